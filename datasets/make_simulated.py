@@ -1,0 +1,78 @@
+"""Write the simulated data sets. Every number here is invented, and the seeds are fixed."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+HERE = Path(__file__).parent
+
+STAGES = ["I", "II", "III", "IV"]
+DETECTION = np.array([0.25, 0.55, 0.80, 0.92])
+# Incidence per 100,000, stage mix, and what detection is multiplied by.
+CANCERS = {
+    "Colorectal": (120, [0.25, 0.28, 0.27, 0.20], 1.00),
+    "Liver": (35, [0.35, 0.20, 0.22, 0.23], 1.05),
+    "Lung": (170, [0.25, 0.10, 0.22, 0.43], 0.95),
+    "Lymphoma": (55, [0.25, 0.18, 0.20, 0.37], 0.75),
+    "Pancreas": (45, [0.12, 0.25, 0.13, 0.50], 1.00),
+}
+RISK = {"Average risk": 1.0, "High risk": 2.5}
+
+
+def subjects(rng: np.random.Generator, controls: int, cases: int) -> pd.DataFrame:
+    weights = np.sqrt([incidence for incidence, _, _ in CANCERS.values()])
+    diseases = rng.choice(list(CANCERS), cases, p=weights / weights.sum()).tolist()
+    stages = [rng.choice(STAGES, p=CANCERS[disease][1]) for disease in diseases]
+    frame = pd.DataFrame(
+        {"disease": ["Control"] * controls + diseases, "stage": [None] * controls + stages}
+    )
+    frame = frame.iloc[rng.permutation(len(frame))].reset_index(drop=True)
+    frame.insert(0, "subject", [f"S{number:04d}" for number in range(1, len(frame) + 1)])
+    return frame
+
+
+def readouts(
+    rng: np.random.Generator, frame: pd.DataFrame, signal: np.ndarray, gain: float, false: float
+) -> np.ndarray:
+    """Detect those whose uniform `signal` is under their chance, and name 88% rightly."""
+    chance = np.array(
+        [
+            false if name == "Control" else gain * CANCERS[name][2] * DETECTION[STAGES.index(stage)]
+            for name, stage in zip(frame["disease"], frame["stage"], strict=True)
+        ]
+    )
+    right = (frame["disease"] != "Control") & (rng.random(len(frame)) < 0.85)
+    origin = np.where(right, frame["disease"], rng.choice(list(CANCERS), len(frame)))
+    return np.where(signal < chance, origin, "Negative")
+
+
+def study() -> pd.DataFrame:
+    rng = np.random.default_rng(1)
+    frame = subjects(rng, 4000, 1200)
+    case = (frame["disease"] != "Control").to_numpy()
+    frame.insert(2, "readout", readouts(rng, frame, rng.random(len(frame)), 1.0, 0.02))
+    high = rng.random(len(frame)) < np.where(case, 0.57, 0.35)
+    frame["stratum"] = np.where(high, "High risk", "Average risk")
+    frame["sex"] = rng.choice(["Female", "Male"], len(frame))
+    frame["age"] = np.clip(rng.normal(62 + 4 * case, 7), 50, 79).round().astype(int)
+    return frame
+
+
+def incidence() -> pd.DataFrame:
+    rows = [
+        (stratum, name, stage, round(risk * rate * share, 3))
+        for stratum, risk in RISK.items()
+        for name, (rate, mix, _) in CANCERS.items()
+        for stage, share in zip(STAGES, mix, strict=True)
+    ]
+    return pd.DataFrame(rows, columns=["stratum", "disease", "stage", "per_100k"])
+
+
+def tables() -> dict[str, pd.DataFrame]:
+    return {"simulated": study(), "simulated_incidence": incidence()}
+
+
+if __name__ == "__main__":
+    for name, table in tables().items():
+        table.to_csv(HERE / f"{name}.csv", index=False, lineterminator="\n")

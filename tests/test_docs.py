@@ -1,0 +1,58 @@
+"""Runs the Python examples of the README and the docs.
+
+A `text` block that follows a `python` block is its output. TSPP_UPDATE_DOCS=1 rewrites those.
+"""
+
+import contextlib
+import io
+import os
+import re
+
+import pandas as pd
+import pytest
+
+import tspp_frames as tspp
+from tests.helpers import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+EXAMPLE = re.compile(r"```python\n(?P<code>.*?)```\n(?:\n```text\n(?P<output>.*?)```\n)?", re.S)
+
+
+def words(text):
+    # pandas 2 prints a missing text as None, and pandas 3 as NaN.
+    return text.replace("None", "NaN").split()
+
+
+@pytest.mark.filterwarnings("ignore:FigureCanvasAgg")
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_examples_print_what_the_page_shows(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names, text = {}, page.read_text(encoding="utf-8")
+
+    def run(example):
+        with contextlib.redirect_stdout(io.StringIO()) as printed:
+            exec(compile(example["code"], page.name, "exec"), names)
+        output = "".join(f"{line.rstrip()}\n" for line in printed.getvalue().splitlines())
+        return f"```python\n{example['code']}```\n" + (output and f"\n```text\n{output}```\n")
+
+    with pd.option_context("display.width", 120, "display.max_columns", 20):
+        updated = EXAMPLE.sub(run, text)
+    if os.environ.get("TSPP_UPDATE_DOCS"):
+        page.write_text(updated, encoding="utf-8")
+    assert words(updated) == words(page.read_text(encoding="utf-8"))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_files_and_headings(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / path if path else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_the_api_page_names_everything_public():
+    page = (ROOT / "docs" / "api.md").read_text("utf-8")
+    methods = [name for name in dir(tspp.Study) if not name.startswith("_")]
+    assert [name for name in [*tspp.__all__, *methods] if not re.search(rf"\b{name}\b", page)] == []

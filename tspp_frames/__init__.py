@@ -1,0 +1,16 @@
+"""Accuracy and predictive values of multi-category screening tests.
+
+Importing the package puts the `.tspp` accessor, a `Study`, on data frames and cubes.
+"""
+
+from tspp_frames import accessors as _accessors
+from tspp_frames import datasets
+from tspp_frames._version import __version__ as __version__
+from tspp_frames.counting.combine import combine
+from tspp_frames.counting.published import from_table
+from tspp_frames.errors import TsppError, TsppWarning
+from tspp_frames.study import Study
+
+__all__ = ["Study", "TsppError", "TsppWarning", "combine", "datasets", "from_table"]
+
+_accessors.register()

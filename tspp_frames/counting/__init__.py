@@ -1,0 +1,1 @@
+"""From a frame to counts: roles, labels, engines and the xarray cube."""

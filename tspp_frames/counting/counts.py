@@ -1,0 +1,114 @@
+"""The count cube as the measures use it: a NumPy array and its labels."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from tspp_frames.counting.labels import Label
+from tspp_frames.errors import TsppError
+from tspp_frames.stats.arrays import Array
+
+MAX_CELLS = 50_000_000
+UNKNOWN_STAGE = "Unknown"
+UNLOCALIZED = "Unlocalized"
+NO_TARGET = -1
+
+Axis = Mapping[Hashable, Sequence[Label]]
+"""One dimension of groups: the key columns that name its positions, usually one."""
+
+
+def axis_length(axis: Axis) -> int:
+    return len(next(iter(axis.values())))
+
+
+def check_size(sizes: Mapping[Hashable, int]) -> None:
+    """Refuse a cube that is too large, before it is allocated."""
+    cells = math.prod(sizes.values())
+    if cells > MAX_CELLS:
+        shape = " × ".join(f"{size:,} {name}" for name, size in sizes.items())
+        raise TsppError(
+            f"The cube would have {cells:,} cells ({shape}), and the limit is {MAX_CELLS:,}. "
+            "Group by fewer columns, or put continuous ones into bands with pd.cut."
+        )
+
+
+@dataclass(frozen=True)
+class LeftOut:
+    """The subjects of each group who were not counted."""
+
+    excluded: Array
+    dropped: Array
+    readouts: str = ""
+    """The excluded readouts, for the reader."""
+    of_larger_cube: bool = False
+    """The numbers are those of a cube that this one was cut from."""
+
+    def total(self) -> LeftOut:
+        """The same for all groups as one."""
+        whole = np.max if self.of_larger_cube else np.sum
+        excluded, dropped = (np.array([whole(n)]) for n in (self.excluded, self.dropped))
+        return replace(self, excluded=excluded, dropped=dropped)
+
+
+@dataclass(frozen=True)
+class Counts:
+    """Subjects by (group, stage, disease, readout).
+
+    Position 0 is the control among diseases, Negative among readouts, and the controls' own
+    slot among stages. A study without a control or a Negative has None there, and no subjects.
+    Without stages, the stage axis has length 1. Groups are the product of `strata`, flattened.
+    """
+
+    values: Array
+    diseases: tuple[Label, ...]
+    readouts: tuple[Label, ...]
+    target: Array
+    """The position of each disease's readout, or `NO_TARGET`. The control's is Negative."""
+    left_out: LeftOut
+    strata: tuple[Axis, ...] = ()
+    stages: tuple[Label, ...] | None = None
+    stage_key: tuple[int, Hashable] | None = None
+    """If results are by stage: the stage's place among the group keys, and its name."""
+    paired: tuple[Hashable, ...] = field(default=())
+    """The strata across which subjects repeat, and which therefore can't be pooled."""
+
+    @property
+    def has_control(self) -> bool:
+        return self.diseases[0] is not None
+
+    @property
+    def has_negative(self) -> bool:
+        return self.readouts[0] is not None
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The lengths of the strata."""
+        return tuple(axis_length(axis) for axis in self.strata)
+
+    @property
+    def is_target(self) -> Array:
+        """(disease, readout): whether the readout is the right one for the disease."""
+        return np.asarray(self.target[:, None] == np.arange(len(self.readouts)))
+
+    @property
+    def grouped(self) -> Array:
+        """The values, with stages pooled unless results are by stage."""
+        if self.stage_key is not None or self.stages is None:
+            return self.values
+        return np.asarray(self.values.sum(axis=1, keepdims=True))
+
+    def repeated(self, axis: Axis) -> Counts:
+        """The same counts for each position of one more, innermost, group axis."""
+        times, left = axis_length(axis), self.left_out
+        return replace(
+            self,
+            values=np.repeat(self.values, times, axis=0),
+            strata=(*self.strata, axis),
+            left_out=replace(
+                left, excluded=left.excluded.repeat(times), dropped=left.dropped.repeat(times)
+            ),
+        )

@@ -1,0 +1,220 @@
+"""The xarray cube: writing `Counts` as one, and reading one as a source.
+
+Format 1 keeps everything in coordinates, since `sum` and arithmetic drop attributes, and in
+types that every netCDF engine stores. docs/cubes.md lists the coordinates.
+"""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from tspp_frames.counting.coordinates import decode_labels, encode_labels
+from tspp_frames.counting.count import count
+from tspp_frames.counting.counts import NO_TARGET, Counts, LeftOut
+from tspp_frames.counting.labels import Label, label_key, label_positions
+from tspp_frames.counting.roles import AUTO, Roles, find_column
+from tspp_frames.counting.tally import Column, Tally, check_labels, whole_numbers
+from tspp_frames.errors import TsppError, listing
+from tspp_frames.stats.arrays import Array
+
+FORMAT = 1
+_MARKS = ("is_control", "target", "is_negative")
+_LEFT_OUT = ("tspp_excluded", "tspp_dropped")
+_RESERVED = ("stage", "count", *_MARKS)
+
+
+def to_cube(counts: Counts) -> xr.DataArray:
+    """The counts as a DataArray with dims (*strata, stage, disease, readout)."""
+    labels = {str(key): values for axis in counts.strata for key, values in axis.items()}
+    strata = list(labels)
+    for name in strata:
+        if name in _RESERVED or name.startswith("tspp_"):
+            raise TsppError(f"A cube can't have a stratum called {name!r}. Rename the column.")
+    rows = slice(0 if counts.has_control else 1, None)
+    columns = slice(0 if counts.has_negative else 1, None)
+    values = counts.values[:, :, rows, columns]
+    if counts.stages is not None:
+        labels["stage"], values = counts.stages[rows], values[:, rows]
+    labels |= {"disease": counts.diseases[rows], "readout": counts.readouts[columns]}
+
+    coords: dict[str, Any] = {}
+    about: dict[str, Any] = {"labels": {}}
+    for name, axis in labels.items():
+        coords[name], types = encode_labels(axis, "(control)" if name == "stage" else "(missing)")
+        if types:
+            about["labels"][name] = types
+    stored = [""] * (not counts.has_negative) + [str(text) for text in coords["readout"]]
+    targets = ["" if k == NO_TARGET else stored[k] for k in counts.target]
+    coords["is_control"] = ("disease", (np.arange(len(counts.diseases)) == 0)[rows])
+    coords["target"] = ("disease", np.array(targets)[rows])
+    coords["is_negative"] = ("readout", (np.arange(len(counts.readouts)) == 0)[columns])
+
+    left = counts.left_out
+    if left.excluded.any() or left.dropped.any():
+        for name, numbers in zip(_LEFT_OUT, (left.excluded, left.dropped), strict=True):
+            if not left.of_larger_cube:
+                coords[name] = (strata, numbers.reshape(counts.shape))
+        whole = left.total()
+        about["left_out"] = {
+            "excluded": int(whole.excluded[0]),
+            "dropped": int(whole.dropped[0]),
+            "readouts": left.readouts,
+            "counted": None if left.of_larger_cube else int(values.sum()),
+        }
+    if counts.paired:
+        about["paired"] = [str(key) for key in counts.paired]
+    coords["tspp_format"] = FORMAT
+    if about != {"labels": {}}:
+        coords["tspp_about"] = json.dumps(about)
+    shape = [len(axis) for axis in labels.values()]
+    return xr.DataArray(values.reshape(shape), coords, dims=list(labels), name="count")
+
+
+class CubeSource:
+    """A DataArray as a `Source`: one that `to_cube` made, or any with disease and readout dims."""
+
+    lazy = False
+
+    def __init__(self, cube: xr.DataArray) -> None:
+        self.cube = cube
+
+    @property
+    def columns(self) -> Sequence[Hashable]:
+        return list(self.cube.dims)
+
+    def tally(self, limits: Mapping[Hashable, int | None]) -> Tally:
+        values = self._values()
+        pooled = tuple(i for i, dim in enumerate(self.cube.dims) if dim not in limits)
+        values = values.sum(axis=pooled)
+        found = np.nonzero(values)
+        columns = {}
+        for dim, codes in zip([d for d in self.cube.dims if d in limits], found, strict=True):
+            labels = self._labels(dim)
+            check_labels(dim, len(labels), limits[dim])
+            columns[dim] = Column(dim, labels, codes, declared=True)
+        return Tally(columns, values[found])
+
+    def repeated(self, subject: Hashable, within: Sequence[Column]) -> list[Any]:
+        return []
+
+    def count(self, roles: Roles, by: Sequence[Hashable], *, staged: bool, quiet: bool) -> Counts:
+        """Count with the cube's own control, Negative and targets under the user's roles."""
+        for role in ("count", "detected", "subject"):
+            if getattr(roles, role) not in (None, AUTO):
+                raise TsppError(f"A cube holds counts, so {role}= does not apply. Leave it out.")
+        for dim in ("disease", "readout"):
+            if getattr(roles, dim) is AUTO and find_column(self.columns, dim) is None:
+                raise TsppError(
+                    f"The cube has no {dim} dimension, only {listing(self.columns)}. Select with "
+                    f"a list to keep it, as in cube.sel({dim}=[...]), and do not sum over it."
+                )
+        own = self._is_own()
+        # The cube's maker has had any warning about its own labels.
+        quiet = quiet or (own and not roles.targets)
+        roles = replace(self._own_roles(roles) if own else roles, subject=None)
+        counts = count(self, roles, by, staged=staged, quiet=quiet).counts
+        dims = [find_column(self.columns, key) for axis in counts.strata for key in axis]
+        paired = self._about().get("paired", [])
+        for dim in paired:
+            if self.cube.sizes.get(dim, 1) > 1 and dim not in dims:
+                raise TsppError(
+                    f"The same subjects appear at several levels of {dim!r}, so pooling them "
+                    f"would count them twice. Group by {dim!r}, or select one level."
+                )
+        keys = [key for axis in counts.strata for key in axis]
+        paired = tuple(key for key, dim in zip(keys, dims, strict=True) if dim in paired)
+        return replace(counts, left_out=self._left_out(counts, dims), paired=paired)
+
+    def _is_own(self) -> bool:
+        if "tspp_format" not in self.cube.coords:
+            return False
+        version = self.cube["tspp_format"].values.max()
+        if version != FORMAT:
+            raise TsppError(
+                f"The cube has format {version}, and this release reads format {FORMAT}. "
+                "Upgrade tspp-frames."
+            )
+        if any(mark not in self.cube.coords or self.cube[mark].ndim != 1 for mark in _MARKS):
+            raise TsppError(
+                "The cube has lost its control, Negative or targets, as happens in arithmetic "
+                "on cubes that disagree. Add cubes with tspp.combine."
+            )
+        return True
+
+    def _own_roles(self, roles: Roles) -> Roles:
+        diseases, readouts = self._labels("disease"), self._labels("readout")
+        if roles.control is AUTO:
+            roles = replace(roles, control=_marked(diseases, self.cube["is_control"]))
+        if roles.negative is AUTO:
+            roles = replace(roles, negative=_marked(readouts, self.cube["is_negative"]))
+        assert isinstance(roles.control, tuple)
+        assert isinstance(roles.negative, tuple)
+        gone = label_positions([*roles.negative, *roles.exclude])
+        stored = label_positions(self.cube["readout"].values.tolist())
+        given = label_positions([*roles.control, *roles.targets])
+        targets = {}
+        for disease, text in zip(diseases, self.cube["target"].values.tolist(), strict=True):
+            if label_key(disease) not in given:
+                position = stored.get(label_key(text))
+                readout = None if position is None else readouts[position]
+                targets[disease] = None if label_key(readout) in gone else readout
+        return replace(roles, targets={**targets, **roles.targets})
+
+    def _about(self) -> dict[str, Any]:
+        if "tspp_about" not in self.cube.coords:
+            return {}
+        texts = np.unique(self.cube["tspp_about"].values)
+        if len(texts) > 1:
+            raise TsppError("The cube joins cubes that disagree. Add them with tspp.combine.")
+        about: dict[str, Any] = json.loads(str(texts[0]))
+        return about
+
+    def _labels(self, dim: Hashable) -> list[Label]:
+        if dim not in self.cube.coords and dim in ("disease", "readout"):
+            raise TsppError(f"The cube's {dim} dimension has no labels. Give it a coordinate.")
+        types = self._about().get("labels", {}).get(dim)
+        return decode_labels(self.cube[dim].to_index().tolist(), types)
+
+    def _values(self) -> Array:
+        values = self.cube.to_numpy()
+        if values.dtype.kind not in "iu" or (values < 0).any():
+            whole_numbers(np.unique(values).tolist(), "The cube")
+        return values.astype(np.int64, copy=False)
+
+    def _left_out(self, counts: Counts, dims: Sequence[Hashable]) -> LeftOut:
+        """Add those whom the cube's maker left out to those whom the roles leave out now."""
+        record, now = self._about().get("left_out"), counts.left_out
+        if all(name in self.cube.coords for name in _LEFT_OUT):
+            before = [self._by_group(self.cube[name], counts, dims) for name in _LEFT_OUT]
+            exact = all(set(dims) <= set(self.cube[name].dims) for name in _LEFT_OUT)
+        elif record is not None:
+            before = [np.full(len(counts.values), record[k]) for k in ("excluded", "dropped")]
+            exact = not dims and record["counted"] == self._values().sum()
+        else:
+            return now
+        readouts = ", ".join(filter(None, [(record or {}).get("readouts"), now.readouts]))
+        return LeftOut(now.excluded + before[0], now.dropped + before[1], readouts, not exact)
+
+    def _by_group(self, numbers: xr.DataArray, counts: Counts, dims: Sequence[Hashable]) -> Array:
+        pooled = numbers.variable.sum([dim for dim in numbers.dims if dim not in dims])
+        sizes = {dim: self.cube.sizes[dim] for dim in dims}
+        values = pooled.set_dims(sizes).values  # type: ignore[no-untyped-call]
+        places = []
+        for dim, axis in zip(dims, counts.strata, strict=True):
+            [labels] = axis.values()
+            positions = label_positions(labels)
+            places.append([positions.get(label_key(label), -1) for label in self._labels(dim)])
+        totals = np.zeros(counts.shape, np.int64)
+        np.add.at(totals, np.ix_(*places), values)
+        return totals.reshape(math.prod(counts.shape))
+
+
+def _marked(labels: Sequence[Label], marks: xr.DataArray) -> tuple[Label, ...]:
+    return tuple(label for label, mark in zip(labels, marks.values, strict=True) if mark == 1)

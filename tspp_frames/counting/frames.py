@@ -1,0 +1,132 @@
+"""Counting a pandas DataFrame."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tspp_frames.counting.labels import label_key
+from tspp_frames.counting.tally import Column, Tally, check_labels
+from tspp_frames.errors import TsppError
+from tspp_frames.stats.arrays import Array
+
+# Rows are counted in blocks that stay in the processor's cache.
+_BLOCK = 2**15
+_FIRST = 5
+
+
+class FrameSource:
+    """A pandas DataFrame as a `Source`."""
+
+    lazy = False
+
+    def __init__(self, frame: pd.DataFrame) -> None:
+        self.frame = frame
+
+    @property
+    def columns(self) -> Sequence[Hashable]:
+        return self.frame.columns.tolist()
+
+    def tally(self, limits: Mapping[Hashable, int | None]) -> Tally:
+        columns = [encode(self.frame[name], name, limit) for name, limit in limits.items()]
+        codes, rows = _count(columns)
+
+        def locate(mask: Array) -> list[Any]:
+            wanted = pd.MultiIndex.from_arrays([code[mask] for code in codes])
+            found = pd.MultiIndex.from_arrays([c.codes for c in columns]).isin(wanted)
+            return self.frame.index[np.flatnonzero(found)[:_FIRST]].tolist()
+
+        distinct = {c.name: replace(c, codes=k) for c, k in zip(columns, codes, strict=True)}
+        return Tally(distinct, rows, locate)
+
+    def repeated(self, subject: Hashable, within: Sequence[Column]) -> list[Any]:
+        ids, codes = subject_codes(self.frame[subject])
+        known = codes >= 0
+        if len(ids) == known.sum():
+            return []
+        groups = [encode(self.frame[c.name], c.name).labels()[1] for c in within]
+        twice = pd.DataFrame(dict(enumerate([codes, *groups]))).duplicated().to_numpy() & known
+        return ids[pd.unique(codes[twice])[:_FIRST]].tolist()
+
+
+def encode(series: pd.Series[Any], name: Hashable, limit: int | None = None) -> Column:
+    """A column's distinct values, and each row's position among them."""
+    dtype = series.dtype
+    arrow = getattr(dtype, "pyarrow_dtype", None)
+    if arrow is not None and hasattr(arrow, "index_type"):
+        # An Arrow dictionary's order is that of the rows, unless it is declared as ordered.
+        if arrow.ordered:
+            series = series.array.__arrow_array__().to_pandas()
+        else:
+            series = series.astype(pd.ArrowDtype(arrow.value_type))
+    array = series.array
+    if isinstance(array, pd.Categorical):
+        check_labels(name, len(array.categories), limit)
+        return Column(name, array.categories.tolist(), array.codes, declared=True)
+    try:
+        codes, distinct = pd.factorize(series.to_numpy() if dtype == object else array)  # noqa: E721
+    except (TypeError, NotImplementedError) as error:
+        raise TsppError(
+            f"Column {name!r} holds values that are not labels, such as lists. "
+            "Give each row one text or number."
+        ) from error
+    check_labels(name, len(distinct), limit)
+    values = distinct.tolist()
+    if dtype == object and not all(isinstance(value, str) for value in values):  # noqa: E721
+        # Hashing takes 1, 1.0 and True for one value, and would keep whichever came first.
+        typed: dict[tuple[type, Any], int] = {}
+        known = np.flatnonzero(codes >= 0)
+        codes[known] = [typed.setdefault((type(v), v), len(typed)) for v in series.iloc[known]]
+        values = [value for _, value in typed]
+    return Column(name, values, codes)
+
+
+def subject_codes(series: pd.Series[Any]) -> tuple[pd.Index[Any], Array]:
+    """The distinct subjects, and each row's position among them (−1 if missing or blank).
+
+    IDs match across outer spaces, and a number matches its text. Letter case counts.
+    """
+    codes, distinct = pd.factorize(series)
+    ids = pd.Index(np.asarray(distinct)) if isinstance(distinct, pd.CategoricalIndex) else distinct
+    kind = pd.api.types.infer_dtype(ids)
+    if kind == "string":
+        text = ids.str.strip()
+    elif kind.startswith("mixed"):
+        text = pd.Index([v.strip() if isinstance(v, str) else label_key(v) for v in ids])
+    else:
+        return ids, codes
+    if text.equals(ids) and not (text == "").any():
+        return ids, codes
+    merged, ids = pd.factorize(text.where(text != ""))
+    return ids, np.append(merged, -1)[codes]
+
+
+def _count(columns: Sequence[Column]) -> tuple[list[Array], Array]:
+    """The distinct combinations of codes, and the number of rows with each."""
+    sizes = [len(column.values) + 1 for column in columns]
+    cells, length = math.prod(sizes), len(columns[0].codes)
+    if cells > max(2 * length, 2**20):
+        codes = pd.DataFrame({i: column.codes for i, column in enumerate(columns)})
+        counted = codes.groupby(list(codes), sort=False).size().reset_index(name="rows")
+        return [counted[i].to_numpy(np.intp) for i in codes], counted["rows"].to_numpy(np.int64)
+    # Every code is one too low, so that −1 (missing) can have a cell.
+    offset = sum(math.prod(sizes[i + 1 :]) for i in range(len(sizes)))
+    narrow = np.int16 if cells < 2**15 and columns[0].codes.itemsize <= 2 else np.intp
+    counts = np.zeros(cells, np.int64)
+    for start in range(0, length, _BLOCK):
+        cell: Array = columns[0].codes[start : start + _BLOCK].astype(narrow)
+        for column, size in zip(columns[1:], sizes[1:], strict=True):
+            cell *= size
+            cell += column.codes[start : start + _BLOCK]
+        cell += offset
+        if cells <= _BLOCK // 4:
+            counts += np.bincount(cell, minlength=cells)
+        else:
+            np.add.at(counts, cell, 1)
+    found = np.flatnonzero(counts)
+    return [code - 1 for code in np.unravel_index(found, sizes)], counts[found]

@@ -1,0 +1,117 @@
+"""When two values are one label, how a label is spelled, and how labels are ordered."""
+
+from __future__ import annotations
+
+import datetime
+import numbers
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tspp_frames.stats.arrays import Array
+
+Label = Any
+"""A hashable value, or None for a missing one."""
+
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u2060\ufeff\u00ad"))
+_WHOLE = re.compile(r"(-?\d+)\.0+")
+_NUMBER = re.compile(r"-?\d+(\.\d+)?")
+_DIGITS = re.compile(r"(\d+)")
+_NINE = re.compile(r"\b(x*)ix\b")
+
+
+def clean_label(value: Any) -> Label:
+    """The value as a plain Python object without stray spaces; None if missing or blank."""
+    if isinstance(value, bytes):
+        value = value.decode("utf-8", "backslashreplace")
+    if isinstance(value, str):
+        if not value.isascii():
+            value = unicodedata.normalize("NFC", value).translate(_INVISIBLE)
+        return " ".join(value.split()) or None
+    if pd.isna(value) is True or value is None:
+        return None
+    if isinstance(value, np.datetime64):
+        return pd.Timestamp(value)
+    if isinstance(value, np.timedelta64):
+        return pd.Timedelta(value)
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def label_key(value: Any) -> str | None:
+    """Text that is equal for values that are one label; None if missing or blank."""
+    label = clean_label(value)
+    if label is None:
+        return None
+    if isinstance(label, datetime.datetime) and label.time() == datetime.time():
+        label = label.date()
+    text = str(label)
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text)
+    whole = _WHOLE.fullmatch(text)
+    return whole[1] if whole else text.casefold()
+
+
+def label_positions(labels: Iterable[Label]) -> dict[str | None, int]:
+    """Each label's position, by its `label_key`."""
+    return {label_key(label): position for position, label in enumerate(labels)}
+
+
+def natural_order(label: Label) -> tuple[Any, ...]:
+    """A sort key: numbers by value, then text with 2 before 10 and V before IX."""
+    key = label_key(label) or ""
+    if isinstance(label, pd.Interval) and isinstance(label.left, numbers.Real):
+        return (0, float(label.left), key)
+    if isinstance(label, datetime.timedelta):
+        return (0, label.total_seconds(), key)
+    if isinstance(label, float | Decimal) or _NUMBER.fullmatch(key):
+        return (0, float(key), key)
+    # Roman numerals are in alphabetical order, but for IX.
+    text = _NINE.sub(r"\1viiii", key.lstrip("<≤>≥= "))
+    parts = [int(part) if i % 2 else part for i, part in enumerate(_DIGITS.split(text))]
+    if key.startswith(("<", "≤")):
+        parts[2:] = [""]
+    return (1, parts, not key.startswith(("<", "≤")), key)
+
+
+def merge_spellings(
+    values: Sequence[Any], weights: Array, *, declared: bool = False
+) -> tuple[list[Label], Array]:
+    """Merge distinct values into ordered labels, each in its commonest spelling.
+
+    Returns the labels, and each value's position among them (−1 if missing).
+    `declared` values are categories, and keep their order.
+    """
+    keys = [label_key(value) for value in values]
+    spellings: dict[str, dict[tuple[type, Label], float]] = {}
+    for key, value, weight in zip(keys, values, weights.tolist(), strict=True):
+        if key is not None:
+            label, seen = clean_label(value), spellings.setdefault(key, {})
+            seen[type(label), label] = seen.get((type(label), label), 0) + weight
+    labels = {key: _commonest(seen) for key, seen in spellings.items()}
+    order = list(labels) if declared else sorted(labels, key=lambda k: natural_order(labels[k]))
+    position: dict[str | None, int] = {key: i for i, key in enumerate(order)}
+    return [labels[key] for key in order], np.array([position.get(k, -1) for k in keys], np.intp)
+
+
+def _commonest(seen: dict[tuple[type, Label], float]) -> Label:
+    def rank(spelling: tuple[type, Label]) -> tuple[float, bool, str]:
+        # Ties go to "Lung" over "LUNG" and "lung", and never depend on row order.
+        text = str(spelling[1])
+        return -seen[spelling], text.isupper() or text.islower(), text + spelling[0].__name__
+
+    return next(iter(seen))[1] if len(seen) == 1 else min(seen, key=rank)[1]
+
+
+def label_array(labels: Sequence[Label]) -> Any:
+    """The labels as a pandas array that keeps their type, also beside a missing one."""
+    kinds = {type(label) for label in labels if label is not None}
+    if len(kinds) > 1:
+        return pd.Series(list(labels), dtype=object).array
+    if kinds <= {int, bool} and kinds and any(label is None for label in labels):
+        return pd.array(list(labels))
+    return pd.Index(labels, tupleize_cols=False).array

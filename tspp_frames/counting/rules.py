@@ -1,0 +1,297 @@
+"""The label rules: which rows are controls, Negative or left out, and what each readout targets."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tspp_frames.counting.counts import NO_TARGET, UNKNOWN_STAGE, UNLOCALIZED
+from tspp_frames.counting.labels import Label, label_key, label_positions
+from tspp_frames.counting.roles import Auto, Columns, Roles
+from tspp_frames.counting.tally import MAX_LABELS, Column, Tally, check_labels
+from tspp_frames.errors import TsppError, listing, nearest, plural, warn
+from tspp_frames.stats.arrays import Array
+
+# Hyphens and underscores count as spaces here. "Negative" is not a control, so that a
+# transposed table, or swapped columns, is an error and not a result.
+_CONTROLS = frozenset(
+    {"control", "controls", "non cancer", "noncancer", "no cancer", "no disease", "healthy"}
+    | {"normal", "none", "no", "0", "false"}
+)
+_NEGATIVES = _CONTROLS | {"negative", "neg", "not detected", "undetected", "no signal"}
+_YES = frozenset({"true", "1", "yes", "y", "positive", "pos", "detected"})
+_NO = frozenset({"false", "0", "no", "n", "negative", "neg", "not detected", "undetected"})
+_LIKE_MISSING = frozenset({"na", "n/a", "#n/a", "<na>", "nan", "null", ".", "?", "missing"})
+
+
+@dataclass(frozen=True)
+class Classified:
+    """The labels of a study, and each tallied row's place among them."""
+
+    diseases: tuple[Label, ...]
+    readouts: tuple[Label, ...]
+    target: Array
+    disease: Array
+    readout: Array
+    excluded: Array
+    dropped: Array
+    excluded_readouts: str
+
+    @property
+    def counted(self) -> Array:
+        return ~(self.excluded | self.dropped)
+
+
+def classify(tally: Tally, weights: Array, columns: Columns, roles: Roles) -> Classified:
+    """Apply the roles to a tally whose rows stand for `weights` subjects."""
+    diseases, disease = _labels(tally.columns[columns.disease], weights)
+    readouts: list[Label] = []
+    readout = np.full(len(weights), -1)
+    if columns.readout is not None:
+        readouts, readout = _labels(tally.columns[columns.readout], weights)
+    calls: list[Label] = []
+    call = np.full(len(weights), -1)
+    if columns.detected is not None:
+        calls, call = _labels(tally.columns[columns.detected], weights)
+
+    either = [*readouts, *calls]
+    source = columns.detected if columns.readout is None else columns.readout
+    left = _named("exclude", roles.exclude, either, source)
+    keys = {label_key(either[i]) for i in left}
+    out = [i for i, label in enumerate(readouts) if label_key(label) in keys]
+    calls_out = [i for i, label in enumerate(calls) if label_key(label) in keys]
+    excluded = np.isin(readout, out) | np.isin(call, calls_out)
+
+    blanks = {columns.disease: disease < 0}
+    if columns.detected is None:
+        blanks[columns.readout] = readout < 0
+    else:
+        blanks[columns.detected] = call < 0
+    dropped = _missing(tally, blanks, ~excluded, weights, roles.missing)
+
+    controls = _special("control", roles.control, diseases, columns.disease)
+    diseases, disease = _put_first(diseases, disease, controls)
+    readouts, readout = _without(readouts, readout, out)
+    optional = columns.detected is not None
+    negatives = _special("negative", roles.negative, readouts, source, optional=optional)
+    readouts, readout = _put_first(readouts, readout, negatives)
+    if columns.detected is not None:
+        yes = _detected(calls, calls_out, columns.detected)[call]
+        kept = ~(excluded | dropped)
+        readouts, readout = _gate(tally, columns, roles, diseases, readouts, readout, yes, kept)
+
+    target = _targets(diseases, readouts, roles, columns)
+    names = ", ".join(str(either[i]) for i in left)
+    return Classified(
+        tuple(diseases), tuple(readouts), target, disease, readout, excluded, dropped, names
+    )
+
+
+def stage_slots(
+    column: Column, weights: Array, classified: Classified
+) -> tuple[tuple[Label, ...], Array]:
+    """The stages, after the controls' slot, and each tallied row's place among them."""
+    case = classified.counted & (classified.disease > 0)
+    stages, stage = _labels(column, weights * case)
+    of_controls = set(stage[classified.disease == 0].tolist())
+    used = set(stage[case].tolist())
+    unused = [
+        i for i in range(len(stages)) if i not in used and (i in of_controls or not column.declared)
+    ]
+    stages, stage = _without(stages, stage, unused)
+    if (case & (stage < 0) & (weights > 0)).any():
+        stages, stage = _fill(stages, stage, stage < 0, UNKNOWN_STAGE)
+    return (None, *stages), np.where(case, stage + 1, 0)
+
+
+def warn_of_doubtful_labels(classified: Classified, roles: Roles) -> None:
+    """Warn of labels that may be typos, and of diseases that may be blanks."""
+    diseases = classified.diseases[1:]
+    known = label_positions(classified.diseases) if roles.targets else {}
+    if absent := [disease for disease in roles.targets if label_key(disease) not in known]:
+        warn(
+            f"targets names {listing(absent)}, which no subject has. If that is a typo, correct "
+            f"it: the diseases are {listing(diseases, 40)}."
+        )
+    doubts = []
+    for position, readout in enumerate(classified.readouts[1:], 1):
+        if position not in classified.target and label_key(readout) != label_key(UNLOCALIZED):
+            near = nearest(readout, diseases)
+            doubts.append(f"{readout!r}" + (f" (nearest disease: {near!r})" if near else ""))
+    if doubts:
+        warn(
+            f"No disease is the target of the readout {', '.join(doubts)}, which counts as "
+            "positive. Correct the label if it is a typo; otherwise name its disease with "
+            "targets=, or leave it out with exclude=."
+        )
+    blank = [disease for disease in diseases if label_key(disease) in _LIKE_MISSING]
+    if blank:
+        warn(
+            f"The disease {listing(blank)} looks like a missing value, but counts as a disease. "
+            'If it is missing, blank it in the data and use missing="drop".'
+        )
+
+
+def _labels(column: Column, weights: Array) -> tuple[list[Label], Array]:
+    labels, codes = column.labels(weights)
+    check_labels(column.name, len(labels), MAX_LABELS, merged=True)
+    return labels, codes
+
+
+def _plain(label: Label) -> str:
+    return (label_key(label) or "").replace("-", " ").replace("_", " ")
+
+
+def _named(role: str, given: Sequence[Label], labels: Sequence[Label], name: Hashable) -> list[int]:
+    """The positions of labels that the user named."""
+    if not given:
+        return []
+    positions = label_positions(labels)
+    lacking = [label for label in given if label_key(label) not in positions]
+    if lacking:
+        raise TsppError(
+            f"{role} names {listing(lacking)}, which column {name!r} lacks. Its labels are "
+            f"{listing((x for x in labels if x is not None), 40)}. Correct the name; or, if "
+            "nobody has that label, make the column categorical with it as a category."
+        )
+    return list(dict.fromkeys(positions[label_key(label)] for label in given))
+
+
+def _special(
+    role: str,
+    given: tuple[Label, ...] | Auto,
+    labels: Sequence[Label],
+    name: Hashable,
+    *,
+    optional: bool = False,
+) -> list[int]:
+    """The positions of the control's labels, or of Negative's."""
+    if not isinstance(given, Auto):
+        return _named(role, given, labels, name)
+    known = _CONTROLS if role == "control" else _NEGATIVES
+    found = [i for i, label in enumerate(labels) if _plain(label) in known]
+    if len(found) > 1:
+        matches = ", ".join(_literal(labels[i]) for i in found)
+        raise TsppError(
+            f"Several labels in column {name!r} could be the {role}. Its labels are "
+            f"{listing(labels, 40)}. Name one, or all that are: df.tspp({role}=[{matches}])."
+        )
+    if not found and not optional:
+        raise TsppError(
+            f"No {role} label found in column {name!r}. Its labels are {listing(labels, 40)}. "
+            f'Name it: df.tspp({role}="..."), or say that there is none: df.tspp({role}=None).'
+        )
+    return found
+
+
+def _literal(label: Label) -> str:
+    return f'"{label}"' if isinstance(label, str) else str(label)
+
+
+def _without(labels: list[Label], codes: Array, gone: Sequence[int]) -> tuple[list[Label], Array]:
+    """Remove labels. Their rows become missing."""
+    if not gone:
+        return labels, codes
+    kept = [i for i in range(len(labels)) if i not in gone]
+    moved = np.full(len(labels) + 1, -1)
+    moved[kept] = np.arange(len(kept))
+    return [labels[i] for i in kept], moved[codes]
+
+
+def _put_first(labels: list[Label], codes: Array, first: list[int]) -> tuple[list[Label], Array]:
+    """Merge some labels into position 0, under the first one's name."""
+    others, moved = _without(labels, codes, first)
+    return [labels[first[0]] if first else None, *others], np.where(codes < 0, -1, moved + 1)
+
+
+def _fill(labels: list[Label], codes: Array, rows: Array, label: str) -> tuple[list[Label], Array]:
+    """Give rows a label, which is added last if it is new."""
+    position = label_positions(labels).get(label_key(label), len(labels))
+    return (labels if position < len(labels) else [*labels, label]), np.where(rows, position, codes)
+
+
+def _missing(
+    tally: Tally, blanks: dict[Hashable, Array], among: Array, weights: Array, rule: str
+) -> Array:
+    dropped = np.zeros(len(weights), bool)
+    for name, blank in blanks.items():
+        rows = blank & among & (weights > 0)
+        if rule == "raise" and rows.any():
+            raise TsppError(
+                f"Column {name!r} is missing in {plural(int(tally.rows[rows].sum()), 'row')}"
+                f'{tally.where(rows)}. Fill them in, or leave them out: df.tspp(missing="drop").'
+            )
+        dropped |= blank & among
+    return dropped
+
+
+def _detected(calls: Sequence[Label], excluded: Sequence[int], name: Hashable) -> Array:
+    """Whether each label of the `detected` column means yes, and a last entry for blanks."""
+    odd = [c for i, c in enumerate(calls) if i not in excluded and _plain(c) not in _YES | _NO]
+    if odd:
+        raise TsppError(
+            f"Column {name!r} holds {listing(odd)}, which is neither yes nor no. Recode it as "
+            "True/False, 1/0, Positive/Negative or Detected/Not detected, or name it in exclude=."
+        )
+    return np.array([*(_plain(call) in _YES for call in calls), False])
+
+
+def _gate(
+    tally: Tally,
+    columns: Columns,
+    roles: Roles,
+    diseases: Sequence[Label],
+    readouts: list[Label],
+    readout: Array,
+    yes: Array,
+    kept: Array,
+) -> tuple[list[Label], Array]:
+    """Let the `detected` column decide who is Negative."""
+    clash = yes & kept & (readout == 0)
+    if clash.any():
+        raise TsppError(
+            f"Column {columns.detected!r} says detected, but the readout is {readouts[0]!r}, in "
+            f"{plural(int(tally.rows[clash].sum()), 'row')}{tally.where(clash)}. Correct one of "
+            f"them; a blank readout counts as {UNLOCALIZED!r}."
+        )
+    if readouts[0] is None:
+        readouts = ["Negative", *readouts[1:]]
+    if columns.readout is not None:
+        # A label that only undetected subjects have is a readout if it names a disease;
+        # otherwise it is a filler, such as a dash.
+        real = set(label_positions([*diseases, *roles.targets.values()]))
+        fillers = set(readout[~yes].tolist()) - set(readout[yes].tolist()) - {-1, 0}
+        gone = [i for i in fillers if label_key(readouts[i]) not in real]
+        readouts, readout = _without(readouts, readout, gone)
+    readout = np.where(yes, readout, 0)
+    if (kept & (readout < 0)).any():
+        readouts, readout = _fill(readouts, readout, readout < 0, UNLOCALIZED)
+    return readouts, readout
+
+
+def _targets(
+    diseases: Sequence[Label], readouts: Sequence[Label], roles: Roles, columns: Columns
+) -> Array:
+    positive = {key: i + 1 for key, i in label_positions(readouts[1:]).items()}
+    target = np.array([0, *(positive.get(label_key(d), NO_TARGET) for d in diseases[1:])])
+    if len(diseases) == 2 and len(readouts) == 2:
+        target[1] = 1
+    known, mapped = label_positions(diseases), label_positions(roles.targets)
+    unmapped = [disease for disease in diseases[1:] if label_key(disease) not in mapped]
+    for disease, readout in roles.targets.items():
+        # A protocol's list may name diseases that nobody had, but a near miss is a typo.
+        if label_key(disease) not in known and nearest(disease, unmapped, 0.8) is None:
+            continue
+        [row] = _named("targets", [disease], diseases, columns.disease)
+        column = NO_TARGET
+        if label_key(readout) is not None:
+            [column] = _named("targets", [readout], readouts, columns.readout)
+        if (row == 0) != (column == 0):
+            raise TsppError(
+                f"targets pairs {disease!r} with {readout!r}, but the control goes with Negative "
+                "and each disease with a positive readout. Remove that entry."
+            )
+        target[row] = column
+    return target

@@ -1,0 +1,92 @@
+"""What an engine hands back: the distinct rows of a few columns, and how often each occurs.
+
+Every label rule runs on a tally, so every engine gives the same results and errors.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+import pandas as pd
+
+from tspp_frames.counting.labels import Label, merge_spellings
+from tspp_frames.errors import TsppError, listing
+from tspp_frames.stats.arrays import Array
+
+MAX_LABELS = 500
+MAX_STRATA = 1_000_000
+# A label may have many spellings, but merging them costs Python time for each.
+SPELLINGS = 4
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column as its distinct values, and a position among them for each row (−1 if missing)."""
+
+    name: Hashable
+    values: Sequence[Any]
+    codes: Array
+    declared: bool = False
+    """The values are categories: their order holds, and unused ones are kept."""
+
+    def labels(self, weights: Array | None = None) -> tuple[list[Label], Array]:
+        """The column's labels, and each row's position among them (−1 if missing or blank)."""
+        totals = np.bincount(self.codes.astype(np.intp) + 1, weights, len(self.values) + 1)[1:]
+        labels, positions = merge_spellings(self.values, totals, declared=self.declared)
+        return labels, np.append(positions, -1)[self.codes]
+
+
+@dataclass(frozen=True)
+class Tally:
+    """Distinct rows, and the number of the data's rows behind each."""
+
+    columns: Mapping[Hashable, Column]
+    rows: Array
+    locate: Callable[[Array], list[Any]] | None = None
+    """Gives the index of the first rows behind a mask of distinct rows, if rows have one."""
+
+    def where(self, mask: Array) -> str:
+        """A phrase that points to the first rows behind a mask."""
+        return "" if self.locate is None else f" (first at index {listing(self.locate(mask))})"
+
+
+class Source(Protocol):
+    """Data that can be counted."""
+
+    lazy: bool
+    """Counting runs a query, which printing must not start."""
+
+    @property
+    def columns(self) -> Sequence[Hashable]: ...
+
+    def tally(self, limits: Mapping[Hashable, int | None]) -> Tally:
+        """Count the distinct rows of these columns, each with its limit on labels."""
+
+    def repeated(self, subject: Hashable, within: Sequence[Column]) -> list[Any]:
+        """The first subjects who appear twice with the same labels in the tallied columns."""
+
+
+def check_labels(name: Hashable, found: int, limit: int | None, *, merged: bool = False) -> None:
+    """Refuse a column with far too many labels. Before merging, allow for spellings."""
+    if limit is not None and found > limit * (1 if merged else SPELLINGS):
+        raise TsppError(
+            f"Column {name!r} has too many labels: {found:,} or more, and the limit is {limit:,}. "
+            "If it holds IDs or measurements, name another column, or put it into bands."
+        )
+
+
+def whole_numbers(values: Sequence[Any], what: str) -> Array:
+    """The values as int64 counts. `what` names them in an error."""
+    series = pd.Series(list(values), dtype=object)
+    numbers = pd.to_numeric(series, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
+    good = (numbers >= 0) & (numbers == np.floor(numbers)) & (numbers < 2**53)
+    good &= np.array([not isinstance(value, bool | np.bool_) for value in series], bool)
+    if not good.all():
+        raise TsppError(
+            f"{what} holds {listing(series[~good], 5)}, but counts are whole numbers from 0 up. "
+            "Give numbers of subjects, not weights or percentages, and write 0 for none."
+        )
+    return numbers.astype(np.int64)

@@ -1,0 +1,1 @@
+"""From counts to estimates, and from estimates to the tidy frame."""

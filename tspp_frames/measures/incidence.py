@@ -1,0 +1,130 @@
+"""Reading every form of incidence into one checked table."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from tspp_frames.counting.frames import encode
+from tspp_frames.counting.labels import label_key
+from tspp_frames.counting.roles import Columns, find_column
+from tspp_frames.counting.tally import Column, whole_numbers
+from tspp_frames.errors import TsppError, listing
+from tspp_frames.stats.arrays import Array
+
+IncidenceLike = (
+    float | Literal["observed"] | Sequence[float] | Mapping[Any, float] | pd.Series | pd.DataFrame
+)
+
+UNITS = (
+    "Incidence is a proportion: 1.3% is 0.013. "
+    "For rates per 100,000, give a table with a per_100k column."
+)
+_FORMS = 'a number such as 0.013, a list of them, {disease: incidence}, a table, or "observed"'
+
+
+@dataclass(frozen=True)
+class Incidence:
+    """Rows of incidence as proportions, with their keys."""
+
+    value: Array
+    registry: Array | None = None
+    """The population behind each value, if the values are estimates."""
+    disease: Column | None = None
+    stage: Column | None = None
+    keys: Mapping[Hashable, Column] = field(default_factory=dict)
+    observed: bool = False
+
+
+def read_incidence(given: Any, columns: Columns | None = None) -> Incidence:
+    """Check the user's incidence. A table may use the study's own names for disease and stage."""
+    if given is None:
+        raise TsppError(f"This measure needs incidence, and there is no default. Give {_FORMS}.")
+    if isinstance(given, str) and given.strip().casefold() == "observed":
+        return Incidence(np.zeros(0), observed=True)
+    if isinstance(given, numbers.Real | Decimal) and not isinstance(given, bool):
+        return Incidence(_proportions([given], 1, zero=False))
+    if isinstance(given, list | tuple | np.ndarray) and np.ndim(given) == 1 and len(given):
+        value = _proportions(list(given), 1, zero=False)
+        if len(set(value)) < len(value):
+            raise TsppError(f"The incidences {listing(value)} repeat a value. Give each once.")
+        codes = np.arange(len(value))
+        return Incidence(
+            value, keys={"incidence": Column("incidence", value.tolist(), codes, True)}
+        )
+    if isinstance(given, Mapping):
+        given = pd.DataFrame({"disease": list(given), "incidence": list(given.values())})
+    elif isinstance(given, pd.Series):
+        name = "per_100k" if label_key(given.name) == "per_100k" else "incidence"
+        index = given.index if given.index.nlevels > 1 else given.index.rename("disease")
+        given = pd.DataFrame({name: given.array}, index=index)
+    if not isinstance(given, pd.DataFrame):
+        files = " Read a file with tspp.read." if isinstance(given, str) else ""
+        raise TsppError(f"incidence={given!r:.80} is not {_FORMS}.{files}")
+    return _read_table(given, columns)
+
+
+def _read_table(table: pd.DataFrame, columns: Columns | None) -> Incidence:
+    if named := [name for name in table.index.names if name is not None and name not in table]:
+        table = table.reset_index(named)
+    if table.empty:
+        raise TsppError("The incidence table is empty. Check the file or the filter.")
+    names = table.columns.tolist()
+    value_names = ("incidence", "per_100k", "cases", "population")
+    found = {name: find_column(names, name, exact_wins=False) for name in value_names}
+    found = {name: column for name, column in found.items() if column is not None}
+    if list(found) not in (["incidence"], ["per_100k"], ["cases", "population"]):
+        raise TsppError(
+            "An incidence table needs one value column, incidence or per_100k, or the pair cases "
+            f"and population. Its columns are {listing(names)}. Rename or drop some."
+        )
+    keys: dict[Hashable, Column] = {
+        name: encode(table[find_column(names, name)], name)
+        for name in names
+        if name not in found.values()
+    }
+    special: dict[str, Column | None] = {}
+    for role in ("disease", "stage"):
+        spellings = [role] if columns is None else [role, getattr(columns, role) or role]
+        matches = {find_column(list(keys), name, exact_wins=False) for name in spellings} - {None}
+        if len(matches) > 1:
+            raise TsppError(f"The incidence table has two {role} columns, {listing(matches)}.")
+        special[role] = keys.pop(matches.pop()) if matches else None
+
+    zero, registry = any(column is not None for column in special.values()), None
+    if "cases" in found:
+        cases, people = (
+            whole_numbers(table[column].tolist(), f"The incidence table's column {column!r}")
+            for column in found.values()
+        )
+        if (wrong := cases >= people).any():
+            raise TsppError(
+                f"The incidence table has {cases[wrong][0]:,} cases in a population of "
+                f"{people[wrong][0]:,}. The population must be the larger; check the columns."
+            )
+        value, registry = _proportions((cases / people).tolist(), 1, zero=zero), people
+    else:
+        [(name, column)] = found.items()
+        value = _proportions(table[column].tolist(), 1e5 if name == "per_100k" else 1, zero=zero)
+    return Incidence(value, registry, special["disease"], special["stage"], keys)
+
+
+def _proportions(values: Sequence[Any], per: float, *, zero: bool) -> Array:
+    numeric = [v if isinstance(v, numbers.Real | Decimal) else np.nan for v in values]
+    value: Array = np.array(numeric, dtype=float) / per
+    if (blank := np.isnan(value)).any():
+        raise TsppError(
+            f"The incidence {values[int(blank.argmax())]!r} is not a number. Correct it, or "
+            "write 0 for a disease that does not occur."
+        )
+    if (wrong := (value < 0) | (value >= 1) | ((value == 0) & (not zero))).any():
+        raise TsppError(
+            f"The incidence {values[int(wrong.argmax())]} is not between 0 and {per:,.0f}. {UNITS}"
+        )
+    return value

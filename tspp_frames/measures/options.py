@@ -1,0 +1,90 @@
+"""The options that measures share."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, TypedDict
+
+import numpy as np
+
+from tspp_frames.errors import TsppError, listing
+from tspp_frames.stats.binomial import COUNT_METHODS
+from tspp_frames.stats.wald import WALD_METHODS
+
+PROPORTION_METHODS = ("logit", *COUNT_METHODS)
+POPULATION_METHODS = (*WALD_METHODS, "mover")
+
+
+class Options(TypedDict, total=False):
+    """The options as keywords. `Study` describes them."""
+
+    conf_level: float
+    conf_method: str | None
+    adjust: bool | Literal["auto", "all"]
+    unbiased: bool
+    ddof: int
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Options that have been checked."""
+
+    conf_level: float = 0.95
+    conf_method: str | None = None
+    adjust: bool | str = "auto"
+    unbiased: bool = False
+    ddof: int = 0
+
+    @classmethod
+    def check(
+        cls, what: str, given: Mapping[str, Any], allowed: Collection[str], methods: Sequence[str]
+    ) -> Settings:
+        """Refuse an option that `what` does not take, or a value that it does not know."""
+        for name, value in given.items():
+            if name not in allowed:
+                raise TsppError(
+                    f"{name}={value!r} does not apply to {what}, which takes {listing(allowed)}. "
+                    "Leave it out."
+                )
+        settings = cls(
+            **{k: v.item() if isinstance(v, np.generic) else v for k, v in given.items()}
+        )
+        check_fraction("conf_level", settings.conf_level)
+        if settings.conf_method is not None and settings.conf_method not in methods:
+            raise TsppError(
+                f"conf_method={settings.conf_method!r} does not apply to {what}. "
+                f"Choose from {listing(dict.fromkeys(methods))}."
+            )
+        if not isinstance(settings.adjust, bool) and settings.adjust not in ("auto", "all"):
+            raise TsppError(f'adjust={settings.adjust!r} is not "auto", True, False or "all".')
+        if not isinstance(settings.unbiased, bool):
+            raise TsppError(f"unbiased={settings.unbiased!r} is not True or False.")
+        if settings.ddof not in (0, 1):
+            raise TsppError(f"ddof={settings.ddof!r} is not 0 or 1.")
+        return settings
+
+    def method(self, among: Collection[str], default: str) -> str:
+        """The method that was asked for if it is among these, or else the default."""
+        return self.conf_method if self.conf_method and self.conf_method in among else default
+
+
+def check_fraction(name: str, value: object, *, ends: bool = False) -> float:
+    """A number between 0 and 1, which may be 0 or 1 itself if `ends`."""
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        number = float(value)
+        if 0 < number < 1 or (ends and number in (0, 1)):
+            return number
+    raise TsppError(
+        f"{name}={value!r} is not a number between 0 and 1. Give a proportion, not a percentage."
+    )
+
+
+def check_whole(name: str, value: object, least: int = 1) -> int:
+    """A whole number from `least` up."""
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        number = float(value)
+        if number.is_integer() and number >= least:
+            return int(number)
+    raise TsppError(f"{name}={value!r} is not a whole number from {least} up.")

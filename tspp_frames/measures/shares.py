@@ -1,0 +1,140 @@
+"""Estimates and intervals for a share of the population: part / (part + rest)."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tspp_frames.measures.options import POPULATION_METHODS, Settings
+from tspp_frames.measures.population import Cells, Population
+from tspp_frames.stats import compound, delta, mover
+from tspp_frames.stats.arrays import Array, divide
+from tspp_frames.stats.interval import Interval
+from tspp_frames.stats.wald import wald_limits
+
+
+@dataclass(frozen=True)
+class Share:
+    """`part` as a share of itself and `rest`; of everyone if there is no rest."""
+
+    part: Cells
+    rest: Cells | None = None
+
+    @property
+    def cells(self) -> list[Cells]:
+        return [self.part] if self.rest is None else [self.part, self.rest]
+
+    def pooled(self) -> Share:
+        """One share for all the quantities together."""
+        return Share(*(replace(cells, pooled=True) for cells in self.cells))
+
+
+def share_interval(
+    population: Population, share: Share, settings: Settings, *, stage_parts: bool = False
+) -> Interval:
+    """The share by (group, stage, quantity). The stage axis has length 1 unless `stage_parts`."""
+    blocks = [_interval(block, share, settings, stage_parts) for block in population.blocks()]
+    interval = Interval.concatenate(blocks, axis=0)
+    stages = population.values.shape[1] if stage_parts else 1
+    return interval.reshape(len(population.values), stages, interval.estimate.shape[1] // stages)
+
+
+def linearise(population: Population, share: Share) -> tuple[Array, list[Array]]:
+    """The share, and its slope in the mass of each of its cells."""
+    events = _events(population, share, population.smoothed, stage_parts=False)
+    estimate, terms = _value(population.samples, events)
+    return estimate, [slope for slope, _ in terms]
+
+
+def _interval(population: Population, share: Share, settings: Settings, parts: bool) -> Interval:
+    samples, level = population.samples, settings.conf_level
+    events = _events(population, share, population.smoothed, parts)
+    estimate, terms = _value(samples, events)
+    variance = delta.variance(samples, terms, settings.ddof)
+    # The paper's compound variance covers rates by disease. Its readout distribution pools the
+    # cases, and it gives no variance for stages.
+    if not (parts or population.by_stage) and (share.rest is not None or population.by_disease):
+        variance = variance + _compound_excess(population, share, terms)
+    std_error = np.sqrt(np.maximum(variance, 0))
+
+    method = settings.method(POPULATION_METHODS, "logit")
+    low = high = np.full(estimate.shape, np.nan)
+    if method != "mover":
+        df = delta.degrees_of_freedom(samples, terms) if method.endswith("-t") else None
+        low, high = wald_limits(estimate, std_error, method, level, df)
+    recovered = np.isnan(low) & ~np.isnan(estimate)
+    if recovered.any():
+        if population.adjusted.any():
+            events = _events(population, share, population.raw, parts)
+        if share.rest is None:
+            limits = mover.sum_limits(population.raw_samples, events[0], level)
+        else:
+            limits = mover.share_limits(population.raw_samples, events, level)
+        low, high = np.where(recovered, limits[0], low), np.where(recovered, limits[1], high)
+    if settings.unbiased and (share.rest is not None or population.by_disease):
+        estimate, _ = _value(samples, _events(population, share, population.unbiased()[0], parts))
+    return Interval(estimate, std_error, low, high, recovered & (method != "mover")).around(
+        estimate
+    )
+
+
+def _value(samples: delta.Samples, events: Sequence[mover.Event]) -> tuple[Array, list[delta.Term]]:
+    part = samples.mass(np.asarray(sum(event.to_part * event.rate for event in events)))
+    if len(events) == 1:
+        # Rounding must not hide that a readout is everyone's.
+        return np.where(part > 1 - 1e-14, 1, part), [(events[0].to_part, events[0].rate)]
+    rest = samples.mass(np.asarray(sum(event.to_rest * event.rate for event in events)))
+    up, down = delta.share_slopes(part, rest)
+    terms = [(event.to_part * up + event.to_rest * down, event.rate) for event in events]
+    return divide(part, part + rest), terms
+
+
+def _events(
+    population: Population, share: Share, values: Array, stage_parts: bool
+) -> list[mover.Event]:
+    """The part and the rest in each sample. With `stage_parts`, quantities are stage × readout."""
+    counted = share.part.count(values)
+    part, can_be_part = population.rates(counted), population.possible(share.part) * 1.0
+    never = np.zeros_like(can_be_part)
+    if share.rest is None:
+        return [mover.Event(part, can_be_part, never)]
+    rest = population.rates(share.rest.count(values))
+    can_be_rest = population.possible(share.rest) * 1.0
+    if not stage_parts:
+        return [mover.Event(part, can_be_part, never), mover.Event(rest, never, can_be_rest)]
+
+    stages = values.shape[1]
+    part, rest, can_be_part, can_be_rest, never = (
+        np.tile(array, stages) for array in (part, rest, can_be_part, can_be_rest, never)
+    )
+    if population.by_stage:
+        credit = population.stage_credit().repeat(counted.shape[-1], axis=2)
+        return [
+            mover.Event(part, can_be_part * credit, can_be_part * (1 - credit)),
+            mover.Event(rest, never, can_be_rest),
+        ]
+    own = np.concatenate([population.rates(counted[:, [s]]) for s in range(stages)], axis=2)
+    if stages > 2:  # The controls' slot is one, so the target has other stages.
+        can_be_rest = np.maximum(can_be_rest, can_be_part)
+    others = rest + np.maximum(part - own, 0)
+    return [mover.Event(own, can_be_part, never), mover.Event(others, never, can_be_rest)]
+
+
+def _compound_excess(population: Population, share: Share, terms: Sequence[delta.Term]) -> Array:
+    total = population.disease_sizes[:, 0, 1:]
+    weight = population.samples.weight[:, 1:]
+    if not population.by_disease:
+        weight = weight * divide(total, total.sum(axis=1, keepdims=True), 0)
+    cases = population.smoothed.sum(axis=1)
+    by_disease = [
+        (weight * slope[:, 1:], cells.count(cases)[:, 1:] / np.maximum(total, 1))
+        for cells, (slope, _) in zip(share.cells, terms, strict=True)
+    ]
+    return compound.excess_variance(
+        *delta.score_moments(by_disease),
+        total,
+        estimated_mix=not population.by_disease,
+        shrink=population.shrink[:, 0, 1:],
+    )

@@ -1,0 +1,158 @@
+"""The schema of every result, and the one place that builds it."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tspp_frames.counting.counts import Axis, Counts, axis_length
+from tspp_frames.counting.labels import Label, label_array
+from tspp_frames.errors import TsppError
+from tspp_frames.measures.notes import Note, join, left_out_note
+from tspp_frames.stats.arrays import Array
+from tspp_frames.stats.interval import Interval
+
+SCHEMA = (
+    "measure",
+    "estimate",
+    "std_error",
+    "conf_low",
+    "conf_high",
+    "conf_level",
+    "conf_method",
+    "events",
+    "total",
+    "note",
+)
+ROW_KEYS = ("disease", "readout")
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """One measure for every group. Arrays broadcast to (group, stage, row)."""
+
+    measure: str
+    rows: Mapping[str, Sequence[Label]]
+    interval: Interval
+    method: Array
+    notes: Sequence[Note] = field(default=())
+    events: Array | None = None
+    total: Array | None = None
+    of_controls: Array | bool = False
+    """The rows that, by stage, appear once and not in each stage."""
+
+
+def check_keys(keys: Iterable[Hashable], also: Iterable[str] = ROW_KEYS) -> None:
+    """Refuse a key that would share its name with another column of the result."""
+    taken: set[Hashable] = {*SCHEMA, *also}
+    for key in keys:
+        if key in taken:
+            raise TsppError(
+                f"The key {key!r} has the name of another column of the result. Rename that column."
+            )
+        taken.add(key)
+
+
+def tidy(counts: Counts, blocks: Sequence[Estimates], level: float) -> pd.DataFrame:
+    """Stack measures within each group."""
+    axes, order = group_order(counts)
+    shapes = [block.interval.estimate.shape for block in blocks]
+    width = sum(shape[2] for shape in shapes)
+
+    def stack(arrays: Iterable[Any]) -> Array:
+        whole = [np.broadcast_to(array, shape) for array, shape in zip(arrays, shapes, strict=True)]
+        return np.concatenate(whole, axis=2).reshape(len(order), width)
+
+    place, row = np.divmod(np.arange(len(order) * width), max(width, 1))
+    if counts.stage_key is not None:
+        in_control_slot = order[place] % shapes[0][1] == 0
+        keep = stack(block.of_controls for block in blocks)[0, row] == in_control_slot
+        place, row = place[keep], row[keep]
+    cell = order[place], row
+
+    rows: dict[Hashable, list[Label]] = {
+        key: [
+            x for b, s in zip(blocks, shapes, strict=True) for x in b.rows.get(key, [None] * s[2])
+        ]
+        for key in dict.fromkeys(key for block in blocks for key in block.rows)
+    }
+    rows["measure"] = [b.measure for b, s in zip(blocks, shapes, strict=True) for _ in range(s[2])]
+    left_out = left_out_note(counts.left_out)
+    texts: list[str] = []
+    codes = []
+    for block, shape in zip(blocks, shapes, strict=True):
+        more, code = join([*block.notes, left_out], shape)
+        codes.append(code + len(texts))
+        texts += more
+    columns = zip(*(vars(block.interval).values() for block in blocks), strict=True)
+    return result_frame(
+        key_columns(axes, place) | key_columns([rows], row),
+        Interval(*(stack(column)[cell] for column in columns)),
+        level,
+        stack(block.method for block in blocks)[cell],
+        text_column(texts, stack(codes)[cell]),
+        stack(-1 if block.events is None else block.events for block in blocks)[cell],
+        stack(-1 if block.total is None else block.total for block in blocks)[cell],
+    )
+
+
+def group_order(counts: Counts) -> tuple[list[Axis], Array]:
+    """The result's group axes, and the flat (group, stage) position of each combination."""
+    axes, order = list(counts.strata), np.arange(len(counts.values))
+    if counts.stage_key is not None:
+        assert counts.stages is not None
+        place, name = counts.stage_key
+        order = np.arange(len(order) * len(counts.stages)).reshape(*counts.shape, -1)
+        order = np.moveaxis(order, -1, place).ravel()
+        axes.insert(place, {name: counts.stages})
+    return axes, order
+
+
+def key_columns(axes: Sequence[Axis], position: Array) -> dict[Hashable, Any]:
+    """The key columns for positions in the product of some axes."""
+    if not axes:
+        return {}
+    codes = np.unravel_index(position, [max(axis_length(axis), 1) for axis in axes])
+    return {
+        key: _take(labels, code)
+        for axis, code in zip(axes, codes, strict=True)
+        for key, labels in axis.items()
+    }
+
+
+def _take(labels: Sequence[Label], codes: Array) -> Any:
+    # The type follows the labels in use, and not the controls' stage where they have no row.
+    if len(labels) > 1 and labels[0] is None and codes.all():
+        labels, codes = labels[1:], codes - 1
+    return label_array(labels).take(codes)
+
+
+def text_column(texts: Sequence[str], codes: Array) -> Any:
+    return pd.Index(texts).array.take(codes)
+
+
+def result_frame(
+    keys: Mapping[Hashable, Any],
+    interval: Interval,
+    level: float,
+    method: Array,
+    notes: Any,
+    events: Array | None = None,
+    total: Array | None = None,
+) -> pd.DataFrame:
+    """A result from flat columns. `keys` ends with `measure`; a negative count is missing."""
+    size = len(interval.estimate)
+    counts = [np.full(size, -1) if c is None else c for c in (events, total)]
+    whole = [pd.arrays.IntegerArray(c.astype(np.int64), c < 0) for c in counts]
+    numbers = (interval.estimate, interval.std_error, interval.low, interval.high)
+    values = (*numbers, np.full(size, float(level)), method, *whole, notes)
+    return pd.DataFrame(dict([*keys.items(), *zip(SCHEMA[1:], values, strict=True)]), copy=False)
+
+
+def method_column(method: str, interval: Interval, fallback: str) -> Array:
+    """The method that each result really used."""
+    return np.array([method, fallback], dtype=object)[interval.fallback.astype(np.intp)]

@@ -1,0 +1,1 @@
+"""NumPy in, NumPy out: intervals and the delta method, with no pandas and no labels."""

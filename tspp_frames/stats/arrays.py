@@ -1,0 +1,40 @@
+"""Array types and routines that the statistics share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[Any]
+
+
+def divide(numerator: ArrayLike, denominator: ArrayLike, empty: float = np.nan) -> Array:
+    """Divide, giving `empty` where the denominator is 0, without a warning."""
+    top, bottom = np.asarray(numerator), np.asarray(denominator)
+    out = np.full(np.broadcast(top, bottom).shape, empty, dtype=float)
+    np.divide(top, bottom, out=out, where=bottom != 0)
+    return out
+
+
+def any_along(array: Array, axis: int | tuple[int, ...], keepdims: bool = False) -> Array:
+    """`array.any`, for callers that know that an array is left."""
+    return np.asarray(array.any(axis=axis, keepdims=keepdims))
+
+
+def on_distinct_pairs(
+    function: Callable[[Array, Array], tuple[Array, Array]], first: ArrayLike, second: ArrayLike
+) -> tuple[Array, Array]:
+    """Apply a costly function of two counts once to each distinct pair of them."""
+    x, n = np.broadcast_arrays(np.asarray(first, np.int64), np.asarray(second, np.int64))
+    base = int(n.max(initial=0)) + 1
+    if x.size < 64 or base * (int(x.max()) + 1) >= 2**63:
+        one, two = function(x.ravel(), n.ravel())
+        return one.reshape(x.shape), two.reshape(x.shape)
+    pairs = x * base + n
+    distinct = np.unique(pairs)
+    where = np.searchsorted(distinct, pairs)
+    one, two = function(*np.divmod(distinct, base))
+    return one[where], two[where]

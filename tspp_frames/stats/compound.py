@@ -1,0 +1,72 @@
+"""The variance of a rate whose denominator is random (DiRienzo et al., section 4.1).
+
+A study fixes its number of cases N, but not the number n that have one disease, which is
+taken as Binomial(N, observed share).
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from tspp_frames.stats.arrays import Array, divide, on_distinct_pairs
+
+_SERIES_FROM = 50
+_SERIES_TERMS = 20
+_WINDOW = 150
+
+
+def count_moments(total: Array, cases: Array) -> tuple[Array, Array]:
+    """P(n = 0) and E(1/n | n > 0). Both are 0 where `total` is."""
+    return on_distinct_pairs(_count_moments, total, cases)
+
+
+def _count_moments(total: Array, cases: Array) -> tuple[Array, Array]:
+    empty, inverse = np.zeros(total.shape), divide(1, total, 0)
+    random = (total > 0) & (total < cases)
+    empty[random] = np.exp(cases[random] * np.log1p(-total[random] / cases[random]))
+    for where, method in ((total < _SERIES_FROM, _by_window), (total >= _SERIES_FROM, _by_series)):
+        chosen = random & where
+        if chosen.any():
+            inverse[chosen] = method(total[chosen, None], cases[chosen, None])
+    return empty, inverse
+
+
+def _by_window(total: Array, cases: Array) -> Array:
+    """Sum over n = 1..150, beyond which a mean under 50 leaves no mass."""
+    n = np.arange(1, _WINDOW + 1)
+    mass = np.cumprod(np.maximum(cases - n + 1, 0) / n * (total / (cases - total)), axis=1)
+    return np.asarray((mass / n).sum(axis=1) / mass.sum(axis=1))
+
+
+def _by_series(total: Array, cases: Array) -> Array:
+    """Sum k! q^k / (p^(k+1) N(N−1)…(N−k)), which reaches rounding error from a mean of 50."""
+    k = np.arange(1, _SERIES_TERMS + 1)
+    terms = np.cumprod(k * ((cases - total) / total) / (cases - k), axis=1)
+    return np.asarray((1 + terms.sum(axis=1)) / total[:, 0])
+
+
+def rate_variance(rate: Array, empty: Array, inverse: Array) -> Array:
+    """The variance of events/n, given P(n = 0) and E(1/n | n > 0)."""
+    return np.asarray((1 - empty) * (rate**2 * empty + rate * (1 - rate) * inverse))
+
+
+def excess_variance(
+    mean: Array, within: Array, total: Array, *, estimated_mix: bool, shrink: Array
+) -> Array:
+    """What random denominators add to the variance of a weighted sum of rates.
+
+    This is the appendix's covariance matrix less the plain multinomial one. Diseases are on
+    axis −2. `mean` and `within` are each disease's term and its variance for one subject.
+    With `estimated_mix`, the weights are proportional to `total`, and covary with the rates.
+    `shrink` is what the sparse-count adjustment multiplies a disease's variance by.
+    """
+    cases = total.sum(axis=-2, keepdims=True)
+    empty, inverse = count_moments(total, cases)
+    odds = empty / (1 - empty)
+    excess = within * shrink * (inverse / (1 - empty) - divide(1, total, 0)) + mean**2 * odds
+    if estimated_mix:
+        # The appendix sets the covariance of a rate with the other diseases' shares to 0,
+        # which makes the result depend on which disease comes last. This is the exact one.
+        others = mean.sum(axis=-2, keepdims=True) - mean
+        excess = excess + 2 * mean * odds * (mean - others * divide(total, cases - total, 0))
+    return np.asarray(excess.sum(axis=-2))
