@@ -33,6 +33,9 @@ def test_the_published_origin_accuracy_reproduces(studies, ccga_roles):
     origins = pd.read_csv(studies / "ccga1" / "scores_cso.tsv", sep="\t")
     origins = origins.query("classifier_name == 'WG methylation'")
     roles = ccga_roles | {"detected": None, "control": None, "negative": None}
+    assert "'Cervix', 'Kidney'" in origins.tspp(**roles).overall()["note"][3]
+    # The classifier has those two readouts, but never gave them.
+    roles["targets"] = roles["targets"] | {"Cervix": "Cervix", "Kidney": "Kidney"}
     assert counts(origins.tspp(**roles).overall(), measure="origin_accuracy") == (116, 166)
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -38,6 +38,11 @@ class Data:
     @property
     def columns(self) -> Columns:
         return Columns.find(self.source.columns, self.roles)
+
+    @property
+    def attrs(self) -> Mapping[Hashable, Any]:
+        """What the frame says of where it comes from."""
+        return self.source.frame.attrs if isinstance(self.source, FrameSource) else {}
 
     def grouped(self, by: Any) -> Data:
         keys = as_sequence(by)

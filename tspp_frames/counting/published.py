@@ -59,6 +59,11 @@ def from_table(wide: pd.DataFrame, **roles: Unpack[RoleArguments]) -> xr.DataArr
     unlabelled = pd.api.types.is_integer_dtype(wide.index) and wide.index.name is None
     if unlabelled and (text.any() or label_key(wide.columns[0]) == "disease"):
         diseases, body = first.tolist(), wide.iloc[:, 1:]
+    elif unlabelled and not pd.api.types.is_integer_dtype(wide.columns):
+        raise TsppError(
+            "The table's rows have no disease labels. Put them in the index, or in a first "
+            "column called disease."
+        )
     readouts = body.columns.tolist()
     _check_labels("row", diseases)
     _check_labels("column", readouts)

@@ -82,6 +82,10 @@ def classify(tally: Tally, weights: Array, columns: Columns, roles: Roles) -> Cl
         kept = ~(excluded | dropped)
         readouts, readout = _gate(tally, columns, roles, diseases, readouts, readout, yes, kept)
 
+    # A disease mapped to its own name declares a readout that the test has but never gave.
+    for name, own in roles.targets.items():
+        if label_key(name) == label_key(own) and label_key(own) not in keys:
+            readouts, readout = _fill(readouts, readout, np.zeros(len(readout), bool), own)
     target = _targets(diseases, readouts, roles, columns)
     names = ", ".join(str(either[i]) for i in left)
     return Classified(
@@ -126,6 +130,8 @@ def warn_of_doubtful_labels(classified: Classified, roles: Roles) -> None:
             "positive. Correct the label if it is a typo; otherwise name its disease with "
             "targets=, or leave it out with exclude=."
         )
+    if totals := [d for d in diseases if label_key(d) in ("total", "totals", "grand total")]:
+        warn(f"The disease {listing(totals)} looks like a row of totals. If it is, drop that row.")
     blank = [disease for disease in diseases if label_key(disease) in _LIKE_MISSING]
     if blank:
         warn(

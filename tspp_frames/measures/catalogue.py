@@ -12,6 +12,7 @@ import pandas as pd
 from tspp_frames.counting.counts import NO_TARGET, Counts
 from tspp_frames.counting.data import Data
 from tspp_frames.errors import TsppError
+from tspp_frames.files import with_inputs
 from tspp_frames.measures import predictive, rates
 from tspp_frames.measures.analysis import Analysis
 from tspp_frames.measures.incidence import Incidence, read_incidence
@@ -158,7 +159,7 @@ def result(
     if measure.interleaved and len(frame):
         order = np.arange(len(frame)).reshape(len(analysis.counts.values), len(blocks), -1)
         frame = frame.take(order.transpose(0, 2, 1).ravel()).reset_index(drop=True)
-    return frame
+    return with_inputs(frame, data, incidence)
 
 
 def cost_benefit(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numbers
+import re
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -44,6 +45,8 @@ class Incidence:
 
 def read_incidence(given: Any, columns: Columns | None = None) -> Incidence:
     """Check the user's incidence. A table may use the study's own names for disease and stage."""
+    if isinstance(given, Incidence):
+        return given
     if given is None:
         raise TsppError(f"This measure needs incidence, and there is no default. Give {_FORMS}.")
     if isinstance(given, str) and given.strip().casefold() == "observed":
@@ -61,7 +64,7 @@ def read_incidence(given: Any, columns: Columns | None = None) -> Incidence:
     if isinstance(given, Mapping):
         given = pd.DataFrame({"disease": list(given), "incidence": list(given.values())})
     elif isinstance(given, pd.Series):
-        name = "per_100k" if label_key(given.name) == "per_100k" else "incidence"
+        name = "per_100k" if _is_named(given.name, "per_100k") else "incidence"
         index = given.index if given.index.nlevels > 1 else given.index.rename("disease")
         given = pd.DataFrame({name: given.array}, index=index)
     if not isinstance(given, pd.DataFrame):
@@ -77,9 +80,9 @@ def _read_table(table: pd.DataFrame, columns: Columns | None) -> Incidence:
         raise TsppError("The incidence table is empty. Check the file or the filter.")
     names = table.columns.tolist()
     value_names = ("incidence", "per_100k", "cases", "population")
-    found = {name: find_column(names, name, exact_wins=False) for name in value_names}
-    found = {name: column for name, column in found.items() if column is not None}
-    if list(found) not in (["incidence"], ["per_100k"], ["cases", "population"]):
+    pairs = [(role, name) for role in value_names for name in names if _is_named(name, role)]
+    found = dict(pairs)
+    if [role for role, _ in pairs] not in (["incidence"], ["per_100k"], ["cases", "population"]):
         raise TsppError(
             "An incidence table needs one value column, incidence or per_100k, or the pair cases "
             f"and population. Its columns are {listing(names)}. Rename or drop some."
@@ -115,9 +118,21 @@ def _read_table(table: pd.DataFrame, columns: Columns | None) -> Incidence:
     return Incidence(value, registry, special["disease"], special["stage"], keys)
 
 
+def _is_named(column: Hashable, role: str) -> bool:
+    """Whether a header is `role`, allowing for "Per 100,000"."""
+    letters = re.sub(r"[\W_]", "", label_key(column) or "").replace("100000", "100k")
+    return letters == role.replace("_", "")
+
+
+def _number(value: Any) -> float:
+    try:
+        return float(value)
+    except (TypeError, ValueError):
+        return np.nan
+
+
 def _proportions(values: Sequence[Any], per: float, *, zero: bool) -> Array:
-    numeric = [v if isinstance(v, numbers.Real | Decimal) else np.nan for v in values]
-    value: Array = np.array(numeric, dtype=float) / per
+    value: Array = np.array([_number(v) for v in values]) / per
     if (blank := np.isnan(value)).any():
         raise TsppError(
             f"The incidence {values[int(blank.argmax())]!r} is not a number. Correct it, or "

@@ -9,7 +9,8 @@ import numpy as np
 
 from tspp_frames.counting.counts import NO_TARGET, Counts
 from tspp_frames.counting.labels import Label
-from tspp_frames.measures.notes import Note, note, only
+from tspp_frames.errors import listing
+from tspp_frames.measures.notes import Note, group_note, note, only
 from tspp_frames.measures.options import PROPORTION_METHODS, Settings
 from tspp_frames.measures.tidy import Estimates, method_column
 from tspp_frames.stats.arrays import Array, divide
@@ -110,7 +111,13 @@ def aggregates(counts: Counts, settings: Settings) -> list[Estimates]:
         ("intrinsic_accuracy", right, targeted, {}, nobody.format("")),
         ("origin_accuracy", right, targeted[..., 1:], {}, nobody.format("detected ")),
     )
-    return [
+    untargeted = cases.any(axis=(1, 3)) & (counts.target[1:] == NO_TARGET)
+
+    def left_out(mask: Array) -> str:
+        names = listing((counts.diseases[j + 1] for j in np.flatnonzero(mask)), 6)
+        return f"Not counted, since no readout targets them: {names}." if mask.any() else ""
+
+    blocks = [
         proportions(
             name,
             {},
@@ -123,6 +130,8 @@ def aggregates(counts: Counts, settings: Settings) -> list[Estimates]:
         )
         for name, events, total, undefined, empty in definitions
     ]
+    said = group_note(untargeted, left_out)
+    return [*blocks[:2], *(replace(block, notes=[*block.notes, said]) for block in blocks[2:])]
 
 
 def proportions(
