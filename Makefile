@@ -2,11 +2,14 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+LIU := datasets/liu2020.csv --incidence datasets/liu2020_incidence.csv
 
 .PHONY: demo test lint docs
 
 demo: $(VENV)/.report
-	$(BIN)/python -c 'import tspp_frames as t; print(t.datasets.load("liu2020").tspp.summary(t.datasets.load("liu2020_incidence")).iloc[:, :7].to_string())'
+	$(BIN)/tspp summary $(LIU)
+	mkdir -p build
+	$(BIN)/tspp report $(LIU) --title "Liu et al. (2020), with reconstructed incidence" -o build/liu2020.html
 
 test: $(VENV)/.dev
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 4

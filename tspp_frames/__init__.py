@@ -9,8 +9,20 @@ from tspp_frames._version import __version__ as __version__
 from tspp_frames.counting.combine import combine
 from tspp_frames.counting.published import from_table
 from tspp_frames.errors import TsppError, TsppWarning
+from tspp_frames.readers.read import read
+from tspp_frames.reporting.export import export, to_table
 from tspp_frames.study import Study
 
-__all__ = ["Study", "TsppError", "TsppWarning", "combine", "datasets", "from_table"]
+__all__ = [
+    "Study",
+    "TsppError",
+    "TsppWarning",
+    "combine",
+    "datasets",
+    "export",
+    "from_table",
+    "read",
+    "to_table",
+]
 
 _accessors.register()

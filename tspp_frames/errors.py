@@ -19,12 +19,12 @@ class TsppWarning(UserWarning):
     """Input that was analysed, but may not be what was meant."""
 
 
-def warn(message: str) -> None:
-    """Issue a `TsppWarning` that points at the first line outside this package."""
+def warn(message: str, category: type[Warning] = TsppWarning) -> None:
+    """Issue a warning that points at the first line outside this package."""
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, TsppWarning, stacklevel=level)
+    warnings.warn(message, category, stacklevel=level)
 
 
 def listing(values: Iterable[object], most: int = 12) -> str:

@@ -12,9 +12,12 @@ import xarray as xr
 from tspp_frames import display
 from tspp_frames.counting.data import Data, source_of
 from tspp_frames.counting.roles import RoleArguments, Roles
+from tspp_frames.files import PathLike
 from tspp_frames.measures import catalogue
 from tspp_frames.measures.incidence import IncidenceLike
 from tspp_frames.measures.options import Options
+from tspp_frames.plotting import Plots
+from tspp_frames.report import write_report
 
 
 class Study:
@@ -119,6 +122,31 @@ class Study:
         71
         """
         return self._data.cube()
+
+    @property
+    def plot(self) -> Plots:
+        """The plots, as in `df.tspp.plot.accuracy()`."""
+        return Plots(self._data)
+
+    def report(
+        self,
+        path: PathLike,
+        incidence: IncidenceLike | None = None,
+        *,
+        title: str = "Screening test performance",
+        **options: Unpack[Options],
+    ) -> None:
+        """Write a full report to an `.html`, `.docx` or `.xlsx` file.
+
+        It says who was counted, and holds the tables, plots, methods and versions. Its subgroups
+        are the group keys, or else the `stratum` column. Without incidence it has what needs none.
+
+        >>> import tempfile
+        >>> import tspp_frames as tspp
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     tspp.datasets.load("liu2020").tspp.report(f"{folder}/report.html")
+        """
+        write_report(self._data, path, incidence, title, options)
 
     def intrinsic_accuracy(self, **options: Unpack[Options]) -> pd.DataFrame:
         """P(own readout | disease), for each disease. The control's row is the specificity.

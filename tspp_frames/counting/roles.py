@@ -144,7 +144,7 @@ def role_column(
     if column is None and (required or given is not AUTO):
         raise TsppError(
             f"There is no column {name!r} for the {role}. The columns are {listing(columns, 30)}. "
-            f'Name it: df.tspp({role}="{nearest(name, columns) or "..."}").'
+            f'Name it: df.tspp({role}="{nearest(name, columns, 0.6) or "..."}").'
         )
     return column
 

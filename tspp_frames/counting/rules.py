@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -50,7 +50,10 @@ def classify(tally: Tally, weights: Array, columns: Columns, roles: Roles) -> Cl
     readouts: list[Label] = []
     readout = np.full(len(weights), -1)
     if columns.readout is not None:
-        readouts, readout = _labels(tally.columns[columns.readout], weights)
+        column = tally.columns[columns.readout]
+        # A disease mapped to its own name declares a readout that the test may never have given.
+        declared = [k for j, k in roles.targets.items() if label_key(j) == label_key(k)]
+        readouts, readout = _labels(replace(column, values=[*column.values, *declared]), weights)
     calls: list[Label] = []
     call = np.full(len(weights), -1)
     if columns.detected is not None:
@@ -82,10 +85,6 @@ def classify(tally: Tally, weights: Array, columns: Columns, roles: Roles) -> Cl
         kept = ~(excluded | dropped)
         readouts, readout = _gate(tally, columns, roles, diseases, readouts, readout, yes, kept)
 
-    # A disease mapped to its own name declares a readout that the test has but never gave.
-    for name, own in roles.targets.items():
-        if label_key(name) == label_key(own) and label_key(own) not in keys:
-            readouts, readout = _fill(readouts, readout, np.zeros(len(readout), bool), own)
     target = _targets(diseases, readouts, roles, columns)
     names = ", ".join(str(either[i]) for i in left)
     return Classified(

@@ -18,6 +18,8 @@ from tspp_frames.measures.population import Cells, Population
 from tspp_frames.measures.rates import NO_CONTROLS
 from tspp_frames.stats.arrays import Array, any_along
 
+ADJUSTED = "Adjusted for sparse counts"
+
 
 @dataclass(frozen=True)
 class Analysis:
@@ -110,7 +112,7 @@ class Analysis:
         notes = [
             note(
                 any_along(population.adjusted, 1)[:, None, None],
-                f"Adjusted for sparse counts: 0.5 was added to {rows}.",
+                f"{ADJUSTED}: 0.5 was added to {rows}.",
             ),
             group_note(population.unseen, unseen),
             note(

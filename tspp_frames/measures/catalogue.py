@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Literal
@@ -126,6 +127,18 @@ def settings_for(name: str, incidence: Incidence | None, options: Mapping[str, A
     if measure.incidence == "optional" and incidence is None:
         what = f"{name} without incidence"
     return Settings.check(what, options, allowed, methods)
+
+
+def applicable(
+    name: str, incidence: Incidence | None, options: Mapping[str, Any]
+) -> dict[str, Any]:
+    """Of options that were given for several measures, those that this one takes."""
+    taken = {}
+    for option, value in options.items():
+        with contextlib.suppress(TsppError):
+            settings_for(name, incidence, {option: value})
+            taken[option] = value
+    return taken
 
 
 def prepare(data: Data, name: str, given: Any, options: Mapping[str, Any]) -> Analysis:

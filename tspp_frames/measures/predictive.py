@@ -17,6 +17,7 @@ from tspp_frames.measures.shares import Share, share_interval
 from tspp_frames.measures.tidy import Estimates, method_column
 from tspp_frames.stats.arrays import Array, any_along
 
+SHARE_MEASURES = ("pvp", "pvn", "readout_distribution", "differential", "ppv", "npv", "cost")
 NOBODY = "Nobody had this readout."
 SPARSE_NOTE = "False positives are sparse, so this interval can be too narrow; mover is safer."
 

@@ -1,0 +1,175 @@
+import numpy as np
+import pandas as pd
+import pyreadstat
+import pytest
+from pandas.testing import assert_frame_equal
+
+import tspp_frames as tspp
+from tests.helpers import rows
+
+SUBJECTS = rows(
+    {("None", "None"): 9, ("None", "Côlon"): 2, ("Côlon", "Côlon"): 3, ("Côlon", "None"): 2}
+    | {("Lung", "Lung"): 4, ("Lung", "Côlon"): 1}
+)
+INCIDENCE = pd.DataFrame({"disease": ["Côlon", "Lung"], "per_100k": [43.9, 1171.5]})
+EXPECTED = SUBJECTS.tspp.summary(INCIDENCE)
+
+
+def csv(frame, **options):
+    return frame.to_csv(index=False, lineterminator="\n", **options)
+
+
+def european(frame):
+    return csv(frame, sep=";", decimal=",")
+
+
+SAVED = {
+    "clean": lambda f: csv(f).encode(),
+    "byte-order mark": lambda f: csv(f).encode("utf-8-sig"),
+    "UTF-16 and tabs": lambda f: csv(f, sep="\t").replace("\n", "\r\n").encode("utf-16"),
+    "UTF-16 unmarked": lambda f: csv(f).encode("utf-16-le"),
+    "Windows code page": lambda f: csv(f).encode("cp1252"),
+    "old Mac line ends": lambda f: csv(f).replace("\n", "\r").encode(),
+    "decimal commas": lambda f: european(f).encode(),
+    "declared separator": lambda f: ("sep=;\n" + european(f)).encode(),
+    "thousands commas": lambda f: csv(f).replace("1171.5", '"1,171.5"').encode(),
+    "thousands points": lambda f: european(f).replace("1171", "1.171").encode(),
+    "thousands spaces": lambda f: european(f).replace("1171", "1\u00a0171").encode(),
+    "title": lambda f: ("Results of 2020\n\n" + csv(f)).encode(),
+    "padded title": lambda f: ("Results,\n,\n" + csv(f)).encode(),
+    "title with a comma": lambda f: ("Results, final\n" + csv(f)).encode(),
+    "export details": lambda f: ("Made by,SEER\nDate,2020-01-01\n\n" + csv(f)).encode(),
+    "empty rows": lambda f: csv(f).replace("\n", "\n,\n\n").encode(),
+    "footnotes": lambda f: (csv(f) + "\n* Rates are crude\nSource: SEER, 2020\n").encode(),
+    "padded footnote": lambda f: (csv(f) + "These are not final figures.,\n").encode(),
+    "all at once": lambda f: ("Table 1, final\n" + european(f) + "Note: a, b\n").encode("cp1252"),
+    "stray spaces": lambda f: csv(f).replace(",", " , ").replace("\n", "\u00a0\n ").encode(),
+    "letter case": lambda f: csv(f.rename(columns=str.upper)).replace("Lung", "LUNG", 1).encode(),
+}
+
+
+def saved(tmp_path, content, name="file.csv", **options):
+    (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+    return tspp.read(tmp_path / name, **options)
+
+
+@pytest.mark.parametrize("way", SAVED)
+def test_text_as_people_save_it_gives_the_clean_result(tmp_path, way):
+    subjects, incidence = (saved(tmp_path, SAVED[way](frame)) for frame in (SUBJECTS, INCIDENCE))
+    assert_frame_equal(subjects.tspp.summary(incidence), EXPECTED)
+
+
+def untidy_workbook(frame, path):
+    with pd.ExcelWriter(path, engine="openpyxl") as book:
+        pd.DataFrame([["See the next sheet"]]).to_excel(
+            book, sheet_name="About", header=False, index=False
+        )
+        frame.to_excel(book, sheet_name="Data", index=False, startrow=3, startcol=1)
+        book.sheets["Data"]["A1"] = "Results of 2020"
+        book.sheets["Data"][f"B{len(frame) + 6}"] = "Source: a registry"
+
+
+def spss_with_value_labels(frame, path):
+    codes, labels = pd.factorize(frame["disease"])
+    labelled = {"disease": dict(enumerate(labels))}
+    pyreadstat.write_sav(frame.assign(disease=codes), str(path), variable_value_labels=labelled)
+
+
+WRITERS = {
+    "xlsx": untidy_workbook,
+    "parquet": lambda frame, path: frame.to_parquet(path),
+    "xpt": lambda frame, path: pyreadstat.write_xport(frame, str(path)),
+    "dta": lambda frame, path: frame.astype({"disease": "category"}).to_stata(
+        path, write_index=False, version=118
+    ),
+    "sav": spss_with_value_labels,
+}
+
+
+@pytest.mark.parametrize("suffix", WRITERS)
+def test_every_format_gives_the_clean_result(tmp_path, suffix):
+    frames = []
+    for name, frame in (("subjects", SUBJECTS), ("incidence", INCIDENCE)):
+        WRITERS[suffix](frame, tmp_path / f"{name}.{suffix}")
+        frames.append(tspp.read(tmp_path / f"{name}.{suffix}"))
+    assert_frame_equal(frames[0].tspp.summary(frames[1]), EXPECTED)
+
+
+def test_a_real_sas_file_reads(studies):
+    frame = tspp.read(studies / "sas" / "dm.sas7bdat")
+    theirs = pd.read_sas(studies / "sas" / "dm.sas7bdat", encoding="cp1252")
+    assert frame.shape == theirs.shape
+    assert frame["AGE"].equals(theirs["AGE"])
+    assert frame["INVNAM"].tolist() == theirs["INVNAM"].tolist()
+
+
+def test_a_published_matrix_reads(tmp_path):
+    text = 'Table 2. Counts\n,Negative,Lung,Total\nControl,"1,200",4,"1,204"\nLung,3,9,12\n'
+    assert tspp.from_table(saved(tmp_path, text)).values.tolist() == [[1200, 4], [3, 9]]
+
+
+def test_several_sheets_need_a_name(tmp_path):
+    with pd.ExcelWriter(tmp_path / "two.xlsx") as book:
+        SUBJECTS.to_excel(book, sheet_name="Subjects", index=False)
+        INCIDENCE.to_excel(book, sheet_name="Rates", index=False)
+    with pytest.raises(tspp.TsppError, match=r"'Subjects', 'Rates'.*sheet="):
+        tspp.read(tmp_path / "two.xlsx")
+    for sheet in ("rates", 1):
+        assert_frame_equal(tspp.read(tmp_path / "two.xlsx", sheet=sheet), INCIDENCE)
+
+
+def test_ids_stay_exact_and_na_is_blank_only_among_numbers(tmp_path):
+    text = "id,long,age,site\n007,9007199254740993,NA,NA\n7,,61,x\n"
+    frame = saved(tmp_path, text)
+    assert frame["id"].tolist() == ["007", "7"]
+    assert frame["long"][0] == 9007199254740993
+    assert np.isnan(frame["age"][0])
+    assert frame["site"][0] == "NA"
+    assert saved(tmp_path, text, na_values="NA")["site"].isna()[0]
+
+
+@pytest.mark.parametrize("last", ["Lung,", "Lung", "\nCancer of unknown primary,x", "S9,"])
+def test_a_last_row_that_may_be_a_subject_is_kept(tmp_path, last):
+    assert len(saved(tmp_path, f"dx,call\nControl,Negative\nLung,Lung\n{last}\n")) == 3
+
+
+def test_a_doubtful_footnote_is_reported(tmp_path):
+    with pytest.warns(tspp.TsppWarning, match="Row 5, 'Checked twice'"):
+        frame = saved(tmp_path, "dx,call\nControl,Negative\nLung,Lung\n\nChecked twice,\n")
+    assert frame.attrs["tspp_skipped"] == ["Checked twice"]
+
+
+def test_a_row_of_data_is_not_taken_for_the_header(tmp_path):
+    frame = saved(tmp_path, "status,call\nHealthy,no\n\nDisease,yes\nHealthy,no\n")
+    assert frame.shape == (3, 2)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "empty"),
+        ("disease,readout\n", "no rows"),
+        ("disease;n\nLung;1.234\nColon;12\n", r"'1\.234'.*decimal="),
+        ("disease\tn\nLung\t1,234\n", "'1,234'.*decimal="),
+        ("disease,n\nLung,1,234\nColon,5\nLiver,7\n", "Row 2 has 3 fields"),
+        ('disease,n\n"Lung,1\nColon,2\n', "Row 2.*quotation mark"),
+        ("disease,n\nЛегкое,1\n".encode("cp1251"), "Line 2.*encoding="),
+        ("disease,n\nCôlon,1\n".encode() + b"R\xe9tine,2\n", "Line 3.*mixes"),
+        (b"PK\x03\x04abc", "not text"),
+    ],
+)
+def test_an_ambiguous_or_broken_file_names_the_cause(tmp_path, content, message):
+    with pytest.raises(tspp.TsppError, match=rf"file\.csv.*{message}"):
+        saved(tmp_path, content)
+
+
+def test_options_settle_an_ambiguous_file(tmp_path):
+    content = "disease;n\nЛегкое;1.234\n".encode("cp1251")
+    frame = saved(tmp_path, content, encoding="cp1251", decimal=",")
+    assert frame.iloc[0].tolist() == ["Легкое", 1234]
+
+
+@pytest.mark.parametrize("name", ["a.xlsx", "a.xls", "a.parquet", "a.sav", "a.sas7bdat", "a.pdf"])
+def test_a_damaged_or_unknown_file_is_refused(tmp_path, name):
+    with pytest.raises(tspp.TsppError, match=name):
+        saved(tmp_path, "not what it says", name)

@@ -1,0 +1,53 @@
+import itertools
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import tspp_frames as tspp
+from tests.helpers import from_matrix
+
+
+def test_the_forest_plot_draws_the_results_limits(liu):
+    _, ax = plt.subplots()
+    assert liu.tspp.plot.pvp(0.01, ax=ax, conf_method="mover") is ax
+    result = liu.tspp.pvp(0.01, conf_method="mover")
+    drawn = np.array(ax.collections[0].get_segments())[:, :, 0]
+    assert_allclose(drawn, result[["conf_low", "conf_high"]], atol=1e-12)
+    assert [label.get_text() for label in ax.get_yticklabels()] == result["readout"].tolist()
+
+
+def test_groups_differ_in_colour_and_marker(staged):
+    ax = staged.tspp.groupby("sex").plot.accuracy()
+    first, second = (container.lines[0] for container in ax.containers)
+    assert (first.get_color(), first.get_marker()) != (second.get_color(), second.get_marker())
+    assert [t.get_text() for t in ax.get_legend().get_texts()] == ["Sex: Female", "Sex: Male"]
+
+
+def test_stage_bars_end_at_the_pvp(staged):
+    ax = staged.tspp.plot.stages(0.01)
+    ends = [bar.get_x() + bar.get_width() for bar in ax.containers[-1]]
+    assert_allclose(ends, staged.tspp.pvp(0.01)["estimate"])
+
+
+def test_the_confusion_matrix_shows_every_subject(liu):
+    assert sum(int(text.get_text()) for text in liu.tspp.plot.confusion().texts) == len(liu)
+
+
+def test_cost_benefit_labels_do_not_collide_with_25_cancers():
+    names = [f"Cancer number {i}" for i in range(25)]
+    matrix = np.diag([900, *np.random.default_rng(0).integers(18, 26, 25)])
+    matrix[1:, 0], matrix[0, 1:] = 20, 1
+    ax = from_matrix(matrix, ["Control", *names], ["Negative", *names]).tspp.plot.cost_benefit(0.05)
+    ax.figure.draw_without_rendering()
+    boxes = [text.get_window_extent() for text in ax.texts if text.get_text()]
+    assert len(boxes) == 25
+    assert not any(one.overlaps(other) for one, other in itertools.combinations(boxes, 2))
+
+
+def test_plots_that_cannot_be_drawn_say_why(liu, staged):
+    with pytest.raises(tspp.TsppError, match="no stage column"):
+        liu.tspp.plot.stages(0.01)
+    with pytest.raises(tspp.TsppError, match="16 groups"):
+        staged.tspp.groupby("age").plot.accuracy()

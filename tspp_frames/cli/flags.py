@@ -1,0 +1,159 @@
+"""The command's flags, and the library's messages in their terms."""
+
+from __future__ import annotations
+
+import argparse
+import re
+from typing import Any, NoReturn
+
+from tspp_frames._version import __version__
+from tspp_frames.measures.catalogue import MEASURES
+from tspp_frames.measures.options import POPULATION_METHODS, PROPORTION_METHODS
+
+COLUMNS = {
+    "disease": "the true disease (default: the column of that name)",
+    "readout": "the test's readout (default: the column of that name)",
+    "stage": "the stage (default: the column of that name, if any)",
+    "subject": "the subject's ID (default: the column of that name, if any)",
+    "count": "the number of subjects, for aggregated rows",
+    "detected": "a yes/no detection call",
+}
+OPTIONS = ("conf_level", "conf_method", "adjust", "unbiased", "ddof")
+READING = ("sheet", "encoding", "sep", "decimal", "header_row", "na_values")
+CAN_BE_NONE = ("stage", "subject", "control", "negative")
+ADJUST = {"auto": "auto", "yes": True, "no": False, "all": "all", "true": True, "false": False}
+
+_EXAMPLES = {
+    "summary": """\
+  tspp summary subjects.csv --incidence 0.0133 --by sex -o results.csv
+  tspp summary subjects.csv --incidence registry.csv --by stage --measure pvp
+""",
+    "report": """\
+  tspp report subjects.xlsx --incidence registry.csv --disease "Tumor type" -o report.docx
+  tspp report dm.sas7bdat --control Benign --target "Stomach=Upper GI" -o report.html
+""",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: error: {message}\nSee '{self.prog} --help'.\n")
+
+
+def parser() -> argparse.ArgumentParser:
+    layout: dict[str, Any] = {
+        "formatter_class": argparse.RawDescriptionHelpFormatter,
+        "allow_abbrev": False,
+    }
+    main = _Parser(
+        prog="tspp",
+        description="Accuracy and predictive values of a multi-category screening test.",
+        epilog="examples:\n" + "".join(_EXAMPLES.values()),
+        **layout,
+    )
+    main.add_argument("--version", action="version", version=f"tspp {__version__}")
+    commands = main.add_subparsers(dest="command", required=True)
+
+    def command(name: str, purpose: str) -> argparse.ArgumentParser:
+        epilog = "examples:\n" + _EXAMPLES[name]
+        one = commands.add_parser(name, help=purpose, description=purpose, epilog=epilog, **layout)
+        _add_shared(one)
+        return one
+
+    exports = "write to .csv, .xlsx, .parquet, .html, .docx, .md or .tex, and do not print"
+    summary = command("summary", "Print or export accuracy and predictive values.")
+    summary.add_argument("-o", "--output", metavar="FILE", help=exports)
+    summary.add_argument(
+        "--measure",
+        default="summary",
+        choices=list(MEASURES),
+        metavar="NAME",
+        help=f"one of {', '.join(MEASURES)} (default: summary)",
+    )
+    report = command("report", "Write a full report.")
+    report.add_argument(
+        "-o", "--output", required=True, metavar="FILE", help=".html, .docx or .xlsx"
+    )
+    report.add_argument("--title", help="the report's title")
+    return main
+
+
+def _add_shared(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("file", help="CSV, TSV, Excel, Parquet, SAS, Stata or SPSS, with one row a subject")
+    add(
+        "--incidence",
+        action="append",
+        metavar="VALUE",
+        help="a proportion (repeatable), a file with a table, or 'observed' for a cohort",
+    )
+    add("--by", action="append", metavar="COLUMN", help="a column to group by (repeatable)")
+
+    add = command.add_argument_group("roles").add_argument
+    for role, meaning in COLUMNS.items():
+        add(f"--{role}", metavar="COLUMN", help=meaning)
+    add("--control", action="append", metavar="LABEL", help="the controls' label (repeatable)")
+    add("--negative", action="append", metavar="LABEL", help="the negative readout (repeatable)")
+    for role in CAN_BE_NONE:
+        add(f"--no-{role}", action="store_true", help=f"the study has no {role}")
+    add(
+        "--target",
+        "--targets",
+        action="append",
+        metavar="DISEASE=READOUT",
+        help="a disease's own readout (repeatable)",
+    )
+    add("--exclude", action="append", metavar="LABEL", help="a readout to leave out (repeatable)")
+    add("--missing", choices=["raise", "drop"], help="for rows with no disease or readout")
+
+    add = command.add_argument_group("statistics").add_argument
+    methods = list(dict.fromkeys([*PROPORTION_METHODS, *POPULATION_METHODS]))
+    add("--conf-level", type=float, metavar="LEVEL", help="default: 0.95")
+    add("--conf-method", choices=methods, metavar="METHOD", help=f"one of {', '.join(methods)}")
+    add(
+        "--adjust",
+        type=str.lower,
+        choices=list(ADJUST),
+        metavar="{auto,yes,no,all}",
+        help="add 0.5 to sparse counts (default: auto)",
+    )
+    add("--unbiased", action="store_true", default=None, help="divide rates by P(n > 0)")
+    add("--ddof", type=int, choices=[0, 1], help="1 uses n - 1 in variances")
+
+    add = command.add_argument_group("reading, where a file is ambiguous").add_argument
+    add("--matrix", action="store_true", help="the file is a table of counts, diseases in rows")
+    add("--sheet", metavar="NAME", help="the workbook's sheet")
+    add("--incidence-sheet", metavar="NAME", help="the incidence workbook's sheet")
+    add("--encoding", help="such as cp1250")
+    add("--sep", metavar="CHARACTER", help="the separator")
+    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, . or ,")
+    add("--header-row", type=int, metavar="N", help="the row of column names, from 1")
+    add("--na-values", action="append", metavar="LABEL", help="means missing (repeatable)")
+
+
+_OTHERS = ("targets", "exclude", "missing", "incidence", "title")
+_KEYWORDS = "|".join([*COLUMNS, *CAN_BE_NONE, *OPTIONS, *READING, *_OTHERS])
+_VALUE = r"""\[[^\]]*\]|"[^"]*"|'[^']*'|-?\w+(?:\.\d+)?|"""
+_KEYWORD = re.compile(rf"df\.tspp\(({_KEYWORDS})=({_VALUE})\)|(?<![\w'\"])({_KEYWORDS})=({_VALUE})")
+
+
+def in_terms_of_flags(message: str) -> str:
+    """Rewrite `df.tspp(control="A")` as `--control "A"`, and `ddof=2` as `--ddof 2`."""
+
+    def flag(match: re.Match[str]) -> str:
+        name, value = match[1] or match[3], match[2] or match[4] or ""
+        name = "target" if name == "targets" else name.replace("_", "-")
+        if value == "None":
+            return f"--no-{name}"
+        if name == "unbiased":
+            return "--unbiased"
+        values = re.findall(r'"[^"]*"|[^\s,\[\]]+', value) if value.startswith("[") else [value]
+        plain = [
+            {"True": "yes", "False": "no"}.get(v, v) if name == "adjust" else v for v in values
+        ]
+        return " ".join(f"--{name} {one}".strip() for one in plain)
+
+    message = re.sub(r"^(control|negative|exclude|target)s? (names|pairs)", r"--\1 \2", message)
+    message = re.sub(r"; or, if nobody has that label.*| with pd\.cut\.", ".", message)
+    message = message.replace("Use pvp", "Use --measure pvp")
+    return _KEYWORD.sub(flag, message)

@@ -1,0 +1,168 @@
+"""Finding the table among a sheet's titles, empty rows and footnotes."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Iterable, Sequence
+from typing import Any
+
+import pandas as pd
+
+from tspp_frames.counting.labels import clean_label, label_key
+from tspp_frames.errors import TsppError, warn
+from tspp_frames.files import SKIPPED
+from tspp_frames.readers.numbers import is_blank_marker, is_number, typed_columns
+
+Row = list[Any]
+
+_KNOWN_HEADERS = frozenset(
+    {"disease", "readout", "stage", "stratum", "subject"}
+    | {"incidence", "per_100k", "cases", "population"}
+)
+_MARKED = re.compile(r"[*†‡§¶#`©]|(foot)?notes?\b|sources?\b|abbreviations?\b|table \w+[.:]", re.I)
+_PROSE = re.compile(r"\w ?[:=] \S|\S+ \S+ .*\.$|^[a-z1-9][.)] \S+ \S")
+_TOP = 40
+_SAMPLE = 2000
+
+
+def find_table(
+    cells: Iterable[Sequence[Any]],
+    *,
+    sep: str | None,
+    decimal: str | None,
+    header_row: int | None,
+    na_values: Collection[Any],
+) -> pd.DataFrame:
+    """The table in a grid of cells. What is skipped around it is listed in `attrs`."""
+    rows = _cleaned(cells)
+    filled = [i for i, row in enumerate(rows) if _width(row)]
+    if not filled:
+        raise TsppError("It is empty. Check the export.")
+    header = _find_header(rows, filled) if header_row is None else header_row - 1
+    if header not in filled:
+        raise TsppError(f"header_row={header_row} is not a row with names in it.")
+    body = [i for i in filled if i > header]
+    notes = _footnotes(rows, header, body)
+    body = body[: len(body) - len(notes)]
+    if not body:
+        raise TsppError("It has a header but no rows of data. Check the export.")
+
+    names = rows[header]
+    for i in body:
+        if _width(rows[i][len(names) :]):
+            raise TsppError(
+                f"Row {i + 1} has {len(rows[i])} fields, but the header in row {header + 1} has "
+                f"{len(names)}. Put quotes around values that hold the separator, or set sep= "
+                "or header_row=."
+            )
+    blanks = {label_key(value) for value in na_values}
+    headers, columns = [], []
+    for k, name in enumerate(names):
+        column = [rows[i][k] if k < len(rows[i]) else None for i in body]
+        if blanks:
+            column = [None if label_key(cell) in blanks else cell for cell in column]
+        if name is not None or _width(column):
+            headers.append(f"column {k + 1}" if name is None else str(name))
+            columns.append(column)
+    frame = pd.concat(typed_columns(headers, columns, sep, decimal), axis=1, ignore_index=True)
+    frame.columns = pd.Index(headers)
+    if skipped := [*(i for i in filled if i < header), *notes]:
+        frame.attrs[SKIPPED] = [_text(rows[i]) for i in skipped]
+    return frame
+
+
+def _cleaned(cells: Iterable[Sequence[Any]]) -> list[Row]:
+    seen: dict[str, Any] = {}
+
+    def clean(cell: Any) -> Any:
+        if not isinstance(cell, str):
+            return clean_label(cell)
+        return seen[cell] if cell in seen else seen.setdefault(cell, clean_label(cell))
+
+    return [[clean(cell) for cell in row] for row in cells]
+
+
+def _width(row: Row) -> int:
+    return len(row) - row.count(None)
+
+
+def _text(row: Row) -> str:
+    return ", ".join(str(cell) for cell in row if cell is not None)
+
+
+def _first(row: Row) -> Any:
+    return next(cell for cell in row if cell is not None)
+
+
+def _find_header(rows: Sequence[Row], filled: Sequence[int]) -> int:
+    """The first row that spans the table, unless a later one is plainly the header."""
+    sample = filled[:_SAMPLE]
+    widest = max(_width(rows[i]) for i in sample)
+
+    def spans(i: int) -> bool:
+        width = _width(rows[i])
+        if width == 1:  # A matrix with one column has an empty corner above its labels.
+            return widest == 1
+        return 2 * width > widest and not (_MARKED.match(str(_first(rows[i]))) and width < widest)
+
+    def below(i: int, k: int) -> list[Any]:
+        return [rows[j][k] for j in sample if j > i and k < len(rows[j]) and _width(rows[j]) > 1]
+
+    def holds_names(i: int) -> bool:
+        return not any(
+            is_number(cell) or is_blank_marker(cell) or cell in below(i, k)
+            for k, cell in enumerate(rows[i])
+            if cell is not None
+        )
+
+    def heads_numbers(i: int) -> bool:
+        columns = ([c for c in below(i, k) if c is not None] for k in range(len(rows[i])))
+        return any(
+            cell is not None and column and all(map(is_number, column))
+            for cell, column in zip(rows[i], columns, strict=True)
+        )
+
+    top = [i for i in filled[:_TOP] if _width(rows[i]) > 1]
+    first = next((i for i in filled[:_TOP] if spans(i)), filled[0])
+    for i in top:
+        known = sum(label_key(cell) in _KNOWN_HEADERS for cell in rows[i])
+        if known and i <= first and (i == first or known > 1):
+            return i
+        after_gap = i > first and not _width(rows[i - 1])
+        titled = i > first and all(_MARKED.match(str(_first(rows[j]))) for j in top if j < i)
+        plain = (known and i > first) or titled or (after_gap and heads_numbers(i))
+        if plain and spans(i) and holds_names(i) and _all_differ(rows, first, i, sample):
+            return i
+    return first
+
+
+def _all_differ(rows: Sequence[Row], first: int, header: int, sample: Sequence[int]) -> bool:
+    """Whether the rows above a header share no label with those below it, as data would."""
+
+    def labels(numbers: Iterable[int]) -> set[tuple[int, Any]]:
+        return {(k, c) for i in numbers for k, c in enumerate(rows[i]) if isinstance(c, str)}
+
+    return not labels(range(first, header)) & labels(i for i in sample if i > header)
+
+
+def _footnotes(rows: Sequence[Row], header: int, body: Sequence[int]) -> list[int]:
+    """The last rows, if they are notes. A row that may be a subject stays."""
+    notes: list[int] = []
+    table_is_marked = bool(body) and _MARKED.match(str(_first(rows[body[0]])))
+    for place in range(len(body) - 1, max(len(body) - _TOP, 0), -1):
+        row = rows[body[place]]
+        text = _first(row)
+        if not isinstance(text, str) or _width(rows[header]) == 1:
+            break
+        k = row.index(text)
+        if any(k < len(rows[i]) and rows[i][k] == text for i in body[:place]):
+            break
+        alone = _width(row) == 1
+        marked = _MARKED.match(text) and not table_is_marked and (alone or " " in text)
+        if not (marked or (alone and _PROSE.search(text))):
+            apart = any(not _width(rows[i]) for i in range(body[place] - 3, body[place]))
+            if not (alone and " " in text and (apart or len(row) == 1)):
+                break
+            warn(f"Row {body[place] + 1}, {text!r}, was taken as a footnote, and not as data.")
+        notes.insert(0, body[place])
+    return notes

@@ -1,0 +1,1 @@
+"""Plots of tidy frames, in matplotlib."""
