@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 LIU := datasets/liu2020.csv --incidence datasets/liu2020_incidence.csv
 
-.PHONY: demo test lint docs
+.PHONY: demo test lint docs validation
 
 demo: $(VENV)/.report
 	$(BIN)/tspp summary $(LIU)
@@ -22,6 +22,9 @@ lint: $(VENV)/.dev
 # Rewrites the outputs that the README and the docs show.
 docs: $(VENV)/.dev
 	TSPP_UPDATE_DOCS=1 $(BIN)/python -m pytest -q tests/test_docs.py
+
+validation: $(VENV)/.dev
+	$(BIN)/python -m tests.published.validation
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

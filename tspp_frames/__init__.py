@@ -9,11 +9,13 @@ from tspp_frames._version import __version__ as __version__
 from tspp_frames.counting.combine import combine
 from tspp_frames.counting.published import from_table
 from tspp_frames.errors import TsppError, TsppWarning
+from tspp_frames.planning.scenario import Scenario
 from tspp_frames.readers.read import read
 from tspp_frames.reporting.export import export, to_table
 from tspp_frames.study import Study
 
 __all__ = [
+    "Scenario",
     "Study",
     "TsppError",
     "TsppWarning",

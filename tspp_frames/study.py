@@ -16,6 +16,8 @@ from tspp_frames.files import PathLike
 from tspp_frames.measures import catalogue
 from tspp_frames.measures.incidence import IncidenceLike
 from tspp_frames.measures.options import Options
+from tspp_frames.planning.model import Model
+from tspp_frames.planning.scenario import Scenario
 from tspp_frames.plotting import Plots
 from tspp_frames.report import write_report
 
@@ -286,3 +288,15 @@ class Study:
         ['Lung', 'Lung']
         """
         return catalogue.cost_benefit(self._data, incidence, min_benefit, max_cost, options)
+
+    def scenario(self, incidence: IncidenceLike, **options: Unpack[Options]) -> Scenario:
+        """The population that the study suggests: its rates and case mix, with this incidence.
+
+        Its one option is `adjust`. By default sparse counts are adjusted, as in `pvp`, since a
+        plan that assumes no false positives at all asks for far too few controls.
+
+        >>> import tspp_frames as tspp
+        >>> tspp.datasets.load("liu2020").tspp.scenario(0.0133).sample(200, 150, seed=1).shape
+        (350, 2)
+        """
+        return Scenario._of(Model.of_study(self._data, incidence, options))

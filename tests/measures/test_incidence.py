@@ -77,7 +77,7 @@ def test_a_stratum_needs_no_incidence_for_a_disease_that_it_lacks():
 
 def test_stage_incidence_is_pooled_for_a_study_without_stages(staged, staged_incidence):
     study = staged.tspp(stage=None)
-    pooled = staged_incidence.groupby(["stratum", "disease"])["per_100k"].sum()
+    pooled = staged_incidence.groupby(["stratum", "disease"])["per_100k"].sum() / 1e5
     assert_allclose(study.pvp(staged_incidence)[LIMITS], study.pvp(pooled)[LIMITS])
 
 
@@ -122,3 +122,15 @@ def test_estimated_incidence_widens_every_interval():
         fixed = row(study.pvp(0.05, conf_method=method))
         ours = row(study.pvp(pd.DataFrame({"cases": [5], "population": 100}), conf_method=method))
         assert ours["conf_low"] < fixed["conf_low"] < fixed["conf_high"] < ours["conf_high"]
+
+
+def test_a_series_holds_proportions_whatever_its_name(liu, liu_incidence):
+    series = liu_incidence.set_index("disease")["per_100k"]
+    assert_frame_equal(liu.tspp.pvp(series / 1e5), liu.tspp.pvp(liu_incidence))
+    with pytest.raises(tspp.TsppError, match="not between 0 and 1"):
+        liu.tspp.pvp(series)
+
+
+def test_proportions_in_a_per_100k_column_warn(liu, liu_incidence):
+    with pytest.warns(tspp.TsppWarning, match="less than 1 per 100,000"):
+        liu.tspp.pvp(liu_incidence.assign(per_100k=liu_incidence["per_100k"] / 1e5))

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from tspp_frames.counting.counts import Axis, Counts, LeftOut, check_size
+from tspp_frames.counting.frames import encode
 from tspp_frames.counting.labels import label_key
 from tspp_frames.counting.roles import Columns, Roles, find_column
 from tspp_frames.counting.rules import classify, stage_slots, warn_of_doubtful_labels
@@ -74,6 +75,13 @@ class Counted:
     tally: Tally
     cell: Array
     """Each tallied row's position in the flattened counts; −1 if it was left out."""
+
+    def row_cells(self, frame: pd.DataFrame) -> Array:
+        """The same for each row of the frame that was counted."""
+        columns = self.tally.columns
+        tallied = pd.MultiIndex.from_arrays([column.codes for column in columns.values()])
+        rows = pd.MultiIndex.from_arrays([encode(frame[name], name).codes for name in columns])
+        return np.asarray(self.cell[tallied.get_indexer(rows)])
 
 
 def count(

@@ -16,7 +16,7 @@ from tspp_frames.counting.frames import encode
 from tspp_frames.counting.labels import label_key
 from tspp_frames.counting.roles import Columns, find_column
 from tspp_frames.counting.tally import Column, whole_numbers
-from tspp_frames.errors import TsppError, listing
+from tspp_frames.errors import TsppError, listing, warn
 from tspp_frames.stats.arrays import Array
 
 IncidenceLike = (
@@ -64,9 +64,9 @@ def read_incidence(given: Any, columns: Columns | None = None) -> Incidence:
     if isinstance(given, Mapping):
         given = pd.DataFrame({"disease": list(given), "incidence": list(given.values())})
     elif isinstance(given, pd.Series):
-        name = "per_100k" if _is_named(given.name, "per_100k") else "incidence"
+        # Its name says nothing of its units: table["per_100k"] / 1e5 keeps that name.
         index = given.index if given.index.nlevels > 1 else given.index.rename("disease")
-        given = pd.DataFrame({name: given.array}, index=index)
+        given = pd.DataFrame({"incidence": given.array}, index=index)
     if not isinstance(given, pd.DataFrame):
         files = " Read a file with tspp.read." if isinstance(given, str) else ""
         raise TsppError(f"incidence={given!r:.80} is not {_FORMS}.{files}")
@@ -115,6 +115,11 @@ def _read_table(table: pd.DataFrame, columns: Columns | None) -> Incidence:
     else:
         [(name, column)] = found.items()
         value = _proportions(table[column].tolist(), 1e5 if name == "per_100k" else 1, zero=zero)
+        if name == "per_100k" and 0 < value.sum() < 1e-5:
+            warn(
+                f"Column {column!r} adds up to less than 1 per 100,000. If it holds proportions, "
+                "call it incidence."
+            )
     return Incidence(value, registry, special["disease"], special["stage"], keys)
 
 
@@ -134,8 +139,9 @@ def _number(value: Any) -> float:
 def _proportions(values: Sequence[Any], per: float, *, zero: bool) -> Array:
     value: Array = np.array([_number(v) for v in values]) / per
     if (blank := np.isnan(value)).any():
+        place = int(blank.argmax())
         raise TsppError(
-            f"The incidence {values[int(blank.argmax())]!r} is not a number. Correct it, or "
+            f"The incidence {values[place]!r} (entry {place + 1}) is not a number. Correct it, or "
             "write 0 for a disease that does not occur."
         )
     if (wrong := (value < 0) | (value >= 1) | ((value == 0) & (not zero))).any():

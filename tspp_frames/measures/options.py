@@ -16,6 +16,8 @@ from tspp_frames.stats.wald import WALD_METHODS
 PROPORTION_METHODS = ("logit", *COUNT_METHODS)
 POPULATION_METHODS = (*WALD_METHODS, "mover")
 
+Seed = int | np.random.Generator | None
+
 
 class Options(TypedDict, total=False):
     """The options as keywords. `Study` describes them."""
@@ -88,3 +90,10 @@ def check_whole(name: str, value: object, least: int = 1) -> int:
         if number.is_integer() and number >= least:
             return int(number)
     raise TsppError(f"{name}={value!r} is not a whole number from {least} up.")
+
+
+def generator(seed: Seed) -> np.random.Generator:
+    if seed is not None and not isinstance(seed, np.random.Generator):
+        check_whole("seed", seed, 0)
+        seed = int(seed)
+    return np.random.default_rng(seed)

@@ -41,6 +41,20 @@ def share_interval(
     return interval.reshape(len(population.values), stages, interval.estimate.shape[1] // stages)
 
 
+def share_value(population: Population, share: Share, *, stage_parts: bool = False) -> Array:
+    """The estimate alone, by (group, stage, quantity)."""
+    estimate, _ = _value(
+        population.samples, _events(population, share, population.smoothed, stage_parts)
+    )
+    return estimate.reshape(len(estimate), population.values.shape[1] if stage_parts else 1, -1)
+
+
+def sample_variances(population: Population, share: Share) -> Array:
+    """The large-sample variance that each sample adds, by (group, sample, quantity)."""
+    events = _events(population, share, population.smoothed, stage_parts=False)
+    return delta.rate_variances(population.samples, _value(population.samples, events)[1], 0)
+
+
 def linearise(population: Population, share: Share) -> tuple[Array, list[Array]]:
     """The share, and its slope in the mass of each of its cells."""
     events = _events(population, share, population.smoothed, stage_parts=False)
@@ -71,7 +85,8 @@ def _interval(population: Population, share: Share, settings: Settings, parts: b
         if share.rest is None:
             limits = mover.sum_limits(population.raw_samples, events[0], level)
         else:
-            limits = mover.share_limits(population.raw_samples, events, level)
+            doubt = _doubt_of_empty_stages(population, share) if parts else None
+            limits = mover.share_limits(population.raw_samples, events, level, doubt)
         low, high = np.where(recovered, limits[0], low), np.where(recovered, limits[1], high)
     if settings.unbiased and (share.rest is not None or population.by_disease):
         estimate, _ = _value(samples, _events(population, share, population.unbiased()[0], parts))
@@ -120,6 +135,24 @@ def _events(
         can_be_rest = np.maximum(can_be_rest, can_be_part)
     others = rest + np.maximum(part - own, 0)
     return [mover.Event(own, can_be_part, never), mover.Event(others, never, can_be_rest)]
+
+
+def _doubt_of_empty_stages(population: Population, share: Share) -> Array | None:
+    """How far a stage's part moves if the rate that it borrows is really 0, or really 1."""
+    if not population.borrowed.any():
+        return None
+    groups, stages, diseases = population.borrowed.shape
+    counted, totals, possible = (
+        array[:, 1:].reshape(len(array), stages, diseases, -1)
+        for array in (
+            population.collect(share.part.count(population.raw)),
+            population.totals,
+            population.possible(share.part),
+        )
+    )
+    pooled = divide(counted.sum(axis=1), totals.sum(axis=1), 0)
+    moves = [population.borrowed @ room for room in (pooled, possible[:, 0] - pooled)]
+    return np.reshape(moves, (2, groups, -1))
 
 
 def _compound_excess(population: Population, share: Share, terms: Sequence[delta.Term]) -> Array:

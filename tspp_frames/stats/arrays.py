@@ -34,7 +34,8 @@ def on_distinct_pairs(
         one, two = function(x.ravel(), n.ravel())
         return one.reshape(x.shape), two.reshape(x.shape)
     pairs = x * base + n
-    distinct = np.unique(pairs)
+    ordered = np.sort(pairs, axis=None)  # Several times faster than np.unique's hashing.
+    distinct = ordered[np.append(True, ordered[1:] != ordered[:-1])]
     where = np.searchsorted(distinct, pairs)
     one, two = function(*np.divmod(distinct, base))
     return one[where], two[where]

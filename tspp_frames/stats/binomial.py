@@ -35,24 +35,21 @@ def _mid_p_lower(events: Array, total: Array, tail: float) -> Array:
     from scipy import special
 
     limit = np.where(events > 0, (2 * tail) ** (1 / np.maximum(total, 1)), 0.0)
-    inner = (events > 0) & (events < total)
-    if not inner.any():
-        return limit
-    x, y = events[inner].astype(float), (total - events)[inner].astype(float)
-    # The mid-P tail is the mean of two beta distribution functions, whose quantiles
-    # bracket the root. Newton's steps that leave the bracket are replaced by bisection.
-    low, high = special.betaincinv(x, y + 1, tail), special.betaincinv(x + 1, y, tail)
+    active = np.flatnonzero((events > 0) & (events < total))
+    x, y = events[active].astype(float), (total - events)[active].astype(float)
     log_choose = -special.betaln(x + 1, y + 1) - np.log1p(x + y)
-    p = (low + high) / 2
-    for _ in range(60):
-        excess = (special.betainc(x, y + 1, p) + special.betainc(x + 1, y, p)) / 2 - tail
-        mass = np.exp(log_choose + x * np.log(p) + y * np.log1p(-p))
-        step = excess / (mass * (x / p + y / (1 - p)) / 2)
-        low, high = np.where(excess < 0, p, low), np.where(excess < 0, high, p)
-        settled = np.abs(step) <= 1e-8 * np.minimum(p, 1 - p) + 1e-15 * p
-        p = p - step
-        p = np.where(settled | ((p > low) & (p < high)), p, (low + high) / 2)
-        if settled.all():
+    # Newton's method on the log of the tail against logit p, where it is concave and so can't
+    # go astray. It starts from the usual logit limit, and drops each root as it settles.
+    logit = np.log(x / y) + special.ndtri(tail) * np.sqrt(1 / x + 1 / y)
+    for _ in range(100):
+        p, q = special.expit(logit), special.expit(-logit)
+        mass = np.exp(log_choose + x * special.log_expit(logit) + y * special.log_expit(-logit))
+        above = special.betainc(x, y + 1, p) - mass / 2
+        step = np.log(above / tail) * above / (mass * (x * q + y * p) / 2)
+        logit = logit - step
+        limit[active] = special.expit(logit)
+        moving = np.abs(step) > 1e-7
+        if not moving.any():
             break
-    limit[inner] = p
+        active, x, y, log_choose, logit = (a[moving] for a in (active, x, y, log_choose, logit))
     return limit

@@ -44,12 +44,17 @@ def score_moments(terms: Sequence[Term]) -> tuple[Array, Array]:
     return mean, np.maximum(square - mean**2, 0)
 
 
+def rate_variances(samples: Samples, terms: Sequence[Term], ddof: int) -> Array:
+    """What each sample's rates add to the function's variance."""
+    _, within = score_moments(terms)
+    return np.asarray(samples.weight**2 / np.maximum(samples.size - ddof, 1) * within)
+
+
 def variance(samples: Samples, terms: Sequence[Term], ddof: int) -> Array:
     """The function's variance from the rates, and from the weights if they are estimated."""
-    mean, within = score_moments(terms)
-    total = (samples.weight**2 / np.maximum(samples.size - ddof, 1) * within).sum(axis=-2)
+    total = rate_variances(samples, terms, ddof).sum(axis=-2)
     if samples.registry is not None:
-        slope = weight_slopes(mean)
+        slope = weight_slopes(score_moments(terms)[0])
         total = total + weight_covariance(samples, slope, slope, ddof)
     return np.asarray(total)
 

@@ -39,8 +39,13 @@ def sum_limits(samples: Samples, event: Event, level: float) -> tuple[Array, Arr
     return np.maximum(mass - np.sqrt(below), 0), np.minimum(mass + np.sqrt(above), 1)
 
 
-def share_limits(samples: Samples, events: Sequence[Event], level: float) -> tuple[Array, Array]:
-    """Limits for part / (part + rest), two sums over exclusive events."""
+def share_limits(
+    samples: Samples, events: Sequence[Event], level: float, doubt: Array | None = None
+) -> tuple[Array, Array]:
+    """Limits for part / (part + rest), two sums over exclusive events.
+
+    `doubt` is how much further the part may go down and up for reasons that no sample shows.
+    """
     weight = samples.weight
     part_mean, part_within = score_moments([(e.to_part, e.rate) for e in events])
     rest_mean, rest_within = score_moments([(e.to_rest, e.rate) for e in events])
@@ -61,6 +66,8 @@ def share_limits(samples: Samples, events: Sequence[Event], level: float) -> tup
             a[side] += _squares(weight * event.to_part * distances[side])
             b[side] += _squares(weight * event.to_rest * distances[1 - side])
     c = correlation * np.sqrt(a * b)
+    if doubt is not None:
+        a += doubt**2
     if samples.registry is not None:
         in_part, in_rest = weight_slopes(part_mean), weight_slopes(rest_mean)
         direction = in_part * rest[..., None, :] - in_rest * part[..., None, :]

@@ -1,0 +1,1 @@
+"""Known populations: simulating studies of them, and sizing those studies."""

@@ -1,0 +1,89 @@
+"""A scenario's true values, in the rows that its studies estimate."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tspp_frames.counting.labels import Label, label_array
+from tspp_frames.measures import catalogue
+from tspp_frames.measures.analysis import Analysis
+from tspp_frames.measures.predictive import NOBODY, why_blank
+from tspp_frames.measures.rates import NO_READOUT
+from tspp_frames.measures.shares import share_value
+from tspp_frames.planning.model import Model
+from tspp_frames.stats.arrays import Array, divide
+
+_MEASURES = ("intrinsic_accuracy", "false_negative_rate", *catalogue.SHARES)
+
+
+@dataclass(frozen=True)
+class Truth:
+    """One measure's true values, by (stage, row)."""
+
+    measure: str
+    key: str
+    labels: Sequence[Label]
+    stages: Sequence[Label]
+    value: Array
+    notes: Array
+
+    @property
+    def by_stage(self) -> bool:
+        return self.stages[0] is not None
+
+
+def true_values(model: Model) -> list[Truth]:
+    """The measures of `summary`, and the PVP's stage parts if there are stages."""
+    whole = model.expected()
+    truths = [true_value(name, whole) for name in _MEASURES]
+    return [*truths, true_value("pvp", model.expected(by_stage=True))] if model.staged else truths
+
+
+def true_value(name: str, analysis: Analysis) -> Truth:
+    counts = analysis.counts
+    by_stage = counts.stage_key is not None
+    if name in catalogue.RATES:
+        rates, values = catalogue.RATES[name](counts), counts.grouped[0]
+        value = divide(
+            values[:, rates.disease, rates.readout], values.sum(axis=2)[:, rates.disease]
+        )
+        key, labels = "disease", [counts.diseases[j] for j in rates.disease]
+        reasons = {NO_READOUT: rates.readout < 0, "It has no cases.": np.isnan(value)}
+    else:
+        shares = catalogue.SHARES[name](analysis)
+        value = share_value(analysis.population, shares.share, stage_parts=by_stage)[0, by_stage:]
+        key, labels = "readout", list(shares.rows["readout"])
+        reasons = {**shares.undefined, NOBODY: np.isnan(value)}
+    blank, why = why_blank(reasons)
+    notes = np.full(value.shape, "", dtype=object)
+    for note in why:
+        notes[np.broadcast_to(note.codes, (1, *value.shape))[0] > 0] = note.sentences[1]
+    stages = counts.stages[1:] if by_stage and counts.stages else [None]
+    return Truth(
+        name, key, labels, stages, np.where(blank, np.nan, value).reshape(notes.shape), notes
+    )
+
+
+def planning_frame(
+    model: Model, truths: Sequence[Truth], columns: dict[str, Any], notes: Sequence[str] = ()
+) -> pd.DataFrame:
+    """The keys and true values, then `columns`, then the note."""
+    rows = [(t, stage, label) for t in truths for stage in t.stages for label in t.labels]
+    keys: dict[Hashable, Any] = {}
+    if any(truth.by_stage for truth in truths):
+        keys["stage"] = label_array([stage for _, stage, _ in rows])
+    for key in dict.fromkeys(truth.key for truth in truths):
+        keys[key] = label_array([label if t.key == key else None for t, _, label in rows])
+    why = np.concatenate([truth.notes.ravel() for truth in truths])
+    said = zip(why, notes or [""] * len(rows), strict=True)
+    return pd.DataFrame(keys).assign(
+        measure=[truth.measure for truth, _, _ in rows],
+        truth=np.concatenate([truth.value.ravel() for truth in truths]),
+        **columns,
+        note=[reason or f"{note} {model.note}".strip() for reason, note in said],
+    )
