@@ -21,6 +21,11 @@ LIU_COUNTS = [
     [50, 0, 2, 0, 0, 4, 2, 0, 1, 0, 91],
 ]
 LIU_PER_100K = [41.9, 35.9, 205.7, 49.5, 171.1, 43.9, 109.7, 173.1, 50.3, 445.3]
+CORONARY_RISK = [
+    ("Nonanginal chest pain", 146, 913),
+    ("Atypical angina", 963, 1931),
+    ("Typical angina", 1874, 2108),
+]
 
 
 def subjects(counts: list[list[int]], diseases: list[str], readouts: list[str]) -> pd.DataFrame:
@@ -37,6 +42,10 @@ def tables() -> dict[str, pd.DataFrame]:
     return {
         "liu2020": subjects(LIU_COUNTS, ["Control", *CANCERS], ["Negative", *CANCERS]),
         "liu2020_incidence": pd.DataFrame({"disease": CANCERS, "per_100k": LIU_PER_100K}),
+        "coronary": subjects([[114, 13], [24, 140]], ["Control", "CAD"], ["Negative", "Positive"]),
+        "coronary_incidence": pd.DataFrame(
+            CORONARY_RISK, columns=["symptom", "cases", "population"]
+        ),
     }
 
 

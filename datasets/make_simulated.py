@@ -69,8 +69,23 @@ def incidence() -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["stratum", "disease", "stage", "per_100k"])
 
 
+def paired() -> pd.DataFrame:
+    """Three readers and two tests on the same subjects. The updated test detects more."""
+    rng = np.random.default_rng(2)
+    frame = subjects(rng, 500, 300)
+    frame["sex"] = rng.choice(["Female", "Male"], len(frame))
+    own = rng.random(len(frame))
+    reads = []
+    for test, gain in (("Original", 0.85), ("Updated", 1.0)):
+        for reader in ("R1", "R2", "R3"):
+            signal = np.where(rng.random(len(frame)) < 0.8, own, rng.random(len(frame)))
+            readout = readouts(rng, frame, signal, gain, 0.1)
+            reads.append(frame.assign(test=test, reader=reader, readout=readout))
+    return pd.concat(reads, ignore_index=True)
+
+
 def tables() -> dict[str, pd.DataFrame]:
-    return {"simulated": study(), "simulated_incidence": incidence()}
+    return {"simulated": study(), "simulated_incidence": incidence(), "simulated_paired": paired()}
 
 
 if __name__ == "__main__":

@@ -9,6 +9,7 @@ from tspp_frames._version import __version__ as __version__
 from tspp_frames.counting.combine import combine
 from tspp_frames.counting.published import from_table
 from tspp_frames.errors import TsppError, TsppWarning
+from tspp_frames.measures.risk import minimum_odds_ratio
 from tspp_frames.planning.scenario import Scenario
 from tspp_frames.readers.read import read
 from tspp_frames.reporting.export import export, to_table
@@ -23,6 +24,7 @@ __all__ = [
     "datasets",
     "export",
     "from_table",
+    "minimum_odds_ratio",
     "read",
     "to_table",
 ]

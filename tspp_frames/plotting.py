@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Unpack
+from typing import TYPE_CHECKING, Any, Literal, Unpack
+
+import pandas as pd
 
 from tspp_frames.counting.count import Grouping
 from tspp_frames.counting.data import Data
@@ -11,7 +14,9 @@ from tspp_frames.errors import TsppError
 from tspp_frames.measures import catalogue
 from tspp_frames.measures.incidence import IncidenceLike
 from tspp_frames.measures.options import Options
+from tspp_frames.measures.risk import reference_lines
 from tspp_frames.reporting.plots import measures as plots
+from tspp_frames.reporting.plots import risk
 from tspp_frames.reporting.plots.style import canvas
 
 if TYPE_CHECKING:
@@ -28,8 +33,8 @@ class Plots:
     'Intrinsic accuracy, % (95% CI)'
     """
 
-    def __init__(self, data: Data) -> None:
-        self._data = data
+    def __init__(self, data: Data, compare: Callable[..., pd.DataFrame]) -> None:
+        self._data, self._compare = data, compare
 
     def confusion(self, *, ax: Axes | None = None) -> Axes:
         """Subjects by disease and readout, shaded by their share of the disease."""
@@ -71,3 +76,27 @@ class Plots:
         """Each disease's cost against its benefit, with intervals and the target region."""
         result = catalogue.cost_benefit(self._data, incidence, min_benefit, max_cost, options)
         return plots.cost_benefit(canvas(ax), result, min_benefit, max_cost)
+
+    def risk_stratification(
+        self,
+        incidence: IncidenceLike,
+        *,
+        against: Literal["auc", "risk_difference"] = "auc",
+        lines: Sequence[float] | None = None,
+        ax: Axes | None = None,
+        **options: Unpack[Options],
+    ) -> Axes:
+        """Each readout's MRS and number needed to test, against its AUC or risk difference.
+
+        `lines` are the prevalences (with AUC) or test positivities to draw curves for; by default
+        those of Katki and Schiffman's figures.
+        """
+        curves = reference_lines(against, lines)
+        result = catalogue.result(self._data, "risk_stratification", incidence, options)
+        return risk.risk_stratification(canvas(ax), result, curves, against)
+
+    def compare(
+        self, factor: Hashable | Sequence[Hashable], *, ax: Axes | None = None, **arguments: Any
+    ) -> Axes:
+        """A forest plot of `Study.compare`, whose arguments it takes."""
+        return plots.forest(canvas(ax), self._compare(factor, **arguments))

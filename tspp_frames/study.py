@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, Unpack
+from typing import Any, Literal, Unpack
 
 import pandas as pd
 import xarray as xr
 
 from tspp_frames import display
+from tspp_frames.comparison import results as comparison
 from tspp_frames.counting.data import Data, source_of
 from tspp_frames.counting.roles import RoleArguments, Roles
 from tspp_frames.files import PathLike
@@ -128,7 +129,7 @@ class Study:
     @property
     def plot(self) -> Plots:
         """The plots, as in `df.tspp.plot.accuracy()`."""
-        return Plots(self._data)
+        return Plots(self._data, self.compare)
 
     def report(
         self,
@@ -288,6 +289,87 @@ class Study:
         ['Lung', 'Lung']
         """
         return catalogue.cost_benefit(self._data, incidence, min_benefit, max_cost, options)
+
+    def risk_stratification(
+        self, incidence: IncidenceLike, **options: Unpack[Options]
+    ) -> pd.DataFrame:
+        """How far each readout, and `Any` positive, moves the risk of its target disease.
+
+        `mrs` is the mean change in risk, 2 J p (1 − p), for Youden's index J and prevalence p.
+        `nntest`, 2 / MRS, is the number to test to find one more case than chance would. The
+        others are `max_mrs`, `youden`, `auc`, `risk_difference` and `odds_ratio`. `conf_method`
+        is `wald` (the default), `wald-t` or `mover`.
+
+        >>> import tspp_frames as tspp
+        >>> result = tspp.datasets.load("coronary").tspp.risk_stratification("observed")
+        >>> result["estimate"].head(2).round(2).tolist()
+        [0.37, 5.41]
+        """
+        return catalogue.result(self._data, "risk_stratification", incidence, options)
+
+    def compare(
+        self,
+        factor: Hashable | Sequence[Hashable],
+        *,
+        measure: str = "intrinsic_accuracy",
+        incidence: IncidenceLike | None = None,
+        reference: Any = None,
+        contrast: Mapping[Any, Any] | None = None,
+        over: Hashable | Sequence[Hashable] | None = None,
+        scale: Literal["identity", "logit"] = "identity",
+        **options: Unpack[Options],
+    ) -> pd.DataFrame:
+        """The difference in a measure between each pair of levels: level minus reference.
+
+        Subjects that levels share are paired. `statistic` is a large-sample z, and `p_adjusted`
+        is Holm's over the rows of each group. The options are `conf_level` and `adjust`.
+
+        Parameters
+        ----------
+        factor
+            The column of levels, such as the test; or several, whose combinations are the levels.
+        measure
+            `intrinsic_accuracy`, `crude_sensitivity`, `false_negative_rate`,
+            `false_positive_rate`, `pvp`, `pvn` or `mrs`. The last three need `incidence`.
+        reference
+            Compare the other levels with this one alone.
+        contrast
+            `{level: weight}`, adding up to 0; or several by name.
+        over
+            A factor to average over with equal weights, such as readers. It is a fixed effect.
+        scale
+            With `"logit"`, estimates are log odds ratios.
+
+        Examples
+        --------
+        >>> import tspp_frames as tspp
+        >>> study = tspp.datasets.load("simulated_paired").tspp
+        >>> study.compare("test", over="reader").loc[0, ["level", "reference"]].tolist()
+        ['Updated', 'Original']
+        """
+        return comparison.compare(
+            self._data, factor, measure, incidence, reference, contrast, over, scale, options
+        )
+
+    def anova(
+        self,
+        factors: Hashable | Sequence[Hashable],
+        *,
+        measure: str = "intrinsic_accuracy",
+        incidence: IncidenceLike | None = None,
+        scale: Literal["identity", "logit"] = "identity",
+        **options: Unpack[Options],
+    ) -> pd.DataFrame:
+        """Test each main effect and interaction of crossed factors, which are fixed effects.
+
+        `statistic` is the ANOVA-type statistic, which is about F(`df`, ∞) under the null. The
+        arguments are those of `compare`, and the one option is `adjust`.
+
+        >>> import tspp_frames as tspp
+        >>> tspp.datasets.load("simulated_paired").tspp.anova(["reader", "test"])["term"][2]
+        'reader:test'
+        """
+        return comparison.anova(self._data, factors, measure, incidence, scale, options)
 
     def scenario(self, incidence: IncidenceLike, **options: Unpack[Options]) -> Scenario:
         """The population that the study suggests: its rates and case mix, with this incidence.

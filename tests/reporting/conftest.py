@@ -1,14 +1,7 @@
 import docx
 import lxml.html
-import matplotlib.pyplot as plt
 import openpyxl
 import pytest
-
-
-@pytest.fixture(autouse=True)
-def _close_figures():
-    yield
-    plt.close("all")
 
 
 @pytest.fixture

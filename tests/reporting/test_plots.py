@@ -51,3 +51,11 @@ def test_plots_that_cannot_be_drawn_say_why(liu, staged):
         liu.tspp.plot.stages(0.01)
     with pytest.raises(tspp.TsppError, match="16 groups"):
         staged.tspp.groupby("age").plot.accuracy()
+
+
+@pytest.mark.parametrize(("against", "top"), [("auc", 0.0198), ("risk_difference", 0.375)])
+def test_risk_stratification_plots_have_the_papers_lines_and_the_studys_points(liu, against, top):
+    ax = liu.tspp.plot.risk_stratification(0.0133, against=against)
+    result = liu.tspp.risk_stratification(0.0133).set_index("measure")["estimate"]
+    assert ax.lines[0].get_xydata()[-1].tolist() == pytest.approx([1, top])
+    assert_allclose(ax.lines[-1].get_xydata().T, [result[against], result["mrs"]])

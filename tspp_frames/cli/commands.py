@@ -69,7 +69,10 @@ def _run(arguments: argparse.Namespace) -> None:
     if arguments.command == "report":
         study.report(arguments.output, incidence, **_given(arguments, ["title"]), **options)
     else:
-        result = _summary(study, arguments.measure, incidence, options)
+        if arguments.command == "compare":
+            result = _compare(study, arguments, {**options, "incidence": incidence})
+        else:
+            result = _summary(study, arguments.measure, incidence, options)
         if arguments.output is None:
             print(terminal(describe(result)), end="", flush=True)
             return
@@ -85,6 +88,17 @@ def _summary(study: Study, measure: str, incidence: Any, options: dict[str, Any]
     given = [] if incidence is None else [incidence]
     result: pd.DataFrame = getattr(study, measure)(*given, **options)
     return result
+
+
+def _compare(study: Study, arguments: argparse.Namespace, options: dict[str, Any]) -> pd.DataFrame:
+    options |= _given(arguments, ["measure", "scale", "reference", "over", "contrast"])
+    if arguments.anova:
+        return study.anova(arguments.factor, **options)
+    if arguments.contrast:
+        pairs = [pair.rpartition("=") for pair in arguments.contrast]
+        weights = pd.to_numeric(pd.Series([pair[2] for pair in pairs]), errors="coerce")
+        options["contrast"] = pd.Series(weights.to_numpy(), [pair[0] for pair in pairs])
+    return study.compare(arguments.factor, **options)
 
 
 def _read(path: str, options: dict[str, Any]) -> pd.DataFrame:

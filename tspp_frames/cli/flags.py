@@ -7,6 +7,7 @@ import re
 from typing import Any, NoReturn
 
 from tspp_frames._version import __version__
+from tspp_frames.comparison.influence import MEASURES as COMPARED
 from tspp_frames.measures.catalogue import MEASURES
 from tspp_frames.measures.options import POPULATION_METHODS, PROPORTION_METHODS
 
@@ -31,6 +32,10 @@ _EXAMPLES = {
     "report": """\
   tspp report subjects.xlsx --incidence registry.csv --disease "Tumor type" -o report.docx
   tspp report dm.sas7bdat --control Benign --target "Stomach=Upper GI" -o report.html
+""",
+    "compare": """\
+  tspp compare paired.csv --subject id --factor test --measure pvp --incidence 0.0133
+  tspp compare reads.csv --subject id --factor reader --factor test --anova
 """,
 }
 
@@ -75,6 +80,21 @@ def parser() -> argparse.ArgumentParser:
         "-o", "--output", required=True, metavar="FILE", help=".html, .docx or .xlsx"
     )
     report.add_argument("--title", help="the report's title")
+    add = command("compare", "Compare tests, readers or subgroups.").add_argument
+    add("-o", "--output", metavar="FILE", help=exports)
+    add(
+        "--factor",
+        action="append",
+        required=True,
+        metavar="COLUMN",
+        help="the column of levels to compare (repeatable)",
+    )
+    add("--measure", choices=COMPARED, metavar="NAME", help=f"one of {', '.join(COMPARED)}")
+    add("--reference", metavar="LEVEL", help="compare the other levels with this one")
+    add("--contrast", action="append", metavar="LEVEL=WEIGHT", help="a weight (repeatable)")
+    add("--over", action="append", metavar="COLUMN", help="a factor to average over")
+    add("--scale", choices=["identity", "logit"], help="default: identity")
+    add("--anova", action="store_true", help="test main effects and interactions instead")
     return main
 
 
@@ -132,7 +152,8 @@ def _add_shared(command: argparse.ArgumentParser) -> None:
 
 
 _OTHERS = ("targets", "exclude", "missing", "incidence", "title")
-_KEYWORDS = "|".join([*COLUMNS, *CAN_BE_NONE, *OPTIONS, *READING, *_OTHERS])
+_COMPARING = ("measure", "reference", "contrast", "over", "scale")
+_KEYWORDS = "|".join([*COLUMNS, *CAN_BE_NONE, *OPTIONS, *READING, *_OTHERS, *_COMPARING])
 _VALUE = r"""\[[^\]]*\]|"[^"]*"|'[^']*'|-?\w+(?:\.\d+)?|"""
 _KEYWORD = re.compile(rf"df\.tspp\(({_KEYWORDS})=({_VALUE})\)|(?<![\w'\"])({_KEYWORDS})=({_VALUE})")
 

@@ -14,7 +14,7 @@ from tspp_frames.counting.counts import NO_TARGET, Counts
 from tspp_frames.counting.data import Data
 from tspp_frames.errors import TsppError
 from tspp_frames.files import with_inputs
-from tspp_frames.measures import predictive, rates
+from tspp_frames.measures import predictive, rates, risk
 from tspp_frames.measures.analysis import Analysis
 from tspp_frames.measures.incidence import Incidence, read_incidence
 from tspp_frames.measures.options import (
@@ -93,6 +93,9 @@ class Measure:
     interleaved: bool = False
     """Its blocks have the same rows, and each row's results stay together."""
     unbiased: bool = True
+    """It takes that option also without weighting by incidence."""
+    methods: tuple[str, ...] = ()
+    """Its own interval methods, if it is neither a proportion nor a share."""
 
 
 def _single(name: str) -> Callable[[Analysis], list[Estimates]]:
@@ -109,6 +112,9 @@ MEASURES: dict[str, Measure] = {
     "overall": Measure(_overall, "optional", True, unbiased=False),
     "summary": Measure(_summary, "optional", True),
     "cost_benefit": Measure(_cost_benefit, "required", True),
+    "risk_stratification": Measure(
+        risk.risk_stratification, "required", False, interleaved=True, methods=risk.METHODS
+    ),
 }
 
 
@@ -119,14 +125,15 @@ def settings_for(name: str, incidence: Incidence | None, options: Mapping[str, A
     allowed = ["conf_level", "conf_method", "ddof"]
     if weighted or (cohort and options.get("adjust") in (False, "auto")):
         allowed.append("adjust")
-    if weighted or (measure.unbiased and measure.has_rates) or options.get("unbiased") is False:
+    divides = (weighted and not measure.methods) or (measure.unbiased and measure.has_rates)
+    if divides or options.get("unbiased") is False:
         allowed.append("unbiased")
     methods: tuple[str, ...] = PROPORTION_METHODS if measure.has_rates or cohort else ()
     methods += POPULATION_METHODS if incidence is not None else ()
     what = f"{name} in a cohort" if cohort else name
     if measure.incidence == "optional" and incidence is None:
         what = f"{name} without incidence"
-    return Settings.check(what, options, allowed, methods)
+    return Settings.check(what, options, allowed, measure.methods or methods)
 
 
 def applicable(
@@ -141,6 +148,16 @@ def applicable(
     return taken
 
 
+def check_stage_groups(name: str, counts: Counts) -> None:
+    """Refuse to group a measure that uses incidence by stage, unless it is the PVP."""
+    if counts.stage_key is not None and name != "pvp":
+        raise TsppError(
+            f"{name} with incidence can't be grouped by {counts.stage_key[1]!r}: controls have no "
+            "stage, so a stage is not a population. Use pvp for each stage's part, or a measure "
+            "without incidence."
+        )
+
+
 def prepare(data: Data, name: str, given: Any, options: Mapping[str, Any]) -> Analysis:
     """Check the arguments of a measure, and count."""
     check_keys(data.by)
@@ -150,12 +167,8 @@ def prepare(data: Data, name: str, given: Any, options: Mapping[str, Any]) -> An
         incidence = read_incidence(given, data.columns)
     settings = settings_for(name, incidence, options)
     counts = data.counts(staged=incidence is not None and incidence.stage is not None)
-    if counts.stage_key is not None and incidence is not None and name != "pvp":
-        alone = f", or {name} without incidence" if needs == "optional" else ""
-        raise TsppError(
-            f"{name} with incidence can't be grouped by {counts.stage_key[1]!r}: controls have no "
-            f"stage, so a stage is not a population. Use pvp for each stage's part{alone}."
-        )
+    if incidence is not None:
+        check_stage_groups(name, counts)
     analysis = Analysis.of(counts, incidence, settings)
     check_keys(key for axis in analysis.counts.strata for key in axis)
     analysis.warn_of_unseen_diseases()

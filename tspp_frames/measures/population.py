@@ -105,6 +105,13 @@ class Population:
         cases = cases.reshape(len(array), cases.shape[1] * cases.shape[2], array.shape[3])
         return np.concatenate([array[:, :, :1].sum(axis=1), cases], axis=1)
 
+    def spread(self, array: Array) -> Array:
+        """Give each cell of (group, stage, disease, quantity) the value of its sample."""
+        sample = np.zeros(self.values.shape[1:3], np.intp)
+        if self.incidence is not None:
+            sample[:, 1:] = 1 + np.arange(self.incidence[0].size).reshape(self.incidence.shape[1:])
+        return np.asarray(array[:, sample])
+
     def rates(self, counted: Array) -> Array:
         """From subjects by (group, stage, disease, quantity) to each sample's rates."""
         return np.asarray(self.collect(counted) / np.maximum(self.totals, 1))

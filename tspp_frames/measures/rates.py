@@ -31,6 +31,13 @@ class Rates:
     keys: tuple[str, ...]
     complement: bool = False
 
+    def rows(self, counts: Counts) -> dict[str, list[Label]]:
+        labels = {
+            "disease": [counts.diseases[j] for j in self.disease],
+            "readout": [counts.readouts[k] for k in self.readout],
+        }
+        return {key: labels[key] for key in self.keys}
+
 
 def intrinsic_accuracy(counts: Counts) -> Rates:
     """P(own readout | disease)."""
@@ -66,28 +73,29 @@ def _diseases(counts: Counts, *, control: bool) -> Array:
     return np.arange(0 if control and counts.has_control else 1, len(counts.diseases))
 
 
+def undefined_rates(rates: Rates, counts: Counts) -> dict[str, Array]:
+    """Reasons for NaN in every group, each with the rows that it applies to."""
+    return {
+        NO_READOUT: rates.readout == NO_TARGET,
+        NO_NEGATIVE: (rates.readout == 0) & (not counts.has_negative),
+    }
+
+
 def estimate_rates(name: str, rates: Rates, counts: Counts, settings: Settings) -> Estimates:
     values = counts.grouped
     sizes = values.sum(axis=3)
     events, total = values[:, :, rates.disease, rates.readout], sizes[:, :, rates.disease]
     control = rates.disease == 0
     cases = sizes[:, :, 1:].sum(axis=2, keepdims=True)
-    labels = {
-        "disease": [counts.diseases[j] for j in rates.disease],
-        "readout": [counts.readouts[k] for k in rates.readout],
-    }
     result = proportions(
         name,
-        {key: labels[key] for key in rates.keys},
+        rates.rows(counts),
         events,
         total,
         settings,
         control=control,
         cases=np.where(control, total, cases),
-        undefined={
-            NO_READOUT: rates.readout == NO_TARGET,
-            NO_NEGATIVE: (rates.readout == 0) & (not counts.has_negative),
-        },
+        undefined=undefined_rates(rates, counts),
         empty="There are no cases of this disease.",
     )
     if not rates.complement:

@@ -41,25 +41,11 @@ def share_interval(
     return interval.reshape(len(population.values), stages, interval.estimate.shape[1] // stages)
 
 
-def share_value(population: Population, share: Share, *, stage_parts: bool = False) -> Array:
-    """The estimate alone, by (group, stage, quantity)."""
-    estimate, _ = _value(
-        population.samples, _events(population, share, population.smoothed, stage_parts)
-    )
-    return estimate.reshape(len(estimate), population.values.shape[1] if stage_parts else 1, -1)
-
-
-def sample_variances(population: Population, share: Share) -> Array:
-    """The large-sample variance that each sample adds, by (group, sample, quantity)."""
-    events = _events(population, share, population.smoothed, stage_parts=False)
-    return delta.rate_variances(population.samples, _value(population.samples, events)[1], 0)
-
-
-def linearise(population: Population, share: Share) -> tuple[Array, list[Array]]:
-    """The share, and its slope in the mass of each of its cells."""
-    events = _events(population, share, population.smoothed, stage_parts=False)
-    estimate, terms = _value(population.samples, events)
-    return estimate, [slope for slope, _ in terms]
+def linearise(
+    population: Population, share: Share, *, stage_parts: bool = False
+) -> tuple[Array, list[delta.Term]]:
+    """The share by (group, quantity), and the delta method's terms for it."""
+    return _value(population.samples, _events(population, share, population.smoothed, stage_parts))
 
 
 def _interval(population: Population, share: Share, settings: Settings, parts: bool) -> Interval:
@@ -69,7 +55,8 @@ def _interval(population: Population, share: Share, settings: Settings, parts: b
     variance = delta.variance(samples, terms, settings.ddof)
     # The paper's compound variance covers rates by disease. Its readout distribution pools the
     # cases, and it gives no variance for stages.
-    if not (parts or population.by_stage) and (share.rest is not None or population.by_disease):
+    by_disease = population.incidence is not None and not (parts or population.by_stage)
+    if by_disease and (share.rest is not None or population.by_disease):
         variance = variance + _compound_excess(population, share, terms)
     std_error = np.sqrt(np.maximum(variance, 0))
 

@@ -44,6 +44,8 @@ class Estimates:
     total: Array | None = None
     of_controls: Array | bool = False
     """The rows that, by stage, appear once and not in each stage."""
+    extras: Mapping[str, Array] = field(default_factory=dict)
+    """Columns to put after the schema's."""
 
 
 def check_keys(keys: Iterable[Hashable], also: Iterable[str] = ROW_KEYS) -> None:
@@ -89,7 +91,7 @@ def tidy(counts: Counts, blocks: Sequence[Estimates], level: float) -> pd.DataFr
         codes.append(code + len(texts))
         texts += more
     columns = zip(*(vars(block.interval).values() for block in blocks), strict=True)
-    return result_frame(
+    frame = result_frame(
         key_columns(axes, place) | key_columns([rows], row),
         Interval(*(stack(column)[cell] for column in columns)),
         level,
@@ -98,6 +100,9 @@ def tidy(counts: Counts, blocks: Sequence[Estimates], level: float) -> pd.DataFr
         stack(-1 if block.events is None else block.events for block in blocks)[cell],
         stack(-1 if block.total is None else block.total for block in blocks)[cell],
     )
+    for name in blocks[0].extras:
+        frame[name] = stack(block.extras[name] for block in blocks)[cell]
+    return frame
 
 
 def group_order(counts: Counts) -> tuple[list[Axis], Array]:

@@ -12,10 +12,11 @@ from tspp_frames.measures import catalogue
 from tspp_frames.measures.analysis import Analysis
 from tspp_frames.measures.options import check_fraction, check_whole
 from tspp_frames.measures.population import SPARSE
-from tspp_frames.measures.shares import sample_variances
+from tspp_frames.measures.shares import linearise
 from tspp_frames.planning.model import LARGE, Model
 from tspp_frames.planning.truth import Truth, planning_frame, true_value
 from tspp_frames.stats.arrays import Array, divide
+from tspp_frames.stats.delta import rate_variances
 from tspp_frames.stats.wald import critical_value
 
 _MEASURES = ("intrinsic_accuracy", "pvp", "pvn")
@@ -104,7 +105,8 @@ def _unit_variances(truth: Truth, analysis: Analysis) -> Array:
     """The variance with one control, and with one case: (2, row)."""
     if truth.measure in catalogue.SHARES:
         share = catalogue.SHARES[truth.measure](analysis).share
-        [variances] = LARGE * sample_variances(analysis.population, share)
+        _, terms = linearise(analysis.population, share)
+        [variances] = LARGE * rate_variances(analysis.population.samples, terms, ddof=0)
         return np.array([variances[0], variances[1:].sum(axis=0)])
     [value] = truth.value
     variance = divide(LARGE * value * (1 - value), analysis.counts.values.sum(axis=(0, 1, 3)))

@@ -14,7 +14,7 @@ from tspp_frames.measures import catalogue
 from tspp_frames.measures.analysis import Analysis
 from tspp_frames.measures.predictive import NOBODY, why_blank
 from tspp_frames.measures.rates import NO_READOUT
-from tspp_frames.measures.shares import share_value
+from tspp_frames.measures.shares import linearise
 from tspp_frames.planning.model import Model
 from tspp_frames.stats.arrays import Array, divide
 
@@ -56,7 +56,8 @@ def true_value(name: str, analysis: Analysis) -> Truth:
         reasons = {NO_READOUT: rates.readout < 0, "It has no cases.": np.isnan(value)}
     else:
         shares = catalogue.SHARES[name](analysis)
-        value = share_value(analysis.population, shares.share, stage_parts=by_stage)[0, by_stage:]
+        value, _ = linearise(analysis.population, shares.share, stage_parts=by_stage)
+        value = value.reshape(-1, len(shares.rows["readout"]))[by_stage:]
         key, labels = "readout", list(shares.rows["readout"])
         reasons = {**shares.undefined, NOBODY: np.isnan(value)}
     blank, why = why_blank(reasons)

@@ -54,7 +54,8 @@ def describe(
 ) -> Table:
     """A table of a result, and of any others `beside` it that have the same rows."""
     groups, keys = split_keys(result)
-    keys = [key for key in keys if result[key].notna().any()]
+    unused = [key for key in keys if result[key].isna().all()]
+    result, keys = result.drop(columns=unused), [key for key in keys if key not in unused]
     measures = [names.MEASURES.get(m, names.label(m)) for m in result.get("measure", [])]
     sections = [names.group_name(row) for row in _records(result, groups)]
     labels = {names.heading(key): [names.label(value) for value in result[key]] for key in keys}

@@ -41,7 +41,8 @@ def score_moments(terms: Sequence[Term]) -> tuple[Array, Array]:
     """The mean and variance, in each sample, of the slope of the event that a subject is in."""
     mean = np.asarray(sum(slope * rate for slope, rate in terms))
     square = np.asarray(sum(slope**2 * rate for slope, rate in terms))
-    return mean, np.maximum(square - mean**2, 0)
+    # A score that is the same for everyone has no variance, whatever the rounding.
+    return mean, np.where(square - mean**2 < 1e-14 * square, 0, square - mean**2)
 
 
 def rate_variances(samples: Samples, terms: Sequence[Term], ddof: int) -> Array:

@@ -71,7 +71,11 @@ def percent_axis(axis: Any) -> None:
 
 
 def legend(
-    ax: Axes, handles: Sequence[Any], labels: Sequence[str], title: str | None = None
+    ax: Axes,
+    handles: Sequence[Any],
+    labels: Sequence[str],
+    title: str | None = None,
+    height: float = 1,
 ) -> None:
     """A legend above the axes, where it hides nothing."""
     widths = [len(label) + 6 for label in labels]
@@ -81,7 +85,7 @@ def legend(
         labels,
         title=title,
         loc="lower left",
-        bbox_to_anchor=(0, 1),
+        bbox_to_anchor=(0, height),
         ncols=columns,
         frameon=False,
         columnspacing=1.2,
