@@ -84,8 +84,34 @@ def paired() -> pd.DataFrame:
     return pd.concat(reads, ignore_index=True)
 
 
+def screening() -> pd.DataFrame:
+    """800 patients screened about twice a year. Their marker rises before a diagnosis."""
+    rng = np.random.default_rng(3)
+    patients = []
+    for number in range(1, 801):
+        month = np.cumsum(rng.integers(4, 9, rng.integers(3, 12))) - 4
+        diagnosed = month[-1] + rng.integers(0, 9) if rng.random() < 0.2 else np.nan
+        rise = rng.exponential(1.3) * np.clip(1 - (diagnosed - month) / 24, 0, 1)
+        log_alt = rng.normal(3.8, 0.4) + rng.normal(0, 0.3, len(month))
+        level = rng.normal(1.6, 0.7) + 0.3 * (log_alt - 3.8) + np.nan_to_num(rise)
+        afp = np.exp(rng.normal(level, 0.3)).round(1)
+        columns = {"id": number, "month": month, "diagnosed_month": diagnosed, "afp": afp}
+        columns |= {"log_afp": np.log(afp).round(3), "log_alt": log_alt.round(2)}
+        columns |= {
+            "age": rng.integers(45, 70) + month // 12,
+            "sex": rng.choice(["Female", "Male"]),
+        }
+        patients.append(pd.DataFrame(columns))
+    return pd.concat(patients, ignore_index=True)
+
+
 def tables() -> dict[str, pd.DataFrame]:
-    return {"simulated": study(), "simulated_incidence": incidence(), "simulated_paired": paired()}
+    return {
+        "simulated": study(),
+        "simulated_incidence": incidence(),
+        "simulated_paired": paired(),
+        "simulated_screening": screening(),
+    }
 
 
 if __name__ == "__main__":

@@ -13,9 +13,13 @@ from tspp_frames.measures.risk import minimum_odds_ratio
 from tspp_frames.planning.scenario import Scenario
 from tspp_frames.readers.read import read
 from tspp_frames.reporting.export import export, to_table
+from tspp_frames.screening.peb import PEB
+from tspp_frames.screening.risk_model import RiskModel
 from tspp_frames.study import Study
 
 __all__ = [
+    "PEB",
+    "RiskModel",
     "Scenario",
     "Study",
     "TsppError",

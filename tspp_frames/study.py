@@ -21,6 +21,8 @@ from tspp_frames.planning.model import Model
 from tspp_frames.planning.scenario import Scenario
 from tspp_frames.plotting import Plots
 from tspp_frames.report import write_report
+from tspp_frames.screening.screening import Screening
+from tspp_frames.screening.screens import Screens
 
 
 class Study:
@@ -382,3 +384,26 @@ class Study:
         (350, 2)
         """
         return Scenario._of(Model.of_study(self._data, incidence, options))
+
+    def screening(
+        self,
+        *,
+        subject: Hashable = None,
+        time: Hashable = "time",
+        diagnosis: Hashable = "diagnosis",
+        missing: Literal["raise", "drop"] | None = None,
+    ) -> Screening:
+        """The frame as repeated screens: one row a screen, in any order.
+
+        `time` and `diagnosis` are numbers or dates, and `diagnosis` is missing for those never
+        diagnosed. `subject`, and the `missing` rule for scores, are by default the study's.
+
+        >>> import tspp_frames as tspp
+        >>> df = tspp.datasets.load("simulated_screening")
+        >>> df.tspp.screening(subject="id", time="month", diagnosis="diagnosed_month")
+        Screening of 800 patients, ...
+        """
+        roles = self._data.roles.updated({"missing": missing} if missing else {})
+        subject = roles.subject if subject is None else subject
+        screens = Screens.of(self._data.frame("Screening"), subject, time, diagnosis, roles.missing)
+        return Screening(screens, self._data.by)

@@ -36,7 +36,7 @@ def test_viper_modalities_differ_little_in_sensitivity(studies):
     result = study.compare("modalityID", over="readerID", reference="SFM")
     assert row(result, disease=1)["estimate"] == pytest.approx(by_reader.mean())
 
-    # Readers had different numbers of cancers. Weighted by those, it is the published −0.013.
+    # Readers had different numbers of cancers. Weighted by those, it is near the published −0.013.
     weights = {(m, r): n / 365 * (1 if m == "FFDM" else -1) for (m, r), n in cells.size().items()}
     pooled = row(study.compare(["modalityID", "readerID"], contrast=weights), disease=1)
     assert pooled["estimate"] == pytest.approx((248 - 253) / 365)

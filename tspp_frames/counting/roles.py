@@ -134,7 +134,12 @@ def find_column(columns: Sequence[Hashable], name: Hashable, *, exact_wins: bool
 
 
 def role_column(
-    columns: Sequence[Hashable], role: str, given: Hashable, *, required: bool = True
+    columns: Sequence[Hashable],
+    role: str,
+    given: Hashable,
+    *,
+    required: bool = True,
+    call: str = "df.tspp",
 ) -> Any:
     """The column that plays `role`; None if an optional role has none."""
     if given is None and not required:
@@ -144,7 +149,7 @@ def role_column(
     if column is None and (required or given is not AUTO):
         raise TsppError(
             f"There is no column {name!r} for the {role}. The columns are {listing(columns, 30)}. "
-            f'Name it: df.tspp({role}="{nearest(name, columns, 0.6) or "..."}").'
+            f'Name it: {call}({role}="{nearest(name, columns, 0.6) or "..."}").'
         )
     return column
 

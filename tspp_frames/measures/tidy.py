@@ -144,7 +144,7 @@ def result_frame(
     keys: Mapping[Hashable, Any],
     interval: Interval,
     level: float,
-    method: Array,
+    method: Any,
     notes: Any,
     events: Array | None = None,
     total: Array | None = None,

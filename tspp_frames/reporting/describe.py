@@ -17,7 +17,7 @@ from tspp_frames.reporting import names, numbers
 from tspp_frames.reporting.document import Row, Table
 
 # Keys that name a row. Any other key before `measure` is a group, and names a section.
-_ROW_KEYS = ("disease", "readout", "level", "reference", "term", "score")
+_ROW_KEYS = ("disease", "readout", "level", "reference", "term", "score", "percentile")
 _PERCENTS = ("truth", "bias", "coverage", "coverage_error", "width", "no_estimate", "power")
 _SENTENCE_END = re.compile(r"(?<=[^A-Z]\.) (?=[A-Z])")
 

@@ -32,6 +32,7 @@ MEASURES = {
     "risk_difference": "Risk difference",
     "odds_ratio": "Odds ratio",
     "tpr": "True-positive rate (patients)",
+    "risk": "Risk in the window",
     "fpr": "False-positive rate (screens)",
 }
 NOT_PERCENT = ("nntest", "odds_ratio")
@@ -62,7 +63,7 @@ def label(value: Any) -> str:
     if value is None or pd.isna(value) is True:
         return ""
     if isinstance(value, float):
-        return f"{value:.12g}"
+        return f"{value:.12g}".replace("inf", "∞")
     if isinstance(value, pd.Timedelta | pd.Timestamp):
         return str(value).removesuffix(" 00:00:00")
     return printable(" ".join(str(value).split()))

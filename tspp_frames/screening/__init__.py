@@ -1,0 +1,1 @@
+"""Repeated screening: a marker that is measured again and again."""

@@ -1,0 +1,288 @@
+"""A frame of screens, checked and put in order by patient and time."""
+
+from __future__ import annotations
+
+import datetime
+import itertools
+import numbers
+import re
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tspp_frames.counting.frames import encode, subject_codes
+from tspp_frames.counting.labels import Label
+from tspp_frames.counting.roles import find_column, role_column
+from tspp_frames.counting.tally import MAX_LABELS, check_labels
+from tspp_frames.errors import TsppError, listing, plural
+from tspp_frames.stats.arrays import Array
+
+_MICROSECOND = pd.Timedelta(1, "us")
+_DURATIONS = datetime.timedelta | np.timedelta64
+
+
+@dataclass(frozen=True)
+class Window:
+    """Screens count for a diagnosis from `within` before it to `lead` before it."""
+
+    within: Any
+    lead: Any
+    """Both as the user gave them, for the result."""
+    longest: float
+    shortest: float
+
+
+@dataclass(frozen=True)
+class Screens:
+    """The screens up to diagnosis, sorted by patient and time. Arrays have an entry for each."""
+
+    frame: pd.DataFrame
+    """The user's own, so that columns added later can be scores."""
+    roles: pd.DataFrame
+    """A copy of its subject, time and diagnosis columns, which the arrays were made from."""
+    rows: Array
+    """Each screen's position in the frame."""
+    patient: Array
+    """Numbered in the order of their IDs, so that the order of rows changes nothing."""
+    time: Array
+    gap: Array
+    """The time to diagnosis; NaN if never diagnosed."""
+    late: Array
+    """The positions in the frame of screens after diagnosis."""
+    owner: Array
+    """The patient of each row of the frame."""
+    dated: bool
+    """Times are dates or durations, here in microseconds."""
+    slack: float
+    """Rounding error in `gap`, so that 0.4 − 0.1 is on the edge of a window of 0.3."""
+    missing: str
+
+    @classmethod
+    def of(
+        cls,
+        frame: pd.DataFrame,
+        subject: Hashable,
+        time: Hashable,
+        diagnosis: Hashable,
+        missing: str,
+    ) -> Screens:
+        roles = {"subject": subject, "time": time, "diagnosis": diagnosis}
+        names = [role_column(list(frame), r, c, call="df.tspp.screening") for r, c in roles.items()]
+        if len(set(names)) < 3:
+            raise TsppError(
+                f"subject, time and diagnosis must be three columns, not {listing(names)}."
+            )
+        if frame.empty:
+            raise TsppError("The data is empty: it has no screens. Check the file or the filter.")
+        ids, patient = subject_codes(frame[names[0]])
+        times, diagnoses, dated, slack = _times(frame[names[1]], frame[names[2]])
+        for name, blank in ((names[0], patient < 0), (names[1], np.isnan(times))):
+            if blank.any():
+                raise TsppError(
+                    f"{_missing(frame, name, np.flatnonzero(blank))} Fill in or drop them."
+                )
+
+        # A diagnosis may be written on all of a patient's rows, or on only some.
+        first, last = np.full((2, len(ids)), np.nan)
+        known = ~np.isnan(diagnoses)
+        np.fmin.at(first, patient[known], diagnoses[known])
+        np.fmax.at(last, patient[known], diagnoses[known])
+        for who in np.flatnonzero(last - first > slack)[:1]:
+            given = frame[names[2]][patient == who].dropna().unique()
+            raise TsppError(
+                f"Patient {listing([ids[who]])} has two diagnosis times in column {names[2]!r}: "
+                f"{listing(given)}. Keep the first diagnosis."
+            )
+        gap = first[patient] - times
+        patient = np.argsort(ids.argsort())[patient]
+        rows = np.lexsort((times, patient))
+        is_late = gap[rows] < -slack
+        late, rows = rows[is_late], rows[~is_late]
+        if not rows.size:
+            raise TsppError(f"Every screen is after its diagnosis. Check {listing(names[1:])}.")
+        return cls(frame, frame[names].copy(), rows, patient[rows], times[rows], gap[rows], late, patient, dated, slack, missing
+        )
+
+    def take(self, screens: Array) -> Screens:
+        """Some of the screens, by position or mask, in their order."""
+        arrays = {name: getattr(self, name)[screens] for name in ("rows", "patient", "time", "gap")}
+        return replace(self, **arrays)
+
+    def current(self) -> Screens:
+        """These screens, unless the frame's rows have changed under them."""
+        if not all(name in self.frame and self.frame[name].equals(self.roles[name]) for name in self.roles):
+            raise TsppError(
+                f"The frame's rows, or its columns {listing(self.roles)}, have changed since this "
+                "screening was made. Call df.tspp.screening(...) again."
+            )
+        return self
+
+    def subset(self, mask: Array) -> Screens:
+        """The screens of a mask of the frame's rows, on a frame of those rows alone."""
+        moved, part = np.cumsum(mask) - 1, self.take(mask[self.rows])
+        late = moved[self.late[mask[self.late]]]
+        return replace(
+            part, frame=self.frame[mask], roles=self.roles[mask], rows=moved[part.rows], late=late, owner=self.owner[mask]
+        )
+
+    def window(self, within: Any, lead: Any) -> Window:
+        unbounded = within is None or (isinstance(within, float) and within == np.inf)
+        longest = np.inf if unbounded else self.duration("within", within)
+        shortest = self.duration("lead", lead)
+        if shortest > longest:
+            raise TsppError(
+                f"lead={lead} is beyond within={within}, so no screen could count. A screen counts "
+                "from `within` before diagnosis to `lead` before it."
+            )
+        if self.dated:
+            within, lead = pd.NaT if unbounded else pd.Timedelta(within), pd.Timedelta(lead)
+        return Window(np.inf if unbounded and not self.dated else within, lead, longest, shortest)
+
+    def duration(self, name: str, value: Any) -> float:
+        length = np.nan
+        if isinstance(value, _DURATIONS):
+            if self.dated:
+                length = pd.Timedelta(value) / _MICROSECOND
+        elif isinstance(value, numbers.Real) and (not self.dated or value == 0):
+            length = float(value)
+        if not 0 <= length < np.inf:
+            kind = (
+                "a Timedelta, since the times are dates"
+                if self.dated
+                else "a number, as the times are"
+            )
+            raise TsppError(f"{name}={value!r} must be {kind}, and not negative.")
+        return length
+
+    def in_window(self, window: Window) -> tuple[Array, Array]:
+        """Which screens are control screens, and which are in time for a diagnosis."""
+        near = self.gap <= window.longest + self.slack
+        return ~near, near & (self.gap >= window.shortest - self.slack)
+
+    def column(self, name: Hashable) -> pd.Series[Any]:
+        found = find_column(list(self.frame), name)
+        if found is None:
+            raise TsppError(
+                f"There is no column {name!r}. The columns are {listing(self.frame, 30)}."
+            )
+        column: pd.Series[Any] = self.frame[found]
+        return column
+
+    def numbers(self, name: Hashable, series: pd.Series[Any] | None = None) -> Array:
+        """A column, or a Series on the frame's index, as a number for each screen."""
+        series = self.column(name) if series is None else series
+        if not series.index.equals(self.frame.index):
+            if not (series.index.is_unique and self.frame.index.is_unique):
+                raise TsppError(
+                    f"The score {name!r} is not on the frame's index. Add it as a column."
+                )
+            series = series.reindex(self.frame.index)
+        if not pd.api.types.is_numeric_dtype(series):
+            converted = pd.to_numeric(series.astype(object), errors="coerce")
+            if (odd := converted.isna() & series.notna()).any():
+                raise TsppError(
+                    f"{name!r} holds {listing(series[odd].unique(), 5)}, which is not a number. "
+                    "Give a number or True/False for each screen."
+                )
+            series = converted
+        return np.asarray(series.to_numpy(float, na_value=np.nan)[self.rows])
+
+    def check_missing(self, name: Hashable, blank: Array) -> None:
+        """Apply the `missing` rule to a mask of screens."""
+        if self.missing == "raise" and blank.any():
+            raise TsppError(
+                f"{_missing(self.frame, name, np.sort(self.rows[blank]))} Fill them in, or leave "
+                'them out: df.tspp.screening(missing="drop").'
+            )
+
+    def on_index(self, values: Array, name: str) -> pd.Series[float]:
+        """A value for each screen as a Series on the frame's index, with NaN after diagnosis."""
+        whole = np.full(len(self.frame), np.nan)
+        whole[self.rows] = values
+        return pd.Series(whole, self.frame.index, name=name)
+
+    def group_codes(self, by: Sequence[Hashable]) -> tuple[list[list[Label]], Array]:
+        """Each key's labels, and each row of the frame's position in their product."""
+        labels, position = [], np.zeros(len(self.frame), np.intp)
+        for key in by:
+            own, codes = encode(self.column(key), key, MAX_LABELS).labels()
+            own += [None] * bool((codes < 0).any())
+            labels.append(own)
+            position = position * len(own) + codes % len(own)
+            check_labels(
+                tuple(by), int(np.prod([len(x) for x in labels])), 20 * MAX_LABELS, merged=True
+            )
+        return labels, position
+
+    def groups(self, by: Sequence[Hashable]) -> Iterator[tuple[tuple[Label, ...], Screens]]:
+        """Each combination of the keys' labels, and its screens."""
+        labels, position = self.group_codes(by)
+        for i, keys in enumerate(itertools.product(*labels)):
+            part = self.take(position[self.rows] == i) if by else self
+            yield keys, replace(part, late=self.late[position[self.late] == i])
+
+    def visits(self, history: Array) -> tuple[Array, Array]:
+        """Each screen's visit, numbered from 0, and each visit's `history`.
+
+        A visit is a history's screens at one time. Histories are in the screens' order.
+        """
+        new = np.append(True, (np.diff(history) != 0) | (np.diff(self.time) != 0))
+        return np.cumsum(new) - 1, history[new]
+
+
+def _missing(frame: pd.DataFrame, name: Hashable, rows: Array) -> str:
+    where = listing(frame.index[rows[:5]])
+    return f"{name!r} is missing in {plural(len(rows), 'row')} (first at index {where})."
+
+
+def _times(time: pd.Series[Any], diagnosis: pd.Series[Any]) -> tuple[Array, Array, bool, float]:
+    """Both as floats; whether they are dates or durations; and their rounding error."""
+    given = [_typed(column) for column in (time, diagnosis)]
+    known = [column for column in given if column.notna().any()]
+    kinds = {(c.dtype.kind if c.dtype.kind in "mM" else "", hasattr(c.dtype, "tz")) for c in known}
+    if len(kinds) > 1:
+        raise TsppError(
+            f"Column {time.name!r} holds {given[0].dtype} and column {diagnosis.name!r} holds "
+            f"{given[1].dtype}. Give both as numbers, or both as dates with or without a time zone."
+        )
+    dated = bool(known) and known[0].dtype.kind in "mM"
+    values = []
+    for column in given:
+        if not column.notna().any():
+            values.append(np.full(len(column), np.nan))
+            continue
+        numeric = (column - known[0].min()) / _MICROSECOND if dated else column
+        values.append(numeric.to_numpy(float, na_value=np.nan))
+        if np.isinf(values[-1]).any():
+            raise TsppError(f"Column {column.name!r} holds infinity. Leave it missing instead.")
+    narrow = any(re.search("float(16|32|\\[)", str(c.dtype).lower()) for c in known)
+    rounding = 0 if dated else 4 * float(np.finfo(np.float32 if narrow else float).eps)
+    return values[0], values[1], dated, rounding * float(np.nanmax(np.abs(values), initial=0))
+
+
+def _typed(column: pd.Series[Any]) -> pd.Series[Any]:
+    """Numbers, dates or durations. Text is read only as ISO dates, which are not ambiguous."""
+    if column.dtype.kind in "iuf" or column.isna().all():
+        return column
+    if column.dtype.kind in "mM" and not isinstance(column.dtype, pd.ArrowDtype):
+        return column
+    values = column.astype(object).where(column.notna())
+    kind = pd.api.types.infer_dtype(values)
+    try:
+        if kind in ("integer", "floating", "mixed-integer-float", "decimal"):
+            return values.astype(float)
+        if kind == "timedelta":
+            return pd.to_timedelta(values)
+        if kind in ("date", "datetime") or (
+            kind == "string" and values.dropna().str.match(r"\d{4}-").all()
+        ):
+            return pd.to_datetime(values, format="ISO8601" if kind == "string" else None)
+    except (ValueError, TypeError):
+        pass
+    raise TsppError(
+        f"Column {column.name!r} holds {listing(column.dropna().unique(), 3)}, not times. Give "
+        "numbers, or dates (see pd.to_datetime); a diagnosis is missing if there is none."
+    )
