@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 LIU := datasets/liu2020.csv --incidence datasets/liu2020_incidence.csv
 
-.PHONY: demo test lint docs validation
+.PHONY: demo test lint docs validation bench
 
 demo: $(VENV)/.report
 	$(BIN)/tspp summary $(LIU)
@@ -25,6 +25,9 @@ docs: $(VENV)/.dev
 
 validation: $(VENV)/.dev
 	$(BIN)/python -m tests.published.validation
+
+bench: $(VENV)/.dev
+	$(BIN)/python -m tests.benchmarks.run
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -33,7 +33,7 @@ class Study:
     Parameters
     ----------
     data
-        A data frame with one row a subject, or a cube.
+        One row a subject in pandas, Polars, DuckDB or Dask; or a cube.
     disease, readout, stage, subject
         Column names; by default the column of that name, in any letter case. `stage` and
         `subject` are optional, and None ignores them.

@@ -194,7 +194,7 @@ def test_a_screening_sees_new_columns_but_refuses_moved_rows():
     screening = frame.tspp.screening()
     frame["new"] = frame["marker"]
     assert counts(screening.performance("new", within=6, lead=3)) == EXPECTED
-    frame.sort_values("time", inplace=True, ignore_index=True)
+    frame["time"] = frame["time"].to_numpy()[::-1]
     with pytest.raises(tspp.TsppError, match="have changed"):
         screening.performance("new")
 

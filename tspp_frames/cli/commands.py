@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import contextlib
 import io
 import os
 import sys
@@ -18,7 +19,8 @@ from tspp_frames.counting.published import from_table
 from tspp_frames.errors import TsppError, TsppWarning, listing
 from tspp_frames.files import SKIPPED, check_output
 from tspp_frames.measures.catalogue import MEASURES
-from tspp_frames.readers.read import applies, read
+from tspp_frames.readers.large import is_large, large_file
+from tspp_frames.readers.read import applies, existing_file, read
 from tspp_frames.report import WRITERS
 from tspp_frames.reporting.describe import describe
 from tspp_frames.reporting.export import EXPORTS, export
@@ -35,7 +37,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         warnings.simplefilter("default", TsppWarning)
         warnings.showwarning = lambda message, *_, **__: _say("warning", str(message))
         try:
-            _run(arguments)
+            with contextlib.ExitStack() as open_files:
+                _run(arguments, open_files)
         except TsppError as error:
             _say("error", str(error))
             return 2
@@ -54,7 +57,7 @@ def _given(arguments: argparse.Namespace, names: Sequence[str]) -> dict[str, Any
     return {name: value for name in names if (value := getattr(arguments, name)) is not None}
 
 
-def _run(arguments: argparse.Namespace) -> None:
+def _run(arguments: argparse.Namespace, open_files: contextlib.ExitStack) -> None:
     if arguments.output is not None:
         suffixes = WRITERS if arguments.command == "report" else EXPORTS
         inputs = [
@@ -65,7 +68,7 @@ def _run(arguments: argparse.Namespace) -> None:
     if "adjust" in options:
         options["adjust"] = flags.ADJUST[options["adjust"]]
     incidence = _incidence(arguments)
-    study = _study(arguments).groupby(arguments.by or [])
+    study = _study(arguments, open_files).groupby(arguments.by or [])
     if arguments.command == "report":
         study.report(arguments.output, incidence, **_given(arguments, ["title"]), **options)
     else:
@@ -108,7 +111,7 @@ def _read(path: str, options: dict[str, Any]) -> pd.DataFrame:
     return frame
 
 
-def _study(arguments: argparse.Namespace) -> Study:
+def _study(arguments: argparse.Namespace, open_files: contextlib.ExitStack) -> Study:
     roles = _given(arguments, [*flags.COLUMNS, "control", "negative", "exclude", "missing"])
     for role in flags.CAN_BE_NONE:
         if getattr(arguments, f"no_{role}"):
@@ -122,6 +125,10 @@ def _study(arguments: argparse.Namespace) -> Study:
     reading = _given(arguments, flags.READING)
     if reading.get("sep") == "\\t":
         reading["sep"] = "\t"
+    file = existing_file(arguments.file)
+    # Pairing subjects needs their rows.
+    if not arguments.matrix and arguments.command != "compare" and is_large(file):
+        return Study(open_files.enter_context(large_file(file, reading)), **roles)
     frame = _read(arguments.file, reading)
     return Study(from_table(frame, **roles)) if arguments.matrix else Study(frame, **roles)
 

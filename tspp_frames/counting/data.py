@@ -12,6 +12,7 @@ import xarray as xr
 from tspp_frames.counting.count import count
 from tspp_frames.counting.counts import Counts
 from tspp_frames.counting.cube import CubeSource, to_cube
+from tspp_frames.counting.engines import NarwhalsSource, engine_source
 from tspp_frames.counting.frames import FrameSource
 from tspp_frames.counting.roles import Columns, Roles, as_sequence, find_column
 from tspp_frames.counting.tally import Source
@@ -23,6 +24,10 @@ def source_of(data: Any) -> Source:
         return FrameSource(data)
     if isinstance(data, xr.DataArray):
         return CubeSource(data)
+    if isinstance(data, NarwhalsSource):
+        return data
+    if (source := engine_source(data)) is not None:
+        return source
     raise TsppError(
         f"A study needs a data frame or a cube, not a {type(data).__name__}. "
         "Read a file with tspp.read."

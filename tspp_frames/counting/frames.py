@@ -11,13 +11,12 @@ import numpy as np
 import pandas as pd
 
 from tspp_frames.counting.labels import label_key
-from tspp_frames.counting.tally import Column, Tally, check_labels
+from tspp_frames.counting.tally import FIRST, Column, Tally, check_labels
 from tspp_frames.errors import TsppError
 from tspp_frames.stats.arrays import Array
 
 # Rows are counted in blocks that stay in the processor's cache.
 _BLOCK = 2**15
-_FIRST = 5
 
 
 class FrameSource:
@@ -39,7 +38,7 @@ class FrameSource:
         def locate(mask: Array) -> list[Any]:
             wanted = pd.MultiIndex.from_arrays([code[mask] for code in codes])
             found = pd.MultiIndex.from_arrays([c.codes for c in columns]).isin(wanted)
-            return self.frame.index[np.flatnonzero(found)[:_FIRST]].tolist()
+            return self.frame.index[np.flatnonzero(found)[:FIRST]].tolist()
 
         distinct = {c.name: replace(c, codes=k) for c, k in zip(columns, codes, strict=True)}
         return Tally(distinct, rows, locate)
@@ -51,7 +50,7 @@ class FrameSource:
             return []
         groups = [encode(self.frame[c.name], c.name).labels()[1] for c in within]
         twice = pd.DataFrame(dict(enumerate([codes, *groups]))).duplicated().to_numpy() & known
-        return ids[pd.unique(codes[twice])[:_FIRST]].tolist()
+        return ids[np.unique(codes[twice])].sort_values()[:FIRST].tolist()
 
 
 def encode(series: pd.Series[Any], name: Hashable, limit: int | None = None) -> Column:

@@ -20,6 +20,8 @@ MAX_LABELS = 500
 MAX_STRATA = 1_000_000
 # A label may have many spellings, but merging them costs Python time for each.
 SPELLINGS = 4
+FIRST = 5
+"""How many rows or subjects an error names."""
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,7 @@ class Source(Protocol):
         """Count the distinct rows of these columns, each with its limit on labels."""
 
     def repeated(self, subject: Hashable, within: Sequence[Column]) -> list[Any]:
-        """The first subjects who appear twice with the same labels in the tallied columns."""
+        """The lowest IDs that appear twice with the same labels in the tallied columns."""
 
 
 def check_labels(name: Hashable, found: int, limit: int | None, *, merged: bool = False) -> None:

@@ -36,11 +36,7 @@ def find_table(
     """The table in a grid of cells. What is skipped around it is listed in `attrs`."""
     rows = _cleaned(cells)
     filled = [i for i, row in enumerate(rows) if _width(row)]
-    if not filled:
-        raise TsppError("It is empty. Check the export.")
-    header = _find_header(rows, filled) if header_row is None else header_row - 1
-    if header not in filled:
-        raise TsppError(f"header_row={header_row} is not a row with names in it.")
+    header = find_header(rows[: _SAMPLE + (header_row or 0) + next(iter(filled), 0)], header_row)
     body = [i for i in filled if i > header]
     notes = _footnotes(rows, header, body)
     body = body[: len(body) - len(notes)]
@@ -71,6 +67,17 @@ def find_table(
     return frame
 
 
+def find_header(cells: Iterable[Sequence[Any]], header_row: int | None) -> int:
+    """The position of the row of column names, among a sheet's first rows."""
+    rows = _cleaned(cells)
+    filled = [i for i, row in enumerate(rows) if _width(row)]
+    if not filled:
+        raise TsppError("It is empty. Check the export.")
+    if header_row is not None and header_row - 1 not in filled:
+        raise TsppError(f"header_row={header_row} is not a row with names in it.")
+    return _guess_header(rows, filled) if header_row is None else header_row - 1
+
+
 def _cleaned(cells: Iterable[Sequence[Any]]) -> list[Row]:
     seen: dict[str, Any] = {}
 
@@ -94,7 +101,7 @@ def _first(row: Row) -> Any:
     return next(cell for cell in row if cell is not None)
 
 
-def _find_header(rows: Sequence[Row], filled: Sequence[int]) -> int:
+def _guess_header(rows: Sequence[Row], filled: Sequence[int]) -> int:
     """The first row that spans the table, unless a later one is plainly the header."""
     sample = filled[:_SAMPLE]
     widest = max(_width(rows[i]) for i in sample)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Literal
 
@@ -78,9 +79,7 @@ def read(
     file = existing_file(path)
     suffix = file.suffix.lower()
     options = {"sheet": sheet, "sep": sep, "encoding": encoding, "decimal": decimal}
-    for name, value in {**options, "header_row": header_row}.items():
-        if value is not None and not applies(name, file):
-            raise TsppError(f"{name}={value!r} does not apply to a {suffix} file. Leave it out.")
+    check_options(file, {**options, "header_row": header_row})
     if decimal not in (None, ".", ","):
         raise TsppError(f'decimal={decimal!r} is not "." or ",".')
     header_row = None if header_row is None else check_whole("header_row", header_row)
@@ -109,6 +108,14 @@ def read(
         ) from error
     frame.attrs[INPUTS] = [str(file.resolve())]
     return frame
+
+
+def check_options(file: Path, options: Mapping[str, Any]) -> None:
+    for name, value in options.items():
+        if value is not None and not applies(name, file):
+            raise TsppError(
+                f"{name}={value!r} does not apply to a {file.suffix} file. Leave it out."
+            )
 
 
 def applies(option: str, file: Path) -> bool:

@@ -148,7 +148,7 @@ class PEB(Model):
         known = np.array([self._subgroups.get(tuple(map(label_key, x)), -1) for x in subgroups])
         for i in position[known[position] < 0][:1]:
             raise TsppError(
-                f"The model has no parameters{_of(dict(zip(self._by, subgroups[i], strict=True)))}, "
+                f"There are no parameters{_of(dict(zip(self._by, subgroups[i], strict=True)))}, "
                 "since no control in its fit had that. Merge it with another subgroup."
             )
         return np.asarray(known[position])

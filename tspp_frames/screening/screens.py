@@ -103,7 +103,18 @@ class Screens:
         late, rows = rows[is_late], rows[~is_late]
         if not rows.size:
             raise TsppError(f"Every screen is after its diagnosis. Check {listing(names[1:])}.")
-        return cls(frame, frame[names].copy(), rows, patient[rows], times[rows], gap[rows], late, patient, dated, slack, missing
+        return cls(
+            frame,
+            frame[names].copy(),
+            rows,
+            patient[rows],
+            times[rows],
+            gap[rows],
+            late,
+            patient,
+            dated,
+            slack,
+            missing,
         )
 
     def take(self, screens: Array) -> Screens:
@@ -113,7 +124,9 @@ class Screens:
 
     def current(self) -> Screens:
         """These screens, unless the frame's rows have changed under them."""
-        if not all(name in self.frame and self.frame[name].equals(self.roles[name]) for name in self.roles):
+        if not all(
+            name in self.frame and self.frame[name].equals(self.roles[name]) for name in self.roles
+        ):
             raise TsppError(
                 f"The frame's rows, or its columns {listing(self.roles)}, have changed since this "
                 "screening was made. Call df.tspp.screening(...) again."
@@ -125,7 +138,12 @@ class Screens:
         moved, part = np.cumsum(mask) - 1, self.take(mask[self.rows])
         late = moved[self.late[mask[self.late]]]
         return replace(
-            part, frame=self.frame[mask], roles=self.roles[mask], rows=moved[part.rows], late=late, owner=self.owner[mask]
+            part,
+            frame=self.frame[mask],
+            roles=self.roles[mask],
+            rows=moved[part.rows],
+            late=late,
+            owner=self.owner[mask],
         )
 
     def window(self, within: Any, lead: Any) -> Window:
