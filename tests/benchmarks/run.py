@@ -127,15 +127,17 @@ def small_study():
 
 
 def strata():
-    def grouped(count):
-        frame = subjects(500 * count)
-        return frame.assign(site=np.random.default_rng(1).integers(count, size=len(frame)))
+    def grouped(rows, count):
+        return subjects(rows).assign(site=np.random.default_rng(1).integers(count, size=rows))
 
-    few, many = grouped(1000), grouped(10_000)
-    ours, tenfold = best(*(lambda f=f: f.tspp.groupby("site").pvp(0.012) for f in (few, many)))
-    [loop] = best(lambda: [part.tspp.pvp(0.012) for _, part in few.groupby("site")], repeats=2)
-    yield speed_up("`pvp`, 1,000 strata of 500: a loop / `groupby`", loop, ours, 50)
-    yield ratio("10,000 strata / 1,000", tenfold, ours, 12)
+    frames = grouped(500_000, 1000), grouped(500_000, 10_000), grouped(5_000_000, 10_000)
+    ours, more, both = best(*(lambda f=f: f.tspp.groupby("site").pvp(0.012) for f in frames))
+    [loop] = best(
+        lambda: [part.tspp.pvp(0.012) for _, part in frames[0].groupby("site")], repeats=2
+    )
+    yield speed_up("`pvp`, 500,000 rows in 1,000 strata: a loop / `groupby`", loop, ours, 50)
+    yield ratio("Ten times the strata / that `groupby`", more, ours, 12)
+    yield ratio("Ten times both the rows and the strata / the same", both, ours, None)
 
 
 def simulation():

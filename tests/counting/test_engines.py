@@ -6,6 +6,7 @@ import sys
 
 import dask.dataframe as dd
 import duckdb
+import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
@@ -28,8 +29,9 @@ def cluster():
 def in_dask(frame):
     """Sorted by disease, so that partitions lack labels; and one partition is empty."""
     ordered = frame.sort_values(frame.columns[0] if "disease" not in frame else "disease")
-    half = len(frame) // 2
-    parts = [ordered[:half], ordered[:0], ordered[half:]]
+    # Copies, since Dask can take two slices of one Arrow array for the same data.
+    first, second = np.array_split(np.arange(len(frame)), 2)
+    parts = [ordered.take(rows) for rows in (first, first[:0], second)]
     return dd.concat([dd.from_pandas(part.reset_index(drop=True), npartitions=1) for part in parts])
 
 

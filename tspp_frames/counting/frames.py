@@ -67,8 +67,9 @@ def encode(series: pd.Series[Any], name: Hashable, limit: int | None = None) -> 
     if isinstance(array, pd.Categorical):
         check_labels(name, len(array.categories), limit)
         return Column(name, array.categories.tolist(), array.codes, declared=True)
+    plain = isinstance(dtype, np.dtype) and dtype.kind in "Oiufb"
     try:
-        codes, distinct = pd.factorize(series.to_numpy() if dtype == object else array)  # noqa: E721
+        codes, distinct = pd.factorize(series.to_numpy() if plain else array)
     except (TypeError, NotImplementedError) as error:
         raise TsppError(
             f"Column {name!r} holds values that are not labels, such as lists. "
@@ -76,7 +77,7 @@ def encode(series: pd.Series[Any], name: Hashable, limit: int | None = None) -> 
         ) from error
     check_labels(name, len(distinct), limit)
     values = distinct.tolist()
-    if dtype == object and not all(isinstance(value, str) for value in values):  # noqa: E721
+    if plain and dtype.kind == "O" and not all(isinstance(value, str) for value in values):
         # Hashing takes 1, 1.0 and True for one value, and would keep whichever came first.
         typed: dict[tuple[type, Any], int] = {}
         known = np.flatnonzero(codes >= 0)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import functools
 import numbers
 import re
 import unicodedata
@@ -18,6 +19,8 @@ from tspp_frames.stats.arrays import Array
 Label = Any
 """A hashable value, or None for a missing one."""
 
+_REMEMBERED = 4096
+_TEXT: Any = pd.Series([""]).dtype
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u2060\ufeff\u00ad"))
 _WHOLE = re.compile(r"(-?\d+)\.0+")
 _NUMBER = re.compile(r"-?\d+(\.\d+)?")
@@ -27,6 +30,8 @@ _NINE = re.compile(r"\b(x*)ix\b")
 
 def clean_label(value: Any) -> Label:
     """The value as a plain Python object without stray spaces; None if missing or blank."""
+    if type(value) is int:
+        return value
     if isinstance(value, bytes):
         value = value.decode("utf-8", "backslashreplace")
     if isinstance(value, str):
@@ -44,6 +49,12 @@ def clean_label(value: Any) -> Label:
 
 def label_key(value: Any) -> str | None:
     """Text that is equal for values that are one label; None if missing or blank."""
+    if type(value) is int:
+        return str(value)
+    return _text_key(value) if type(value) is str else _key(value)
+
+
+def _key(value: Any) -> str | None:
     label = clean_label(value)
     if label is None:
         return None
@@ -56,6 +67,9 @@ def label_key(value: Any) -> str | None:
     return whole[1] if whole else text.casefold()
 
 
+_text_key = functools.lru_cache(_REMEMBERED)(_key)
+
+
 def label_positions(labels: Iterable[Label]) -> dict[str | None, int]:
     """Each label's position, by its `label_key`."""
     return {label_key(label): position for position, label in enumerate(labels)}
@@ -63,12 +77,19 @@ def label_positions(labels: Iterable[Label]) -> dict[str | None, int]:
 
 def natural_order(label: Label) -> tuple[Any, ...]:
     """A sort key: numbers by value, then text with 2 before 10 and V before IX."""
+    if type(label) is int:
+        return (0, label)
     key = label_key(label) or ""
     if isinstance(label, pd.Interval) and isinstance(label.left, numbers.Real):
         return (0, float(label.left), key)
     if isinstance(label, datetime.timedelta):
         return (0, label.total_seconds(), key)
-    if isinstance(label, float | Decimal) or _NUMBER.fullmatch(key):
+    return (0, float(key), key) if isinstance(label, float | Decimal) else _text_order(key)
+
+
+@functools.lru_cache(_REMEMBERED)
+def _text_order(key: str) -> tuple[Any, ...]:
+    if _NUMBER.fullmatch(key):
         return (0, float(key), key)
     # Roman numerals are in alphabetical order, but for IX.
     text = _NINE.sub(r"\1viiii", key.lstrip("<≤>≥= "))
@@ -87,29 +108,36 @@ def merge_spellings(
     `declared` values are categories, and keep their order.
     """
     keys = [label_key(value) for value in values]
-    spellings: dict[str, dict[tuple[type, Label], float]] = {}
+    spellings: dict[str, list[tuple[Label, float]]] = {}
     for key, value, weight in zip(keys, values, weights.tolist(), strict=True):
         if key is not None:
-            label, seen = clean_label(value), spellings.setdefault(key, {})
-            seen[type(label), label] = seen.get((type(label), label), 0) + weight
-    labels = {key: _commonest(seen) for key, seen in spellings.items()}
+            spellings.setdefault(key, []).append((clean_label(value), weight))
+    labels = {
+        k: seen[0][0] if len(seen) == 1 else _commonest(seen) for k, seen in spellings.items()
+    }
     order = list(labels) if declared else sorted(labels, key=lambda k: natural_order(labels[k]))
     position: dict[str | None, int] = {key: i for i, key in enumerate(order)}
     return [labels[key] for key in order], np.array([position.get(k, -1) for k in keys], np.intp)
 
 
-def _commonest(seen: dict[tuple[type, Label], float]) -> Label:
+def _commonest(spellings: Sequence[tuple[Label, float]]) -> Label:
+    seen: dict[tuple[type, Label], float] = {}
+    for label, weight in spellings:
+        seen[type(label), label] = seen.get((type(label), label), 0) + weight
+
     def rank(spelling: tuple[type, Label]) -> tuple[float, bool, str]:
         # Ties go to "Lung" over "LUNG" and "lung", and never depend on row order.
         text = str(spelling[1])
         return -seen[spelling], text.isupper() or text.islower(), text + spelling[0].__name__
 
-    return next(iter(seen))[1] if len(seen) == 1 else min(seen, key=rank)[1]
+    return min(seen, key=rank)[1]
 
 
 def label_array(labels: Sequence[Label]) -> Any:
     """The labels as a pandas array that keeps their type, also beside a missing one."""
     kinds = {type(label) for label in labels if label is not None}
+    if kinds == {str} and np.dtype(object) != _TEXT:
+        return pd.array(list(labels), dtype=_TEXT)
     if len(kinds) > 1:
         return pd.Series(list(labels), dtype=object).array
     if kinds <= {int, bool} and kinds and any(label is None for label in labels):

@@ -27,6 +27,7 @@ UNITS = (
     "Incidence is a proportion: 1.3% is 0.013. "
     "For rates per 100,000, give a table with a per_100k column."
 )
+_NOT_LETTERS = re.compile(r"[\W_]")
 _FORMS = 'a number such as 0.013, a list of them, {disease: incidence}, a table, or "observed"'
 
 
@@ -125,7 +126,7 @@ def _read_table(table: pd.DataFrame, columns: Columns | None) -> Incidence:
 
 def _is_named(column: Hashable, role: str) -> bool:
     """Whether a header is `role`, allowing for "Per 100,000"."""
-    letters = re.sub(r"[\W_]", "", label_key(column) or "").replace("100000", "100k")
+    letters = _NOT_LETTERS.sub("", label_key(column) or "").replace("100000", "100k")
     return letters == role.replace("_", "")
 
 

@@ -40,7 +40,8 @@ class Cells:
     def count(self, values: Array) -> Array:
         """From (..., disease, readout) to (..., disease, quantity)."""
         flat = values.reshape(-1, values.shape[-1]) @ self.readouts.astype(float)
-        counted = flat.reshape(*values.shape[:-1], flat.shape[-1]) * self.diseases
+        counted = flat.reshape(*values.shape[:-1], flat.shape[-1])
+        counted *= self.diseases
         return np.asarray(counted.sum(axis=-1, keepdims=True) if self.pooled else counted)
 
 
@@ -100,8 +101,8 @@ class Population:
         if self.incidence is None:
             return np.asarray(array.sum(axis=(1, 2))[:, None])
         cases = array[:, :, 1:]
-        cases = cases if self.by_stage else cases.sum(axis=1, keepdims=True)
-        cases = cases if self.by_disease else cases.sum(axis=2, keepdims=True)
+        cases = cases if self.by_stage or array.shape[1] == 1 else cases.sum(axis=1, keepdims=True)
+        cases = cases if self.by_disease else np.ones((1, cases.shape[2])) @ cases
         cases = cases.reshape(len(array), cases.shape[1] * cases.shape[2], array.shape[3])
         return np.concatenate([array[:, :, :1].sum(axis=1), cases], axis=1)
 
@@ -162,7 +163,11 @@ class Population:
         if not self.adjusted.any():
             return self.raw
         half = self.adjusted[:, None, :, None] * divide(self.sizes, 2 * self.disease_sizes, 0)
-        return np.asarray((self.raw + half * self.readouts) * self.shrink)
+        rows = slice(None if self.adjusted[:, 1:].any() else 1)
+        smoothed = self.raw.copy()
+        smoothed[:, :, rows] += half[:, :, rows] * self.readouts
+        smoothed[:, :, rows] *= self.shrink[:, :, rows]
+        return smoothed
 
     def unbiased(self) -> tuple[Array, Array]:
         """`smoothed` with each case rate divided by P(n > 0); and the groups where 1 caps one."""

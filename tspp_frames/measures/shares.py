@@ -67,19 +67,36 @@ def _interval(population: Population, share: Share, settings: Settings, parts: b
         low, high = wald_limits(estimate, std_error, method, level, df)
     recovered = np.isnan(low) & ~np.isnan(estimate)
     if recovered.any():
-        if population.adjusted.any():
-            events = _events(population, share, population.raw, parts)
-        if share.rest is None:
-            limits = mover.sum_limits(population.raw_samples, events[0], level)
-        else:
-            doubt = _doubt_of_empty_stages(population, share) if parts else None
-            limits = mover.share_limits(population.raw_samples, events, level, doubt)
-        low, high = np.where(recovered, limits[0], low), np.where(recovered, limits[1], high)
+        low, high = low.copy(), high.copy()
+        low[recovered], high[recovered] = _recovered(population, share, parts, recovered, level)
     if settings.unbiased and (share.rest is not None or population.by_disease):
         estimate, _ = _value(samples, _events(population, share, population.unbiased()[0], parts))
     return Interval(estimate, std_error, low, high, recovered & (method != "mover")).around(
         estimate
     )
+
+
+def _recovered(
+    population: Population, share: Share, parts: bool, where: Array, level: float
+) -> tuple[Array, Array]:
+    """The mover limits of the results in a (group, quantity) mask, and of no others."""
+    group, quantity = np.nonzero(where)
+
+    def pick(array: Array) -> Array:
+        whole = np.broadcast_to(array, (len(where), array.shape[1], where.shape[1]))
+        return np.asarray(whole[group, :, quantity].T[None])
+
+    weight, size, registry = vars(population.raw_samples).values()
+    samples = delta.Samples(pick(weight), pick(size), None if registry is None else pick(registry))
+    raw = _events(population, share, population.raw, parts)
+    events = [mover.Event(*map(pick, vars(event).values())) for event in raw]
+    if share.rest is None:
+        low, high = mover.sum_limits(samples, events[0], level)
+    else:
+        doubt = _doubt_of_empty_stages(population, share) if parts else None
+        doubt = None if doubt is None else doubt[:, None, group, quantity]
+        low, high = mover.share_limits(samples, events, level, doubt)
+    return low[0], high[0]
 
 
 def _value(samples: delta.Samples, events: Sequence[mover.Event]) -> tuple[Array, list[delta.Term]]:
@@ -147,13 +164,14 @@ def _compound_excess(population: Population, share: Share, terms: Sequence[delta
     weight = population.samples.weight[:, 1:]
     if not population.by_disease:
         weight = weight * divide(total, total.sum(axis=1, keepdims=True), 0)
-    cases = population.smoothed.sum(axis=1)
+    counted = [cells.count(population.smoothed)[:, :, 1:] for cells in share.cells]
     by_disease = [
-        (weight * slope[:, 1:], cells.count(cases)[:, 1:] / np.maximum(total, 1))
-        for cells, (slope, _) in zip(share.cells, terms, strict=True)
+        (slope[:, 1:], cases[:, 0] if cases.shape[1] == 1 else cases.sum(axis=1))
+        for cases, (slope, _) in zip(counted, terms, strict=True)
     ]
     return compound.excess_variance(
-        *delta.score_moments(by_disease),
+        by_disease,
+        weight,
         total,
         estimated_mix=not population.by_disease,
         shrink=population.shrink[:, 0, 1:],

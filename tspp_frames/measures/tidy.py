@@ -66,15 +66,18 @@ def tidy(counts: Counts, blocks: Sequence[Estimates], level: float) -> pd.DataFr
     width = sum(shape[2] for shape in shapes)
 
     def stack(arrays: Iterable[Any]) -> Array:
-        whole = [np.broadcast_to(array, shape) for array, shape in zip(arrays, shapes, strict=True)]
-        return np.concatenate(whole, axis=2).reshape(len(order), width)
+        whole = [
+            array if np.shape(array) == shape else np.full(shape, array)
+            for array, shape in zip(arrays, shapes, strict=True)
+        ]
+        return (whole[0] if len(whole) == 1 else np.concatenate(whole, axis=2)).ravel()
 
-    place, row = np.divmod(np.arange(len(order) * width), max(width, 1))
+    place, row = np.indices((len(order), width)).reshape(2, -1)
     if counts.stage_key is not None:
         in_control_slot = order[place] % shapes[0][1] == 0
-        keep = stack(block.of_controls for block in blocks)[0, row] == in_control_slot
+        keep = stack(block.of_controls for block in blocks)[row] == in_control_slot
         place, row = place[keep], row[keep]
-    cell = order[place], row
+    cell = order[place] * width + row
 
     rows: dict[Hashable, list[Label]] = {
         key: [
@@ -137,7 +140,7 @@ def _take(labels: Sequence[Label], codes: Array) -> Any:
 
 
 def text_column(texts: Sequence[str], codes: Array) -> Any:
-    return pd.Index(texts).array.take(codes)
+    return label_array(texts).take(codes)
 
 
 def result_frame(

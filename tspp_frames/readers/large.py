@@ -104,7 +104,8 @@ class _FileSource(NarwhalsSource):
         columns = ", ".join(f"{_quoted(name)}: 'VARCHAR'" for name in names)
         filled = ", ".join(_quoted(name, '"') for name in names)
         return self.connection.sql(
-            f"SELECT * FROM read_csv({_quoted(path)}, columns = {{{columns}}}, auto_detect = false, "
+            f"SELECT * FROM read_csv({_quoted(path)}, columns = {{{columns}}}, "
+            "auto_detect = false, "
             f"header = false, skip = {header + 1}, sep = {_quoted(self.sep)}, quote = '\"', "
             f"escape = '\"', encoding = {_quoted(_ENCODINGS.get(encoding, encoding))}, "
             f"hive_partitioning = false) WHERE coalesce({filled}) IS NOT NULL"

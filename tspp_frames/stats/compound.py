@@ -6,6 +6,9 @@ taken as Binomial(N, observed share).
 
 from __future__ import annotations
 
+import functools
+from collections.abc import Sequence
+
 import numpy as np
 
 from tspp_frames.stats.arrays import Array, divide, on_distinct_pairs
@@ -51,22 +54,38 @@ def rate_variance(rate: Array, empty: Array, inverse: Array) -> Array:
 
 
 def excess_variance(
-    mean: Array, within: Array, total: Array, *, estimated_mix: bool, shrink: Array
+    terms: Sequence[tuple[Array, Array]],
+    weight: Array,
+    total: Array,
+    *,
+    estimated_mix: bool,
+    shrink: Array,
 ) -> Array:
-    """What random denominators add to the variance of a weighted sum of rates.
+    """What random denominators add to the variance of a function of weighted rates.
 
-    This is the appendix's covariance matrix less the plain multinomial one. Diseases are on
-    axis −2. `mean` and `within` are each disease's term and its variance for one subject.
-    With `estimated_mix`, the weights are proportional to `total`, and covary with the rates.
-    `shrink` is what the sparse-count adjustment multiplies a disease's variance by.
+    This is the appendix's covariance matrix less the plain multinomial one. Arrays are (groups,
+    diseases, quantities). Each term is an event's slope and its count. With `estimated_mix`, the
+    weights are proportional to `total`, and covary with the rates. `shrink` is what the
+    sparse-count adjustment multiplies a disease's variance by.
     """
-    cases = total.sum(axis=-2, keepdims=True)
+    cases = total.sum(axis=1, keepdims=True)
     empty, inverse = count_moments(total, cases)
-    odds = empty / (1 - empty)
-    excess = within * shrink * (inverse / (1 - empty) - divide(1, total, 0)) + mean**2 * odds
+    odds, each = empty / (1 - empty), divide(1, total, 0)
+    # A disease adds (the variance of one subject's score) × within + (its mean)² × between.
+    within, between = shrink * (inverse / (1 - empty) - each), odds
+    scores = [slope * counted for slope, counted in terms]
+    sums = functools.reduce(np.add, scores)
+    squares = functools.reduce(np.add, (s * z for (s, _), z in zip(terms, scores, strict=True)))
+    unit = weight * each  # From a disease's summed scores to its weighted mean.
+
+    def over_diseases(factor: Array, values: Array) -> Array:
+        return np.asarray((factor.swapaxes(1, 2) @ values)[:, 0])
+
+    excess = over_diseases(within * weight * unit, squares)
     if estimated_mix:
         # The appendix sets the covariance of a rate with the other diseases' shares to 0,
         # which makes the result depend on which disease comes last. This is the exact one.
-        others = mean.sum(axis=-2, keepdims=True) - mean
-        excess = excess + 2 * mean * odds * (mean - others * divide(total, cases - total, 0))
-    return np.asarray(excess.sum(axis=-2))
+        against = odds * divide(total, cases - total, 0)
+        between = 3 * odds + 2 * against
+        excess = excess - 2 * over_diseases(unit, sums) * over_diseases(against * unit, sums)
+    return np.asarray(excess + over_diseases((between - within) * unit**2, sums**2))
