@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 LIU := datasets/liu2020.csv --incidence datasets/liu2020_incidence.csv
 
-.PHONY: demo test lint docs validation bench
+.PHONY: demo test test-oldest lint docs validation bench
 
 demo: $(VENV)/.report
 	$(BIN)/tspp summary $(LIU)
@@ -14,6 +14,13 @@ demo: $(VENV)/.report
 test: $(VENV)/.dev
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 4
 
+# uv, unlike pip, can choose the lowest version of each direct dependency.
+test-oldest: $(BIN)/python
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv-oldest
+	$(BIN)/uv pip install --quiet --python .venv-oldest --resolution lowest-direct --editable ".[dev]"
+	.venv-oldest/bin/python -m pytest -q -n auto --maxprocesses 4
+
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -22,6 +29,8 @@ lint: $(VENV)/.dev
 # Rewrites the outputs that the README and the docs show.
 docs: $(VENV)/.dev
 	TSPP_UPDATE_DOCS=1 $(BIN)/python -m pytest -q tests/test_docs.py
+	$(BIN)/python -c 'from tspp_frames.datasets import load; \
+		load("liu2020").tspp.plot.cost_benefit(load("liu2020_incidence")).figure.savefig("docs/cost-benefit.png", dpi=80)'
 
 validation: $(VENV)/.dev
 	$(BIN)/python -m tests.published.validation
