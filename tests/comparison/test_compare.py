@@ -254,3 +254,17 @@ def test_comparisons_export_plot_and_run_from_a_file(paired, tmp_path, capsys):
 def test_bad_input_names_its_cause(reads, change, arguments, message):
     with pytest.raises(tspp.TsppError, match=message):
         change(reads).tspp.compare("test", **{"over": "reader", **arguments})
+
+
+@pytest.mark.parametrize("measure", ["pvn", "mrs"])
+def test_the_adjustment_never_makes_a_small_difference_look_surer(liu, measure):
+    better = liu.copy()
+    better.loc[liu.query("disease == 'Lung' and readout == 'Negative'").index[:3], "readout"] = (
+        "Lung"
+    )
+    study = pd.concat({"a": liu, "b": better}, names=["test", "subject"]).reset_index().tspp
+    raw, adjusted = (
+        study.compare("test", measure=measure, incidence=0.0133, adjust=adjust)["p_value"]
+        for adjust in (False, "all")
+    )
+    assert adjusted.min() >= raw.min()

@@ -80,6 +80,8 @@ def test_a_cube_refuses_to_pool_the_same_subjects():
     assert cube.sel(test="a").tspp.overall()["total"][0] == 4
     with pytest.raises(tspp.TsppError, match="count them twice"):
         cube.tspp.overall()
+    with pytest.warns(tspp.TsppWarning, match="counted several times"):
+        cube.sum("test").tspp.overall()
 
 
 @pytest.mark.parametrize(

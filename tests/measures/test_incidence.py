@@ -60,6 +60,13 @@ def test_a_disease_without_cases_counts_as_never_detected():
     assert "never detected: 'Brain'" in ours["note"]
 
 
+@pytest.mark.filterwarnings("ignore:There is incidence")
+def test_never_detected_needs_a_negative():
+    frame = rows(TWO).query("readout != 'Negative'")
+    result = frame.tspp(negative=None).readout_distribution({"A": 0.1, "B": 0.1, "Brain": 0.2})
+    assert result["estimate"].isna().all()
+
+
 def test_a_disease_may_have_no_incidence():
     ours = row(rows(TWO).tspp.pvp({"A": 0, "B": 0.02}), readout="A")
     assert ours["estimate"] == 0

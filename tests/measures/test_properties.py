@@ -164,3 +164,15 @@ def test_label_names_and_the_order_of_diseases_change_nothing(frame, registry, n
     ours = ours.replace({**{v: k for k, v in new.items()}, "zz": "Control", "m": "Negative"})
     keys = ["measure", "disease", "readout"]
     assert_allclose(ours.sort_values(keys)[NUMBERS], expected.sort_values(keys)[NUMBERS], atol=1e-9)
+
+
+@given(frames(), INCIDENCES, st.sampled_from(["wald", "wald-t", "mover"]), st.booleans())
+def test_risk_stratification_has_limits_or_a_reason(frame, incidence, method, adjust):
+    options = {"conf_method": method, "adjust": adjust and not isinstance(incidence, str)}
+    result = frame.tspp.groupby("site").risk_stratification(incidence, **options)
+    known = result.dropna(subset="estimate")
+    assert (
+        (known["conf_low"] <= known["estimate"]) & (known["estimate"] <= known["conf_high"])
+    ).all()
+    assert (result["note"][result["estimate"].isna()] != "").all()
+    assert (known.query("measure == 'max_mrs'")["estimate"] > 0).all()

@@ -172,3 +172,27 @@ def test_estimated_incidence_adds_its_multinomial_variance():
     )
     added = study.pvp(table)["std_error"][0] ** 2 - study.pvp(REGISTRY)["std_error"][0] ** 2
     assert added == pytest.approx(slope @ multinomial(shares, 1000) @ slope, rel=1e-6)
+
+
+@pytest.mark.parametrize("method", ["logit", "mover"])
+def test_a_stage_without_cases_keeps_the_variance_of_its_estimated_incidence(method):
+    counts = {("Control", "Negative", None): 9900, ("Control", "A", None): 100}
+    counts |= {("A", "A", "I"): 800, ("A", "Negative", "I"): 200}
+    study = rows(counts, ["disease", "readout", "stage"]).tspp.groupby("stage")
+    table = pd.DataFrame({"disease": "A", "stage": ["I", "II"]})
+    shares = np.array([0.01, 0.02])
+    slope = gradient(lambda w: study.pvp(table.assign(incidence=w))["estimate"].to_numpy(), shares)
+    added = np.diag(slope.T @ multinomial(shares, 1000) @ slope)
+    ours = study.pvp(table.assign(cases=[10, 20], population=1000), conf_method=method)
+    fixed = study.pvp(table.assign(incidence=shares))
+    assert_allclose(ours["std_error"] ** 2, fixed["std_error"] ** 2 + added, rtol=1e-6)
+    assert (ours["conf_high"] - ours["conf_low"] > 3.5 * ours["std_error"]).all()
+
+
+def test_a_variance_that_is_only_rounding_error_falls_back_on_mover():
+    counts = {("Control", "Negative", None): 50, ("A", "A", "I"): 13, ("A", "Negative", "I"): 7}
+    study = rows(counts, ["disease", "readout", "stage"]).tspp.groupby("stage")
+    result = study.pvp(
+        pd.DataFrame({"stage": ["I", "II"], "incidence": [0.001, 0.002]}), adjust=False
+    )
+    assert result["conf_method"].tolist() == ["mover", "mover"]

@@ -43,14 +43,13 @@ def test_registry_incidence_sets_the_truth_and_the_case_mix_the_sample():
     }
 
 
-def test_a_disease_that_is_not_sampled_keeps_its_true_rates():
-    rates = pd.DataFrame(
-        [[0.9, 0.1], [0.5, 0.5], [0.8, 0.2]], ["Control", "A", "B"], ["Negative", "A"]
-    )
-    scenario = tspp.Scenario(rates, {"A": 1, "B": 0}, {"A": 0.1, "B": 0.2})
-    assert row(scenario.truth(), measure="pvp")["truth"] == pytest.approx(
-        0.05 / (0.05 + 0.04 + 0.07)
-    )
+def test_a_disease_that_is_not_sampled_has_no_plan_and_may_have_no_incidence():
+    labels = ["Control", "A", "B"]
+    rates = pd.DataFrame([[0.98, 0.01, 0.01], [0.3, 0.6, 0.1], [0.3, 0.2, 0.5]], labels, labels)
+    plan = tspp.Scenario(rates, {"A": 1, "B": 0}, 0.02).sample_size("pvp", width=0.15)
+    assert plan["n_total"].isna().tolist() == [False, True]
+    with pytest.raises(tspp.TsppError, match="gives 0 to 'B'"):
+        tspp.Scenario(rates, {"A": 1, "B": 0}, {"A": 0.02, "B": 0.01})
 
 
 def test_samples_are_seeded_and_follow_the_scenario(staged):

@@ -149,3 +149,13 @@ def test_mrs_intervals_cover(incidence, method):
     )
     coverage = ((low <= true_mrs(joint)) & (true_mrs(joint) <= high)).mean(axis=0)
     assert ((coverage >= 0.94) & (coverage <= 0.96)).all()
+
+
+def test_mover_covers_mrs_in_a_cohort_with_five_expected_cases():
+    joint = np.array([[0.9975 * 0.99, 0.9975 * 0.01], [0.0025 * 0.1, 0.0025 * 0.9]])
+    counts = np.random.default_rng(1).multinomial(2000, joint.ravel(), 4000).reshape(-1, 2, 2)
+    labels = {"run": range(4000), "disease": ["Control", "A"], "readout": ["Negative", "A"]}
+    study = xr.DataArray(counts, labels).tspp.groupby("run")
+    result = study.risk_stratification("observed", conf_method="mover").query("measure == 'mrs'")
+    result, truth = result.dropna(subset="estimate"), 2 * np.linalg.det(joint)
+    assert ((result["conf_low"] <= truth) & (truth <= result["conf_high"])).mean() >= 0.94

@@ -39,8 +39,8 @@ class Linear:
 
     rows: Mapping[str, Sequence[Label]]
     estimate: Array
-    variance: Array
-    """From the subjects alone, and not from an estimated incidence."""
+    subjects: Array
+    """By (unit, stage, disease, readout), with any halves that the adjustment adds."""
     influence: Callable[[int, int], Array]
     """From a stage and a row to an array that broadcasts to (unit, stage, disease, readout)."""
     undefined: Mapping[str, Array]
@@ -87,7 +87,7 @@ def linear(name: str, analysis: Analysis) -> Linear:
     return Linear(
         rows,
         estimate.reshape(shape),
-        delta.rate_variances(samples, terms, ddof=1).sum(axis=1).reshape(shape),
+        population.values + population.halves,
         influence,
         {**undefined, NOBODY: np.isnan(estimate).reshape(shape)},
         sparse,
@@ -127,7 +127,7 @@ def _of_rates(name: str, analysis: Analysis) -> Linear:
     return Linear(
         rates.rows(counts),
         1 - rate if rates.complement else rate,
-        rate * (1 - rate) / free,
+        values,
         influence,
         {**undefined_rates(rates, counts), "A level has no subjects for this row.": total == 0},
         np.minimum(events, total - events) < SPARSE,

@@ -87,8 +87,7 @@ def joint(
     def notes_by_level(notes: Sequence[Note]) -> list[Note]:
         return [Note(one.sentences, by_level(one.codes)) for one in notes if one.codes.any()]
 
-    covariance = _shared_subjects(design, model, risks)
-    covariance[..., range(levels), range(levels)] = by_level(model.variance)
+    covariance = _of_subjects(design, model, units)
     if model.weight_slopes is not None:
         covariance += _shared_incidence(design, analysis, model, units).reshape(covariance.shape)
 
@@ -133,29 +132,45 @@ def _is_empty(analysis: Analysis) -> Array:
     return ~any_along(analysis.counts.values, (1, 2, 3))[:, None, None]
 
 
-def _shared_subjects(design: Design, model: Linear, risks: int) -> Array:
-    """The sums of products of influences, through a sparse matrix with an entry for each row."""
+def _of_subjects(design: Design, model: Linear, units: Array) -> Array:
+    """The sums of products of influences over the subjects whom each two levels share."""
     _, stages, rows = model.estimate.shape
-    levels = len(design.cells)
-    covariance = np.zeros((design.groups, risks, stages, rows, levels, levels))
-    if design.pairing is not None:
-        from scipy import sparse
+    levels = np.arange(units.shape[1])
+    covariance = np.zeros((len(units), stages, rows, len(levels), len(levels)))
+    shared = (
+        None if design.pairing is None else _SharedSubjects(design, len(units) // design.groups)
+    )
+    for stage, row in itertools.product(range(stages), range(rows)):
+        table, own = np.nan_to_num(model.influence(stage, row)), covariance[:, stage, row]
+        if shared is not None:
+            shared.fill(own, table)
+        own[:, levels, levels] = (model.subjects * table**2).sum(axis=(1, 2, 3))[units]
+    return covariance
 
+
+class _SharedSubjects:
+    """A sparse matrix of subjects by levels, with one entry for each row of the data."""
+
+    def __init__(self, design: Design, risks: int) -> None:
+        assert design.pairing is not None
+        self.risks, self.levels = risks, len(design.cells)
         unit, *cell = np.unravel_index(design.pairing.cell, design.counts.values.shape)
         group, combination = np.divmod(unit, len(design.counts.values) // design.groups)
-        column = group * levels + np.searchsorted(design.cells, combination)
         _, subject = np.unique(design.pairing.subject * design.groups + group, return_inverse=True)
         order = np.argsort(subject, kind="stable")
-        starts = np.append(0, np.cumsum(np.bincount(subject)))
-        unit, column, cell = unit[order], column[order], [codes[order] for codes in cell]
-        for stage, row in itertools.product(range(stages), range(rows)):
-            table = np.nan_to_num(model.influence(stage, row))
-            for risk in range(risks):
-                matrix = sparse.csr_array((table[unit * risks + risk, *cell], column, starts))
-                sums = (matrix.T @ matrix).tocoo()
-                place = (sums.row // levels, risk, stage, row, sums.row % levels, sums.col % levels)
-                covariance[place] = sums.data
-    return covariance.reshape(-1, *covariance.shape[2:])
+        self.unit, self.cell = unit[order], [codes[order] for codes in cell]
+        self.column = (group * self.levels + np.searchsorted(design.cells, combination))[order]
+        self.starts = np.append(0, np.cumsum(np.bincount(subject)))
+
+    def fill(self, covariance: Array, influence: Array) -> None:
+        from scipy import sparse
+
+        for risk in range(self.risks):
+            values = influence[self.unit * self.risks + risk, *self.cell]
+            matrix = sparse.csr_array((values, self.column, self.starts))
+            sums = (matrix.T @ matrix).tocoo()
+            group, level = np.divmod(sums.row, self.levels)
+            covariance[group * self.risks + risk, level, sums.col % self.levels] = sums.data
 
 
 def _shared_incidence(design: Design, analysis: Analysis, model: Linear, units: Array) -> Array:
@@ -168,7 +183,7 @@ def _shared_incidence(design: Design, analysis: Analysis, model: Linear, units: 
     same_rows = (keyed[:, :, None] == keyed[:, None, :]).all(axis=0)
     samples, slopes = analysis.population.samples, model.weight_slopes[units]
     assert samples.registry is not None
-    own = replace(samples, weight=samples.weight[units], registry=samples.registry[units])
+    own = delta.Registry(samples.registry.weight[units], samples.registry.size[units])
     columns = [
         delta.weight_covariance(own, slopes, slopes[:, [level]], ddof=1)
         for level in range(units.shape[1])

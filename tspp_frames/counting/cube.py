@@ -21,7 +21,7 @@ from tspp_frames.counting.counts import NO_TARGET, Counts, LeftOut
 from tspp_frames.counting.labels import Label, label_key, label_positions
 from tspp_frames.counting.roles import AUTO, Roles, find_column
 from tspp_frames.counting.tally import Column, Tally, check_labels, whole_numbers
-from tspp_frames.errors import TsppError, listing
+from tspp_frames.errors import TsppError, listing, warn
 from tspp_frames.stats.arrays import Array
 
 FORMAT = 1
@@ -117,9 +117,9 @@ class CubeSource:
                 )
         own = self._is_own()
         # The cube's maker has had any warning about its own labels.
-        quiet = quiet or (own and not roles.targets)
+        warned = own and not roles.targets
         roles = replace(self._own_roles(roles) if own else roles, subject=None)
-        counts = count(self, roles, by, staged=staged, quiet=quiet).counts
+        counts = count(self, roles, by, staged=staged, quiet=quiet or warned).counts
         dims = [find_column(self.columns, key) for axis in counts.strata for key in axis]
         paired = self._about().get("paired", [])
         for dim in paired:
@@ -127,6 +127,12 @@ class CubeSource:
                 raise TsppError(
                     f"The same subjects appear at several levels of {dim!r}, so pooling them "
                     f"would count them twice. Group by {dim!r}, or select one level."
+                )
+            if dim not in self.cube.coords and dim not in dims and not quiet:
+                warn(
+                    f"The same subjects appear at several levels of {dim!r}, which the cube no "
+                    "longer has. If you summed over it, they are counted several times: select "
+                    "one level instead, without drop=True."
                 )
         keys = [key for axis in counts.strata for key in axis]
         paired = tuple(key for key, dim in zip(keys, dims, strict=True) if dim in paired)

@@ -94,6 +94,9 @@ class Analysis:
         return {
             NO_CONTROLS: sizes[:, :, :1] == 0,
             "There are no cases.": ~sizes[:, :, 1:].any(axis=2, keepdims=True),
+            "A disease has incidence but no cases, and there is no Negative to count it as.": (
+                any_along(self.population.unseen, 1)[:, None, None] & (not self.counts.has_negative)
+            ),
         }
 
     def assumption_notes(self) -> list[Note]:

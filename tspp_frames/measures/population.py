@@ -18,7 +18,7 @@ from tspp_frames.counting.counts import Counts
 from tspp_frames.measures.alignment import Aligned
 from tspp_frames.stats.arrays import Array, any_along, divide
 from tspp_frames.stats.compound import count_moments
-from tspp_frames.stats.delta import Samples
+from tspp_frames.stats.delta import Registry, Samples
 
 SPARSE = 5
 """Fewer controls than this in a positive readout is sparse (DiRienzo et al., section 6)."""
@@ -115,11 +115,28 @@ class Population:
 
     def rates(self, counted: Array) -> Array:
         """From subjects by (group, stage, disease, quantity) to each sample's rates."""
-        return np.asarray(self.collect(counted) / np.maximum(self.totals, 1))
+        events = self.collect(counted)
+        rates: Array = events / np.maximum(self.totals, 1)
+        if not self._is_mirrored:
+            return rates
+        shape = (*self._stage_mix.shape, rates.shape[2])
+        own, mix = rates[:, 1:].reshape(shape), self._stage_mix[..., None]
+        filled = np.where(mix > 0, own, (mix * own).sum(axis=1, keepdims=True))
+        return np.concatenate([rates, filled.reshape(rates[:, 1:].shape)], axis=1)
+
+    @property
+    def _is_mirrored(self) -> bool:
+        """Whether each case sample has a twin with no mass, which carries its estimated incidence.
+
+        A stage with no cases lends its weight to other samples, but the variance of that weight
+        is still its own.
+        """
+        return self.by_stage and self.registry is not None
 
     def possible(self, cells: Cells) -> Array:
         """(1, sample, quantity): whether a subject of the sample could be in the cells."""
-        return self.collect(cells.count(np.ones((1, *self.values.shape[1:])))) > 0
+        mask = self.collect(cells.count(np.ones((1, *self.values.shape[1:])))) > 0
+        return np.concatenate([mask, mask[:, 1:]], axis=1) if self._is_mirrored else mask
 
     @cached_property
     def sizes(self) -> Array:
@@ -157,15 +174,26 @@ class Population:
         added = self.adjusted[:, None, :, None] * self.readouts.sum() / 2
         return divide(self.disease_sizes, self.disease_sizes + added, 1)
 
+    @property
+    def _half(self) -> Array:
+        """The ½ of an adjusted row, shared among its stages, by (group, stage, disease, 1)."""
+        return np.asarray(
+            self.adjusted[:, None, :, None] * divide(self.sizes, 2 * self.disease_sizes, 0)
+        )
+
+    @property
+    def halves(self) -> Array:
+        """What the adjustment adds to `values`."""
+        return np.asarray(self._half * self.readouts)
+
     @cached_property
     def smoothed(self) -> Array:
         """`raw` after the adjustment, rescaled so that each row keeps its size."""
         if not self.adjusted.any():
             return self.raw
-        half = self.adjusted[:, None, :, None] * divide(self.sizes, 2 * self.disease_sizes, 0)
         rows = slice(None if self.adjusted[:, 1:].any() else 1)
         smoothed = self.raw.copy()
-        smoothed[:, :, rows] += half[:, :, rows] * self.readouts
+        smoothed[:, :, rows] += self._half[:, :, rows] * self.readouts
         smoothed[:, :, rows] *= self.shrink[:, :, rows]
         return smoothed
 
@@ -205,18 +233,13 @@ class Population:
         own = (self.incidence - self.borrowed)[..., None] * np.eye(stages)[:, None]
         lent = self._stage_mix[..., None] * self.borrowed.transpose(0, 2, 1)[:, None]
         credit = divide(own + lent, self.case_weight[..., None], 0).reshape(groups, -1, stages)
-        return np.concatenate([np.zeros((groups, 1, stages)), credit], axis=1)
+        twins = np.eye(stages).repeat(self.incidence.shape[2], axis=0)
+        mirrors = [np.broadcast_to(twins, credit.shape)] * self._is_mirrored
+        return np.concatenate([np.zeros((groups, 1, stages)), credit, *mirrors], axis=1)
 
     @cached_property
     def raw_samples(self) -> Samples:
-        real = self.collect(self.sizes)
-        size = np.where(real > 0, real, np.inf)
-        if self.incidence is None:
-            return Samples(np.ones(size.shape), size)
-        cases = self.case_weight.reshape(len(size), -1, 1)
-        weight = np.concatenate([1 - cases.sum(axis=1, keepdims=True), cases], axis=1)
-        registry = None if self.registry is None else self.registry.reshape(cases.shape)
-        return Samples(weight, size, registry)
+        return self._samples_of(self.sizes)
 
     @cached_property
     def samples(self) -> Samples:
@@ -226,8 +249,23 @@ class Population:
         grown = self.sizes / self.shrink
         if not self.by_disease:
             grown[:, :, 1:] = self.sizes[:, :, 1:]
-        size = self.collect(grown)
-        return replace(self.raw_samples, size=np.where(size > 0, size, np.inf))
+        return self._samples_of(grown)
+
+    def _samples_of(self, sizes: Array) -> Samples:
+        size = self.collect(sizes)
+        size = np.where(size > 0, size, np.inf)
+        if self.incidence is None:
+            return Samples(np.ones(size.shape), size)
+        cases = self.case_weight.reshape(len(size), -1, 1)
+        weight = np.concatenate([1 - cases.sum(axis=1, keepdims=True), cases], axis=1)
+        if self.registry is None:
+            return Samples(weight, size)
+        estimated, people = (x.reshape(cases.shape) for x in (self.incidence, self.registry))
+        if self._is_mirrored:
+            none, exact = np.zeros(cases.shape), np.full(cases.shape, np.inf)
+            weight, size = np.hstack([weight, none]), np.hstack([size, exact])
+            estimated, people = np.hstack([none, estimated]), np.hstack([exact, people])
+        return Samples(weight, size, Registry(estimated, people))
 
 
 def _existing(counts: Counts) -> Array:

@@ -54,6 +54,11 @@ class Tables:
         cells = [Cells(d, k) for d in (diseases, ~diseases) for k in (given, ~given)]
         undefined, [no_origin, *notes] = target_caveats(analysis, diseases)
         notes += only(np.arange(len(readouts)) < len(positive), [no_origin])
+        population = analysis.population
+        for who, mask in (("Nobody", diseases), ("Everybody", ~diseases)):
+            counted = Cells(mask, np.ones_like(given)).count(population.raw)
+            absent = population.samples.mass(population.rates(counted))[:, None] == 0
+            undefined[f"{who} in the population has this readout's target."] = absent
         return cls(cells, readouts, {**analysis.empty_groups(), **undefined}, notes)
 
     def rates(self, population: Population) -> list[Array]:

@@ -87,7 +87,8 @@ def _recovered(
         return np.asarray(whole[group, :, quantity].T[None])
 
     weight, size, registry = vars(population.raw_samples).values()
-    samples = delta.Samples(pick(weight), pick(size), None if registry is None else pick(registry))
+    registry = registry and delta.Registry(pick(registry.weight), pick(registry.size))
+    samples = delta.Samples(pick(weight), pick(size), registry)
     raw = _events(population, share, population.raw, parts)
     events = [mover.Event(*map(pick, vars(event).values())) for event in raw]
     if share.rest is None:
@@ -147,7 +148,7 @@ def _doubt_of_empty_stages(population: Population, share: Share) -> Array | None
         return None
     groups, stages, diseases = population.borrowed.shape
     counted, totals, possible = (
-        array[:, 1:].reshape(len(array), stages, diseases, -1)
+        array[:, 1 : 1 + stages * diseases].reshape(len(array), stages, diseases, -1)
         for array in (
             population.collect(share.part.count(population.raw)),
             population.totals,

@@ -22,10 +22,9 @@ from tspp_frames.measures.incidence import Incidence, read_incidence
 from tspp_frames.measures.options import Settings
 from tspp_frames.stats.arrays import Array, any_along, divide
 
-LARGE = 1e18
+LARGE = 1e12
 """A study of this many controls and cases has the scenario's rates as its counts."""
 _ROUNDING = 1e-6
-_TRACE = 1e-16
 
 
 @dataclass(frozen=True)
@@ -46,9 +45,8 @@ class Model:
             mix = _population_mix(labels, rate, known)
         else:
             mix = _read_case_mix(case_mix, labels, rate)
-        # A row that no study samples still has true rates, and a share of the population.
-        mix = np.maximum(mix, _TRACE)
         mix[0, 0] = 1
+        _check_sampled(labels, any_along(rate, 2), mix, known)
         return cls(labels, rate * mix[..., None], known).checked()
 
     @classmethod
@@ -159,6 +157,20 @@ def _read_case_mix(case_mix: Any, labels: Counts, rate: Array) -> Array:
     if abs(mix.sum() - 1) > _ROUNDING:
         raise TsppError(f"case_mix adds up to {mix.sum():.6g}. Give proportions that add up to 1.")
     return np.asarray(mix / mix.sum())
+
+
+def _check_sampled(labels: Counts, has_rates: Array, mix: Array, incidence: Incidence) -> None:
+    """Refuse a row of the rates that the population has, but that no study would see."""
+    aligned = align(incidence, labels)
+    stages, diseases = mix.shape
+    cases = mix[:, 1:] if aligned.by_stage else mix[:, 1:].sum(axis=0, keepdims=True)
+    cases = cases if aligned.by_disease else cases.sum(axis=1, keepdims=True)
+    unseen = (aligned.value[0, :stages, : diseases - 1] > 0) & (cases == 0) & has_rates[:, 1:]
+    for _, j in np.argwhere(unseen)[:1]:
+        raise TsppError(
+            f"case_mix gives 0 to {labels.diseases[j + 1]!r}, or to a stage of it, but it has "
+            "incidence, so no study could estimate the predictive values. Give it a share."
+        )
 
 
 def _population_mix(labels: Counts, rate: Array, incidence: Incidence) -> Array:

@@ -174,6 +174,8 @@ def curve(
 ) -> pd.DataFrame:
     given = np.arange(1, 100) / 100 if percentiles is None else as_sequence(percentiles)
     shares = np.array([check_fraction("percentiles", share) for share in given])
+    if not shares.size:
+        raise TsppError("percentiles= is empty. Give proportions, such as [0.8, 0.9].")
     todo, thresholds = _checked_cases(screens, by, scores, spans), []
     for case in todo:
         ordered = np.sort(case.marked.score)

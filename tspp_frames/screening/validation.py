@@ -108,8 +108,11 @@ def _summary(draws: Array, left_out: str, resampling: Resampling) -> pd.DataFram
     means = divide(np.nansum(draws, axis=1), known)
     interval = performance.spread(means[:-1], draws[:-1], resampling.level)
     notes = []
-    for failed in (resampling.replicates - known[:-1]).tolist():
+    failures = (resampling.replicates - known[:-1]).tolist()
+    for failed, stuck in zip(failures, interval.fallback, strict=True):
         said = ["The limits are percentiles of out-of-bag samples, each about 37% of the patients."]
+        if stuck:
+            said.append("Resampling can't move this rate, so they understate the uncertainty.")
         if failed:
             said.append(f"Without {plural(failed, 'replicate')} with no estimate or a failed fit.")
         notes.append(" ".join([*said, left_out]).strip())

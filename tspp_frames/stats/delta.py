@@ -18,14 +18,21 @@ Term = tuple[Array, Array]
 
 
 @dataclass(frozen=True)
+class Registry:
+    """Estimated weights for samples 1 and up, and the people behind each: infinite if fixed."""
+
+    weight: Array
+    size: Array
+
+
+@dataclass(frozen=True)
 class Samples:
     """The samples' weights in the population, and how well rates and weights are known."""
 
     weight: Array
     size: Array
     """The subjects behind each sample's rates; infinite where the rates are assumed."""
-    registry: Array | None = None
-    """The people behind the weights of samples 1 and up; None where the weights are fixed."""
+    registry: Registry | None = None
 
     def mass(self, rate: Array) -> Array:
         return np.asarray((self.weight * rate).sum(axis=-2))
@@ -56,7 +63,7 @@ def variance(samples: Samples, terms: Sequence[Term], ddof: int) -> Array:
     total = rate_variances(samples, terms, ddof).sum(axis=-2)
     if samples.registry is not None:
         slope = weight_slopes(score_moments(terms)[0])
-        total = total + weight_covariance(samples, slope, slope, ddof)
+        total = total + weight_covariance(samples.registry, slope, slope, ddof)
     return np.asarray(total)
 
 
@@ -65,11 +72,10 @@ def weight_slopes(mean: Array) -> Array:
     return np.asarray(mean[..., 1:, :] - mean[..., :1, :])
 
 
-def weight_covariance(samples: Samples, first: Array, second: Array, ddof: int) -> Array:
+def weight_covariance(registry: Registry, first: Array, second: Array, ddof: int) -> Array:
     """The covariance that multinomial weights give two functions, from their `weight_slopes`."""
-    assert samples.registry is not None
-    scale = 1 / np.sqrt(np.maximum(samples.registry - ddof, 1))
-    weight, one, two = samples.weight[..., 1:, :], first * scale, second * scale
+    scale = 1 / np.sqrt(np.maximum(registry.size - ddof, 1))
+    weight, one, two = registry.weight, first * scale, second * scale
     both = (weight * one * two).sum(axis=-2)
     return np.asarray(both - (weight * one).sum(axis=-2) * (weight * two).sum(axis=-2))
 
@@ -81,13 +87,13 @@ def degrees_of_freedom(samples: Samples, terms: Sequence[Term]) -> Array:
     expected, spread = _variance_moments(weighted, samples.size)
     if samples.registry is not None:
         # The registry is one more sample, whose events are the diseases.
-        slope, weight = weight_slopes(mean), samples.weight[..., 1:, :]
-        size = samples.registry.min(axis=-2, keepdims=True)
-        slope = slope * np.sqrt(np.where(np.isfinite(size), size, 1) / samples.registry)
+        slope, weight = weight_slopes(mean), samples.registry.weight
+        size = samples.registry.size.min(axis=-2, keepdims=True)
+        slope = slope * np.sqrt(np.where(np.isfinite(size), size, 1) / samples.registry.size)
         events = [(slope[..., [r], :], weight[..., [r], :]) for r in range(slope.shape[-2])]
         more_expected, more_spread = _variance_moments(events, size)
         expected, spread = expected + more_expected, spread + more_spread
-    return divide(2 * expected**2, spread, np.inf)
+    return np.where(expected > 0, divide(2 * expected**2, spread, np.inf), np.inf)
 
 
 def _variance_moments(terms: Sequence[Term], size: Array) -> tuple[Array, Array]:

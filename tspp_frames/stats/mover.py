@@ -96,7 +96,7 @@ def _distances(rate: Array, size: Array, level: float) -> tuple[Array, Array]:
 def _weight_moves(samples: Samples, slope: Array, level: float) -> tuple[Array, Array]:
     """How far each estimated weight can move to lower a function, and to raise it."""
     assert samples.registry is not None
-    down, up = _distances(samples.weight[..., 1:, :], samples.registry, level)
+    down, up = _distances(samples.registry.weight, samples.registry.size, level)
     return np.where(slope > 0, down, up), np.where(slope > 0, up, down)
 
 

@@ -58,8 +58,11 @@ def recovered_limits(shares: Sequence[Interval], most: Interval) -> dict[str, tu
     index = sensitivity.estimate - false_positive.estimate
     low, high = _difference(sensitivity, false_positive)
     # MRS is Youden's index times its largest value, and the two are uncorrelated.
-    centre, wobble = index * most.estimate, index * (most.high - most.estimate)
-    down, up = (np.hypot(most.estimate * (limit - index), wobble) for limit in (low, high))
+    # That value is skewed when disease is rare, so its limits are taken on the log scale.
+    centre = index * most.estimate
+    stretch = np.exp(divide(most.high - most.estimate, most.estimate))
+    moves = np.sort([centre / stretch - centre, centre * stretch - centre], axis=0)
+    down, up = np.hypot(most.estimate * (np.array([low, high]) - index), moves)
     logits = [
         replace(
             s,
@@ -95,7 +98,8 @@ def finished(intervals: dict[str, Interval]) -> dict[str, Interval]:
     """The reported measures, from intervals for `FUNCTIONS`."""
     held = {}
     for name, interval in intervals.items():
-        low, high = np.clip([interval.low, interval.high], *_RANGES.get(name, (-np.inf, np.inf)))
+        least, most = _RANGES.get(name, (-np.inf, np.inf))
+        low, high = np.fmax(interval.low, least), np.fmin(interval.high, most)
         held[name] = replace(interval, low=low, high=high).around(interval.estimate)
     index, log = held["youden"], held["log_odds_ratio"]
     auc = [(1 + x) / 2 for x in (index.estimate, index.low, index.high)]

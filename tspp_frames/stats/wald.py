@@ -25,7 +25,8 @@ def wald_limits(
     """Limits in [0, 1] by one of `WALD_METHODS`; NaN at 0 or 1, or with no standard error."""
     from scipy import special
 
-    exists = (estimate > 0) & (estimate < 1) & (std_error > 0)
+    # A standard error a billion times smaller than the estimate is rounding error.
+    exists = (estimate > 0) & (estimate < 1) & (std_error > 1e-9 * estimate * (1 - estimate))
     centre = np.where(exists, estimate, np.nan)
     reach = critical_value(level, df) * std_error
     if method.startswith("wald"):
