@@ -91,3 +91,9 @@ def test_version_and_help(capsys, flag, text):
     with pytest.raises(SystemExit, match="0"):
         main([flag])
     assert text in capsys.readouterr().out
+
+
+def test_counts_without_their_flag_warn(tmp_path, capsys):
+    (tmp_path / "a.csv").write_text("disease,readout,n\nControl,Negative,90\nLung,Lung,8\n")
+    assert main(["summary", str(tmp_path / "a.csv")]) == 0
+    assert "--count n" in capsys.readouterr().err

@@ -18,6 +18,8 @@ PathLike = str | os.PathLike[str]
 
 INPUTS = "tspp_inputs"
 """The key in `attrs` of the files that a frame was read or computed from."""
+SOURCE = "source"
+"""The key in `attrs` of the credit for bundled data."""
 SKIPPED = "tspp_skipped"
 """The key in `attrs` of the lines around a table that were not read as data."""
 

@@ -16,7 +16,7 @@ from tspp_frames.counting.cube import CubeSource, to_cube
 from tspp_frames.counting.data import Data
 from tspp_frames.counting.labels import label_key
 from tspp_frames.errors import TsppWarning, listing, warn
-from tspp_frames.files import SKIPPED, PathLike, atomic, check_output, inputs_of
+from tspp_frames.files import SKIPPED, SOURCE, PathLike, atomic, check_output, inputs_of
 from tspp_frames.measures import catalogue
 from tspp_frames.measures.analysis import ADJUSTED
 from tspp_frames.measures.incidence import Incidence, read_incidence
@@ -54,8 +54,8 @@ def _provenance(what: str, source: Any) -> list[str]:
     said = [f"The {what} were read from {os.path.basename(path)}." for path in inputs_of(source)]
     if SKIPPED in attrs:
         said.append(f"Lines around the {what} that were not read: {listing(attrs[SKIPPED], 6)}.")
-    if isinstance(attrs.get("source"), str):
-        said.append(f"Source of the {what}: {attrs['source']}")
+    if isinstance(attrs.get(SOURCE), str):
+        said.append(f"Source of the {what}: {attrs[SOURCE]}")
     return [names.printable(s.replace("incidence were", "incidence was")) for s in said]
 
 
@@ -145,6 +145,11 @@ class _Report:
         self.table(title, *tables, notes=omitted)
 
     def predictive_values(self, by: tuple[str, ...]) -> None:
+        if not self.counts.values[:, :, 0].any() and not (
+            self.incidence and self.incidence.observed
+        ):
+            self.blocks.append("There are no controls, so there are no predictive values.")
+            return
         pvp = self.measure("pvp", by)
         mover = self.mover("pvp", by, pvp)
         self.table(f"Predictive value of each readout for its disease{_by(by)}", pvp, *mover)

@@ -108,6 +108,14 @@ def test_from_table_checks_and_drops_totals(liu):
         tspp.from_table(wide)
 
 
+def test_from_table_drops_a_subtotal_but_not_all_other_cancers():
+    labels = ["Control", "Lung", "All other cancers", "All cancers", "Total"]
+    wide = pd.DataFrame({"Negative": [90, 2, 5, 7, 97], "Lung": [1, 8, 1, 9, 10]}, labels)
+    assert tspp.from_table(wide)["disease"].values.tolist() == labels[:3]
+    with pytest.raises(tspp.TsppError, match="'All cancers' gives 70"):
+        tspp.from_table(wide.replace(7, 70))
+
+
 def test_from_table_keeps_the_leukaemia_all():
     wide = pd.DataFrame({"Negative": [9, 1, 2], "ALL": [1, 5, 0]}, ["Control", "ALL", "AML"])
     assert tspp.from_table(wide).shape == (3, 2)

@@ -108,6 +108,10 @@ def test_stage_incidence_is_pooled_for_a_study_without_stages(staged, staged_inc
         (pd.DataFrame({"disease": ["A", "B"], "rate": 0.01}), "one value column"),
         (pd.DataFrame({"incidence": [0.01], "per_100k": [1000]}), "one value column"),
         (pd.DataFrame({"cases": [20], "population": [10]}), "population must be the larger"),
+        (
+            pd.DataFrame({"tumor": ["A", "B"], "incidence": 0.01}),
+            "'tumor' holds the study's diseases",
+        ),
         (pd.DataFrame({"note": ["x"], "incidence": [0.1]}), "'note' has the name"),
     ],
 )

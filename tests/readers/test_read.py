@@ -150,6 +150,9 @@ def test_a_row_of_data_is_not_taken_for_the_header(tmp_path):
         ("", "empty"),
         ("disease,readout\n", "no rows"),
         ("disease;n\nLung;1.234\nColon;12\n", r"'1\.234'.*decimal="),
+        ("disease\tcases\tpopulation\nLung\t171\t950.000\n", r"'950\.000'.*decimal="),
+        ("disease,Negative\nControl,2.000\nLung,10\n", r"'2\.000'.*decimal="),
+        ("disease,n\nPłuca,1\n".encode("cp1250"), "Line 2.*encoding="),
         ("disease\tn\nLung\t1,234\n", "'1,234'.*decimal="),
         ("disease,n\nLung,1,234\nColon,5\nLiver,7\n", "Row 2 has 3 fields"),
         ('disease,n\n"Lung,1\nColon,2\n', "Row 2.*quotation mark"),
@@ -173,3 +176,48 @@ def test_options_settle_an_ambiguous_file(tmp_path):
 def test_a_damaged_or_unknown_file_is_refused(tmp_path, name):
     with pytest.raises(tspp.TsppError, match=name):
         saved(tmp_path, "not what it says", name)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "disease,Negative,Lung\nControl,490,10\nLung,20,80\n*Other cancers,30,5\n",
+        "disease,per_100k\nLung,171\nColon,95\n† Other sites,300\n",
+        "disease,readout\nControl,Negative\nLung,Lung\nSource unknown,Lung\n",
+        "id,disease,readout\n1,Control,Negative\n2,Lung,Lung\n#3 repeat,Lung,Negative\n",
+        "Source,Diagnosis,Result\nMayo,Kidney,Kidney\nYale,Lung,Lung\nYale,Lung,Lung\n",
+        "#,Diagnosis,Result,\n1,Control,Negative,redo\n2,Lung,Lung,\n3,Lung,Lung,\n",
+        "Incidence, 2020\ndisease,per_100k\nLung,171\nColon,95\nLiver,9\n",
+        "Study:,ABC\nDate:,May\n\nDx,Call\nControl,Negative\nLung,Lung\nLung,Lung\n",
+        ",Positive\nControl,10\nLung,80\nColon,9\n",
+    ],
+)
+def test_rows_that_fit_the_table_are_data(tmp_path, text):
+    assert len(saved(tmp_path, text)) == 3
+
+
+@pytest.mark.parametrize(
+    ("last", "message"),
+    [
+        ("C34: Lung,\n", "taken as a footnote"),
+        ("* Crude, not adjusted\n", "taken as a footnote"),
+        ("\nCRC, colorectal cancer\n", "read as data"),
+        ('Lung,"\nLung,"\n', "ditto marks"),
+    ],
+)
+def test_a_row_that_could_be_either_warns(tmp_path, last, message):
+    with pytest.warns(tspp.TsppWarning, match=message):
+        saved(tmp_path, f"disease,readout\nControl,Negative\nLung,Lung\n{last}")
+
+
+def test_codes_that_look_like_one_number_stay_apart(tmp_path):
+    assert saved(tmp_path, "code,n\n153.1,1\n153.10,2\n")["code"].tolist() == ["153.1", "153.10"]
+
+
+def test_a_matrixs_cube_remembers_its_file_but_does_not_store_it(tmp_path):
+    cube = tspp.from_table(saved(tmp_path, "Counts\n,Negative,Lung\nControl,9,1\nLung,2,8\n"))
+    with pytest.raises(tspp.TsppError, match="is an input"):
+        tspp.export(cube.tspp.summary(), tmp_path / "file.csv")
+    for engine in ("scipy", "h5netcdf"):
+        cube.to_netcdf(tmp_path / f"{engine}.nc", engine=engine)
+        assert b"file.csv" not in (tmp_path / f"{engine}.nc").read_bytes()

@@ -35,14 +35,15 @@ def test_the_confusion_matrix_shows_every_subject(liu):
     assert sum(int(text.get_text()) for text in liu.tspp.plot.confusion().texts) == len(liu)
 
 
-def test_cost_benefit_labels_do_not_collide_with_25_cancers():
-    names = [f"Cancer number {i}" for i in range(25)]
+@pytest.mark.parametrize("name", ["Cancer", "A cancer of a site with a long name,"])
+def test_cost_benefit_labels_do_not_collide_with_25_cancers(name):
+    names = [f"{name} {i}" for i in range(25)]
     matrix = np.diag([900, *np.random.default_rng(0).integers(18, 26, 25)])
     matrix[1:, 0], matrix[0, 1:] = 20, 1
     ax = from_matrix(matrix, ["Control", *names], ["Negative", *names]).tspp.plot.cost_benefit(0.05)
     ax.figure.draw_without_rendering()
     boxes = [text.get_window_extent() for text in ax.texts if text.get_text()]
-    assert len(boxes) == 25
+    assert len(boxes) == 25 + (name != "Cancer")  # Long names become numbers, with a key.
     assert not any(one.overlaps(other) for one, other in itertools.combinations(boxes, 2))
 
 

@@ -15,8 +15,9 @@ from typing import Any
 import pandas as pd
 
 from tspp_frames.cli import flags
+from tspp_frames.counting.labels import label_key
 from tspp_frames.counting.published import from_table
-from tspp_frames.errors import TsppError, TsppWarning, listing
+from tspp_frames.errors import TsppError, TsppWarning, listing, warn
 from tspp_frames.files import SKIPPED, check_output
 from tspp_frames.measures.catalogue import MEASURES
 from tspp_frames.readers.large import is_large, large_file
@@ -96,9 +97,13 @@ def _summary(study: Study, measure: str, incidence: Any, options: dict[str, Any]
 def _compare(study: Study, arguments: argparse.Namespace, options: dict[str, Any]) -> pd.DataFrame:
     options |= _given(arguments, ["measure", "scale", "reference", "over", "contrast"])
     if arguments.anova:
+        for name in _given(arguments, ["reference", "over", "contrast"]):
+            raise TsppError(f"--{name} does not go with --anova. Give each factor as --factor.")
         return study.anova(arguments.factor, **options)
     if arguments.contrast:
         pairs = [pair.rpartition("=") for pair in arguments.contrast]
+        if not all(equals for _, equals, _ in pairs):
+            raise TsppError("--contrast takes LEVEL=WEIGHT, once for each level.")
         weights = pd.to_numeric(pd.Series([pair[2] for pair in pairs]), errors="coerce")
         options["contrast"] = pd.Series(weights.to_numpy(), [pair[0] for pair in pairs])
     return study.compare(arguments.factor, **options)
@@ -130,7 +135,24 @@ def _study(arguments: argparse.Namespace, open_files: contextlib.ExitStack) -> S
     if not arguments.matrix and arguments.command != "compare" and is_large(file):
         return Study(open_files.enter_context(large_file(file, reading)), **roles)
     frame = _read(arguments.file, reading)
-    return Study(from_table(frame, **roles)) if arguments.matrix else Study(frame, **roles)
+    if arguments.matrix:
+        for name in _given(arguments, [*flags.COLUMNS, "missing"]):
+            raise TsppError(f"--{name} does not go with --matrix, whose rows are the diseases.")
+        return Study(from_table(frame, **roles))
+    _warn_of_counts(frame, arguments)
+    return Study(frame, **roles)
+
+
+def _warn_of_counts(frame: pd.DataFrame, arguments: argparse.Namespace) -> None:
+    """Counts are never guessed, but a file that seems to hold them should not pass unsaid."""
+    names = {label_key(name): name for name in frame}
+    if arguments.count or arguments.subject or "subject" in names:
+        return
+    if "negative" in names and not {arguments.readout, arguments.detected} - {None}:
+        warn("If the file is a table of counts with diseases in rows, add --matrix.")
+    for key in names.keys() & {"n", "count", "freq", "frequency"}:
+        if not frame.drop(columns=names[key]).duplicated().any():
+            warn(f"Each row counts as one subject. If it is several, add --count {names[key]}.")
 
 
 def _incidence(arguments: argparse.Namespace) -> Any:

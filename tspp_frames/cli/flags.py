@@ -176,5 +176,6 @@ def in_terms_of_flags(message: str) -> str:
 
     message = re.sub(r"^(control|negative|exclude|target)s? (names|pairs)", r"--\1 \2", message)
     message = re.sub(r"; or, if nobody has that label.*| with pd\.cut\.", ".", message)
+    message = re.sub(r"needs incidence, and .*", "needs --incidence.", message)
     message = message.replace("Use pvp", "Use --measure pvp")
     return _KEYWORD.sub(flag, message)

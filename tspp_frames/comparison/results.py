@@ -143,6 +143,8 @@ def _contrasts(
     names = [level[0] if len(level) == 1 else ", ".join(map(str, level)) for level in levels]
     positions = {tuple(map(label_key, level)): i for i, level in enumerate(levels)}
 
+    positions |= {(label_key(name),): i for i, name in enumerate(names)}
+
     def position(level: Any, argument: str) -> int:
         key = tuple(map(label_key, as_sequence(level)))
         if key not in positions:
@@ -172,6 +174,6 @@ def _contrasts(
             )
         if not row.any() or not abs(row.sum()) <= 1e-9 * np.abs(row).sum():
             raise TsppError(
-                f"The weights of contrast= must be numbers that add up to 0: {dict(one)}."
+                f"The weights of contrast= must be numbers that add up to 0, not {row.sum():g}."
             )
     return {"level": list(named), "reference": [None] * len(named)}, weights

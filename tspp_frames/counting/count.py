@@ -192,7 +192,8 @@ def _check_subjects(source: Source, subject: Hashable, within: list[Column]) -> 
         group = f" for one {listing(column.name for column in within)}" if within else ""
         raise TsppError(
             f"Column {subject!r} has repeated subjects{group}, such as {listing(twice)}. Keep one "
-            "row a subject, or group by the column that tells their rows apart, such as the test."
+            "row a subject, or group by the column that tells their rows apart, such as the test "
+            "or reader."
         )
     if len(within) == 1:
         return [within[0].name]

@@ -17,6 +17,7 @@ from tspp_frames.counting.frames import FrameSource
 from tspp_frames.counting.roles import Columns, Roles, as_sequence, find_column
 from tspp_frames.counting.tally import Source
 from tspp_frames.errors import TsppError
+from tspp_frames.files import INPUTS, SKIPPED
 
 
 def source_of(data: Any) -> Source:
@@ -45,8 +46,11 @@ class Data:
         return Columns.find(self.source.columns, self.roles)
 
     @property
-    def attrs(self) -> Mapping[Hashable, Any]:
+    def attrs(self) -> Mapping[Any, Any]:
         """What the frame says of where it comes from."""
+        if isinstance(self.source, CubeSource):
+            # xarray's own "source" there is a path, and no credit.
+            return {k: v for k, v in self.source.cube.encoding.items() if k in (INPUTS, SKIPPED)}
         return self.source.frame.attrs if isinstance(self.source, FrameSource) else {}
 
     def grouped(self, by: Any) -> Data:
@@ -68,7 +72,10 @@ class Data:
         return Data(self.source, self.roles, self.by or self._default_strata()).counts(staged=True)
 
     def cube(self) -> xr.DataArray:
-        return to_cube(self.cube_counts())
+        cube = to_cube(self.cube_counts())
+        # In the encoding and not in attrs, so that this machine's paths are never stored.
+        cube.encoding = {key: self.attrs[key] for key in (INPUTS, SKIPPED) if key in self.attrs}
+        return cube
 
     def frame(self, purpose: str) -> pd.DataFrame:
         """The rows themselves, for work that counts do not suffice for."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from typing import Any, Unpack
 
@@ -17,7 +18,8 @@ from tspp_frames.counting.tally import whole_numbers
 from tspp_frames.errors import TsppError, listing
 from tspp_frames.stats.arrays import Array
 
-_TOTALS = frozenset({"total", "totals", "grand total", "all", "sum", "overall", "n"})
+_TOTAL = re.compile(r"(all|any|(sub|grand )?totals?)( .*)?|sum|overall|n")
+_MAYBE_A_LABEL = re.compile(r"ALL|N|(?i:(all|any) (.* )?other.*|any)")
 _LABEL_ROLES = ("control", "negative", "targets", "exclude")
 
 
@@ -81,6 +83,7 @@ def from_table(wide: pd.DataFrame, **roles: Unpack[RoleArguments]) -> xr.DataArr
             "count": values.ravel(),
         }
     )
+    rows.attrs = dict(wide.attrs)
     return Data(FrameSource(rows), Roles(count="count").updated(roles)).cube()
 
 
@@ -95,18 +98,24 @@ def _check_labels(side: str, labels: Sequence[Any]) -> None:
 def _drop_totals(
     side: str, labels: list[Any], across: Sequence[Any], values: Array
 ) -> tuple[list[Any], Array]:
-    named = [i for i, label in enumerate(labels) if label_key(label) in _TOTALS]
-    # "ALL" is also a leukaemia, and "N" a readout. Those are totals only if they add up.
-    doubtful = [i for i in named if clean_label(labels[i]) in ("ALL", "N")]
-    totals = [i for i in named if i not in doubtful]
-    for i in doubtful:
-        if len(labels) > 2 and (np.delete(values, [*totals, i], 0).sum(0) == values[i]).all():
-            totals.append(i)
-    body = np.delete(values, totals, axis=0)
-    for i in totals:
-        for k in np.flatnonzero(body.sum(axis=0) != values[i])[:1]:
-            raise TsppError(
-                f"The table's {side} {labels[i]!r} gives {values[i, k]:,} for {across[k]!r}, but "
-                f"the counts add up to {body[:, k].sum():,}. Check the table for a typing error."
-            )
-    return [label for i, label in enumerate(labels) if i not in totals], body
+    named = [i for i, label in enumerate(labels) if _TOTAL.fullmatch(label_key(label) or "")]
+    body = np.delete(values, named, axis=0)
+    totals = []
+    for i in named:
+        # "ALL" is also a leukaemia, and "All other cancers" a row of its own.
+        doubtful = _MAYBE_A_LABEL.fullmatch(str(clean_label(labels[i])))
+        others = [j for j in named if j != i and _MAYBE_A_LABEL.fullmatch(str(labels[j]))]
+        for parts in (body, np.vstack([body, values[others]])):
+            # A subtotal leaves out one line: the controls', or Negative's.
+            sums = parts.sum(axis=0) - np.vstack([0 * values[i], parts])
+            if len(parts) > 1 and (sums == values[i]).all(axis=1).any():
+                totals.append(i)
+                break
+        else:
+            for k in np.flatnonzero(body.sum(axis=0) != values[i])[: 0 if doubtful else 1]:
+                raise TsppError(
+                    f"The table's {side} {labels[i]!r} gives {values[i, k]:,} for {across[k]!r}, "
+                    f"but the counts add up to {body[:, k].sum():,}. Check for a typing error."
+                )
+            totals += [] if doubtful else [i]
+    return [x for i, x in enumerate(labels) if i not in totals], np.delete(values, totals, axis=0)

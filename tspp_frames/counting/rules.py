@@ -104,7 +104,7 @@ def stage_slots(
         i for i in range(len(stages)) if i not in used and (i in of_controls or not column.declared)
     ]
     stages, stage = _without(stages, stage, unused)
-    if (case & (stage < 0) & (weights > 0)).any():
+    if not stages or (case & (stage < 0) & (weights > 0)).any():
         stages, stage = _fill(stages, stage, stage < 0, UNKNOWN_STAGE)
     return (None, *stages), np.where(case, stage + 1, 0)
 

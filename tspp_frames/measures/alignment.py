@@ -47,6 +47,15 @@ def align(incidence: Incidence, counts: Counts) -> Aligned:
     for i, key in matched.items():
         [labels] = counts.strata[i].values()
         places[i], sizes[i] = table.positions(key, labels), len(labels)
+    for key in risk if incidence.disease is None else ():
+        if (
+            len(set(label_positions(table.keys[key][0])) & set(label_positions(counts.diseases)))
+            > 1
+        ):
+            raise TsppError(
+                f"The incidence table's column {key!r} holds the study's diseases, but would be "
+                "taken for risk groups. Call it disease."
+            )
     if risk:
         axis, place = table.risk_groups(risk, np.all([p >= 0 for p in places], axis=0))
         check_size({"risk groups": axis_length(axis), "cells of the study": counts.values.size})

@@ -160,7 +160,6 @@ def check_stage_groups(name: str, counts: Counts) -> None:
 
 def prepare(data: Data, name: str, given: Any, options: Mapping[str, Any]) -> Analysis:
     """Check the arguments of a measure, and count."""
-    check_keys(data.by)
     needs = MEASURES[name].incidence
     incidence = None
     if needs == "required" or (needs == "optional" and given is not None):
@@ -170,7 +169,8 @@ def prepare(data: Data, name: str, given: Any, options: Mapping[str, Any]) -> An
     if incidence is not None:
         check_stage_groups(name, counts)
     analysis = Analysis.of(counts, incidence, settings)
-    check_keys(key for axis in analysis.counts.strata for key in axis)
+    stage = [counts.stage_key[1]] if counts.stage_key else []
+    check_keys([*stage, *(key for axis in analysis.counts.strata for key in axis)])
     analysis.warn_of_unseen_diseases()
     return analysis
 
@@ -192,7 +192,7 @@ def cost_benefit(
     data: Data, incidence: Any, min_benefit: float, max_cost: float, options: Mapping[str, Any]
 ) -> pd.DataFrame:
     """The measure of that name, with `in_target`."""
-    check_keys(data.by, ["in_target"])
+    check_keys(dict.fromkeys(data.by), ["in_target"])
     check_fraction("min_benefit", min_benefit, ends=True)
     check_fraction("max_cost", max_cost, ends=True)
     frame = result(data, "cost_benefit", incidence, options)

@@ -19,8 +19,10 @@ _KNOWN_HEADERS = frozenset(
     {"disease", "readout", "stage", "stratum", "subject"}
     | {"incidence", "per_100k", "cases", "population"}
 )
-_MARKED = re.compile(r"[*†‡§¶#`©]|(foot)?notes?\b|sources?\b|abbreviations?\b|table \w+[.:]", re.I)
-_PROSE = re.compile(r"\w ?[:=] \S|\S+ \S+ .*\.$|^[a-z1-9][.)] \S+ \S")
+_MARKED = re.compile(
+    r"[*†‡§¶`©]|# ?\S|((foot)?notes?|sources?|abbreviations?) ?:|table \w+[.:]|.*:$", re.I
+)
+_PROSE = re.compile(r"\w ?[:=] \S|\.$|^[a-z1-9][.)] ")
 _TOP = 40
 _SAMPLE = 2000
 
@@ -48,8 +50,8 @@ def find_table(
         if _width(rows[i][len(names) :]):
             raise TsppError(
                 f"Row {i + 1} has {len(rows[i])} fields, but the header in row {header + 1} has "
-                f"{len(names)}. Put quotes around values that hold the separator, or set sep= "
-                "or header_row=."
+                f"{len(names)}. Give every column a name, row names too; put quotes around values "
+                "that hold the separator; or set sep= or header_row=."
             )
     blanks = {label_key(value) for value in na_values}
     headers, columns = [], []
@@ -109,8 +111,14 @@ def _guess_header(rows: Sequence[Row], filled: Sequence[int]) -> int:
     def spans(i: int) -> bool:
         width = _width(rows[i])
         if width == 1:  # A matrix with one column has an empty corner above its labels.
-            return widest == 1
+            return widest == 1 or (
+                widest == 2 and rows[i][0] is None and _width(rows[i][:2]) == 1 and is_matrix(i)
+            )
         return 2 * width > widest and not (_MARKED.match(str(_first(rows[i]))) and width < widest)
+
+    def is_matrix(i: int) -> bool:
+        following = next((rows[j] for j in sample if j > i), [None, None])
+        return following[0] is not None and len(following) > 1 and is_number(following[1])
 
     def below(i: int, k: int) -> list[Any]:
         return [rows[j][k] for j in sample if j > i and k < len(rows[j]) and _width(rows[j]) > 1]
@@ -133,10 +141,13 @@ def _guess_header(rows: Sequence[Row], filled: Sequence[int]) -> int:
     first = next((i for i in filled[:_TOP] if spans(i)), filled[0])
     for i in top:
         known = sum(label_key(cell) in _KNOWN_HEADERS for cell in rows[i])
-        if known and i <= first and (i == first or known > 1):
+        # One known name beside a number is a title, such as "Incidence, 2020".
+        alone = known == 1 and i == first and not any(map(is_number, rows[i]))
+        if alone or (known > 1 and i <= first):
             return i
         after_gap = i > first and not _width(rows[i - 1])
         titled = i > first and all(_MARKED.match(str(_first(rows[j]))) for j in top if j < i)
+        titled = titled and not _MARKED.match(str(_first(rows[i])))
         plain = (known and i > first) or titled or (after_gap and heads_numbers(i))
         if plain and spans(i) and holds_names(i) and _all_differ(rows, first, i, sample):
             return i
@@ -155,21 +166,38 @@ def _all_differ(rows: Sequence[Row], first: int, header: int, sample: Sequence[i
 def _footnotes(rows: Sequence[Row], header: int, body: Sequence[int]) -> list[int]:
     """The last rows, if they are notes. A row that may be a subject stays."""
     notes: list[int] = []
-    table_is_marked = bool(body) and _MARKED.match(str(_first(rows[body[0]])))
     for place in range(len(body) - 1, max(len(body) - _TOP, 0), -1):
-        row = rows[body[place]]
+        row, above = rows[body[place]], body[:place]
         text = _first(row)
         if not isinstance(text, str) or _width(rows[header]) == 1:
             break
-        k = row.index(text)
-        if any(k < len(rows[i]) and rows[i][k] == text for i in body[:place]):
+        k, alone = row.index(text), _width(row) == 1
+        # A footnote's commas spread it over the columns, but its parts don't belong in them.
+        others = [i for i in range(k + 1, len(row)) if row[i] is not None]
+        fits = [_belongs(row[i], i, rows, above) for i in ([k] if alone else others)]
+        titled = _MARKED.match(text) and ":" in text
+        if (alone or not titled) and len(row) <= len(rows[header]) and all(fits):
             break
-        alone = _width(row) == 1
-        marked = _MARKED.match(text) and not table_is_marked and (alone or " " in text)
-        if not (marked or (alone and _PROSE.search(text))):
-            apart = any(not _width(rows[i]) for i in range(body[place] - 3, body[place]))
-            if not (alone and " " in text and (apart or len(row) == 1)):
-                break
-            warn(f"Row {body[place] + 1}, {text!r}, was taken as a footnote, and not as data.")
+        apart = body[place] - above[-1] > 1 and (place < 2 or above[-1] - above[-2] == 1)
+        said = f"Row {body[place] + 1}, {_text(row)!r},"
+        if _MARKED.match(text) and (alone or titled or not any(fits)):
+            if not (alone or titled):
+                warn(f"{said} was taken as a footnote, and not as data.")
+        elif alone and _PROSE.search(text) and text.count(" ") >= 3:
+            pass
+        elif alone and " " in text and (apart or _PROSE.search(text) or len(row) == 1 or notes):
+            warn(f"{said} was taken as a footnote, and not as data.")
+        else:
+            if apart and not alone and not any(fits) and " " in str(row[others[0]]):
+                warn(f"{said} stands apart like a footnote, but was read as data.")
+            break
         notes.insert(0, body[place])
     return notes
+
+
+def _belongs(cell: Any, k: int, rows: Sequence[Row], above: Sequence[int]) -> bool:
+    """Whether a cell is like those above it: one of their labels, or a number among numbers."""
+    column = (rows[i][k] for i in above if k < len(rows[i]))
+    if is_number(cell):
+        return any(map(is_number, column))
+    return label_key(cell) in map(label_key, column)

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tspp_frames.counting.labels import label_key
 from tspp_frames.errors import TsppError
 
 # Among numbers these are blanks. Among labels they are labels.
@@ -21,7 +22,6 @@ _NUMBER = {
     )
     for mark, other in ((".", ","), (",", "."))
 }
-_POINT_AND_THREE = re.compile(r"[+-]?\d+\.\d{3}")
 
 
 def is_blank_marker(cell: Any) -> bool:
@@ -41,7 +41,7 @@ def typed_columns(
     shown = {mark for reading in readings if len(reading) == 1 for mark in reading}
     typed = []
     for name, column, cells, reading in zip(names, columns, distinct, readings, strict=True):
-        if not reading:
+        if not reading or _merges_labels(reading.get(".", {})):
             typed.append(_labels(column, cells))
             continue
         numbers = next(iter(reading.values()))
@@ -56,13 +56,23 @@ def typed_columns(
     return typed
 
 
+def _merges_labels(numbers: dict[Any, float]) -> bool:
+    """Whether codes such as 153.1 and 153.10 would become one."""
+    if len(set(numbers.values())) == len(numbers):
+        return False
+    plain = all(re.fullmatch(r"[\d.eE+-]+", str(cell)) for cell in numbers)
+    return plain and len({label_key(cell) for cell in numbers}) > len(set(numbers.values()))
+
+
 def _decimal_mark(
     name: str, doubtful: str, cells: Sequence[Any], shown: set[str], sep: str | None
 ) -> str:
     if len(shown) == 1:
         return next(iter(shown))
-    three_decimals = all(_POINT_AND_THREE.fullmatch(str(c)) for c in cells if c is not None)
-    if not shown and (sep == "," or (sep != ";" and three_decimals)):
+    # Commas separate the fields only where the decimal mark is a point. Even so, 2.000 is more
+    # likely to be two thousand than two.
+    pointed = [cell for cell in cells if "." in str(cell)]
+    if not shown and sep == "," and not (pointed and all(str(c).endswith(".000") for c in pointed)):
         return "."
     raise TsppError(
         f"In column {name!r}, {doubtful!r} could have a decimal mark or a thousands separator. "

@@ -8,7 +8,7 @@ import io
 import itertools
 import re
 
-from tspp_frames.errors import TsppError
+from tspp_frames.errors import TsppError, warn
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -17,7 +17,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 # Western text has accents here and there. Other scripts, read as Western, give runs of them.
-_NOT_WESTERN = re.compile("[\u00a1-\u024f]{4}|[\u00a1-\u00bf]{2}[\u00c0-\u024f]|\ufffd")
+# Central European letters come out as symbols inside words.
+_NOT_WESTERN = re.compile("[¡-ɏ]{4}|[¡-¿]{2}[À-ɏ]|[a-zA-Z][£¥¯³¹¼¾¿][a-z]|[£¥¯][a-z]{2}|\ufffd")
 _SEPARATORS = "\t;|,"
 _SAMPLE_LINES = 200
 
@@ -56,12 +57,20 @@ def split(text: str, sep: str | None) -> tuple[list[list[str]], str]:
         raise TsppError(f'sep={sep!r} is not one character, as in sep=";".')
     rows: list[list[str]] = []
     stream = io.StringIO(text, newline=None)
+    reader = csv.reader(stream, delimiter=sep, skipinitialspace=True, strict=True)
     try:
-        rows.extend(csv.reader(stream, delimiter=sep, skipinitialspace=True, strict=True))
+        rows.extend(reader)
     except csv.Error as error:
         raise TsppError(
             f"Row {len(rows) + 1} has a stray or unclosed quotation mark ({error}). Correct it."
         ) from None
+    for i, row in enumerate(rows if reader.line_num > len(rows) else ()):
+        if any(line.count(sep) >= max(len(row) - 1, 1) for c in row for line in c.split("\n")[1:]):
+            warn(
+                f"A quoted value in row {i + 1} spans lines that look like rows of data. If the "
+                "quotation marks are stray or ditto marks, remove them, or those rows are lost."
+            )
+            break
     return rows, sep
 
 

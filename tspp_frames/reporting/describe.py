@@ -59,6 +59,8 @@ def describe(
     measures = [names.MEASURES.get(m, names.label(m)) for m in result.get("measure", [])]
     sections = [names.group_name(row) for row in _records(result, groups)]
     labels = {names.heading(key): [names.label(value) for value in result[key]] for key in keys}
+    if "Percentile" in labels and pd.api.types.is_float_dtype(result["percentile"]):
+        labels["Percentile"] = [numbers.interval(p, percent=True) for p in result["percentile"]]
     if {"Disease", "Readout"} <= set(labels) and result[["disease", "readout"]].count(
         axis=1
     ).max() < 2:
@@ -139,6 +141,8 @@ def _value_columns(
             texts = [names.label(value) for value in values]
         elif column in ("p_value", "p_adjusted"):
             texts = [numbers.p_value(value) for value in values]
+        elif column in ("statistic", "df"):
+            texts = [numbers.NO_VALUE if pd.isna(v) else numbers.fixed(v, 2) for v in values]
         elif column in _PERCENTS:
             columns[f"{names.heading(column)}, %"] = [
                 numbers.interval(value, percent=True) for value in values

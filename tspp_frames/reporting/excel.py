@@ -18,7 +18,7 @@ from tspp_frames.reporting.document import Document, Heading, Picture, Table
 
 _MAX_ROWS = 1_048_576
 _ESTIMATES = ("estimate", "std_error", "conf_low", "conf_high")
-_TEXT_WIDTH = 110
+_TEXT_WIDTH = 85
 _PIXELS_AN_INCH = 96
 
 
@@ -84,7 +84,7 @@ def _paragraph(sheet: Any, text: str, *, bold: bool = False) -> None:
 
     row = sheet.max_row + 1 if sheet["A1"].value else 1
     _put(sheet, row, 1, text, bold=bold).alignment = Alignment(wrap_text=True, vertical="top")
-    sheet.row_dimensions[row].height = 15 * (1 + len(text) // (_TEXT_WIDTH - 5))
+    sheet.row_dimensions[row].height = 15 * (1 + len(text) // (_TEXT_WIDTH - 2))
 
 
 def _add_frame(sheet: Any, frame: pd.DataFrame, top: int) -> None:
@@ -104,12 +104,12 @@ def _add_frame(sheet: Any, frame: pd.DataFrame, top: int) -> None:
         for i, value in enumerate(column.tolist(), top + 1):
             cell = _put(sheet, i, k, value if isinstance(value, str) else clean_label(value))
             if not numeric:
-                cell.alignment = Alignment(horizontal="left", indent=1)
+                cell.alignment = Alignment(horizontal="left", indent=1, wrap_text=name == "note")
                 longest = max(longest, len(str(cell.value)))
             elif name in _ESTIMATES and isinstance(cell.value, float):
                 near_end = 0 < min(abs(cell.value), abs(1 - cell.value)) < 0.001
                 cell.number_format = "0.0000000" if near_end else "0.0000"
-        sheet.column_dimensions[get_column_letter(k)].width = min(max(longest + 4, 11), 70)
+        sheet.column_dimensions[get_column_letter(k)].width = min(max(longest + 4, 11), 60)
     sheet.freeze_panes = sheet.cell(top + 1, 1)
     sheet.page_setup.orientation = "landscape"
     _fit_to_page(sheet)

@@ -6,6 +6,7 @@ import re
 from collections.abc import Hashable, Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 MEASURES = {
@@ -63,7 +64,7 @@ def label(value: Any) -> str:
     if value is None or pd.isna(value) is True:
         return ""
     if isinstance(value, float):
-        return f"{value:.12g}".replace("inf", "∞")
+        return np.format_float_positional(value, 12, fractional=False, trim="-").replace("inf", "∞")
     if isinstance(value, pd.Timedelta | pd.Timestamp):
         return str(value).removesuffix(" 00:00:00")
     return printable(" ".join(str(value).split()))

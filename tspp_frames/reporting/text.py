@@ -8,6 +8,9 @@ from collections.abc import Callable
 
 from tspp_frames.reporting.document import Row, Table
 
+_GREEK = "alpha beta gamma delta epsilon kappa lambda mu sigma tau"
+# The characters that fit across an article's page at each size.
+_SIZES = {"normalsize": 62, "footnotesize": 78, "scriptsize": 10**6}
 _LATEX = {
     **{character: "\\" + character for character in "&%$#_{}"},
     "\\": r"\textbackslash{}",
@@ -25,6 +28,7 @@ _LATEX = {
     "∞": r"$\infty$",
     "≥": r"$\geq$",
     "≤": r"$\leq$",
+    **{letter: rf"$\{name}$" for letter, name in zip("αβγδεκλμστ", _GREEK.split(), strict=True)},
 }
 
 
@@ -78,12 +82,22 @@ def latex(table: Table) -> str:
     def escape(text: str) -> str:
         return "".join(_LATEX.get(character, character) for character in text)
 
+    def stacked(heading: str, room: int, side: str) -> str:
+        words = r"\\".join(map(escape, textwrap.wrap(heading, room, break_long_words=False)))
+        return rf"\shortstack[{side}]{{{words}}}" if len(heading) > room else escape(heading)
+
     width = len(table.headings)
+    columns = zip(table.headings, *(row.cells for row in table.rows), strict=True)
+    rooms = [max(map(len, [*heading.split(), *cells, "8 spaces"])) for heading, *cells in columns]
+    size = next(name for name, fits in _SIZES.items() if sum(rooms) + width <= fits)
+    sides = "l" * table.labels + "r" * (width - table.labels)
+    headings = [stacked(*parts) for parts in zip(table.headings, rooms, sides, strict=False)]
     lines = [
         r"% Needs \usepackage{booktabs,longtable}",
-        r"\begin{longtable}{" + "l" * table.labels + "r" * (width - table.labels) + "}",
+        rf"\begingroup\{size}\setlength{{\tabcolsep}}{{3pt}}",
+        rf"\begin{{longtable}}{{{sides}}}",
     ]
-    head = [r"\toprule", " & ".join(map(escape, table.headings)) + r" \\", r"\midrule"]
+    head = [r"\toprule", " & ".join(headings) + r" \\", r"\midrule"]
     if table.title:
         lines += [rf"\caption{{{escape(table.title)}}} \\", *head, r"\endfirsthead"]
     lines += [*head, r"\endhead"]
@@ -92,7 +106,7 @@ def latex(table: Table) -> str:
             lines.append(rf"\multicolumn{{{width}}}{{l}}{{\textbf{{{escape(row)}}}}} \\*")
         else:
             lines.append(" & ".join(_cells(row, table, escape, r"\textsuperscript{%s}")) + r" \\")
-    lines += [r"\bottomrule", r"\end{longtable}"]
+    lines += [r"\bottomrule", r"\end{longtable}", r"\endgroup"]
     notes = [escape(note) for note in table.notes]
     notes += [rf"\textsuperscript{{{mark}}}~{escape(text)}" for mark, text in table.footnotes]
     lines += [rf"{{\footnotesize\noindent {note}\par}}" for note in notes]

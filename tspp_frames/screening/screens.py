@@ -290,7 +290,8 @@ def _typed(column: pd.Series[Any]) -> pd.Series[Any]:
     values = column.astype(object).where(column.notna())
     kind = pd.api.types.infer_dtype(values)
     try:
-        if kind in ("integer", "floating", "mixed-integer-float", "decimal"):
+        numeric = kind == "string" and pd.to_numeric(values.dropna(), errors="coerce").notna().all()
+        if numeric or kind in ("integer", "floating", "mixed-integer-float", "decimal"):
             return values.astype(float)
         if kind == "timedelta":
             return pd.to_timedelta(values)

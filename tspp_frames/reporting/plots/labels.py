@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 _ANGLES = np.radians([45, 135, 315, 225, 0, 180, 90, 270, 22, 158, 338, 202, 68, 112, 292, 248])
 _DISTANCES = (5, 10, 17, 25, 34, 45, 58, 73, 90, 110, 135, 165)  # In points.
 _LEADER_FROM = 10
+_MOST_CHARACTERS = 260
 
 
 def label_points(ax: Axes, points: Any, labels: Sequence[str]) -> None:
@@ -22,6 +24,8 @@ def label_points(ax: Axes, points: Any, labels: Sequence[str]) -> None:
     from matplotlib.transforms import Bbox
 
     figure: Any = ax.figure
+    if sum(map(len, labels)) > _MOST_CHARACTERS:
+        labels = _numbered(ax, labels)
     figure.get_figure(root=True).draw_without_rendering()
     scale, frame = figure.dpi / 72, ax.get_window_extent()
     pixels = ax.transData.transform(np.reshape(points, (-1, 2)))
@@ -52,3 +56,14 @@ def label_points(ax: Axes, points: Any, labels: Sequence[str]) -> None:
             line = {"arrowstyle": "-", "color": GREY, "linewidth": 0.6, "shrinkA": 0, "shrinkB": 2}
             leader = ax.annotate("", point, tuple(distance * direction), arrowprops=line, **style)
             leader.set_in_layout(False)
+
+
+def _numbered(ax: Axes, labels: Sequence[str]) -> list[str]:
+    """Numbers in place of names that would not fit, with a key below the axes."""
+    number = {name: str(i) for i, name in enumerate(dict.fromkeys(labels), 1)}
+    entries = [f"{i}\u00a0{name.replace(' ', chr(0xA0))}" for name, i in number.items()]
+    key = textwrap.fill(";  ".join(entries), 95, break_on_hyphens=False)
+    ax.annotate(
+        key, (0.5, 0), (0, -4), ax.xaxis.label, "offset points", ha="center", va="top", size=7.5
+    )
+    return [number[name] for name in labels]
