@@ -19,6 +19,7 @@ from tspp_frames.reporting.document import Document, Heading, Picture, Table
 _MAX_ROWS = 1_048_576
 _ESTIMATES = ("estimate", "std_error", "conf_low", "conf_high")
 _TEXT_WIDTH = 85
+_NOTE_WIDTH = 60
 _PIXELS_AN_INCH = 96
 
 
@@ -59,6 +60,8 @@ def write(document: Document, path: Path) -> None:
             else:
                 _put(sheet, 1, 1, caption, bold=True)
                 _add_frame(sheet, block.data, 3)
+    # LibreOffice does not shrink a lone column to the page.
+    front.print_area = f"A1:B{front.max_row}"
     book.save(path)
 
 
@@ -105,11 +108,15 @@ def _add_frame(sheet: Any, frame: pd.DataFrame, top: int) -> None:
             cell = _put(sheet, i, k, value if isinstance(value, str) else clean_label(value))
             if not numeric:
                 cell.alignment = Alignment(horizontal="left", indent=1, wrap_text=name == "note")
+                if name == "note" and len(str(cell.value)) > _NOTE_WIDTH:
+                    sheet.row_dimensions[i].height = 15 * (1 + len(str(cell.value)) // _NOTE_WIDTH)
                 longest = max(longest, len(str(cell.value)))
             elif name in _ESTIMATES and isinstance(cell.value, float):
                 near_end = 0 < min(abs(cell.value), abs(1 - cell.value)) < 0.001
                 cell.number_format = "0.0000000" if near_end else "0.0000"
-        sheet.column_dimensions[get_column_letter(k)].width = min(max(longest + 4, 11), 60)
+        sheet.column_dimensions[get_column_letter(k)].width = min(
+            max(longest + 4, 11), _NOTE_WIDTH + 6
+        )
     sheet.freeze_panes = sheet.cell(top + 1, 1)
     sheet.page_setup.orientation = "landscape"
     _fit_to_page(sheet)

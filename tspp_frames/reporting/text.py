@@ -89,6 +89,8 @@ def latex(table: Table) -> str:
     width = len(table.headings)
     columns = zip(table.headings, *(row.cells for row in table.rows), strict=True)
     rooms = [max(map(len, [*heading.split(), *cells, "8 spaces"])) for heading, *cells in columns]
+    whole = [max(room, len(heading)) for room, heading in zip(rooms, table.headings, strict=True)]
+    rooms = whole if sum(whole) + width <= _SIZES["normalsize"] else rooms
     size = next(name for name, fits in _SIZES.items() if sum(rooms) + width <= fits)
     sides = "l" * table.labels + "r" * (width - table.labels)
     headings = [stacked(*parts) for parts in zip(table.headings, rooms, sides, strict=False)]

@@ -64,7 +64,7 @@ def risk_stratification(
         reached = ax.secondary_xaxis("top", functions=(lambda a: 2 * a - 1, lambda j: (j + 1) / 2))  # type: ignore[operator]
         reached.set_xlabel("Share of the largest possible MRS, %")
         style.percent_axis(reached.xaxis)
-    style.legend(ax, handles, labels, height=1.11 if against == "auc" else 1)
+    style.legend(ax, handles, labels, lift=32 if against == "auc" else 0)
     points = np.column_stack([x, mrs])[shown].tolist()
     label_points(ax, points, [style.text(readout) for readout in rows["readout"][shown]])
     return ax

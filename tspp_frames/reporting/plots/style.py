@@ -75,9 +75,12 @@ def legend(
     handles: Sequence[Any],
     labels: Sequence[str],
     title: str | None = None,
-    height: float = 1,
+    lift: float = 0,
 ) -> None:
-    """A legend above the axes, where it hides nothing."""
+    """A legend above the axes, and `lift` points more, where it hides nothing."""
+    from matplotlib.transforms import offset_copy
+
+    figure = ax.get_figure(root=True)
     widths = [len(label) + 6 for label in labels]
     columns = len(labels) if sum(widths) <= 62 else max(1, 62 // max(widths))
     ax.legend(
@@ -85,7 +88,8 @@ def legend(
         labels,
         title=title,
         loc="lower left",
-        bbox_to_anchor=(0, height),
+        bbox_to_anchor=(0, 1),
+        bbox_transform=offset_copy(ax.transAxes, figure, y=lift, units="points"),
         ncols=columns,
         frameon=False,
         columnspacing=1.2,
