@@ -21,13 +21,15 @@ def python(code, *arguments):
 
 
 def test_import_loads_no_extra_and_nothing_slow():
-    loaded = python("import sys, tspp_frames; print(*sys.modules)").stdout.split()
-    assert "tspp_frames" in loaded
+    loaded = python("import sys; from tspp_frames import *; print(*sys.modules)").stdout.split()
+    assert "tspp_frames.study" in loaded
     assert not {*EXTRAS, "scipy.stats", "scipy.special", "statsmodels", "tqdm"} & set(loaded)
 
 
 def test_a_bare_install_summarises_and_names_the_extra_for_more(tmp_path):
-    code = f"import sys; sys.modules.update(dict.fromkeys({[*EXTRAS, 'pyarrow']}))\n"
+    # xarray finds Dask by its metadata, so Dask can't be hidden this way.
+    hidden = [name for name in (*EXTRAS, "pyarrow") if name != "dask"]
+    code = f"import sys; sys.modules.update(dict.fromkeys({hidden}))\n"
     code += "from tspp_frames.cli import main; sys.exit(main())"
     assert "52.6 (10.4" in python(code, "summary", LIU, "--incidence", INCIDENCE).stdout
     refused = python(code, "report", LIU, "-o", str(tmp_path / "r.docx"))

@@ -3,19 +3,48 @@
 Importing the package puts the `.tspp` accessor, a `Study`, on data frames and cubes.
 """
 
+import importlib as _importlib
+import typing as _typing
+
 from tspp_frames import accessors as _accessors
 from tspp_frames import datasets
 from tspp_frames._version import __version__ as __version__
-from tspp_frames.counting.combine import combine
-from tspp_frames.counting.published import from_table
 from tspp_frames.errors import TsppError, TsppWarning
-from tspp_frames.measures.risk import minimum_odds_ratio
-from tspp_frames.planning.scenario import Scenario
-from tspp_frames.readers.read import read
-from tspp_frames.reporting.export import export, to_table
-from tspp_frames.screening.peb import PEB
-from tspp_frames.screening.risk_model import RiskModel
-from tspp_frames.study import Study
+
+# Each of these loads at its first use, which keeps the import as quick as pandas' and xarray's.
+_HOMES = {
+    "PEB": "screening.peb",
+    "RiskModel": "screening.risk_model",
+    "Scenario": "planning.scenario",
+    "Study": "study",
+    "combine": "counting.combine",
+    "export": "reporting.export",
+    "from_table": "counting.published",
+    "minimum_odds_ratio": "measures.risk",
+    "read": "readers.read",
+    "to_table": "reporting.export",
+}
+
+if _typing.TYPE_CHECKING:
+    from tspp_frames.counting.combine import combine
+    from tspp_frames.counting.published import from_table
+    from tspp_frames.measures.risk import minimum_odds_ratio
+    from tspp_frames.planning.scenario import Scenario
+    from tspp_frames.readers.read import read
+    from tspp_frames.reporting.export import export, to_table
+    from tspp_frames.screening.peb import PEB
+    from tspp_frames.screening.risk_model import RiskModel
+    from tspp_frames.study import Study
+else:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(_importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]
+
 
 __all__ = [
     "PEB",

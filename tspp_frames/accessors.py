@@ -11,8 +11,6 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from tspp_frames.study import Study
-
 _DASK = "dask.dataframe"
 
 
@@ -20,6 +18,8 @@ class _Accessor:
     """Makes a new `Study` at each use. The libraries' own registries cache it on the object."""
 
     def __get__(self, data: Any, owner: type | None = None) -> Any:
+        from tspp_frames.study import Study
+
         return Study if data is None else Study(data)
 
 

@@ -131,9 +131,9 @@ def strata():
         return subjects(rows).assign(site=np.random.default_rng(1).integers(count, size=rows))
 
     frames = grouped(500_000, 1000), grouped(500_000, 10_000), grouped(5_000_000, 10_000)
-    ours, more, both = best(*(lambda f=f: f.tspp.groupby("site").pvp(0.012) for f in frames))
-    [loop] = best(
-        lambda: [part.tspp.pvp(0.012) for _, part in frames[0].groupby("site")], repeats=2
+    works = [lambda f=f: f.tspp.groupby("site").pvp(0.012) for f in frames]
+    ours, more, both, loop = best(
+        *works, lambda: [part.tspp.pvp(0.012) for _, part in frames[0].groupby("site")]
     )
     yield speed_up("`pvp`, 500,000 rows in 1,000 strata: a loop / `groupby`", loop, ours, 50)
     yield ratio("Ten times the strata / that `groupby`", more, ours, 12)
@@ -168,7 +168,7 @@ def repeated_screening():
     for name, work, repeats in (
         ("performance", lambda s: s.performance("y", fpr=0.1, **options), 3),
         ("curve", lambda s: s.curve("y", **options), 3),
-        ("score", model.score, 7),
+        ("score", model.score, 20),
     ):
         times = best(*(lambda s=s, work=work: work(s) for s in (large, small)), repeats=repeats)
         yield ratio(f"`{name}`, 1,000,000 screens / 100,000", *times, 13)
@@ -180,7 +180,7 @@ def importing():
         env = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
         return lambda: subprocess.run([sys.executable, "-c", code], check=True, env=env)
 
-    times = best(python("import tspp_frames"), python("import pandas, xarray"), repeats=10)
+    times = best(python("import tspp_frames"), python("import pandas, xarray"), repeats=20)
     yield ratio("`import tspp_frames` / `import pandas, xarray`", *times, 1.2)
 
 

@@ -111,6 +111,14 @@ def test_changing_a_later_screen_never_changes_an_earlier_score(cohort, model):
     assert (before[later] != after[later]).all()
 
 
+def test_the_size_of_the_blocks_changes_no_score(cohort, monkeypatch):
+    screening = cohort.tspp.screening()
+    model = tspp.PEB("log_afp").fit(screening)
+    expected = model.score(screening)
+    monkeypatch.setattr("tspp_frames.screening.peb._BLOCK", 5)
+    assert model.score(screening).equals(expected)
+
+
 def test_the_risk_model_equals_logistic_regression_with_clustered_errors(cohort):
     change = cohort.groupby("subject")["log_afp"].diff().fillna(0)
     terms = sm.add_constant(pd.DataFrame({"afp": np.log2(cohort["afp"]), "change": change}))

@@ -23,7 +23,7 @@ from tspp_frames.stats.delta import Registry, Samples
 SPARSE = 5
 """Fewer controls than this in a positive readout is sparse (DiRienzo et al., section 6)."""
 
-_CELLS_AT_ONCE = 500_000
+_CELLS_AT_ONCE = 250_000
 
 
 @dataclass(frozen=True)

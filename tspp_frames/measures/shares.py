@@ -166,9 +166,12 @@ def _compound_excess(population: Population, share: Share, terms: Sequence[delta
     if not population.by_disease:
         weight = weight * divide(total, total.sum(axis=1, keepdims=True), 0)
     counted = [cells.count(population.smoothed)[:, :, 1:] for cells in share.cells]
+    slopes = [np.ones(terms[0][1][:, :1].shape)]
+    if share.rest is not None:
+        slopes = list(delta.share_slopes(*(population.samples.mass(rate) for _, rate in terms)))
     by_disease = [
-        (slope[:, 1:], cases[:, 0] if cases.shape[1] == 1 else cases.sum(axis=1))
-        for cases, (slope, _) in zip(counted, terms, strict=True)
+        (slope[:, 0], cases[:, 0] if cases.shape[1] == 1 else cases.sum(axis=1))
+        for cases, slope in zip(counted, slopes, strict=True)
     ]
     return compound.excess_variance(
         by_disease,

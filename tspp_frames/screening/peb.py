@@ -24,6 +24,7 @@ from tspp_frames.stats.arrays import Array
 
 _COLUMNS = ("intercept", "sigma2", "tau2", "patients", "screens", "converged")
 _LEAST_PATIENTS = 3
+_BLOCK = 2**14
 
 
 class PEB(Model):
@@ -129,20 +130,31 @@ class PEB(Model):
     def _score(self, screens: Screens) -> Array:
         self.parameters  # noqa: B018  # Raises if the model is not fitted.
         subgroup = self._subgroup(screens)
-        fit = self._fits[subgroup]
-        residual = self._values(screens) - (self._terms.matrix(screens) * fit[:, :-2]).sum(axis=1)
-        sigma2, tau2 = fit[:, -2], fit[:, -1]
+        values, matrix = self._values(screens), self._terms.matrix(screens)
+        scores = np.empty(len(values))
+        # Whole patients, in blocks that stay in the processor's cache.
+        starts = np.unique(np.searchsorted(screens.patient, screens.patient[::_BLOCK]))
+        for block in map(slice, starts, [*starts[1:], None]):
+            fit = self._fits[subgroup[block]]
+            residual = values[block] - (matrix[block] * fit[:, :-2]).sum(axis=1)
+            own = screens.take(block)
+            scores[block] = self._standardised(own, subgroup[block], residual, *fit[:, -2:].T)
+        return scores
+
+    def _standardised(
+        self, screens: Screens, subgroup: Array, residual: Array, sigma2: Array, tau2: Array
+    ) -> Array:
         evidence = bayes.evidence(residual, sigma2, tau2)
         evidence[np.isnan(residual)] = 0
-        if self._carry or not self._by:
-            return bayes.score(residual, sigma2, tau2, _earlier(screens, screens.patient, evidence))
-        history = screens.patient * len(self._fits) + subgroup
+        history = screens.patient * len(self._fits) + subgroup * (not self._carry)
         order = np.argsort(history, kind="stable")
         earlier = np.empty_like(evidence)
         earlier[order] = _earlier(screens.take(order), history[order], evidence[order])
         return bayes.score(residual, sigma2, tau2, earlier)
 
     def _subgroup(self, screens: Screens) -> Array:
+        if not self._by:
+            return np.zeros(len(screens.rows), np.intp)
         labels, position = screens.group_codes(self._by)
         subgroups, position = list(itertools.product(*labels)), position[screens.rows]
         known = np.array([self._subgroups.get(tuple(map(label_key, x)), -1) for x in subgroups])

@@ -117,7 +117,7 @@ class Screens:
             missing,
         )
 
-    def take(self, screens: Array) -> Screens:
+    def take(self, screens: Array | slice) -> Screens:
         """Some of the screens, by position or mask, in their order."""
         arrays = {name: getattr(self, name)[screens] for name in ("rows", "patient", "time", "gap")}
         return replace(self, **arrays)

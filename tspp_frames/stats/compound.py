@@ -6,7 +6,7 @@ taken as Binomial(N, observed share).
 
 from __future__ import annotations
 
-import functools
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
@@ -15,7 +15,7 @@ from tspp_frames.stats.arrays import Array, divide, on_distinct_pairs
 
 _SERIES_FROM = 50
 _SERIES_TERMS = 20
-_WINDOW = 150
+_TAIL = 40
 
 
 def count_moments(total: Array, cases: Array) -> tuple[Array, Array]:
@@ -35,8 +35,8 @@ def _count_moments(total: Array, cases: Array) -> tuple[Array, Array]:
 
 
 def _by_window(total: Array, cases: Array) -> Array:
-    """Sum over n = 1..150, beyond which a mean under 50 leaves no mass."""
-    n = np.arange(1, _WINDOW + 1)
+    """Sum from n = 1 to well past twice the mean, beyond which no mass is left."""
+    n = np.arange(1, 2 * int(total.max()) + _TAIL)
     mass = np.cumprod(np.maximum(cases - n + 1, 0) / n * (total / (cases - total)), axis=1)
     return np.asarray((mass / n).sum(axis=1) / mass.sum(axis=1))
 
@@ -64,7 +64,8 @@ def excess_variance(
     """What random denominators add to the variance of a function of weighted rates.
 
     This is the appendix's covariance matrix less the plain multinomial one. Arrays are (groups,
-    diseases, quantities). Each term is an event's slope and its count. With `estimated_mix`, the
+    diseases, quantities). Each term is an event's slope, by (group, quantity), and its count.
+    With `estimated_mix`, the
     weights are proportional to `total`, and covary with the rates. `shrink` is what the
     sparse-count adjustment multiplies a disease's variance by.
     """
@@ -73,19 +74,21 @@ def excess_variance(
     odds, each = empty / (1 - empty), divide(1, total, 0)
     # A disease adds (the variance of one subject's score) × within + (its mean)² × between.
     within, between = shrink * (inverse / (1 - empty) - each), odds
-    scores = [slope * counted for slope, counted in terms]
-    sums = functools.reduce(np.add, scores)
-    squares = functools.reduce(np.add, (s * z for (s, _), z in zip(terms, scores, strict=True)))
     unit = weight * each  # From a disease's summed scores to its weighted mean.
 
-    def over_diseases(factor: Array, values: Array) -> Array:
-        return np.asarray((factor.swapaxes(1, 2) @ values)[:, 0])
+    def summed(factor: Array, power: int) -> Array:
+        """Σ over diseases of factor × the sum of its subjects' scores to a power."""
+        return np.asarray(sum(s**power * (factor.swapaxes(1, 2) @ n)[:, 0] for s, n in terms))
 
-    excess = over_diseases(within * weight * unit, squares)
+    excess = summed(within * weight * unit, 2)
     if estimated_mix:
         # The appendix sets the covariance of a rate with the other diseases' shares to 0,
         # which makes the result depend on which disease comes last. This is the exact one.
         against = odds * divide(total, cases - total, 0)
         between = 3 * odds + 2 * against
-        excess = excess - 2 * over_diseases(unit, sums) * over_diseases(against * unit, sums)
-    return np.asarray(excess + over_diseases((between - within) * unit**2, sums**2))
+        excess = excess - 2 * summed(unit, 1) * summed(against * unit, 1)
+    factor = ((between - within) * unit**2)[..., 0]
+    for (one, first), (two, second) in itertools.combinations_with_replacement(terms, 2):
+        times = 1 if first is second else 2
+        excess = excess + times * one * two * np.einsum("gd,gdq,gdq->gq", factor, first, second)
+    return np.asarray(excess)
