@@ -13,7 +13,7 @@ import pandas as pd
 from tspp_frames.counting.labels import label_key
 from tspp_frames.counting.tally import FIRST, Column, Tally, check_labels
 from tspp_frames.errors import TsppError
-from tspp_frames.stats.arrays import Array
+from tspp_frames.stats.arrays import Array, distinct_integers
 
 # Rows are counted in blocks that stay in the processor's cache.
 _BLOCK = 2**15
@@ -68,6 +68,12 @@ def encode(series: pd.Series[Any], name: Hashable, limit: int | None = None) -> 
         check_labels(name, len(array.categories), limit)
         return Column(name, array.categories.tolist(), array.codes, declared=True)
     plain = isinstance(dtype, np.dtype) and dtype.kind in "Oiufb"
+    if plain and dtype.kind == "i" and len(series):
+        numbers = series.to_numpy()
+        if numbers.min() >= 0 and numbers.max() <= len(numbers):  # Codes need no hashing.
+            found, positions = distinct_integers(numbers)
+            check_labels(name, len(found), limit)
+            return Column(name, found.tolist(), positions)
     try:
         codes, distinct = pd.factorize(series.to_numpy() if plain else array)
     except (TypeError, NotImplementedError) as error:
@@ -128,5 +134,5 @@ def _count(columns: Sequence[Column]) -> tuple[list[Array], Array]:
             counts += np.bincount(cell, minlength=cells)
         else:
             np.add.at(counts, cell, 1)
-    found = np.flatnonzero(counts)
+    found = np.flatnonzero(counts > 0)
     return [code - 1 for code in np.unravel_index(found, sizes)], counts[found]

@@ -203,6 +203,8 @@ def _extend(
 
 def _check_coverage(aligned: Aligned, given: Array, keyed: Sequence[int], table: _Table) -> None:
     """Refuse a table that lacks a stratum with subjects, or a disease or stage with cases."""
+    if given.all():
+        return
     counts = aligned.counts
 
     def describe(group: int) -> list[str]:

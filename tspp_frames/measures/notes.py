@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from tspp_frames.counting.counts import LeftOut
 from tspp_frames.errors import plural
-from tspp_frames.stats.arrays import Array
+from tspp_frames.stats.arrays import Array, distinct_integers
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,6 @@ def join(notes: Iterable[Note], shape: tuple[int, ...]) -> tuple[list[str], Arra
         if one.codes.any():
             width = len(one.sentences)
             pairs = codes * width + one.codes
-            distinct = np.unique(pairs)
-            codes = np.searchsorted(distinct, pairs)
+            distinct, codes = distinct_integers(pairs)
             texts = [f"{texts[p // width]} {one.sentences[p % width]}".strip() for p in distinct]
     return texts, codes

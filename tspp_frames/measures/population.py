@@ -39,8 +39,8 @@ class Cells:
 
     def count(self, values: Array) -> Array:
         """From (..., disease, readout) to (..., disease, quantity)."""
-        flat = values.reshape(-1, values.shape[-1]) @ self.readouts.astype(float)
-        counted = flat.reshape(*values.shape[:-1], flat.shape[-1])
+        # A small product for each group: one large one would set BLAS's threads spinning.
+        counted = values @ self.readouts.astype(float)
         counted *= self.diseases
         return np.asarray(counted.sum(axis=-1, keepdims=True) if self.pooled else counted)
 
@@ -73,8 +73,9 @@ class Population:
         values = counts.values if aligned.by_stage else counts.grouped
         if extra := len(aligned.diseases) - len(counts.diseases):
             values = np.pad(values, ((0, 0), (0, 0), (0, extra), (0, 0)))
-        adjusted = any_along(values, (1, 3)) & bool(adjust)
-        adjusted[:, 1:] &= adjust == "all"
+        adjusted = np.zeros((len(values), values.shape[2]), bool)
+        rows = slice(None if adjust == "all" else int(bool(adjust)))
+        adjusted[:, rows] = any_along(values[:, :, rows], (1, 3))
         if adjust == "auto":
             adjusted[:, 0] &= (values[:, 0, 0, 1:] < SPARSE).any(axis=1)
         keyed = (aligned.by_stage, aligned.by_disease)

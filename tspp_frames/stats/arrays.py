@@ -24,6 +24,17 @@ def any_along(array: Array, axis: int | tuple[int, ...], keepdims: bool = False)
     return np.asarray(array.any(axis=axis, keepdims=keepdims))
 
 
+def distinct_integers(values: Array) -> tuple[Array, Array]:
+    """`np.unique` with its inverse, several times faster, for integers from 0 up."""
+    if values.max(initial=0) <= 4 * values.size:
+        present = np.zeros(int(values.max(initial=0)) + 1, bool)
+        present[values] = True
+        return np.flatnonzero(present), (np.cumsum(present) - 1)[values]
+    ordered = np.sort(values, axis=None)
+    distinct = ordered[np.append(True, ordered[1:] != ordered[:-1])]
+    return distinct, np.searchsorted(distinct, values)
+
+
 def on_distinct_pairs(
     function: Callable[[Array, Array], tuple[Array, Array]], first: ArrayLike, second: ArrayLike
 ) -> tuple[Array, Array]:
@@ -33,9 +44,6 @@ def on_distinct_pairs(
     if x.size < 64 or base * (int(x.max()) + 1) >= 2**63:
         one, two = function(x.ravel(), n.ravel())
         return one.reshape(x.shape), two.reshape(x.shape)
-    pairs = x * base + n
-    ordered = np.sort(pairs, axis=None)  # Several times faster than np.unique's hashing.
-    distinct = ordered[np.append(True, ordered[1:] != ordered[:-1])]
-    where = np.searchsorted(distinct, pairs)
+    distinct, where = distinct_integers(x * base + n)
     one, two = function(*np.divmod(distinct, base))
     return one[where], two[where]
