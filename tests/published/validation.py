@@ -26,7 +26,7 @@ SHORT = MEASURES | {"intrinsic_accuracy": "Accuracy"}
 PAGE = """\
 # Validation
 
-`make validation` writes this page, in about five minutes on two cores. Each simulated figure is from
+`make validation` writes this page, in a few minutes on two cores. Each simulated figure is from
 10,000 seeded replicates, so a coverage near 95% has a standard error of 0.2 points. All figures are
 percentages.
 
