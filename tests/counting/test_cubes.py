@@ -116,6 +116,11 @@ def test_from_table_drops_a_subtotal_but_not_all_other_cancers():
         tspp.from_table(wide.replace(7, 70))
 
 
+def test_from_table_keeps_a_row_that_merely_equals_another():
+    wide = pd.DataFrame({"Negative": [9, 2, 2], "ALL": [1, 3, 3]}, ["Control", "ALL", "AML"])
+    assert tspp.from_table(wide).shape == (3, 2)
+
+
 def test_from_table_keeps_the_leukaemia_all():
     wide = pd.DataFrame({"Negative": [9, 1, 2], "ALL": [1, 5, 0]}, ["Control", "ALL", "AML"])
     assert tspp.from_table(wide).shape == (3, 2)

@@ -99,23 +99,28 @@ def _drop_totals(
     side: str, labels: list[Any], across: Sequence[Any], values: Array
 ) -> tuple[list[Any], Array]:
     named = [i for i, label in enumerate(labels) if _TOTAL.fullmatch(label_key(label) or "")]
+    # "ALL" is also a leukaemia, and "All other cancers" a row of its own.
+    doubtful = [i for i in named if _MAYBE_A_LABEL.fullmatch(str(clean_label(labels[i])))]
     body = np.delete(values, named, axis=0)
     totals = []
     for i in named:
-        # "ALL" is also a leukaemia, and "All other cancers" a row of its own.
-        doubtful = _MAYBE_A_LABEL.fullmatch(str(clean_label(labels[i])))
-        others = [j for j in named if j != i and _MAYBE_A_LABEL.fullmatch(str(labels[j]))]
-        for parts in (body, np.vstack([body, values[others]])):
-            # A subtotal leaves out one line: the controls', or Negative's.
-            sums = parts.sum(axis=0) - np.vstack([0 * values[i], parts])
-            if len(parts) > 1 and (sums == values[i]).all(axis=1).any():
-                totals.append(i)
-                break
-        else:
-            for k in np.flatnonzero(body.sum(axis=0) != values[i])[: 0 if doubtful else 1]:
-                raise TsppError(
-                    f"The table's {side} {labels[i]!r} gives {values[i, k]:,} for {across[k]!r}, "
-                    f"but the counts add up to {body[:, k].sum():,}. Check for a typing error."
-                )
-            totals += [] if doubtful else [i]
+        fuller = np.vstack([body, values[[j for j in doubtful if j != i]]])
+        # To be taken for a total, a doubtful line must sum several others, and not just equal one.
+        least = 2 if i in doubtful else 1
+        if _adds_up(values[i], body, least) or _adds_up(values[i], fuller, least):
+            totals.append(i)
+        elif i not in doubtful:
+            k = int((body.sum(axis=0) != values[i]).argmax())
+            raise TsppError(
+                f"The table's {side} {labels[i]!r} gives {values[i, k]:,} for {across[k]!r}, "
+                f"but the counts add up to {body[:, k].sum():,}. Check for a typing error."
+            )
     return [x for i, x in enumerate(labels) if i not in totals], np.delete(values, totals, axis=0)
+
+
+def _adds_up(line: Array, parts: Array, least: int) -> bool:
+    """Whether a line is the sum of at least `least` parts: all, or all but one as in a subtotal."""
+    whole = parts.sum(axis=0)
+    is_total = len(parts) >= least and (whole == line).all()
+    is_subtotal = len(parts) > least and (whole - parts == line).all(axis=1).any()
+    return bool(is_total or is_subtotal)
