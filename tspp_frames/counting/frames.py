@@ -136,3 +136,9 @@ def _count(columns: Sequence[Column]) -> tuple[list[Array], Array]:
             np.add.at(counts, cell, 1)
     found = np.flatnonzero(counts > 0)
     return [code - 1 for code in np.unravel_index(found, sizes)], counts[found]
+
+
+def with_index_as_columns(frame: pd.DataFrame) -> pd.DataFrame:
+    """The frame with a default index, and with any named levels of its own as columns."""
+    named = [name for name in frame.index.names if name is not None and name not in frame]
+    return (frame.reset_index(named) if named else frame).reset_index(drop=True)

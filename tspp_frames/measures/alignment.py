@@ -47,15 +47,8 @@ def align(incidence: Incidence, counts: Counts) -> Aligned:
     for i, key in matched.items():
         [labels] = counts.strata[i].values()
         places[i], sizes[i] = table.positions(key, labels), len(labels)
-    for key in risk if incidence.disease is None else ():
-        if (
-            len(set(label_positions(table.keys[key][0])) & set(label_positions(counts.diseases)))
-            > 1
-        ):
-            raise TsppError(
-                f"The incidence table's column {key!r} holds the study's diseases, but would be "
-                "taken for risk groups. Call it disease."
-            )
+    if risk and incidence.disease is None:
+        table.check_no_diseases(risk, counts.diseases)
     if risk:
         axis, place = table.risk_groups(risk, np.all([p >= 0 for p in places], axis=0))
         check_size({"risk groups": axis_length(axis), "cells of the study": counts.values.size})
@@ -159,6 +152,16 @@ class _Table:
         labels, codes = self.keys[key]
         position = label_positions(among)
         return np.array([position.get(label_key(x), -1) for x in (*labels, None)], np.intp)[codes]
+
+    def check_no_diseases(self, keys: Sequence[Hashable], study: Sequence[Label]) -> None:
+        """Refuse a disease column under another name."""
+        diseases = set(label_positions(study))
+        for key in keys:
+            if len(diseases & set(label_positions(self.keys[key][0]))) > 1:
+                raise TsppError(
+                    f"The incidence table's column {key!r} holds the study's diseases, but would "
+                    "be taken for risk groups. Call it disease."
+                )
 
     def risk_groups(self, keys: Sequence[Hashable], used: Array) -> tuple[Axis, Array]:
         """The combinations of the keys that are not grouped, in order."""

@@ -12,7 +12,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from tspp_frames.counting.frames import encode
+from tspp_frames.counting.frames import encode, with_index_as_columns
 from tspp_frames.counting.labels import label_key
 from tspp_frames.counting.roles import Columns, find_column
 from tspp_frames.counting.tally import Column, whole_numbers
@@ -75,8 +75,7 @@ def read_incidence(given: Any, columns: Columns | None = None) -> Incidence:
 
 
 def _read_table(table: pd.DataFrame, columns: Columns | None) -> Incidence:
-    if named := [name for name in table.index.names if name is not None and name not in table]:
-        table = table.reset_index(named)
+    table = with_index_as_columns(table)
     if table.empty:
         raise TsppError("The incidence table is empty. Check the file or the filter.")
     names = table.columns.tolist()

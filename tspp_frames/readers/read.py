@@ -10,6 +10,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from tspp_frames.counting.frames import with_index_as_columns
 from tspp_frames.counting.labels import clean_label, label_key
 from tspp_frames.counting.roles import as_sequence
 from tspp_frames.errors import TsppError, listing
@@ -165,9 +166,7 @@ def _sheet_rows(file: Path, sheet: str | int | None) -> list[list[Any]]:
 
 def _parquet(file: Path) -> pd.DataFrame:
     require("pyarrow", "io", "Reading Parquet")
-    frame = pd.read_parquet(file)
-    named = [name for name in frame.index.names if name is not None and name not in frame]
-    return (frame.reset_index(named) if named else frame).reset_index(drop=True)
+    return with_index_as_columns(pd.read_parquet(file))
 
 
 def _statistical(file: Path, encoding: str | None) -> pd.DataFrame:

@@ -11,6 +11,7 @@ from typing import Any
 
 import pandas as pd
 
+from tspp_frames.counting.frames import with_index_as_columns
 from tspp_frames.errors import TsppError
 from tspp_frames.measures.tidy import SCHEMA
 from tspp_frames.reporting import names, numbers
@@ -29,13 +30,12 @@ def check_result(result: Any) -> pd.DataFrame:
             f"A result is a DataFrame, not a {type(result).__name__}. Give a measure's result, "
             "such as df.tspp.summary(); save a cube with cube.to_netcdf."
         )
-    if named := [name for name in result.index.names if name is not None and name not in result]:
-        result = result.reset_index(named)
-    if result.columns.nlevels > 1:
-        result = result.set_axis([" ".join(map(names.label, c)) for c in result.columns], axis=1)
-    if not result.columns.is_unique:
+    frame = with_index_as_columns(result)
+    if frame.columns.nlevels > 1:
+        frame = frame.set_axis([" ".join(map(names.label, c)) for c in frame.columns], axis=1)
+    if not frame.columns.is_unique:
         raise TsppError("The result has a repeated column. Rename or drop it.")
-    return pd.DataFrame(result.reset_index(drop=True))
+    return frame
 
 
 def split_keys(result: pd.DataFrame) -> tuple[list[Hashable], list[Hashable]]:
