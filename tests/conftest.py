@@ -6,6 +6,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import tspp_frames as tspp
+from tests.documents import read_back  # noqa: F401
 
 settings.register_profile(
     "seeded",

@@ -18,11 +18,11 @@ _HOMES = {
     "Scenario": "planning.scenario",
     "Study": "study",
     "combine": "counting.combine",
-    "export": "reporting.export",
+    "export": "render.export",
     "from_table": "counting.published",
     "minimum_odds_ratio": "measures.risk",
     "read": "readers.read",
-    "to_table": "reporting.export",
+    "to_table": "render.export",
 }
 
 if _typing.TYPE_CHECKING:
@@ -31,7 +31,7 @@ if _typing.TYPE_CHECKING:
     from tspp_frames.measures.risk import minimum_odds_ratio
     from tspp_frames.planning.scenario import Scenario
     from tspp_frames.readers.read import read
-    from tspp_frames.reporting.export import export, to_table
+    from tspp_frames.render.export import export, to_table
     from tspp_frames.screening.peb import PEB
     from tspp_frames.screening.risk_model import RiskModel
     from tspp_frames.study import Study

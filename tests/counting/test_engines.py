@@ -167,7 +167,7 @@ def test_the_command_counts_a_large_file_as_it_reads_a_small_one(
     expected = capsys.readouterr().out
     for limit in ("LARGE_TEXT_BYTES", "LARGE_PARQUET_ROWS"):
         monkeypatch.setattr(f"tspp_frames.readers.large.{limit}", 0)
-    monkeypatch.setattr("tspp_frames.cli.commands.read", None)
+    monkeypatch.setattr("tspp_frames.cli.inputs.read", None)
     assert main(command) == 0
     assert capsys.readouterr().out == expected
 

@@ -12,7 +12,7 @@ import tspp_frames as tspp
 from tests.helpers import ROOT, limits
 from tests.published import simulations
 from tests.published.test_tissue_specific import TABLE_9, TABLE_10
-from tspp_frames.reporting.plots.style import look
+from tspp_frames.render.plots.style import look
 
 FORMS = ("overall", "by disease", "by disease and stage")
 MEASURES = {

@@ -10,11 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from tspp_frames.counting.count import Grouping, count
 from tspp_frames.counting.counts import Counts
 from tspp_frames.counting.data import Data
 from tspp_frames.counting.frames import subject_codes
 from tspp_frames.counting.labels import Label
+from tspp_frames.counting.tabulate import Grouping, count
 from tspp_frames.errors import TsppError, listing, plural
 from tspp_frames.stats.arrays import Array, any_along
 

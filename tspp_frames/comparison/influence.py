@@ -15,10 +15,10 @@ from tspp_frames.counting.labels import Label
 from tspp_frames.measures import catalogue, risk
 from tspp_frames.measures.analysis import Analysis
 from tspp_frames.measures.notes import Note
-from tspp_frames.measures.population import SPARSE, Cells
 from tspp_frames.measures.predictive import NOBODY, few_false_positives
 from tspp_frames.measures.rates import undefined_rates
 from tspp_frames.measures.shares import linearise
+from tspp_frames.population.samples import SPARSE, Cells
 from tspp_frames.stats import delta, stratification
 from tspp_frames.stats.arrays import Array, divide
 

@@ -17,10 +17,10 @@ from tspp_frames.counting.labels import label_key
 from tspp_frames.errors import TsppError, listing
 from tspp_frames.measures import catalogue
 from tspp_frames.measures.analysis import Analysis
-from tspp_frames.measures.incidence import read_incidence
 from tspp_frames.measures.notes import Note, note
 from tspp_frames.measures.options import Settings
 from tspp_frames.measures.predictive import why_blank
+from tspp_frames.population.incidence import read_incidence
 from tspp_frames.stats import delta
 from tspp_frames.stats.arrays import Array, any_along, divide
 

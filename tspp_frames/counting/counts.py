@@ -7,6 +7,7 @@ from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+import pandas as pd
 
 from tspp_frames.counting.labels import Label
 from tspp_frames.errors import TsppError
@@ -112,3 +113,13 @@ class Counts:
                 left, excluded=left.excluded.repeat(times), dropped=left.dropped.repeat(times)
             ),
         )
+
+
+def count_table(counts: Counts) -> pd.DataFrame:
+    """Subjects by disease and readout, over all groups and stages."""
+    rows, columns = int(not counts.has_control), int(not counts.has_negative)
+    return pd.DataFrame(
+        counts.values.sum(axis=(0, 1))[rows:, columns:],
+        pd.Index(counts.diseases[rows:], name="disease", dtype=object),
+        pd.Index(counts.readouts[columns:], name="readout", dtype=object),
+    )

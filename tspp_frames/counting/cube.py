@@ -15,11 +15,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from tspp_frames.counting.columns import find_column
 from tspp_frames.counting.coordinates import decode_labels, encode_labels
-from tspp_frames.counting.count import count
 from tspp_frames.counting.counts import NO_TARGET, Counts, LeftOut
 from tspp_frames.counting.labels import Label, label_key, label_positions
-from tspp_frames.counting.roles import AUTO, Roles, find_column
+from tspp_frames.counting.roles import AUTO, Roles
+from tspp_frames.counting.tabulate import count
 from tspp_frames.counting.tally import Column, Tally, check_labels, whole_numbers
 from tspp_frames.errors import TsppError, listing, warn
 from tspp_frames.stats.arrays import Array

@@ -9,12 +9,13 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from tspp_frames.counting.count import count
+from tspp_frames.counting.columns import Columns, find_column
 from tspp_frames.counting.counts import Counts
 from tspp_frames.counting.cube import CubeSource, to_cube
 from tspp_frames.counting.engines import NarwhalsSource, engine_source
 from tspp_frames.counting.frames import FrameSource
-from tspp_frames.counting.roles import Columns, Roles, as_sequence, find_column
+from tspp_frames.counting.roles import Roles, as_sequence
+from tspp_frames.counting.tabulate import count
 from tspp_frames.counting.tally import Source
 from tspp_frames.errors import TsppError
 from tspp_frames.files import INPUTS, SKIPPED

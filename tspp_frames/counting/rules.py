@@ -7,9 +7,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from tspp_frames.counting.columns import Columns
 from tspp_frames.counting.counts import NO_TARGET, UNKNOWN_STAGE, UNLOCALIZED
 from tspp_frames.counting.labels import Label, label_key, label_positions
-from tspp_frames.counting.roles import Auto, Columns, Roles
+from tspp_frames.counting.roles import Auto, Roles
 from tspp_frames.counting.tally import MAX_LABELS, Column, Tally, check_labels
 from tspp_frames.errors import TsppError, listing, nearest, plural, warn
 from tspp_frames.stats.arrays import Array

@@ -10,12 +10,12 @@ import numpy as np
 from tspp_frames.counting.counts import NO_TARGET, Counts
 from tspp_frames.counting.labels import Label
 from tspp_frames.errors import listing, warn
-from tspp_frames.measures.alignment import align
-from tspp_frames.measures.incidence import Incidence
 from tspp_frames.measures.notes import Note, group_note, note
 from tspp_frames.measures.options import Settings
-from tspp_frames.measures.population import Cells, Population
 from tspp_frames.measures.rates import NO_CONTROLS
+from tspp_frames.population.alignment import align
+from tspp_frames.population.incidence import Incidence
+from tspp_frames.population.samples import Cells, Population
 from tspp_frames.stats.arrays import Array, any_along
 
 ADJUSTED = "Adjusted for sparse counts"

@@ -16,7 +16,6 @@ from tspp_frames.errors import TsppError
 from tspp_frames.files import with_inputs
 from tspp_frames.measures import predictive, rates, risk
 from tspp_frames.measures.analysis import Analysis
-from tspp_frames.measures.incidence import Incidence, read_incidence
 from tspp_frames.measures.options import (
     POPULATION_METHODS,
     PROPORTION_METHODS,
@@ -26,6 +25,7 @@ from tspp_frames.measures.options import (
 from tspp_frames.measures.predictive import Shares, estimate_shares
 from tspp_frames.measures.rates import Rates, estimate_rates
 from tspp_frames.measures.tidy import Estimates, check_keys, tidy
+from tspp_frames.population.incidence import Incidence, read_incidence
 
 RATES: dict[str, Callable[[Counts], Rates]] = {
     "intrinsic_accuracy": rates.intrinsic_accuracy,

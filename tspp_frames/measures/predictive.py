@@ -11,10 +11,10 @@ from tspp_frames.counting.labels import Label
 from tspp_frames.measures.analysis import Analysis
 from tspp_frames.measures.notes import Note, note, only
 from tspp_frames.measures.options import POPULATION_METHODS, PROPORTION_METHODS
-from tspp_frames.measures.population import SPARSE, Cells
 from tspp_frames.measures.rates import NO_NEGATIVE, proportions
 from tspp_frames.measures.shares import Share, share_interval
 from tspp_frames.measures.tidy import Estimates, method_column
+from tspp_frames.population.samples import SPARSE, Cells
 from tspp_frames.stats.arrays import Array, any_along
 
 SHARE_MEASURES = ("pvp", "pvn", "readout_distribution", "differential", "ppv", "npv", "cost")

@@ -18,10 +18,10 @@ from tspp_frames.errors import TsppError
 from tspp_frames.measures.analysis import Analysis
 from tspp_frames.measures.notes import Note, note, only
 from tspp_frames.measures.options import Settings, check_fraction
-from tspp_frames.measures.population import SPARSE, Cells, Population
 from tspp_frames.measures.predictive import target_caveats, why_blank
 from tspp_frames.measures.shares import Share, share_interval
 from tspp_frames.measures.tidy import Estimates, method_column
+from tspp_frames.population.samples import SPARSE, Cells, Population
 from tspp_frames.stats import delta, stratification
 from tspp_frames.stats.arrays import Array, divide
 from tspp_frames.stats.interval import Interval

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tspp_frames.measures.options import POPULATION_METHODS, Settings
-from tspp_frames.measures.population import Cells, Population
+from tspp_frames.population.samples import Cells, Population
 from tspp_frames.stats import compound, delta, mover
 from tspp_frames.stats.arrays import Array, divide
 from tspp_frames.stats.interval import Interval

@@ -9,17 +9,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tspp_frames.counting.count import count
 from tspp_frames.counting.counts import Counts, LeftOut
 from tspp_frames.counting.data import Data
 from tspp_frames.counting.frames import FrameSource
 from tspp_frames.counting.labels import label_key, label_positions
 from tspp_frames.counting.roles import Roles
+from tspp_frames.counting.tabulate import count
 from tspp_frames.errors import TsppError, listing
-from tspp_frames.measures.alignment import align
 from tspp_frames.measures.analysis import Analysis
-from tspp_frames.measures.incidence import Incidence, read_incidence
 from tspp_frames.measures.options import Settings
+from tspp_frames.population.alignment import align
+from tspp_frames.population.incidence import Incidence, read_incidence
 from tspp_frames.stats.arrays import Array, any_along, divide
 
 LARGE = 1e12

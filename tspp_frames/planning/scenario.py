@@ -7,14 +7,14 @@ from typing import Any, Literal, Unpack
 
 import pandas as pd
 
+from tspp_frames.counting.counts import count_table
 from tspp_frames.counting.roles import RoleArguments
-from tspp_frames.display import count_table
-from tspp_frames.measures.incidence import IncidenceLike
 from tspp_frames.measures.options import Options, Seed
 from tspp_frames.planning import simulation, sizing
 from tspp_frames.planning.model import Model
 from tspp_frames.planning.settings import setting
 from tspp_frames.planning.truth import planning_frame, true_values
+from tspp_frames.population.incidence import IncidenceLike
 
 
 class Scenario:

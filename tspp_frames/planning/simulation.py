@@ -12,10 +12,10 @@ from tspp_frames.counting.labels import Label, label_array, label_key, label_pos
 from tspp_frames.errors import TsppError
 from tspp_frames.measures import catalogue
 from tspp_frames.measures.analysis import Analysis
-from tspp_frames.measures.incidence import Incidence
 from tspp_frames.measures.options import Settings, check_fraction, check_whole, generator
 from tspp_frames.planning.model import Model, single_population
 from tspp_frames.planning.truth import Truth, planning_frame, true_values
+from tspp_frames.population.incidence import Incidence
 from tspp_frames.progress import progress_bar
 from tspp_frames.stats.arrays import Array, divide
 from tspp_frames.stats.interval import Interval

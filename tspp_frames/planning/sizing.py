@@ -11,10 +11,10 @@ from tspp_frames.errors import TsppError, listing
 from tspp_frames.measures import catalogue
 from tspp_frames.measures.analysis import Analysis
 from tspp_frames.measures.options import check_fraction, check_whole
-from tspp_frames.measures.population import SPARSE
 from tspp_frames.measures.shares import linearise
 from tspp_frames.planning.model import LARGE, Model
 from tspp_frames.planning.truth import Truth, planning_frame, true_value
+from tspp_frames.population.samples import SPARSE
 from tspp_frames.stats.arrays import Array, divide
 from tspp_frames.stats.delta import rate_variances
 from tspp_frames.stats.wald import critical_value

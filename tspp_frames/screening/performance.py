@@ -25,6 +25,7 @@ from tspp_frames.stats import windows
 from tspp_frames.stats.arrays import Array, divide
 from tspp_frames.stats.binomial import mid_p
 from tspp_frames.stats.interval import Interval
+from tspp_frames.stats.thresholds import threshold_for
 
 Scores = Hashable | Sequence[Hashable] | pd.Series | Mapping[Any, Any]
 
@@ -68,7 +69,7 @@ class Cut:
 
     def at(self, name: Label, marked: windows.Marked) -> float:
         if self.fpr is not None:
-            return windows.threshold_for(marked, self.fpr)
+            return threshold_for(marked.score[marked.control], self.fpr)
         given = self.threshold.get(name) if isinstance(self.threshold, Mapping) else self.threshold
         if given is None and np.isin(marked.score, (0, 1)).all():
             return 0

@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tspp_frames.counting.columns import find_column, role_column
 from tspp_frames.counting.frames import encode, subject_codes
 from tspp_frames.counting.labels import Label
-from tspp_frames.counting.roles import find_column, role_column
 from tspp_frames.counting.tally import MAX_LABELS, check_labels
 from tspp_frames.errors import TsppError, listing, plural
 from tspp_frames.stats.arrays import Array

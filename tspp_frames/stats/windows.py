@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from tspp_frames.stats.arrays import Array, divide
+from tspp_frames.stats.thresholds import allowed
 
 MEASURES = ("tpr", "fpr", "ppv", "npv", "risk")
 _AT_ONCE = 25
@@ -99,22 +100,6 @@ def resamples(patients: int, replicates: int, seed: int) -> Iterator[Array]:
         for row in draws:
             row[:] = np.bincount(rng.integers(patients, size=patients), minlength=patients)
         yield draws.T.astype(float, order="C")
-
-
-def allowed(fpr: float, total: Array | int) -> Array:
-    """The most false positives that keep the rate at or under `fpr`."""
-    most = np.floor(np.multiply(fpr, total))
-    most = most + (divide(most + 1, total) <= fpr)
-    return np.asarray(most - (divide(most, total) > fpr))
-
-
-def threshold_for(marked: Marked, fpr: float) -> float:
-    """The lowest threshold above which at most `fpr` of the control screens lie; NaN if none."""
-    controls = marked.score[marked.control]
-    if not controls.size:
-        return np.nan
-    rank = controls.size - 1 - int(allowed(fpr, controls.size))
-    return float(np.partition(controls, rank)[rank])
 
 
 class Recalibration:

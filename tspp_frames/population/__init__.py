@@ -1,0 +1,1 @@
+"""Incidence, matching it to a study, and samples of known weight."""

@@ -1,0 +1,124 @@
+"""What the plots share: axes, colours and safe text."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Callable, Hashable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from tspp_frames.errors import TsppError
+from tspp_frames.extras import require
+from tspp_frames.render import names
+from tspp_frames.render.document import Picture
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# Okabe and Ito's colours, which people with colour blindness can tell apart.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
+GREY = "#666666"
+MAX_GROUPS = 16
+
+Canvas = Callable[[float, float], "Axes"]
+"""Gives the axes to draw on, when told the width and height in inches that would suit."""
+
+
+def canvas(ax: Axes | None) -> Canvas:
+    """The user's axes, or those of a new pyplot figure."""
+
+    def axes(width: float, height: float) -> Axes:
+        pyplot = require("matplotlib.pyplot", "report", "Plotting")
+        made: Axes = ax or pyplot.subplots(figsize=(width, height), layout="constrained")[1]
+        return made
+
+    return axes
+
+
+def picture(caption: str, draw: Callable[[Canvas], Axes]) -> Picture:
+    """Draw for a document, away from pyplot's open figures."""
+    figure = require("matplotlib.figure", "report", "Plotting").Figure(layout="constrained")
+
+    def axes(width: float, height: float) -> Axes:
+        figure.set_size_inches(width, height)
+        made: Axes = figure.add_subplot()
+        return made
+
+    draw(axes)
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png", dpi=min(250, 5000 / max(figure.get_size_inches())))
+    return Picture(caption, buffer.getvalue(), tuple(figure.get_size_inches()))
+
+
+def text(label: Any) -> str:
+    """A label that matplotlib will not take for mathematics."""
+    return names.label(label).replace("$", r"\$")
+
+
+def open_frame(ax: Axes, grid: Any = None) -> None:
+    ax.spines[["top", "right"]].set_visible(False)
+    if grid:
+        ax.grid(axis=grid, color="#e6e6e6", linewidth=0.8)
+        ax.set_axisbelow(True)
+
+
+def percent_axis(axis: Any) -> None:
+    """The data stay proportions, and the ticks read as percentages."""
+    axis.set_major_formatter(lambda value, _: f"{round(100 * value, 9) + 0:g}".replace("-", "−"))
+
+
+def legend(
+    ax: Axes,
+    handles: Sequence[Any],
+    labels: Sequence[str],
+    title: str | None = None,
+    lift: float = 0,
+) -> None:
+    """A legend above the axes, and `lift` points more, where it hides nothing."""
+    from matplotlib.transforms import offset_copy
+
+    figure = ax.get_figure(root=True)
+    widths = [len(label) + 6 for label in labels]
+    columns = len(labels) if sum(widths) <= 62 else max(1, 62 // max(widths))
+    ax.legend(
+        handles,
+        labels,
+        title=title,
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        bbox_transform=offset_copy(ax.transAxes, figure, y=lift, units="points"),
+        ncols=columns,
+        frameon=False,
+        columnspacing=1.2,
+        handlelength=1.4,
+        fontsize=9,
+        alignment="left",
+    )
+
+
+def positions(result: pd.DataFrame, keys: Sequence[Hashable]) -> tuple[Any, list[list[Any]]]:
+    """Each row's position among the distinct values of some keys, and those values."""
+    if not keys:
+        return np.zeros(len(result), int), [[]]
+    codes = result.groupby(list(keys), sort=False, dropna=False).ngroup().to_numpy()
+    first = np.unique(codes, return_index=True)[1]
+    return codes, result[list(keys)].astype(object).iloc[first].to_numpy().tolist()
+
+
+def series(result: pd.DataFrame, keys: Sequence[Hashable]) -> tuple[Any, list[str]]:
+    """Each row's series, and the series' names."""
+    codes, values = positions(result, keys)
+    if len(values) > MAX_GROUPS:
+        raise TsppError(
+            f"A plot can tell {MAX_GROUPS} groups apart, and there are {len(values):,}. Group by "
+            "fewer columns, or plot a subset."
+        )
+    return codes, [text(names.group_name(dict(zip(keys, row, strict=True)))) for row in values]
+
+
+def look(position: int) -> dict[str, Any]:
+    """A series' colour and marker."""
+    return {"color": COLOURS[position % len(COLOURS)], "marker": MARKERS[position % len(MARKERS)]}

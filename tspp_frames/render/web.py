@@ -1,0 +1,95 @@
+"""Tables as great_tables objects, and documents as one offline HTML file."""
+
+from __future__ import annotations
+
+import base64
+from html import escape
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from tspp_frames.extras import require
+from tspp_frames.render.document import Document, Heading, Picture, Table
+
+if TYPE_CHECKING:
+    from great_tables import GT
+
+_STYLE = """
+body { font: 15px/1.5 system-ui, "Segoe UI", Helvetica, Arial, sans-serif; color: #1a1a1a;
+       background: white; max-width: 860px; margin: 2em auto; padding: 0 1em; }
+h1 { font-size: 1.7em; line-height: 1.2; }
+h2 { font-size: 1.25em; margin-top: 1.8em; break-after: avoid; }
+.gt_title { font-weight: bold !important; }
+figure { margin: 1.5em 0; break-inside: avoid; }
+img { max-width: 100%; display: block; margin: auto; }
+figcaption { font-size: 13px; margin-top: 0.5em; }
+"""
+
+
+def great_table(table: Table, identifier: str | None = None) -> GT:
+    gt = require("great_tables", "report", "Making an HTML table")
+    columns = [f"column_{i}" for i in range(len(table.headings))]
+    cells = pd.DataFrame([row.cells for row in table.rows], columns=columns, dtype=object)
+    sectioned = any(row.section for row in table.rows)
+    if sectioned:
+        cells["section"] = [row.section for row in table.rows]
+    result: GT = gt.GT(cells, groupname_col="section" if sectioned else None, id=identifier)
+    result = result.cols_label(dict(zip(columns, table.headings, strict=True)))
+    result = result.cols_align("left", columns[: table.labels])
+    result = result.cols_align("right", columns[table.labels :])
+    if table.title:
+        result = result.tab_header(table.title)
+    for note in table.notes:
+        result = result.tab_source_note(note)
+    for mark, text in table.footnotes:
+        rows = [i for i, row in enumerate(table.rows) if mark in row.marks]
+        where = gt.loc.body(columns=columns[table.labels - 1], rows=rows)
+        result = result.tab_footnote(text, where, placement="right")
+    rule = "#1a1a1a"
+    return result.opt_footnote_marks("letters").tab_options(
+        table_width="100%",
+        table_font_size="14px",
+        table_border_top_style="none",
+        table_border_bottom_style="none",
+        heading_align="left",
+        heading_title_font_size="14px",
+        heading_title_font_weight="bold",
+        heading_border_bottom_color=rule,
+        column_labels_font_weight="bold",
+        column_labels_border_top_color=rule,
+        column_labels_border_bottom_color=rule,
+        column_labels_border_bottom_width="1px",
+        row_group_font_weight="bold",
+        row_group_border_top_width="1px",
+        row_group_border_bottom_style="none",
+        table_body_hlines_style="none",
+        table_body_border_bottom_color=rule,
+        data_row_padding="3px",
+        source_notes_font_size="12px",
+    )
+
+
+def write(document: Document, path: Path) -> None:
+    parts = [f"<h1>{escape(document.title)}</h1>"] if document.title else []
+    for number, block in enumerate(document.blocks):
+        if isinstance(block, Heading):
+            parts.append(f"<h2>{escape(block.text)}</h2>")
+        elif isinstance(block, Table):
+            parts.append(great_table(block, f"table-{number}").as_raw_html())
+        elif isinstance(block, Picture):
+            source = "data:image/png;base64," + base64.b64encode(block.png).decode()
+            caption = escape(block.caption)
+            parts.append(
+                f'<figure><img src="{source}" alt="{caption}" width="{110 * block.inches[0]:.0f}">'
+                f"<figcaption>{caption}</figcaption></figure>"
+            )
+        else:
+            parts.append(f"<p>{escape(block)}</p>")
+    head = (
+        '<meta charset="utf-8">\n<meta name="viewport" content="width=device-width">\n'
+        f"<title>{escape(document.title or 'Table')}</title>\n<style>{_STYLE}</style>"
+    )
+    body = "\n".join(parts)
+    page = f'<html lang="en">\n<head>\n{head}\n</head>\n<body>\n{body}\n</body>\n</html>'
+    path.write_text(f"<!DOCTYPE html>\n{page}\n", encoding="utf-8")
