@@ -14,10 +14,12 @@ import numpy as np
 from tspp_frames.counting.labels import Label
 from tspp_frames.measures import catalogue, risk
 from tspp_frames.measures.analysis import Analysis
-from tspp_frames.measures.notes import Note
-from tspp_frames.measures.predictive import NOBODY, few_false_positives
+from tspp_frames.measures.notes import Note, Notes
+from tspp_frames.measures.predictive import few_false_positives
 from tspp_frames.measures.rates import undefined_rates
 from tspp_frames.measures.shares import linearise
+from tspp_frames.measures.wording import comparisons as say
+from tspp_frames.measures.wording.estimates import NOBODY
 from tspp_frames.population.samples import SPARSE, Cells
 from tspp_frames.stats import delta, stratification
 from tspp_frames.stats.arrays import Array, divide
@@ -43,9 +45,9 @@ class Linear:
     """By (unit, stage, disease, readout), with any halves that the adjustment adds."""
     influence: Callable[[int, int], Array]
     """From a stage and a row to an array that broadcasts to (unit, stage, disease, readout)."""
-    undefined: Mapping[str, Array]
+    undefined: Mapping[Note, Array]
     sparse: Array
-    notes: Sequence[Note] = ()
+    notes: Sequence[Notes] = ()
     of_controls: Array | bool = False
     weight_slopes: Array | None = None
     """(unit, case sample, stage × row), if the incidence is estimated."""
@@ -129,7 +131,7 @@ def _of_rates(name: str, analysis: Analysis) -> Linear:
         1 - rate if rates.complement else rate,
         values,
         influence,
-        {**undefined_rates(rates, counts), "A level has no subjects for this row.": total == 0},
+        {**undefined_rates(rates, counts), say.EMPTY_ROW: total == 0},
         np.minimum(events, total - events) < SPARSE,
         of_controls=rates.disease == 0,
     )

@@ -17,10 +17,10 @@ from tspp_frames.counting.labels import label_key
 from tspp_frames.errors import TsppError, listing
 from tspp_frames.measures import catalogue
 from tspp_frames.measures.analysis import Analysis
-from tspp_frames.measures.notes import Note, note
+from tspp_frames.measures.notes import Notes, note, why_blank
 from tspp_frames.measures.options import Settings
-from tspp_frames.measures.predictive import why_blank
-from tspp_frames.population.incidence import read_incidence
+from tspp_frames.measures.wording import comparisons as say
+from tspp_frames.population.request import incidence_for
 from tspp_frames.stats import delta
 from tspp_frames.stats.arrays import Array, any_along, divide
 
@@ -36,11 +36,11 @@ class Joint:
     settings: Settings
     estimate: Array
     covariance: Array
-    reasons: Sequence[Note]
+    reasons: Sequence[Notes]
     """Why a level has no estimate."""
-    cautions: Sequence[Note]
+    cautions: Sequence[Notes]
 
-    def notes(self, used: Array, unknown: Array) -> list[Note]:
+    def notes(self, used: Array, unknown: Array) -> list[Notes]:
         """For (group, stage, row, test): the notes of the levels that each test uses.
 
         `used` is (group, test, level), and `unknown` says which tests have no result.
@@ -50,7 +50,7 @@ class Joint:
             for one in among:
                 for code in np.unique(one.codes[one.codes > 0]):
                     applies = (one.codes == code) @ used.swapaxes(1, 2)[:, None]
-                    notes.append(note(applies & where, one.sentences[code]))
+                    notes.append(Notes((None, one.choices[code]), (applies & where) * 1))
         return notes
 
 
@@ -84,16 +84,16 @@ def joint(
     def by_level(array: Any) -> Array:
         return np.moveaxis(np.broadcast_to(array, model.estimate.shape)[units], 1, -1)
 
-    def notes_by_level(notes: Sequence[Note]) -> list[Note]:
-        return [Note(one.sentences, by_level(one.codes)) for one in notes if one.codes.any()]
+    def notes_by_level(notes: Sequence[Notes]) -> list[Notes]:
+        return [Notes(one.choices, by_level(one.codes)) for one in notes if one.codes.any()]
 
     covariance = _of_subjects(design, model, units)
     if model.weight_slopes is not None:
         covariance += _shared_incidence(design, analysis, model, units).reshape(covariance.shape)
 
-    undefined = {"A level has no subjects in this group.": _is_empty(analysis), **model.undefined}
+    undefined = {say.EMPTY_LEVEL: _is_empty(analysis), **model.undefined}
     if scale == "logit":
-        undefined["A level's estimate is 0 or 1, which has no logit."] = model.estimate % 1 == 0
+        undefined[say.NO_LOGIT] = model.estimate % 1 == 0
     blank, reasons = why_blank(undefined)
     estimate = np.where(by_level(blank), np.nan, by_level(model.estimate))
     if scale == "logit":
@@ -102,11 +102,8 @@ def joint(
         estimate = np.log(estimate / (1 - estimate))
     cautions = [
         *model.notes,
-        note(model.sparse, "Counts are small, so this large-sample test is rough."),
-        note(
-            design.pairing is None,
-            "There is no subject column, so levels are taken as independent.",
-        ),
+        note(model.sparse, say.ROUGH),
+        note(design.pairing is None, say.INDEPENDENT),
     ]
     groups = _result_groups(design, analysis.counts, units)
     notes = notes_by_level(reasons), notes_by_level(cautions)
@@ -122,7 +119,7 @@ def _check_request(data: Data, measure: str, given: Any, scale: str) -> Any:
             "a probability."
         )
     if measure not in catalogue.RATES:
-        return read_incidence(given, data.columns)
+        return incidence_for(data, given)
     if given is not None:
         raise TsppError(f"incidence= does not apply to {measure}. Leave it out.")
     return None

@@ -19,8 +19,9 @@ from tspp_frames.counting.labels import Label, label_key
 from tspp_frames.counting.roles import as_sequence
 from tspp_frames.errors import TsppError, listing
 from tspp_frames.files import with_inputs
-from tspp_frames.measures.notes import Note, note
+from tspp_frames.measures.notes import Notes, note
 from tspp_frames.measures.tidy import ROW_KEYS, Estimates, check_keys, tidy
+from tspp_frames.measures.wording import comparisons as say
 from tspp_frames.stats import contrasts
 from tspp_frames.stats.arrays import Array, any_along, divide
 from tspp_frames.stats.interval import Interval
@@ -67,7 +68,7 @@ def compare(
     }
     notes = [*model.notes(full != 0, np.isnan(value)), _no_variance(test)]
     if averaged:
-        notes.append(note(~np.isnan(value), f"Averaged over {listing(averaged)}, taken as fixed."))
+        notes.append(note(~np.isnan(value), say.AVERAGED(keys=averaged)))
     method = "wald" if scale == "identity" else "logit"
     frame = _frame(model, measure, names, interval, method, notes, extras)
     return with_inputs(frame, data, incidence)
@@ -103,8 +104,8 @@ def anova(
     return with_inputs(frame[[*frame.loc[:, :"measure"], *extras, "note"]], data, incidence)
 
 
-def _no_variance(test: contrasts.Test) -> Note:
-    return note(test.no_variance, "The estimated variance is 0, which understates the uncertainty.")
+def _no_variance(test: contrasts.Test) -> Notes:
+    return note(test.no_variance, say.NO_VARIANCE)
 
 
 def _frame(
@@ -113,7 +114,7 @@ def _frame(
     tests: Axis,
     interval: Interval,
     method: str,
-    notes: Sequence[Note],
+    notes: Sequence[Notes],
     extras: Mapping[str, Array],
 ) -> pd.DataFrame:
     """Arrays of (group, stage, row, test) as a tidy frame."""
@@ -129,7 +130,7 @@ def _frame(
         keys | {str(key): list(labels) * rows for key, labels in tests.items()},
         interval.reshape(groups, stages, rows * width),
         np.array(method, dtype=object),
-        [Note(one.sentences, flat(one.codes)) for one in notes],
+        [Notes(one.choices, flat(one.codes)) for one in notes],
         of_controls=np.broadcast_to(model.linear.of_controls, rows).repeat(width),
         extras={name: flat(array) for name, array in extras.items()},
     )

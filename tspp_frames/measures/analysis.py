@@ -10,15 +10,13 @@ import numpy as np
 from tspp_frames.counting.counts import NO_TARGET, Counts
 from tspp_frames.counting.labels import Label
 from tspp_frames.errors import listing, warn
-from tspp_frames.measures.notes import Note, group_note, note
+from tspp_frames.measures.notes import Note, Notes, group_note, note
 from tspp_frames.measures.options import Settings
-from tspp_frames.measures.rates import NO_CONTROLS
+from tspp_frames.measures.wording import estimates as say
 from tspp_frames.population.alignment import align
 from tspp_frames.population.incidence import Incidence
 from tspp_frames.population.samples import Cells, Population
 from tspp_frames.stats.arrays import Array, any_along
-
-ADJUSTED = "Adjusted for sparse counts"
 
 
 @dataclass(frozen=True)
@@ -86,45 +84,42 @@ class Analysis:
                 "If the study has it under another name, make the labels match."
             )
 
-    def empty_groups(self) -> dict[str, Array]:
+    def empty_groups(self) -> dict[Note, Array]:
         """Why a whole group has no estimate that uses incidence, by (group, 1, 1)."""
         if self.is_cohort:
             return {}
         sizes = self.population.disease_sizes[..., 0]
         return {
-            NO_CONTROLS: sizes[:, :, :1] == 0,
-            "There are no cases.": ~sizes[:, :, 1:].any(axis=2, keepdims=True),
-            "A disease has incidence but no cases, and there is no Negative to count it as.": (
+            say.NO_CONTROLS: sizes[:, :, :1] == 0,
+            say.NO_CASES: ~sizes[:, :, 1:].any(axis=2, keepdims=True),
+            say.UNSEEN_WITHOUT_NEGATIVE: (
                 any_along(self.population.unseen, 1)[:, None, None] & (not self.counts.has_negative)
             ),
         }
 
-    def assumption_notes(self) -> list[Note]:
+    def assumption_notes(self) -> list[Notes]:
         """What was assumed or adjusted in each group."""
         if self.is_cohort:
             return []
         population = self.population
 
-        def unseen(mask: Array) -> str:
-            names = listing((self.diseases[j] for j in np.flatnonzero(mask)), 6)
-            said = f"With incidence but no cases, and so counted as never detected: {names}."
-            return said if mask.any() else ""
+        def unseen(mask: Array) -> Note:
+            return say.UNSEEN(diseases=tuple(self.diseases[j] for j in np.flatnonzero(mask)))
 
-        rows = "every count" if self.settings.adjust == "all" else "each count of the controls"
         unstaged = self.incidence is not None and self.incidence.stage is not None
         notes = [
             note(
                 any_along(population.adjusted, 1)[:, None, None],
-                f"{ADJUSTED}: 0.5 was added to {rows}.",
+                say.ADJUSTED(cases=self.settings.adjust == "all"),
             ),
             group_note(population.unseen, unseen),
             note(
                 any_along(population.borrowed, (1, 2))[:, None, None]
                 | (unstaged and not population.by_stage),
-                "A stage with incidence but no cases uses its disease's pooled rates.",
+                say.BORROWED_STAGE,
             ),
         ]
         if self.settings.unbiased:
             capped = population.unbiased()[1][:, None, None]
-            notes.append(note(capped, "An unbiased rate exceeds 1, and is capped."))
+            notes.append(note(capped, say.CAPPED))
         return notes

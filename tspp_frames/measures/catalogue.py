@@ -25,7 +25,9 @@ from tspp_frames.measures.options import (
 from tspp_frames.measures.predictive import Shares, estimate_shares
 from tspp_frames.measures.rates import Rates, estimate_rates
 from tspp_frames.measures.tidy import Estimates, check_keys, tidy
-from tspp_frames.population.incidence import Incidence, read_incidence
+from tspp_frames.measures.wording import estimates as say
+from tspp_frames.population.incidence import Incidence
+from tspp_frames.population.request import incidence_for
 
 RATES: dict[str, Callable[[Counts], Rates]] = {
     "intrinsic_accuracy": rates.intrinsic_accuracy,
@@ -79,7 +81,7 @@ def _cost_benefit(analysis: Analysis) -> list[Estimates]:
     shares = predictive.given_readout(analysis, ~analysis.is_target, np.maximum(target, 0))
     assert shares.share.rest is not None
     undefined, notes = predictive.target_caveats(analysis, shares.share.rest.diseases)
-    undefined = {rates.NO_READOUT: target == NO_TARGET, **undefined}
+    undefined = {say.NO_READOUT: target == NO_TARGET, **undefined}
     cost = Shares(shares.share, benefit.rows, undefined, notes)
     return [benefit, estimate_shares("cost", cost, analysis)]
 
@@ -163,7 +165,7 @@ def prepare(data: Data, name: str, given: Any, options: Mapping[str, Any]) -> An
     needs = MEASURES[name].incidence
     incidence = None
     if needs == "required" or (needs == "optional" and given is not None):
-        incidence = read_incidence(given, data.columns)
+        incidence = incidence_for(data, given)
     settings = settings_for(name, incidence, options)
     counts = data.counts(staged=incidence is not None and incidence.stage is not None)
     if incidence is not None:
@@ -176,12 +178,17 @@ def prepare(data: Data, name: str, given: Any, options: Mapping[str, Any]) -> An
 
 
 def result(
-    data: Data, name: str, incidence: Any = None, options: Mapping[str, Any] | None = None
+    data: Data,
+    name: str,
+    incidence: Any = None,
+    options: Mapping[str, Any] | None = None,
+    *,
+    worded: bool = True,
 ) -> pd.DataFrame:
-    """A measure as a tidy frame."""
+    """A measure as a tidy frame. Unless `worded`, each row's `note` is a tuple of `Note`s."""
     analysis, measure = prepare(data, name, incidence, options or {}), MEASURES[name]
     blocks = measure.blocks(analysis)
-    frame = tidy(analysis.counts, blocks, analysis.settings.conf_level)
+    frame = tidy(analysis.counts, blocks, analysis.settings.conf_level, worded=worded)
     if measure.interleaved and len(frame):
         order = np.arange(len(frame)).reshape(len(analysis.counts.values), len(blocks), -1)
         frame = frame.take(order.transpose(0, 2, 1).ravel()).reset_index(drop=True)

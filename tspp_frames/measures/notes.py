@@ -1,63 +1,91 @@
-"""Notes for whole arrays of results, without a Python loop over the groups."""
+"""Notes as data, for whole arrays of results. `wording` has their kinds."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tspp_frames.counting.counts import LeftOut
-from tspp_frames.errors import plural
 from tspp_frames.stats.arrays import Array, distinct_integers
 
 
 @dataclass(frozen=True)
 class Note:
-    """Sentences, and for each result the position of its sentence. Sentence 0 is empty."""
+    """A kind of note, and its values. Call a kind to give it values; `str` words it."""
 
-    sentences: Sequence[str]
+    wording: str | Callable[..., str]
+    """A template, or a function of the values."""
+    values: tuple[tuple[str, Any], ...] = ()
+
+    def __call__(self, **values: Hashable) -> Note:
+        return Note(self.wording, tuple(values.items()))
+
+    @property
+    def kind(self) -> Note:
+        return Note(self.wording)
+
+    def __str__(self) -> str:
+        write = self.wording.format if isinstance(self.wording, str) else self.wording
+        return write(**dict(self.values))
+
+
+@dataclass(frozen=True)
+class Notes:
+    """For each result, the position of its note among some choices. Choice 0 is no note."""
+
+    choices: Sequence[Note | None]
     codes: Array
 
 
-def note(where: ArrayLike, sentence: str) -> Note:
-    """One sentence for the results of a mask."""
-    return Note(("", sentence), np.asarray(where, np.intp))
+def note(where: ArrayLike, said: Note) -> Notes:
+    """One note for the results of a mask."""
+    return Notes((None, said), np.asarray(where, np.intp))
 
 
-def group_note(facts: Array, write: Callable[[Array], str]) -> Note:
-    """A sentence for each group, written once for each distinct row of `facts`."""
+def group_note(facts: Array, choose: Callable[[Array], Note]) -> Notes:
+    """A note for each group that has any `facts`, chosen once for each distinct row of them."""
     if not facts.any():
-        return note(False, "")
+        return Notes((None,), np.zeros((), np.intp))
     distinct, codes = np.unique(facts, axis=0, return_inverse=True)
-    return Note(["", *(write(row) for row in distinct)], codes.reshape(-1, 1, 1) + 1)
+    choices = [choose(row) if row.any() else None for row in distinct]
+    return Notes([None, *choices], (codes.reshape(-1) + 1)[:, None, None] * _has_any(facts))
 
 
-def only(where: Array, notes: Iterable[Note]) -> list[Note]:
+def _has_any(facts: Array) -> Array:
+    return np.asarray(facts.any(axis=1))[:, None, None]
+
+
+def only(where: Array, notes: Iterable[Notes]) -> list[Notes]:
     """The notes, on the results of a mask alone."""
-    return [Note(n.sentences, n.codes * where) for n in notes if n.codes.any()]
+    return [Notes(n.choices, n.codes * where) for n in notes if n.codes.any()]
 
 
-def left_out_note(left: LeftOut) -> Note:
-    def write(numbers: Array) -> str:
-        excluded, dropped = numbers.tolist()
-        parts = [f"{plural(excluded, 'subject')} with an excluded readout ({left.readouts})"]
-        parts.append(f"{plural(dropped, 'subject')} with a missing disease or readout")
-        said = " and ".join(part for part, n in zip(parts, numbers, strict=True) if n)
-        whole = " of the whole cube that these counts come from" if left.of_larger_cube else ""
-        return f"Left out{whole}: {said}." if said else ""
-
-    return group_note(np.column_stack([left.excluded, left.dropped]), write)
+def why_blank(reasons: Mapping[Note, Array]) -> tuple[Array, list[Notes]]:
+    """Where any reason for having no estimate applies, and a note of the first that does."""
+    blank, notes = np.zeros((), bool), []
+    for reason, where in reasons.items():
+        if where.any():
+            notes.append(note(where & ~blank, reason))
+            blank = blank | where
+    return blank, notes
 
 
-def join(notes: Iterable[Note], shape: tuple[int, ...]) -> tuple[list[str], Array]:
-    """The distinct whole notes, and each result's position among them."""
-    texts, codes = [""], np.zeros(shape, np.intp)
+def join(notes: Iterable[Notes], shape: tuple[int, ...]) -> tuple[list[tuple[Note, ...]], Array]:
+    """The distinct sets of notes, and each result's position among them."""
+    sets: list[tuple[Note, ...]] = [()]
+    codes = np.zeros(shape, np.intp)
     for one in notes:
         if one.codes.any():
-            width = len(one.sentences)
-            pairs = codes * width + one.codes
-            distinct, codes = distinct_integers(pairs)
-            texts = [f"{texts[p // width]} {one.sentences[p % width]}".strip() for p in distinct]
-    return texts, codes
+            width = len(one.choices)
+            distinct, codes = distinct_integers(codes * width + one.codes)
+            more = [() if choice is None else (choice,) for choice in one.choices]
+            sets = [sets[pair // width] + more[pair % width] for pair in distinct.tolist()]
+    return sets, codes
+
+
+def text(notes: Iterable[Note]) -> str:
+    """What a result's `note` column holds."""
+    return " ".join(map(str, dict.fromkeys(notes)))

@@ -9,17 +9,16 @@ import numpy as np
 
 from tspp_frames.counting.labels import Label
 from tspp_frames.measures.analysis import Analysis
-from tspp_frames.measures.notes import Note, note, only
+from tspp_frames.measures.notes import Note, Notes, note, only, why_blank
 from tspp_frames.measures.options import POPULATION_METHODS, PROPORTION_METHODS
-from tspp_frames.measures.rates import NO_NEGATIVE, proportions
+from tspp_frames.measures.rates import proportions
 from tspp_frames.measures.shares import Share, share_interval
 from tspp_frames.measures.tidy import Estimates, method_column
+from tspp_frames.measures.wording import estimates as say
 from tspp_frames.population.samples import SPARSE, Cells
 from tspp_frames.stats.arrays import Array, any_along
 
 SHARE_MEASURES = ("pvp", "pvn", "readout_distribution", "differential", "ppv", "npv", "cost")
-NOBODY = "Nobody had this readout."
-SPARSE_NOTE = "False positives are sparse, so this interval can be too narrow; mover is safer."
 
 
 @dataclass(frozen=True)
@@ -28,9 +27,9 @@ class Shares:
 
     share: Share
     rows: Mapping[str, Sequence[Label]]
-    undefined: Mapping[str, Array] = field(default_factory=dict)
+    undefined: Mapping[Note, Array] = field(default_factory=dict)
     """Reasons for NaN, each with the results that it applies to."""
-    notes: Sequence[Note] = ()
+    notes: Sequence[Notes] = ()
 
 
 def given_readout(analysis: Analysis, diseases: Array, readouts: Array) -> Shares:
@@ -72,9 +71,9 @@ def aggregates(analysis: Analysis) -> dict[str, Shares]:
     """The predictive values that pool all positive readouts, and Negative's."""
     positive, counts = analysis.positive_readouts, analysis.counts
     halves = analysis.population.adjusted[:, :1, None]
-    added = note(halves, f"The adjustment adds {len(positive) / 2:g} false positives in all.")
-    no_negative = {NO_NEGATIVE: np.array(not counts.has_negative)}
-    no_target = {"No readout targets a disease.": np.array(not analysis.is_target[1:].any())}
+    added = note(halves, say.ADDED_IN_ALL(added=len(positive) / 2))
+    no_negative = {say.NO_NEGATIVE: np.array(not counts.has_negative)}
+    no_target = {say.NO_TARGETS: np.array(not analysis.is_target[1:].any())}
 
     def pooled(diseases: Array, readouts: Array) -> Share:
         return given_readout(analysis, diseases, readouts).share.pooled()
@@ -86,26 +85,20 @@ def aggregates(analysis: Analysis) -> dict[str, Shares]:
     }
 
 
-def target_caveats(analysis: Analysis, targets: Array) -> tuple[dict[str, Array], list[Note]]:
+def target_caveats(analysis: Analysis, targets: Array) -> tuple[dict[Note, Array], list[Notes]]:
     """Reasons for NaN, and notes, for quantities about the diseases of a (disease, row) mask."""
     population, targeted = analysis.population, any_along(targets, 0)
-    undefined = {"This readout targets no disease.": ~targeted}
+    undefined = {say.NO_TARGET: ~targeted}
     no_origin = ~analysis.is_target[:, 1:].any(axis=0)
     unplaced = population.values[:, :1, 0, 1:][..., no_origin].any(axis=2, keepdims=True)
-    notes = [
-        note(
-            unplaced,
-            "Some false positives have no origin and are not charged to this readout, so it may "
-            "look better than it is.",
-        )
-    ]
+    notes = [note(unplaced, say.UNPLACED_CONTROLS)]
     if not analysis.is_cohort:
         absent = np.zeros((), bool)
         if population.by_disease and population.incidence is not None:
             absent = (population.incidence.sum(axis=1, keepdims=True) @ targets[1:]) == 0
-            notes.append(note(absent, "The incidence of this readout's target is 0."))
+            notes.append(note(absent, say.TARGET_ABSENT))
         no_cases = population.disease_sizes[..., 0] @ targets == 0
-        undefined["There are no cases of this readout's target."] = targeted & no_cases & ~absent
+        undefined[say.NO_CASES_OF_TARGET] = targeted & no_cases & ~absent
     return undefined, notes
 
 
@@ -116,7 +109,7 @@ def estimate_shares(name: str, shares: Shares, analysis: Analysis) -> Estimates:
     by_stage = analysis.counts.stage_key is not None
     interval = share_interval(analysis.population, shares.share, settings, stage_parts=by_stage)
     blank, reasons = why_blank(
-        {**analysis.empty_groups(), **shares.undefined, NOBODY: np.isnan(interval.estimate)}
+        {**analysis.empty_groups(), **shares.undefined, say.NOBODY: np.isnan(interval.estimate)}
     )
     interval = interval.blanked(blank)
     method = settings.method(POPULATION_METHODS, "logit")
@@ -124,20 +117,11 @@ def estimate_shares(name: str, shares: Shares, analysis: Analysis) -> Estimates:
     notes = [
         *shares.notes,
         *analysis.assumption_notes(),
-        note(interval.fallback, f"The {method} interval does not exist here, so it is mover."),
-        note(sparse & ~interval.fallback, SPARSE_NOTE),
+        note(interval.fallback, say.MOVER_INSTEAD(method=method)),
+        note(sparse & ~interval.fallback, say.SPARSE),
     ]
     used = method_column(method, interval, "mover")
     return Estimates(name, shares.rows, interval, used, [*reasons, *only(~blank, notes)])
-
-
-def why_blank(reasons: Mapping[str, Array]) -> tuple[Array, list[Note]]:
-    """Where any reason applies, and a note of the first that does."""
-    blank, notes = np.zeros((), bool), []
-    for reason, where in reasons.items():
-        notes.append(note(where & ~blank, reason))
-        blank = blank | where
-    return blank, notes
 
 
 def few_false_positives(analysis: Analysis, cells: Cells) -> Array:
@@ -166,7 +150,7 @@ def _in_cohort(name: str, shares: Shares, analysis: Analysis) -> Estimates:
         settings,
         control=np.zeros(events.shape[2], bool),
         undefined=shares.undefined,
-        empty="There are no subjects." if share.rest is None else NOBODY,
+        empty=say.NO_SUBJECTS if share.rest is None else say.NOBODY,
         methods=(*PROPORTION_METHODS, *POPULATION_METHODS),
     )
     known = ~np.isnan(result.interval.estimate)

@@ -9,17 +9,13 @@ import numpy as np
 
 from tspp_frames.counting.counts import NO_TARGET, Counts
 from tspp_frames.counting.labels import Label
-from tspp_frames.errors import listing
-from tspp_frames.measures.notes import Note, group_note, note, only
+from tspp_frames.measures.notes import Note, Notes, group_note, note, only
 from tspp_frames.measures.options import PROPORTION_METHODS, Settings
 from tspp_frames.measures.tidy import Estimates, method_column
+from tspp_frames.measures.wording import estimates as say
 from tspp_frames.stats.arrays import Array, divide
 from tspp_frames.stats.compound import count_moments
 from tspp_frames.stats.interval import Interval, proportion
-
-NO_CONTROLS = "There are no controls."
-NO_NEGATIVE = "The test has no Negative readout."
-NO_READOUT = "No readout targets this disease."
 
 
 @dataclass(frozen=True)
@@ -73,11 +69,11 @@ def _diseases(counts: Counts, *, control: bool) -> Array:
     return np.arange(0 if control and counts.has_control else 1, len(counts.diseases))
 
 
-def undefined_rates(rates: Rates, counts: Counts) -> dict[str, Array]:
+def undefined_rates(rates: Rates, counts: Counts) -> dict[Note, Array]:
     """Reasons for NaN in every group, each with the rows that it applies to."""
     return {
-        NO_READOUT: rates.readout == NO_TARGET,
-        NO_NEGATIVE: (rates.readout == 0) & (not counts.has_negative),
+        say.NO_READOUT: rates.readout == NO_TARGET,
+        say.NO_NEGATIVE: (rates.readout == 0) & (not counts.has_negative),
     }
 
 
@@ -96,7 +92,7 @@ def estimate_rates(name: str, rates: Rates, counts: Counts, settings: Settings) 
         control=control,
         cases=np.where(control, total, cases),
         undefined=undefined_rates(rates, counts),
-        empty="There are no cases of this disease.",
+        empty=say.NO_CASES_OF_DISEASE,
     )
     if not rates.complement:
         return result
@@ -111,19 +107,17 @@ def aggregates(counts: Counts, settings: Settings) -> list[Estimates]:
     controls, cases = values[:, :, :1], values[:, :, 1:]
     targeted = cases * (counts.target[1:, None] != NO_TARGET)
     right = cases * counts.is_target[1:]
-    no_negative = {NO_NEGATIVE: np.array(not counts.has_negative)}
-    nobody = "There are no {}cases of a disease that a readout targets."
-    definitions: tuple[tuple[str, Array, Array, dict[str, Array], str], ...] = (
-        ("specificity", controls[..., :1], controls, no_negative, NO_CONTROLS),
-        ("crude_sensitivity", cases[..., 1:], cases, no_negative, "There are no cases."),
-        ("intrinsic_accuracy", right, targeted, {}, nobody.format("")),
-        ("origin_accuracy", right, targeted[..., 1:], {}, nobody.format("detected ")),
+    no_negative = {say.NO_NEGATIVE: np.array(not counts.has_negative)}
+    definitions: tuple[tuple[str, Array, Array, dict[Note, Array], Note], ...] = (
+        ("specificity", controls[..., :1], controls, no_negative, say.NO_CONTROLS),
+        ("crude_sensitivity", cases[..., 1:], cases, no_negative, say.NO_CASES),
+        ("intrinsic_accuracy", right, targeted, {}, say.NO_TARGETED_CASES),
+        ("origin_accuracy", right, targeted[..., 1:], {}, say.NO_DETECTED_CASES),
     )
     untargeted = cases.any(axis=(1, 3)) & (counts.target[1:] == NO_TARGET)
 
-    def left_out(mask: Array) -> str:
-        names = listing((counts.diseases[j + 1] for j in np.flatnonzero(mask)), 6)
-        return f"Not counted, since no readout targets them: {names}." if mask.any() else ""
+    def left_out(mask: Array) -> Note:
+        return say.UNTARGETED(diseases=tuple(counts.diseases[j + 1] for j in np.flatnonzero(mask)))
 
     blocks = [
         proportions(
@@ -150,8 +144,8 @@ def proportions(
     settings: Settings,
     *,
     control: Array,
-    undefined: Mapping[str, Array],
-    empty: str,
+    undefined: Mapping[Note, Array],
+    empty: Note,
     cases: Array | None = None,
     methods: Sequence[str] = PROPORTION_METHODS,
 ) -> Estimates:
@@ -168,17 +162,17 @@ def proportions(
             used.append(method_column(method, parts[-1], "mid-p"))
     interval = Interval.concatenate(parts, axis=2)
 
-    notes: list[Note] = [note(where, reason) for reason, where in undefined.items()]
+    notes: list[Notes] = [note(where, reason) for reason, where in undefined.items()]
     blank = np.zeros(events.shape, bool)
     for where in undefined.values():
         blank = blank | where
-    notes += only(~blank & (total == 0), [note(control, NO_CONTROLS), note(~control, empty)])
+    notes += only(~blank & (total == 0), [note(control, say.NO_CONTROLS), note(~control, empty)])
     if settings.unbiased and cases is not None:
         unbiased = divide(interval.estimate, 1 - count_moments(total, cases)[0])
-        notes.append(note(~blank & (unbiased > 1), "The unbiased rate exceeds 1, and is capped."))
+        notes.append(note(~blank & (unbiased > 1), say.CAPPED))
         interval = interval.around(np.minimum(unbiased, 1))
     interval = interval.blanked(blank)
-    notes.append(note(interval.fallback, "The proportion is 0 or 1, so the interval is mid-P."))
+    notes.append(note(interval.fallback, say.MID_P_INSTEAD))
     method_used = np.concatenate(used, axis=2)
     return Estimates(
         name, rows, interval, method_used, notes, np.where(blank, -1, events), total, control

@@ -16,11 +16,12 @@ import pandas as pd
 from tspp_frames.counting.labels import Label, label_key
 from tspp_frames.errors import TsppError
 from tspp_frames.measures.analysis import Analysis
-from tspp_frames.measures.notes import Note, note, only
+from tspp_frames.measures.notes import Note, Notes, note, only, why_blank
 from tspp_frames.measures.options import Settings, check_fraction
-from tspp_frames.measures.predictive import target_caveats, why_blank
+from tspp_frames.measures.predictive import target_caveats
 from tspp_frames.measures.shares import Share, share_interval
 from tspp_frames.measures.tidy import Estimates, method_column
+from tspp_frames.measures.wording import estimates as say
 from tspp_frames.population.samples import SPARSE, Cells, Population
 from tspp_frames.stats import delta, stratification
 from tspp_frames.stats.arrays import Array, divide
@@ -37,8 +38,8 @@ class Tables:
 
     cells: Sequence[Cells]
     readouts: Sequence[Label]
-    undefined: dict[str, Array]
-    notes: Sequence[Note]
+    undefined: dict[Note, Array]
+    notes: Sequence[Notes]
 
     @classmethod
     def of(cls, analysis: Analysis) -> Tables:
@@ -55,10 +56,13 @@ class Tables:
         undefined, [no_origin, *notes] = target_caveats(analysis, diseases)
         notes += only(np.arange(len(readouts)) < len(positive), [no_origin])
         population = analysis.population
-        for who, mask in (("Nobody", diseases), ("Everybody", ~diseases)):
+        for reason, mask in (
+            (say.NOBODY_HAS_TARGET, diseases),
+            (say.EVERYBODY_HAS_TARGET, ~diseases),
+        ):
             counted = Cells(mask, np.ones_like(given)).count(population.raw)
             absent = population.samples.mass(population.rates(counted))[:, None] == 0
-            undefined[f"{who} in the population has this readout's target."] = absent
+            undefined[reason] = absent
         return cls(cells, readouts, {**analysis.empty_groups(), **undefined}, notes)
 
     def rates(self, population: Population) -> list[Array]:
@@ -88,24 +92,19 @@ def risk_stratification(analysis: Analysis) -> list[Estimates]:
         blank, reasons = why_blank(
             {
                 **tables.undefined,
-                "Its 2 × 2 table has an empty margin.": np.isnan(interval.estimate),
+                say.EMPTY_MARGIN: np.isnan(interval.estimate),
             }
         )
         interval = interval.blanked(blank)
         notes = [*tables.notes, *analysis.assumption_notes()]
         if name != "max_mrs":
             notes += [
-                note(
-                    interval.fallback,
-                    "Its 2 × 2 table has an empty cell, so the interval is mover.",
-                ),
-                note(sparse & ~interval.fallback, "Counts are small; mover is a safer interval."),
+                note(interval.fallback, say.EMPTY_CELL),
+                note(sparse & ~interval.fallback, say.SMALL_COUNTS),
             ]
         if name == "nntest":
             unbounded = np.isinf(interval.high - np.where(np.isinf(interval.high), 0, interval.low))
-            notes.append(
-                note(unbounded, "The interval for MRS includes 0, so this one is unbounded.")
-            )
+            notes.append(note(unbounded, say.UNBOUNDED))
         used = method.replace("wald", "logit") if name == "odds_ratio" else method
         used = "wald" if name == "max_mrs" and method == "mover" else used
         rows = {"readout": tables.readouts}

@@ -12,7 +12,8 @@ import pandas as pd
 from tspp_frames.counting.counts import Axis, Counts, axis_length
 from tspp_frames.counting.labels import Label, label_array
 from tspp_frames.errors import TsppError
-from tspp_frames.measures.notes import Note, join, left_out_note
+from tspp_frames.measures.notes import Note, Notes, join, text
+from tspp_frames.measures.study_notes import notes_by_group
 from tspp_frames.stats.arrays import Array
 from tspp_frames.stats.interval import Interval
 
@@ -39,7 +40,7 @@ class Estimates:
     rows: Mapping[str, Sequence[Label]]
     interval: Interval
     method: Array
-    notes: Sequence[Note] = field(default=())
+    notes: Sequence[Notes] = field(default=())
     events: Array | None = None
     total: Array | None = None
     of_controls: Array | bool = False
@@ -59,8 +60,10 @@ def check_keys(keys: Iterable[Hashable], also: Iterable[str] = ROW_KEYS) -> None
         taken.add(key)
 
 
-def tidy(counts: Counts, blocks: Sequence[Estimates], level: float) -> pd.DataFrame:
-    """Stack measures within each group."""
+def tidy(
+    counts: Counts, blocks: Sequence[Estimates], level: float, *, worded: bool = True
+) -> pd.DataFrame:
+    """Stack measures within each group. Unless `worded`, a row's note is a tuple of `Note`s."""
     axes, order = group_order(counts)
     shapes = [block.interval.estimate.shape for block in blocks]
     width = sum(shape[2] for shape in shapes)
@@ -86,20 +89,20 @@ def tidy(counts: Counts, blocks: Sequence[Estimates], level: float) -> pd.DataFr
         for key in dict.fromkeys(key for block in blocks for key in block.rows)
     }
     rows["measure"] = [b.measure for b, s in zip(blocks, shapes, strict=True) for _ in range(s[2])]
-    left_out = left_out_note(counts.left_out)
-    texts: list[str] = []
+    of_study = notes_by_group(counts)
+    said: list[tuple[Note, ...]] = []
     codes = []
     for block, shape in zip(blocks, shapes, strict=True):
-        more, code = join([*block.notes, left_out], shape)
-        codes.append(code + len(texts))
-        texts += more
+        more, code = join([*block.notes, *of_study], shape)
+        codes.append(code + len(said))
+        said += more
     columns = zip(*(vars(block.interval).values() for block in blocks), strict=True)
     frame = result_frame(
         key_columns(axes, place) | key_columns([rows], row),
         Interval(*(stack(column)[cell] for column in columns)),
         level,
         stack(block.method for block in blocks)[cell],
-        text_column(texts, stack(codes)[cell]),
+        _note_column(said, worded).take(stack(codes)[cell]),
         stack(-1 if block.events is None else block.events for block in blocks)[cell],
         stack(-1 if block.total is None else block.total for block in blocks)[cell],
     )
@@ -139,8 +142,10 @@ def _take(labels: Sequence[Label], codes: Array) -> Any:
     return label_array(labels).take(codes)
 
 
-def text_column(texts: Sequence[str], codes: Array) -> Any:
-    return label_array(texts).take(codes)
+def _note_column(said: Sequence[tuple[Note, ...]], worded: bool) -> Any:
+    if worded:
+        return label_array([text(notes) for notes in said])
+    return np.fromiter(said, object, len(said))
 
 
 def result_frame(
@@ -164,3 +169,17 @@ def result_frame(
 def method_column(method: str, interval: Interval, fallback: str) -> Array:
     """The method that each result really used."""
     return np.array([method, fallback], dtype=object)[interval.fallback.astype(np.intp)]
+
+
+def has_note(result: pd.DataFrame, kind: Note) -> Array:
+    """Which rows of a result whose notes are not yet worded have one of this kind."""
+    return np.array([any(note.kind == kind for note in notes) for notes in result["note"]], bool)
+
+
+def worded(result: pd.DataFrame) -> pd.DataFrame:
+    """The result with its notes as text."""
+    return (
+        result.assign(note=[text(notes) for notes in result["note"]])
+        if "note" in result
+        else result
+    )

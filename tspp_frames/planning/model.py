@@ -20,6 +20,7 @@ from tspp_frames.measures.analysis import Analysis
 from tspp_frames.measures.options import Settings
 from tspp_frames.population.alignment import align
 from tspp_frames.population.incidence import Incidence, read_incidence
+from tspp_frames.population.request import incidence_for
 from tspp_frames.stats.arrays import Array, any_along, divide
 
 LARGE = 1e12
@@ -54,7 +55,7 @@ class Model:
         if data.by:
             raise TsppError("A scenario is one population. Filter the rows, and do not group them.")
         settings = Settings.check("scenario", options, ["adjust"], ())
-        counts, known = data.counts(staged=True), read_incidence(incidence, data.columns)
+        counts, known = data.counts(staged=True), incidence_for(data, incidence)
         controls, cases = counts.values[:, :, 0].sum(), counts.values[:, :, 1:].sum()
         if not controls or not cases:
             raise TsppError("A scenario needs both controls and cases, and the study lacks one.")

@@ -12,9 +12,9 @@ import pandas as pd
 from tspp_frames.counting.labels import Label, label_array
 from tspp_frames.measures import catalogue
 from tspp_frames.measures.analysis import Analysis
-from tspp_frames.measures.predictive import NOBODY, why_blank
-from tspp_frames.measures.rates import NO_READOUT
+from tspp_frames.measures.notes import why_blank
 from tspp_frames.measures.shares import linearise
+from tspp_frames.measures.wording import estimates as say
 from tspp_frames.planning.model import Model
 from tspp_frames.stats.arrays import Array, divide
 
@@ -53,17 +53,17 @@ def true_value(name: str, analysis: Analysis) -> Truth:
             values[:, rates.disease, rates.readout], values.sum(axis=2)[:, rates.disease]
         )
         key, labels = "disease", [counts.diseases[j] for j in rates.disease]
-        reasons = {NO_READOUT: rates.readout < 0, "It has no cases.": np.isnan(value)}
+        reasons = {say.NO_READOUT: rates.readout < 0, say.NO_CASES_OF_DISEASE: np.isnan(value)}
     else:
         shares = catalogue.SHARES[name](analysis)
         value, _ = linearise(analysis.population, shares.share, stage_parts=by_stage)
         value = value.reshape(-1, len(shares.rows["readout"]))[by_stage:]
         key, labels = "readout", list(shares.rows["readout"])
-        reasons = {**shares.undefined, NOBODY: np.isnan(value)}
+        reasons = {**shares.undefined, say.NOBODY: np.isnan(value)}
     blank, why = why_blank(reasons)
     notes = np.full(value.shape, "", dtype=object)
     for note in why:
-        notes[np.broadcast_to(note.codes, (1, *value.shape))[0] > 0] = note.sentences[1]
+        notes[np.broadcast_to(note.codes, (1, *value.shape))[0] > 0] = str(note.choices[1])
     stages = counts.stages[1:] if by_stage and counts.stages else [None]
     return Truth(
         name, key, labels, stages, np.where(blank, np.nan, value).reshape(notes.shape), notes

@@ -10,10 +10,12 @@ import pandas as pd
 from tspp_frames._version import __version__
 from tspp_frames.counting.counts import Counts
 from tspp_frames.errors import plural
-from tspp_frames.measures.analysis import ADJUSTED
-from tspp_frames.measures.notes import left_out_note
+from tspp_frames.measures.notes import text
 from tspp_frames.measures.options import Settings
 from tspp_frames.measures.predictive import SHARE_MEASURES
+from tspp_frames.measures.study_notes import notes_of_study
+from tspp_frames.measures.tidy import has_note
+from tspp_frames.measures.wording import estimates as say
 from tspp_frames.population.incidence import Incidence
 from tspp_frames.render import names, numbers
 
@@ -41,7 +43,7 @@ def who_was_counted(counts: Counts) -> str:
         f"of {plural(int((sizes[1:] > 0).sum()), 'disease')}. The test has "
         f"{plural(len(counts.readouts) - 1, 'positive readout')}. "
     )
-    said += left_out_note(counts.left_out.total()).sentences[-1] or "Nobody was left out."
+    said += text(notes_of_study(counts)) or "Nobody was left out."
     if counts.paired:
         said += f" Subjects repeat across {series(counts.paired)}, so the groups are not pooled."
     return names.printable(said)
@@ -104,7 +106,7 @@ def methods(
         where = " wherever a positive readout had fewer than 5 controls" * (
             settings.adjust == "auto"
         )
-        adjusted = rows["note"].str.contains(ADJUSTED).any()
+        adjusted = has_note(rows, say.ADJUSTED).any()
         sentences.append(
             f"For population measures, 0.5 was added to {cells}{where}."
             if adjusted

@@ -10,7 +10,7 @@ from tspp_frames.counting.counts import NO_TARGET, count_table
 from tspp_frames.counting.data import Data
 from tspp_frames.counting.labels import label_key
 from tspp_frames.errors import TsppError, listing, plural
-from tspp_frames.measures.notes import left_out_note
+from tspp_frames.measures.study_notes import notes_of_study
 
 
 def as_text(data: Data) -> str:
@@ -51,5 +51,5 @@ def _describe(data: Data) -> tuple[list[str], pd.DataFrame | None]:
         lines.append(f"Targets: {', '.join(targets)}")
     if data.by:
         lines.append(f"Grouped by: {listing(data.by)}")
-    lines += filter(None, left_out_note(counts.left_out.total()).sentences)
+    lines += map(str, notes_of_study(counts))
     return lines, count_table(counts)

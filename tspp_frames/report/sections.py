@@ -18,9 +18,11 @@ from tspp_frames.counting.labels import label_key
 from tspp_frames.errors import TsppWarning, listing, warn
 from tspp_frames.files import SKIPPED, SOURCE, PathLike, atomic, check_output, inputs_of
 from tspp_frames.measures import catalogue
-from tspp_frames.measures.analysis import ADJUSTED
-from tspp_frames.measures.predictive import SHARE_MEASURES, SPARSE_NOTE
-from tspp_frames.population.incidence import Incidence, read_incidence
+from tspp_frames.measures.predictive import SHARE_MEASURES
+from tspp_frames.measures.tidy import has_note, worded
+from tspp_frames.measures.wording import estimates as say
+from tspp_frames.population.incidence import Incidence
+from tspp_frames.population.request import incidence_for
 from tspp_frames.render import excel, names, prose, web, word
 from tspp_frames.render.describe import describe, split_keys
 from tspp_frames.render.document import Block, Document, Heading, Picture, Table
@@ -36,7 +38,7 @@ def write_report(
     data: Data, path: PathLike, given: Any, title: str, options: Mapping[str, Any]
 ) -> None:
     target = check_output(path, WRITERS, inputs_of(data, given))
-    incidence = None if given is None else read_incidence(given, data.columns)
+    incidence = None if given is None else incidence_for(data, given)
     catalogue.settings_for("summary", incidence, options)
     # Many measures would each repeat the same warning.
     with warnings.catch_warnings(record=True) as caught:
@@ -181,7 +183,7 @@ class _Report:
         def pooled(**changes: Any) -> pd.DataFrame:
             rows = self.measure("overall", by, **changes)
             rows = rows[rows["measure"].isin(SHARE_MEASURES)]
-            if rows["note"].str.contains(ADJUSTED).any():
+            if has_note(rows, say.ADJUSTED).any():
                 raw = pooled(**changes, adjust=False)
                 rows = pd.concat(
                     {"as observed": raw, "adjusted": rows}, names=["counts of controls"]
@@ -235,7 +237,7 @@ class _Report:
         uses = catalogue.MEASURES[name].incidence != "never" and with_incidence
         incidence = self.incidence if uses else None
         options = catalogue.applicable(name, incidence, {**self.options, **changes})
-        result = catalogue.result(replace(self.cube, by=by), name, incidence, options)
+        result = catalogue.result(replace(self.cube, by=by), name, incidence, options, worded=False)
         self.results.append(result)
         return result
 
@@ -245,7 +247,7 @@ class _Report:
 
     def explain_mover(self, result: pd.DataFrame) -> bool:
         """Whether false positives are sparse. The first time, say what follows from that."""
-        methods = result["conf_method"][result["note"].str.contains(SPARSE_NOTE, regex=False)]
+        methods = result["conf_method"][has_note(result, say.SPARSE)]
         if len(methods) and not self.explained_mover:
             method = names.METHODS.get(methods.iloc[0], methods.iloc[0])
             self.blocks.append(prose.WHY_MOVER.format(method=method))
@@ -255,6 +257,7 @@ class _Report:
     def table(self, title: str, *results: pd.DataFrame, notes: Sequence[str] = ()) -> None:
         number = 1 + sum(isinstance(block, Table) for block in self.blocks)
         if len(results[0]):
+            results = tuple(map(worded, results))
             table = describe(results[0], f"Table {number}. {title}", results[1:])
             self.blocks.append(replace(table, notes=[*notes, *table.notes]))
 

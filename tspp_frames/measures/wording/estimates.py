@@ -1,0 +1,57 @@
+"""Notes on measures: why one has no estimate, what it assumes, and which interval it has."""
+
+from __future__ import annotations
+
+from tspp_frames.errors import listing
+from tspp_frames.measures.notes import Note
+
+
+def _naming(template: str) -> Note:
+    return Note(lambda diseases: template.format(listing(diseases, 6)))
+
+
+# Why there is no estimate.
+NO_SUBJECTS = Note("There are no subjects.")
+NO_CONTROLS = Note("There are no controls.")
+NO_CASES = Note("There are no cases.")
+NO_CASES_OF_DISEASE = Note("There are no cases of this disease.")
+NO_CASES_OF_TARGET = Note("There are no cases of this readout's target.")
+NO_TARGETED_CASES = Note("There are no cases of a disease that a readout targets.")
+NO_DETECTED_CASES = Note("There are no detected cases of a disease that a readout targets.")
+NO_NEGATIVE = Note("The test has no Negative readout.")
+NO_READOUT = Note("No readout targets this disease.")
+NO_TARGET = Note("This readout targets no disease.")
+NO_TARGETS = Note("No readout targets a disease.")
+NOBODY = Note("Nobody had this readout.")
+NOBODY_HAS_TARGET = Note("Nobody in the population has this readout's target.")
+EVERYBODY_HAS_TARGET = Note("Everybody in the population has this readout's target.")
+UNSEEN_WITHOUT_NEGATIVE = Note(
+    "A disease has incidence but no cases, and there is no Negative to count it as."
+)
+EMPTY_MARGIN = Note("Its 2 × 2 table has an empty margin.")
+
+# What an estimate rests on.
+ADJUSTED = Note(
+    lambda cases: (
+        "Adjusted for sparse counts: 0.5 was added to "
+        f"{'every count' if cases else 'each count of the controls'}."
+    )
+)
+ADDED_IN_ALL = Note("The adjustment adds {added:g} false positives in all.")
+UNSEEN = _naming("With incidence but no cases, and so counted as never detected: {}.")
+UNTARGETED = _naming("Not counted, since no readout targets them: {}.")
+BORROWED_STAGE = Note("A stage with incidence but no cases uses its disease's pooled rates.")
+TARGET_ABSENT = Note("The incidence of this readout's target is 0.")
+UNPLACED_CONTROLS = Note(
+    "Some false positives have no origin and are not charged to this readout, so it may look "
+    "better than it is."
+)
+CAPPED = Note("An unbiased rate exceeds 1, and is capped.")
+
+# Which interval it has.
+SPARSE = Note("False positives are sparse, so this interval can be too narrow; mover is safer.")
+SMALL_COUNTS = Note("Counts are small; mover is a safer interval.")
+MID_P_INSTEAD = Note("The proportion is 0 or 1, so the interval is mid-P.")
+MOVER_INSTEAD = Note("The {method} interval does not exist here, so it is mover.")
+EMPTY_CELL = Note("Its 2 × 2 table has an empty cell, so the interval is mover.")
+UNBOUNDED = Note("The interval for MRS includes 0, so this one is unbounded.")
