@@ -10,18 +10,14 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from tspp_frames.checks import check_fraction
 from tspp_frames.counting.counts import NO_TARGET, Counts
 from tspp_frames.counting.data import Data
 from tspp_frames.errors import TsppError
 from tspp_frames.files import with_inputs
 from tspp_frames.measures import predictive, rates, risk
 from tspp_frames.measures.analysis import Analysis
-from tspp_frames.measures.options import (
-    POPULATION_METHODS,
-    PROPORTION_METHODS,
-    Settings,
-    check_fraction,
-)
+from tspp_frames.measures.options import POPULATION_METHODS, PROPORTION_METHODS, Settings
 from tspp_frames.measures.predictive import Shares, estimate_shares
 from tspp_frames.measures.rates import Rates, estimate_rates
 from tspp_frames.measures.tidy import Estimates, check_keys, tidy

@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
-import numbers
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, TypedDict
 
 import numpy as np
 
+from tspp_frames.checks import check_fraction
 from tspp_frames.errors import TsppError, listing
 from tspp_frames.stats.binomial import COUNT_METHODS
 from tspp_frames.stats.wald import WALD_METHODS
 
 PROPORTION_METHODS = ("logit", *COUNT_METHODS)
 POPULATION_METHODS = (*WALD_METHODS, "mover")
-
-Seed = int | np.random.Generator | None
 
 
 class Options(TypedDict, total=False):
@@ -70,30 +68,3 @@ class Settings:
     def method(self, among: Collection[str], default: str) -> str:
         """The method that was asked for if it is among these, or else the default."""
         return self.conf_method if self.conf_method and self.conf_method in among else default
-
-
-def check_fraction(name: str, value: object, *, ends: bool = False) -> float:
-    """A number between 0 and 1, which may be 0 or 1 itself if `ends`."""
-    if isinstance(value, numbers.Real) and not isinstance(value, bool):
-        number = float(value)
-        if 0 < number < 1 or (ends and number in (0, 1)):
-            return number
-    raise TsppError(
-        f"{name}={value!r} is not a number between 0 and 1. Give a proportion, not a percentage."
-    )
-
-
-def check_whole(name: str, value: object, least: int = 1) -> int:
-    """A whole number from `least` up."""
-    if isinstance(value, numbers.Real) and not isinstance(value, bool):
-        number = float(value)
-        if number.is_integer() and number >= least:
-            return int(number)
-    raise TsppError(f"{name}={value!r} is not a whole number from {least} up.")
-
-
-def generator(seed: Seed) -> np.random.Generator:
-    if seed is not None and not isinstance(seed, np.random.Generator):
-        check_whole("seed", seed, 0)
-        seed = int(seed)
-    return np.random.default_rng(seed)

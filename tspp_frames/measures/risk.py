@@ -13,11 +13,12 @@ from typing import Any, overload
 import numpy as np
 import pandas as pd
 
+from tspp_frames.checks import check_fraction
 from tspp_frames.counting.labels import Label, label_key
 from tspp_frames.errors import TsppError
 from tspp_frames.measures.analysis import Analysis
 from tspp_frames.measures.notes import Note, Notes, note, only, why_blank
-from tspp_frames.measures.options import Settings, check_fraction
+from tspp_frames.measures.options import Settings
 from tspp_frames.measures.predictive import target_caveats
 from tspp_frames.measures.shares import Share, share_interval
 from tspp_frames.measures.tidy import Estimates, method_column

@@ -7,9 +7,10 @@ from typing import Any, Literal, Unpack
 
 import pandas as pd
 
+from tspp_frames.checks import Seed
 from tspp_frames.counting.counts import count_table
 from tspp_frames.counting.roles import RoleArguments
-from tspp_frames.measures.options import Options, Seed
+from tspp_frames.measures.options import Options
 from tspp_frames.planning import simulation, sizing
 from tspp_frames.planning.model import Model
 from tspp_frames.planning.settings import setting

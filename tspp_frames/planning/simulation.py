@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tspp_frames.checks import check_fraction, check_whole, generator
 from tspp_frames.counting.labels import Label, label_array, label_key, label_positions
 from tspp_frames.errors import TsppError
 from tspp_frames.measures import catalogue
 from tspp_frames.measures.analysis import Analysis
-from tspp_frames.measures.options import Settings, check_fraction, check_whole, generator
+from tspp_frames.measures.options import Settings
 from tspp_frames.planning.model import Model, single_population
 from tspp_frames.planning.truth import Truth, planning_frame, true_values
 from tspp_frames.population.incidence import Incidence

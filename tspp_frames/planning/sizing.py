@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tspp_frames.checks import check_fraction, check_whole
 from tspp_frames.errors import TsppError, listing
 from tspp_frames.measures import catalogue
 from tspp_frames.measures.analysis import Analysis
-from tspp_frames.measures.options import check_fraction, check_whole
 from tspp_frames.measures.shares import linearise
 from tspp_frames.planning.model import LARGE, Model
 from tspp_frames.planning.truth import Truth, planning_frame, true_value

@@ -10,13 +10,13 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from tspp_frames.checks import check_whole
 from tspp_frames.counting.frames import with_index_as_columns
 from tspp_frames.counting.labels import clean_label, label_key
 from tspp_frames.counting.roles import as_sequence
 from tspp_frames.errors import TsppError, listing
 from tspp_frames.extras import MissingExtraError, require
 from tspp_frames.files import INPUTS, PathLike, as_path
-from tspp_frames.measures.options import check_whole
 from tspp_frames.readers import text
 from tspp_frames.readers.layout import find_table
 

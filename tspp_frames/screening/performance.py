@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tspp_frames.checks import Seed, check_fraction, check_whole, generator
 from tspp_frames.counting.labels import Label, label_array
 from tspp_frames.counting.roles import as_sequence
 from tspp_frames.errors import TsppError, plural
 from tspp_frames.files import with_inputs
-from tspp_frames.measures.options import Seed, check_fraction, check_whole, generator
 from tspp_frames.measures.tidy import check_keys, result_frame
 from tspp_frames.progress import progress_bar
 from tspp_frames.screening.model import Model

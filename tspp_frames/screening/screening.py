@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tspp_frames.checks import Seed, check_fraction
 from tspp_frames.counting.roles import as_sequence
 from tspp_frames.errors import plural
-from tspp_frames.measures.options import Seed, check_fraction
 from tspp_frames.render.plots.screening import curves
 from tspp_frames.screening import performance, validation
 from tspp_frames.screening.performance import Cut, Resampling, Scores, all_windows

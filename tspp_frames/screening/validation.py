@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tspp_frames.checks import Seed, check_fraction, generator
 from tspp_frames.counting.labels import Label
 from tspp_frames.errors import TsppError, TsppWarning, plural
 from tspp_frames.files import with_inputs
-from tspp_frames.measures.options import Seed, check_fraction, generator
 from tspp_frames.measures.tidy import result_frame
 from tspp_frames.progress import progress_bar
 from tspp_frames.screening import performance
