@@ -50,7 +50,11 @@ def test_text_formats_hold_the_numbers(liu, tmp_path, suffix, line):
 
 @pytest.mark.parametrize(
     ("suffix", "read"),
-    [("csv", pd.read_csv), ("xlsx", pd.read_excel), ("parquet", pd.read_parquet)],
+    [
+        ("csv", pd.read_csv),
+        ("xlsx", lambda path: pd.read_excel(path, engine="openpyxl")),
+        ("parquet", pd.read_parquet),
+    ],
 )
 def test_data_formats_keep_full_precision(staged, tmp_path, suffix, read):
     mixed = staged.assign(stage=staged["stage"].astype(object).replace("I", 1))

@@ -8,7 +8,7 @@ from pandas.testing import assert_frame_equal
 
 import tspp_frames as tspp
 from tests.helpers import LIMITS, row
-from tspp_frames.measures.options import generator
+from tspp_frames.checks import generator
 from tspp_frames.stats import windows
 
 # With within=6 and lead=3, the window for a diagnosis at 12 is 6 to 9.

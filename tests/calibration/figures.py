@@ -1,0 +1,49 @@
+"""What a calibration measures, and the bound that each kind of figure must keep.
+
+A topic is a module with `CALIBRATED`, the names that it simulates, and `JOBS` and `CORNERS`: lists
+of picklable calls that each return some `Figure`s. `make validation` runs the jobs, which are the
+whole grid. The tests run the corners, which are its worst designs with fewer replicates.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+SIZES = [(200, 150), (610, 654), (1254, 2823), (20_000, 5000)]
+"""Controls and cases."""
+SPECIFICITIES = [0.98, 0.995, 0.999]
+READOUTS = [2, 10, 20]
+
+COVERS = "covers"
+COVERS_ON_AVERAGE = "covers on average in the largest design"
+MISSES_UNSAID = "misses with no note"
+REJECTS = "rejects a true null"
+LOSES_POWER = "has less power than Wald by"
+BOUNDS = {
+    COVERS: (0.92, 1),
+    COVERS_ON_AVERAGE: (0.94, 0.965),
+    MISSES_UNSAID: (0, 0.08),
+    REJECTS: (0, 0.07),
+    LOSES_POWER: (-1, 0.03),
+}
+
+
+@dataclass(frozen=True)
+class Figure:
+    measure: str
+    method: str
+    design: str
+    kind: str
+    value: float
+
+    @property
+    def margin(self):
+        """How far inside its bounds it is. A bound that no figure could cross does not count."""
+        low, high = BOUNDS[self.kind]
+        return min(
+            self.value - low if low > 0 else np.inf, high - self.value if high < 1 else np.inf
+        )
+
+
+def covers(low, high, truth):
+    return (low <= truth + 1e-12) & (truth - 1e-12 <= high)
