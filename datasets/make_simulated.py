@@ -18,6 +18,13 @@ CANCERS = {
     "Pancreas": (45, [0.12, 0.25, 0.13, 0.50], 1.00),
 }
 RISK = {"Average risk": 1.0, "High risk": 2.5}
+# What incidence is multiplied by, and each sex's person-years in the registry.
+SEXES = {"Female": 0.85, "Male": 1.15}
+AGES = {
+    "50-59": (0.5, {"Female": 2_150_000, "Male": 2_080_000}),
+    "60-69": (1.1, {"Female": 1_900_000, "Male": 1_730_000}),
+    "70-79": (1.9, {"Female": 1_210_000, "Male": 1_020_000}),
+}
 
 
 def subjects(rng: np.random.Generator, controls: int, cases: int) -> pd.DataFrame:
@@ -105,12 +112,61 @@ def screening() -> pd.DataFrame:
     return pd.concat(patients, ignore_index=True)
 
 
+def origins(rng: np.random.Generator, frame: pd.DataFrame, signal: np.ndarray) -> np.ndarray:
+    """The two likeliest origins of each subject. A strong signal points to the right one."""
+    names = np.array(list(CANCERS))
+    own = frame["disease"].to_numpy()[:, None] == names
+    evidence = rng.normal(size=own.shape) + own * (1 + 0.45 * signal[:, None])
+    return names[np.argsort(-evidence, axis=1)[:, :2]]
+
+
+def scores() -> pd.DataFrame:
+    """Two classifiers on the same subjects. Older controls and men's cancers score higher."""
+    rng = np.random.default_rng(4)
+    frame = subjects(rng, 2000, 1000)
+    case = (frame["disease"] != "Control").to_numpy()
+    male = rng.random(len(frame)) < np.where(case, 0.56, 0.38)
+    age = rng.binomial(2, np.where(case, 0.58, 0.36))
+    frame["sex"] = np.where(male, "Male", "Female")
+    frame["age"] = np.array(list(AGES))[age]
+    shedding = frame["disease"].map({name: cancer[2] for name, cancer in CANCERS.items()})
+    burden = frame["stage"].map(dict(zip(STAGES, [1.3, 2.6, 3.8, 4.8], strict=True)))
+    signal = (shedding * burden).fillna(0).to_numpy() * rng.gamma(5, 0.2, len(frame))
+    signal *= np.where(male, 1.08, 0.92)
+    shared = rng.normal(0.1 * age, 0.8)
+    reads = []
+    for classifier, gain in (("Methylation", 1.0), ("Fragments", 0.8)):
+        level = gain * signal + shared + rng.normal(0, 0.6, len(frame))
+        first, second = origins(rng, frame, gain * signal).T
+        score = (1 / (1 + np.exp(2 - level))).round(4)
+        reads.append(
+            frame.assign(classifier=classifier, score=score, origin=first, second_origin=second)
+        )
+    return pd.concat(reads, ignore_index=True)
+
+
+def registry() -> pd.DataFrame:
+    """A year's new cases, with the population of their sex and age on each row."""
+    rng = np.random.default_rng(5)
+    rows = [
+        (sex, age, name, stage, by_sex * by_age * rate * share / 1e5, population[sex])
+        for sex, by_sex in SEXES.items()
+        for age, (by_age, population) in AGES.items()
+        for name, (rate, mix, _) in CANCERS.items()
+        for stage, share in zip(STAGES, mix, strict=True)
+    ]
+    table = pd.DataFrame(rows, columns=["sex", "age", "disease", "stage", "cases", "population"])
+    return table.assign(cases=rng.poisson(table["cases"] * table["population"]))
+
+
 def tables() -> dict[str, pd.DataFrame]:
     return {
         "simulated": study(),
         "simulated_incidence": incidence(),
         "simulated_paired": paired(),
         "simulated_screening": screening(),
+        "simulated_scores": scores(),
+        "simulated_registry": registry(),
     }
 
 
