@@ -19,9 +19,9 @@ from tspp_frames.cli.inputs import given_flags, open_incidence, open_study
 from tspp_frames.errors import TsppError, TsppWarning
 from tspp_frames.files import check_output
 from tspp_frames.measures.catalogue import MEASURES
-from tspp_frames.render.describe import describe
 from tspp_frames.render.export import EXPORTS, export
-from tspp_frames.render.text import terminal
+from tspp_frames.render.formats.text import terminal
+from tspp_frames.render.tables import describe
 from tspp_frames.report.sections import WRITERS
 from tspp_frames.study import Study
 

@@ -9,14 +9,15 @@ import pandas as pd
 from tspp_frames.errors import TsppError
 from tspp_frames.extras import require
 from tspp_frames.files import PathLike, atomic, check_output, inputs_of
-from tspp_frames.render import excel, names, text, web, word
-from tspp_frames.render.describe import check_result, describe
+from tspp_frames.render import names
 from tspp_frames.render.document import Document
+from tspp_frames.render.formats import excel, html, text, word
+from tspp_frames.render.tables import check_result, describe
 
 if TYPE_CHECKING:
     from great_tables import GT
 
-_DOCUMENTS = {".html": web.write, ".docx": word.write}
+_DOCUMENTS = {".html": html.write, ".docx": word.write}
 _TEXTS = {".md": text.markdown, ".tex": text.latex}
 EXPORTS = (*_DOCUMENTS, *_TEXTS, ".xlsx", ".csv", ".parquet")
 
@@ -33,7 +34,7 @@ def to_table(result: pd.DataFrame, *, title: str | None = None) -> GT:
     >>> "64.0 (54.6–72.4)" in table.as_raw_html()
     True
     """
-    return web.great_table(describe(check_result(result), title))
+    return html.great_table(describe(check_result(result), title))
 
 
 def export(result: pd.DataFrame, path: PathLike, *, title: str | None = None) -> None:

@@ -23,13 +23,15 @@ from tspp_frames.measures.tidy import has_note, worded
 from tspp_frames.measures.wording import estimates as say
 from tspp_frames.population.incidence import Incidence
 from tspp_frames.population.request import incidence_for
-from tspp_frames.render import excel, names, prose, web, word
-from tspp_frames.render.describe import describe, split_keys
+from tspp_frames.render import names
 from tspp_frames.render.document import Block, Document, Heading, Picture, Table
+from tspp_frames.render.formats import excel, html, word
 from tspp_frames.render.plots import measures as plots
 from tspp_frames.render.plots import style
+from tspp_frames.render.tables import describe, split_keys
+from tspp_frames.report import prose
 
-WRITERS = {".html": web.write, ".docx": word.write, ".xlsx": excel.write}
+WRITERS = {".html": html.write, ".docx": word.write, ".xlsx": excel.write}
 _MOST_POINTS = 30
 _MOST_LINES = 130
 

@@ -8,7 +8,7 @@ from tspp_frames.files import PathLike
 from tspp_frames.measures.options import Options
 from tspp_frames.population.incidence import IncidenceLike
 from tspp_frames.report import printed
-from tspp_frames.report.plots import Plots
+from tspp_frames.report.plot_methods import Plots
 from tspp_frames.report.sections import write_report
 from tspp_frames.study.comparisons import Comparisons
 
