@@ -56,20 +56,26 @@ class Columns:
     subject: Hashable
     count: Hashable
     detected: Hashable
+    score: Hashable = None
+    second: Hashable = None
+    total: Hashable = None
 
     @classmethod
     def find(cls, columns: Sequence[Hashable], roles: Roles) -> Columns:
-        required = {"disease"} if roles.detected is not None else {"disease", "readout"}
-        found: dict[str, Hashable] = {}
-        for role in (f.name for f in fields(cls)):
-            column = role_column(columns, role, getattr(roles, role), required=role in required)
-            found[role] = column
+        given = {f.name: getattr(roles, f.name, None) for f in fields(cls)}
+        # Each of these says who is positive, so the readout only adds the origin.
+        decided = any(given[role] is not None for role in ("detected", "score", "total"))
+        required = {"disease"} if decided else {"disease", "readout"}
+        found: dict[str, Hashable] = {
+            role: role_column(columns, role, name, required=role in required)
+            for role, name in given.items()
+        }
         for role in list(found):
             other = next(name for name in found if found[name] == found[role])
             if found[role] is None or other == role:
                 continue
             # A column that was named for one role is not also guessed for an optional one.
-            guessed = [r for r in (other, role) if getattr(roles, r) is AUTO and r not in required]
+            guessed = [r for r in (other, role) if given[r] is AUTO and r not in required]
             if not guessed:
                 raise TsppError(
                     f"The column {found[role]!r} is given as both the {other} and the {role}. "
