@@ -5,6 +5,9 @@ from pandas.testing import assert_frame_equal
 
 import tspp_frames as tspp
 from tests.helpers import LIMITS, binary, row, rows
+from tspp_frames.counting.data import Data, source_of
+from tspp_frames.population.alignment import align
+from tspp_frames.population.incidence import read_incidence
 
 TWO = {("Control", "Negative"): 80, ("Control", "A"): 10, ("Control", "B"): 10}
 TWO |= {("A", "A"): 6, ("A", "Negative"): 4, ("B", "B"): 5, ("B", "A"): 5}
@@ -145,3 +148,25 @@ def test_a_series_holds_proportions_whatever_its_name(liu, liu_incidence):
 def test_proportions_in_a_per_100k_column_warn(liu, liu_incidence):
     with pytest.warns(tspp.TsppWarning, match="less than 1 per 100,000"):
         liu.tspp.pvp(liu_incidence.assign(per_100k=liu_incidence["per_100k"] / 1e5))
+
+
+def people(table, frame, *by):
+    return align(read_incidence(table), Data(source_of(frame), by=by).counts()).people
+
+
+def test_a_stratums_population_counts_once():
+    table = pd.DataFrame({"sex": list("MMFF"), "disease": list("ABAB"), "per_100k": [5, 7, 9, 4]})
+    sized = table.assign(Population=[300, 300, 500, 500])
+    frame = rows(TWO).assign(site=pd.Categorical(["x"] * 120, ["x", "y"]))
+    assert people(table, frame) is None
+    assert people(sized, frame, "site").tolist() == [500, 300, 500, 300]
+    assert people(sized.assign(site="x"), frame, "site").tolist() == [500, 300, 0, 0]
+    assert people(sized[:2].drop(columns="sex"), frame).tolist() == [300]
+    assert_frame_equal(frame.tspp.pvp(sized), frame.tspp.pvp(table))
+
+
+def test_a_stratum_may_have_two_populations_until_one_is_needed():
+    table = pd.DataFrame({"disease": ["A", "B"], "cases": [10, 40], "population": [1000, 2000]})
+    assert rows(TWO).tspp.pvp(table)["estimate"][0] == pytest.approx(0.006 / 0.113)
+    with pytest.raises(tspp.TsppError, match="both 1,000 and 2,000"):
+        people(table, rows(TWO))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -34,6 +34,16 @@ class Aligned:
     registry: Array | None
     by_stage: bool
     by_disease: bool
+    count_people: Callable[[], Array] | None = None
+
+    @property
+    def people(self) -> Array | None:
+        """Each group's population, or 0 if it has no rows; None if the table gives none.
+
+        Rows of one stratum may have populations of their own, as a cancer of one sex has, so
+        that is an error only here, where one number is needed.
+        """
+        return None if self.count_people is None else self.count_people()
 
 
 def align(incidence: Incidence, counts: Counts) -> Aligned:
@@ -87,7 +97,15 @@ def align(incidence: Incidence, counts: Counts) -> Aligned:
         registry = np.full(value.shape, np.inf)
         np.minimum.at(registry, cell, incidence.registry[used])
         registry = spread(registry)
-    aligned = Aligned(counts, diseases, spread(value), registry, by_stage, by_disease)
+
+    def count_people() -> Array:
+        people = np.zeros((*sizes, 1, 1))
+        first = np.zeros(used.sum(), np.intp)
+        people[(*cell[:-2], first, first)] = table.people(used)
+        return spread(people)[:, 0, 0]
+
+    counter = None if incidence.people is None else count_people
+    aligned = Aligned(counts, diseases, spread(value), registry, by_stage, by_disease, counter)
     keyed = [*matched, len(sizes) - 1] if risk else list(matched)
     _check_coverage(aligned, spread(given), keyed, table)
     return aligned
@@ -124,13 +142,33 @@ class _Table:
         said = [f"{k} {[*x, None][c[row]]!r}" for k, (x, c) in keys.items() if x != [None]]
         return " for " + ", ".join(said) if said else ""
 
+    def _strata(self) -> Array:
+        """A number for each row's combination of keys."""
+        group = np.zeros(len(self.incidence.value), np.int64)
+        for labels, codes in self.keys.values():
+            group = np.unique(group * (len(labels) + 1) + codes, return_inverse=True)[1]
+        return group
+
+    def people(self, used: Array) -> Array:
+        """The population of each used row, on which the rows of its stratum must agree."""
+        assert self.incidence.people is not None
+        people, stratum = self.incidence.people, self._strata()
+        first = people[np.unique(stratum, return_index=True)[1]][stratum]
+        if (differs := used & ~np.isclose(people, first, rtol=1e-9, atol=0)).any():
+            row = int(differs.argmax())
+            raise TsppError(
+                f"The incidence table has populations of both {first[row]:,.10g} and "
+                f"{people[row]:,.10g}{self._describe(row, whole=False)}, but over= needs one "
+                "weight for a stratum. Give all its rows the same population, or add the column "
+                "that tells them apart, such as sex."
+            )
+        return np.asarray(people[used])
+
     def _check_rows(self) -> None:
         value = self.incidence.value
         if len(value) == 1 and value[0] > 0:
             return
-        group = np.zeros(len(value), np.int64)
-        for labels, codes in self.keys.values():
-            group = np.unique(group * (len(labels) + 1) + codes, return_inverse=True)[1]
+        group = self._strata()
         cell = (group * len(self.disease[0]) + self.disease[1]) * len(self.stage[0]) + self.stage[1]
         _, first, times = np.unique(cell, return_index=True, return_counts=True)
         if (times > 1).any():

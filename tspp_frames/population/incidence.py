@@ -27,6 +27,13 @@ UNITS = (
     "Incidence is a proportion: 1.3% is 0.013. "
     "For rates per 100,000, give a table with a per_100k column."
 )
+_VALUE_COLUMNS = (
+    ["incidence"],
+    ["per_100k"],
+    ["incidence", "population"],
+    ["per_100k", "population"],
+    ["cases", "population"],
+)
 _NOT_LETTERS = re.compile(r"[\W_]")
 _FORMS = 'a number such as 0.013, a list of them, {disease: incidence}, a table, or "observed"'
 
@@ -42,6 +49,8 @@ class Incidence:
     stage: Column | None = None
     keys: Mapping[Hashable, Column] = field(default_factory=dict)
     observed: bool = False
+    people: Array | None = None
+    """The population of each row's stratum, if the table gives it."""
 
 
 def read_incidence(given: Any, columns: Columns | None = None) -> Incidence:
@@ -82,7 +91,7 @@ def _read_table(table: pd.DataFrame, columns: Columns | None) -> Incidence:
     value_names = ("incidence", "per_100k", "cases", "population")
     pairs = [(role, name) for role in value_names for name in names if _is_named(name, role)]
     found = dict(pairs)
-    if [role for role, _ in pairs] not in (["incidence"], ["per_100k"], ["cases", "population"]):
+    if [role for role, _ in pairs] not in _VALUE_COLUMNS:
         raise TsppError(
             "An incidence table needs one value column, incidence or per_100k, or the pair cases "
             f"and population. Its columns are {listing(names)}. Rename or drop some."
@@ -100,6 +109,7 @@ def _read_table(table: pd.DataFrame, columns: Columns | None) -> Incidence:
             raise TsppError(f"The incidence table has two {role} columns, {listing(matches)}.")
         special[role] = keys.pop(matches.pop()) if matches else None
 
+    people: Array | None
     zero, registry = any(column is not None for column in special.values()), None
     if "cases" in found:
         cases, people = (
@@ -113,14 +123,29 @@ def _read_table(table: pd.DataFrame, columns: Columns | None) -> Incidence:
             )
         value, registry = _proportions((cases / people).tolist(), 1, zero=zero), people
     else:
-        [(name, column)] = found.items()
+        name, column = pairs[0]
+        people = _people(table[found["population"]]) if "population" in found else None
         value = _proportions(table[column].tolist(), 1e5 if name == "per_100k" else 1, zero=zero)
         if name == "per_100k" and 0 < value.sum() < 1e-5:
             warn(
                 f"Column {column!r} adds up to less than 1 per 100,000. If it holds proportions, "
                 "call it incidence."
             )
-    return Incidence(value, registry, special["disease"], special["stage"], keys)
+    return Incidence(value, registry, special["disease"], special["stage"], keys, people=people)
+
+
+def _people(column: pd.Series[Any]) -> Array:
+    """A population beside a rate only weights it, so it may be a share or person-years."""
+    values = column.tolist()
+    people: Array = np.array([_number(value) for value in values])
+    if (wrong := ~(np.isfinite(people) & (people > 0))).any():
+        place = int(wrong.argmax())
+        raise TsppError(
+            f"The incidence table's column {column.name!r} holds {values[place]!r} (entry "
+            f"{place + 1}), which is not a number above 0. Give the size of each row's population, "
+            "or rename the column if it names risk groups."
+        )
+    return people
 
 
 def _is_named(column: Hashable, role: str) -> bool:
