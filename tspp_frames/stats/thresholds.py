@@ -3,15 +3,23 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from tspp_frames.stats.arrays import Array, divide
 
 
-def allowed(fpr: float, total: Array | int) -> Array:
+def allowed(fpr: ArrayLike, total: Array | int) -> Array:
     """The most false positives that keep the rate at or under `fpr`."""
-    most = np.floor(np.multiply(fpr, total))
-    most = most + (divide(most + 1, total) <= fpr)
-    return np.asarray(most - (divide(most, total) > fpr))
+    bound = np.asarray(fpr)
+    most = np.floor(bound * total)
+    most = most + (divide(most + 1, total) <= bound)
+    return np.asarray(most - (divide(most, total) > bound))
+
+
+def allowed_at(specificity: ArrayLike, total: Array | int) -> Array:
+    """The most false positives that keep the specificity at or over this."""
+    # 1 − 0.9 is just under 0.1 in binary, and would allow 9 of 100.
+    return allowed(1 - np.asarray(specificity) + np.finfo(float).eps, total)
 
 
 def threshold_for(controls: Array, fpr: float) -> float:
