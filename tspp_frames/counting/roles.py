@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import enum
-from collections.abc import Hashable, Mapping
+import math
+import numbers
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
+from decimal import Decimal
 from typing import Any, Literal, TypedDict
 
 import numpy as np
 import pandas as pd
 
+from tspp_frames.checks import check_fraction
 from tspp_frames.counting.labels import Label, label_key
 from tspp_frames.errors import TsppError, listing, nearest
 
@@ -24,6 +28,17 @@ class Auto(enum.Enum):
 
 
 AUTO = Auto.AUTO
+DIRECTIONS = (">", ">=", "<", "<=")
+
+_Reader = Callable[[str, Any], Any]
+_RIVALS = {
+    ("score", "detected"): "a score with a threshold says who is detected",
+    ("threshold", "specificity"): "the specificity sets the threshold",
+    ("threshold", "threshold_by"): "threshold_by sets thresholds at a specificity, and "
+    "threshold= takes a column for those that are given",
+    ("total", "detected"): "with a total, the count says how many are detected",
+    ("total", "score"): "with a total, the count says how many are detected",
+}
 
 
 class RoleArguments(TypedDict, total=False):
@@ -40,6 +55,14 @@ class RoleArguments(TypedDict, total=False):
     targets: Mapping[Any, Any] | None
     exclude: Any
     missing: Literal["raise", "drop"]
+    score: Hashable | None
+    positive_if: Literal[">", ">=", "<", "<="]
+    threshold: float | Hashable | None
+    specificity: float | None
+    threshold_by: Hashable | Sequence[Hashable] | None
+    recode: Mapping[Hashable, Mapping[Any, Any]] | None
+    second: Hashable | None
+    total: Hashable | None
 
 
 @dataclass(frozen=True)
@@ -57,26 +80,58 @@ class Roles:
     targets: Mapping[Label, Label] = field(default_factory=dict)
     exclude: tuple[Label, ...] = ()
     missing: str = "raise"
+    score: Hashable = None
+    positive_if: str = ">"
+    threshold: Hashable = None
+    """A float is the threshold itself, and anything else is its column's name."""
+    specificity: float | None = None
+    threshold_by: tuple[Hashable, ...] = ()
+    recode: Mapping[Hashable, Mapping[Label, Label]] = field(default_factory=dict)
+    """For a role or a column, the new label of each old one."""
+    second: Hashable = None
+    total: Hashable = None
 
     def updated(self, given: Mapping[str, Any]) -> Roles:
         """These roles with the user's keywords laid over them."""
         names = [f.name for f in fields(self)]
-        changes = dict(given)
+        changes: dict[str, Any] = {}
         for name, value in given.items():
             if name not in names:
+                near = nearest(name, names, 0.6)
                 raise TsppError(
-                    f"There is no role {name!r}; did you mean {nearest(name, names)!r}? "
-                    f"The roles are {listing(names)}."
+                    f"There is no role {name!r}{f'; did you mean {near!r}?' if near else '.'} "
+                    f"The roles are {listing(names, len(names))}."
                 )
-            if name in ("control", "negative", "exclude"):
-                changes[name] = _as_labels(name, value)
-            elif name == "targets":
-                changes[name] = _as_targets(value)
-            elif name == "missing":
-                check_missing_rule(value)
-            elif not isinstance(value, Hashable):
-                raise TsppError(f"{name}= takes a column's name, not a {type(value).__name__}.")
-        return replace(self, **changes)
+            read: _Reader = _READERS.get(name, _as_column)
+            changes[name] = read(name, value)
+        # These are two ways to say one thing, so the later replaces the earlier.
+        if changes.get("specificity") is not None:
+            changes.setdefault("threshold", None)
+        elif changes.get("threshold") is not None:
+            changes = {"specificity": None, "threshold_by": (), **changes}
+        roles = replace(self, **changes)
+        for (one, other), why in _RIVALS.items():
+            if roles.given(one, other) == [one, other]:
+                raise TsppError(
+                    f"{one}= and {other}= exclude each other: {why}. Leave one out, or unset it, "
+                    f"as in {other}=None."
+                )
+        return roles
+
+    def given(self, *names: str) -> list[str]:
+        """Of these roles, those that are set to something other than their default or None."""
+        unset = Roles()
+        return [n for n in names if getattr(self, n) not in (None, getattr(unset, n))]
+
+    def refuse(self, names: Sequence[str], why: str) -> None:
+        """Refuse the roles that do not apply to some work."""
+        if given := self.given(*names):
+            roles = " and ".join(f"{name}=" for name in given)
+            ending = "does not apply. Leave it" if len(given) == 1 else "do not apply. Leave them"
+            raise TsppError(f"{why}, so {roles} {ending} out.")
+
+
+SCORE_ROLES = ("score", "positive_if", "threshold", "specificity", "threshold_by")
 
 
 def check_missing_rule(rule: object) -> None:
@@ -93,6 +148,77 @@ def as_sequence(value: Any) -> tuple[Any, ...]:
     return (value,)
 
 
+def _as_column(role: str, value: Any) -> Hashable:
+    if not isinstance(value, Hashable):
+        raise TsppError(f"{role}= takes a column's name, not a {type(value).__name__}.")
+    return value
+
+
+def _as_columns(role: str, value: Any) -> tuple[Hashable, ...]:
+    if isinstance(value, pd.Series):
+        raise TsppError(f"{role}= takes column names. Add the values as a column first.")
+    return () if value is None else tuple(_as_column(role, name) for name in as_sequence(value))
+
+
+def _as_missing_rule(role: str, value: Any) -> Any:
+    check_missing_rule(value)
+    return value
+
+
+def _as_direction(role: str, value: Any) -> str:
+    if not isinstance(value, str) or value not in DIRECTIONS:
+        raise TsppError(
+            f"{role}={value!r} is not one of {listing(DIRECTIONS)}. It says how a positive "
+            "score compares with the threshold."
+        )
+    return value
+
+
+def _as_threshold(role: str, value: Any) -> Hashable:
+    is_number = isinstance(value, numbers.Real | Decimal)
+    if (
+        isinstance(value, bool | np.bool_)
+        or not isinstance(value, Hashable)
+        or (is_number and math.isnan(value))  # type: ignore[arg-type]
+    ):
+        raise TsppError(f"{role}={value!r:.60} is not a number or a column's name. Give one.")
+    return float(value) if is_number else value  # type: ignore[arg-type]
+
+
+def _as_specificity(role: str, value: Any) -> float | None:
+    if isinstance(value, list | tuple | np.ndarray):
+        raise TsppError(
+            f"{role}={value!r:.60} is not one number. A study has one threshold; for the "
+            "sensitivity at several specificities, use roc(specificity=[...])."
+        )
+    return None if value is None else check_fraction(role, value)
+
+
+def _as_recodes(role: str, value: Any) -> dict[Hashable, dict[Label, Label]]:
+    tables = {} if value is None else value
+    if not isinstance(tables, Mapping) or not all(
+        isinstance(table, Mapping | pd.Series) for table in tables.values()
+    ):
+        raise TsppError(
+            f"{role}={value!r:.80} does not say which labels of which role or column to rename. "
+            'Give {role or column: {old label: new label}}, as in {"stage": {"IA": "I"}}.'
+        )
+    return {name: _as_recode(name, list(table.items())) for name, table in tables.items()}
+
+
+def _as_recode(name: Hashable, pairs: Sequence[tuple[Any, Any]]) -> dict[Label, Label]:
+    seen: dict[str | None, str | None] = {}
+    for old, new in pairs:
+        if isinstance(old, tuple) or isinstance(new, tuple) or not isinstance(new, Hashable):
+            raise TsppError(
+                f"recode gives {old!r}: {new!r} for {name!r}. Each entry is one old label and its "
+                'new one; to merge labels, repeat the new one: {"IA": "I", "IB": "I"}.'
+            )
+        if seen.setdefault(label_key(old), label_key(new)) != label_key(new):
+            raise TsppError(f"recode names the label {old!r} of {name!r} twice. Keep one entry.")
+    return dict(pairs)
+
+
 def _as_labels(role: str, value: Any) -> tuple[Label, ...]:
     labels = () if value is None else as_sequence(value)
     if any(not isinstance(label, Hashable) or label_key(label) is None for label in labels):
@@ -103,7 +229,7 @@ def _as_labels(role: str, value: Any) -> tuple[Label, ...]:
     return labels
 
 
-def _as_targets(value: Any) -> dict[Label, Label]:
+def _as_targets(role: str, value: Any) -> dict[Label, Label]:
     if value is not None and not isinstance(value, Mapping | pd.Series):
         raise TsppError(f"targets={value!r} is not a mapping. Give {{disease: readout}}.")
     targets = {} if value is None else dict(value.items())
@@ -117,3 +243,17 @@ def _as_targets(value: Any) -> dict[Label, Label]:
         if seen.setdefault(label_key(disease), label_key(readout)) != label_key(readout):
             raise TsppError(f"targets names the disease {disease!r} twice. Keep one entry.")
     return targets
+
+
+_READERS: dict[str, _Reader] = {
+    "control": _as_labels,
+    "negative": _as_labels,
+    "exclude": _as_labels,
+    "targets": _as_targets,
+    "missing": _as_missing_rule,
+    "positive_if": _as_direction,
+    "threshold": _as_threshold,
+    "specificity": _as_specificity,
+    "threshold_by": _as_columns,
+    "recode": _as_recodes,
+}
