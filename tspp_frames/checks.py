@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numbers
+from typing import Any
 
 import numpy as np
 
@@ -22,17 +23,20 @@ def check_fraction(name: str, value: object, *, ends: bool = False) -> float:
     )
 
 
-def check_whole(name: str, value: object, least: int = 1) -> int:
-    """A whole number from `least` up."""
-    if isinstance(value, numbers.Real) and not isinstance(value, bool):
-        number = float(value)
-        if number.is_integer() and number >= least:
-            return int(number)
-    raise TsppError(f"{name}={value!r} is not a whole number from {least} up.")
+def check_whole(name: str, value: object, least: int = 1, most: int = 2**63 - 1) -> int:
+    """A whole number from `least` to `most`."""
+    number: Any = value
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not number >= least:
+        raise TsppError(f"{name}={value!r} is not a whole number from {least} up.")
+    if number > most:
+        raise TsppError(f"{name}={value!r:.30} is above the limit of {most:,}. Give at most that.")
+    if number % 1:
+        raise TsppError(f"{name}={value!r} is not a whole number from {least} up.")
+    return int(number)
 
 
 def generator(seed: Seed) -> np.random.Generator:
     if seed is not None and not isinstance(seed, np.random.Generator):
-        check_whole("seed", seed, 0)
+        check_whole("seed", seed, 0, 2**256)
         seed = int(seed)
     return np.random.default_rng(seed)

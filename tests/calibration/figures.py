@@ -19,12 +19,19 @@ COVERS_ON_AVERAGE = "covers on average in the largest design"
 MISSES_UNSAID = "misses with no note"
 REJECTS = "rejects a true null"
 LOSES_POWER = "has less power than Wald by"
+LACKS_POWER = "falls short of its planned power by"
+EXCEEDS_WIDTH = "is wider than planned by a share of"
+DIFFERS_FROM_PRINTED = "differs from Lange and Brunner's tables by"
 BOUNDS = {
     COVERS: (0.92, 1),
     COVERS_ON_AVERAGE: (0.94, 0.965),
     MISSES_UNSAID: (0, 0.08),
     REJECTS: (0, 0.07),
     LOSES_POWER: (-1, 0.03),
+    # A formula's size stands within 3 points or 5%, and one more is for Monte Carlo error.
+    LACKS_POWER: (-1, 0.04),
+    EXCEEDS_WIDTH: (-1, 0.06),
+    DIFFERS_FROM_PRINTED: (-1, 0.005),
 }
 
 

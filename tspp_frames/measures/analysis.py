@@ -13,7 +13,7 @@ from tspp_frames.errors import listing, warn
 from tspp_frames.measures.notes import Note, Notes, group_note, note
 from tspp_frames.measures.options import Settings
 from tspp_frames.measures.wording import estimates as say
-from tspp_frames.population.alignment import align
+from tspp_frames.population.alignment import Aligned, align
 from tspp_frames.population.incidence import Incidence
 from tspp_frames.population.samples import Cells, Population
 from tspp_frames.stats.arrays import Array, any_along
@@ -27,13 +27,18 @@ class Analysis:
     _population: Population | None
     diseases: tuple[Label, ...]
     """The study's diseases, then those that only the incidence has."""
+    readout: int | None = None
+    """If given, measures that have a row for each readout have this one's alone."""
 
     @classmethod
     def of(cls, counts: Counts, incidence: Incidence | None, settings: Settings) -> Analysis:
         if incidence is None or incidence.observed:
             cohort = None if incidence is None else Population.of_cohort(counts)
             return cls(counts, settings, incidence, cohort, counts.diseases)
-        aligned = align(incidence, counts)
+        return cls.of_aligned(align(incidence, counts), incidence, settings)
+
+    @classmethod
+    def of_aligned(cls, aligned: Aligned, incidence: Incidence, settings: Settings) -> Analysis:
         population = Population.of(aligned, settings.adjust)
         return cls(aligned.counts, settings, incidence, population, aligned.diseases)
 
@@ -60,11 +65,14 @@ class Analysis:
 
     @property
     def positive_readouts(self) -> Array:
-        return np.arange(1, len(self.counts.readouts))
+        return self._chosen(np.arange(1, len(self.counts.readouts)))
 
     @property
     def all_readouts(self) -> Array:
-        return np.flatnonzero(self.population.readouts)
+        return self._chosen(np.flatnonzero(self.population.readouts))
+
+    def _chosen(self, readouts: Array) -> Array:
+        return readouts if self.readout is None else np.array([self.readout])
 
     def cells(self, diseases: Array, readouts: Array) -> Cells:
         """A quantity for each of `readouts`, from a mask that broadcasts to (disease, readout)."""
