@@ -42,10 +42,40 @@ def test_the_fit_equals_the_closed_form_for_balanced_data_and_scores_are_standar
     sigma2 = by_patient.var().mean()
     ours = model.parameters[["intercept", "sigma2", "tau2"]].iloc[0]
     assert_allclose(
-        ours, [frame["plain"].mean(), sigma2, by_patient.mean().var() - sigma2 / 6], rtol=1e-3
+        ours, [frame["plain"].mean(), sigma2, by_patient.mean().var() - sigma2 / 6], rtol=1e-6
     )
     assert_allclose(ours, [2, 0.25, 1], rtol=0.1)
     assert_standard_normal(model.score(controls(5000, 2).tspp.screening()))
+
+
+@pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions.ConvergenceWarning")
+def test_the_fit_equals_statsmodels_with_covariates_subgroups_and_unequal_screens(cohort):
+    frame = cohort.query("subject <= 90").assign(old=lambda f: f["age"] >= 58)
+    model = tspp.PEB("log_afp", covariates=["log_alt", "sex"], by="old").fit(frame.tspp.screening())
+    ours = model.parameters.set_index("old")
+    assert list(ours)[:5] == ["intercept", "sex[T.Male]", "log_alt", "sigma2", "tau2"]
+    for old, rows in frame[frame["diagnosis"].isna()].groupby("old"):
+        mixed = sm.MixedLM.from_formula("log_afp ~ log_alt + sex", rows, groups="subject")
+        theirs = mixed.fit(method="bfgs", gtol=1e-9)
+        expected = [*theirs.fe_params, theirs.scale, theirs.cov_re.iloc[0, 0]]
+        assert_allclose(ours.loc[old].iloc[:5].astype(float), expected, rtol=1e-5)
+        assert ours.loc[old, "patients"] == rows["subject"].nunique()
+
+
+def test_patients_who_are_more_alike_than_chance_get_no_variance_between_them():
+    frame = controls(40, 1)
+    frame["plain"] -= frame.groupby("subject")["plain"].transform("mean")
+    ours = tspp.PEB("plain").fit(frame.tspp.screening()).parameters.iloc[0]
+    assert (ours["tau2"], ours["converged"]) == (0, True)
+    assert ours["sigma2"] == pytest.approx(frame["plain"].var())
+
+
+@pytest.mark.parametrize(("unit", "origin"), [(1e-9, 0), (1e9, 0), (1, 1e7)])
+def test_units_and_origins_change_no_score(cohort, unit, origin):
+    moved = cohort.assign(**{name: cohort[name] * unit + origin for name in ("log_afp", "age")})
+    model = tspp.PEB("log_afp", covariates=["age", "time"])
+    one, other = (model.fit(s).score(s) for s in (cohort.tspp.screening(), moved.tspp.screening()))
+    assert_allclose(one, other, atol=1e-5)
 
 
 @pytest.mark.parametrize("carry", [False, True])
@@ -133,11 +163,11 @@ def test_the_risk_model_equals_logistic_regression_with_clustered_errors(cohort)
     assert_allclose(model.score(screening)[::-1], terms @ theirs.params, atol=1e-5)
 
 
-def test_a_fit_that_does_not_converge_says_so(cohort, monkeypatch):
-    fit = sm.MixedLM.fit
-    monkeypatch.setattr(sm.MixedLM, "fit", lambda self, **_: fit(self, method="bfgs", maxiter=1))
+def test_a_likelihood_without_a_peak_says_that_it_did_not_converge():
+    """Two covariates fit three patients' levels exactly, so nothing is left to say what τ² is."""
+    frame = controls(3, 1).assign(a=lambda f: f["subject"], b=lambda f: f["subject"] ** 2)
     with pytest.warns(tspp.TsppWarning, match="did not converge"):
-        model = tspp.PEB("log_afp").fit(cohort.tspp.screening())
+        model = tspp.PEB("plain", covariates=["a", "b"]).fit(frame.tspp.screening())
     assert not model.parameters["converged"][0]
 
 
@@ -187,6 +217,7 @@ def test_out_of_bag_validation_is_seeded_and_removes_optimism(cohort):
             lambda s: tspp.PEB("log_afp", by="diagnosis").fit(s).score(s),
             "no parameters for diagnosis",
         ),
+        (lambda s: tspp.PEB("afp", covariates="afp").fit(s), "did not converge"),
         (lambda s: tspp.RiskModel("y ~ afp", within=6), "right-hand side"),
         (lambda s: tspp.RiskModel("alt", within=6).fit(s), "'alt' is not defined"),
         (lambda s: tspp.RiskModel("afp + I(2 * afp)", within=6).fit(s), "collinear"),
@@ -198,3 +229,19 @@ def test_out_of_bag_validation_is_seeded_and_removes_optimism(cohort):
 def test_bad_input_names_its_cause(cohort, call, message):
     with pytest.raises(tspp.TsppError, match=message):
         call(cohort.tspp.screening())
+
+
+@pytest.mark.parametrize(
+    ("column", "message"),
+    [
+        (lambda f: 0.1, "collinear or constant"),
+        (lambda f: 3 - f["age"] / 7, "collinear or constant"),
+        (lambda f: np.where(f["diagnosis"].isna(), f["sex"], "Other"), "'Other', which no control"),
+        (lambda f: f.index.astype(str), "labels, and the limit is 500"),
+        (lambda f: f["sex"].mask(f.index == 2), "'z' is missing in 1 row"),
+    ],
+)
+def test_a_bad_covariate_names_its_cause(cohort, column, message):
+    screening = cohort.assign(z=column).tspp.screening()
+    with pytest.raises(tspp.TsppError, match=message):
+        tspp.PEB("log_afp", covariates=["age", "z"]).fit(screening).score(screening)

@@ -3,19 +3,28 @@
 from __future__ import annotations
 
 import abc
+from collections.abc import Callable
 from typing import Any, Self
 
 import pandas as pd
 
 from tspp_frames.errors import TsppError
 from tspp_frames.screening.screens import Screens
-from tspp_frames.screening.terms import Terms
 from tspp_frames.stats.arrays import Array
+
+Refit = Callable[[Array], Array]
+"""Given how often each screen's patient is drawn, every screen's score under that resample's fit.
+
+It raises a `TsppError` if the fit fails or does not converge.
+"""
+
+
+class FitError(TsppError):
+    """These patients are too few or too alike for the model, which others may suit."""
 
 
 class Model(abc.ABC):
     _name: str
-    _terms: Terms
     _parameters: pd.DataFrame | None = None
 
     @abc.abstractmethod
@@ -23,6 +32,10 @@ class Model(abc.ABC):
 
     @abc.abstractmethod
     def _score(self, screens: Screens) -> Array: ...
+
+    @abc.abstractmethod
+    def _refit(self, screens: Screens) -> Refit:
+        """For a model that was fitted on `screens`. What resamples share is worked out once."""
 
     def fit(self, screening: Any) -> Self:
         """A fitted copy of the model. One that does not converge warns, or raises an error."""

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import copy
 import itertools
-import warnings
 from collections.abc import Hashable, Sequence
 from typing import Any, Self
 
@@ -15,16 +14,18 @@ from tspp_frames.counting.labels import Label, label_key
 from tspp_frames.counting.roles import as_sequence
 from tspp_frames.errors import TsppError, warn
 from tspp_frames.measures.tidy import check_keys
-from tspp_frames.screening.model import Model
+from tspp_frames.screening.covariates import Covariates
+from tspp_frames.screening.model import FitError, Model, Refit
 from tspp_frames.screening.risk_model import RiskModel
 from tspp_frames.screening.screens import Screens
-from tspp_frames.screening.terms import Terms, complete, finite
-from tspp_frames.stats import bayes
+from tspp_frames.screening.terms import complete, finite
+from tspp_frames.stats import bayes, random_intercept
 from tspp_frames.stats.arrays import Array
 
 _COLUMNS = ("intercept", "sigma2", "tau2", "patients", "screens", "converged")
 _LEAST_PATIENTS = 3
 _BLOCK = 2**14
+_COLLINEAR = 1e-12
 
 
 class PEB(Model):
@@ -61,6 +62,7 @@ class PEB(Model):
     """
 
     _name = "peb"
+    _terms: Covariates
     _subgroups: dict[tuple[str | None, ...], int]
     _fits: Array
     """For each subgroup: the coefficients, σ² and τ²."""
@@ -97,46 +99,68 @@ class PEB(Model):
             fitted._marker = self._marker._fit(screens)
         controls = screens.take(np.isnan(screens.gap))
         if not controls.rows.size:
-            raise TsppError(
-                "PEB is fitted on patients who are never diagnosed, and there are none."
-            )
-        quoted = {f"Q({controls.column(name).name!r})": str(name) for name in self._covariates}
-        fitted._terms = Terms.of(" + ".join(quoted) or "1", controls)
+            raise FitError("PEB is fitted on patients who are never diagnosed, and there are none.")
+        fitted._terms = Covariates.of(self._covariates, controls)
         values, matrix = fitted._values(controls), fitted._terms.matrix(controls)
         kept = complete("PEB", values, matrix)
-        names = ["intercept", *fitted._terms.names[1:]]
-        for term, name in quoted.items():
-            names = [column.replace(term, name) for column in names]
+        if not kept.any():
+            raise FitError(f"No control screen has {self._marker!r} and every covariate.")
 
         labels, position = controls.group_codes(self._by)
         subgroups, subgroup = list(itertools.product(*labels)), position[controls.rows]
-        fitted._subgroups, rows = {}, []
-        fits: list[Array] = []
-        for i in np.unique(subgroup[kept]).tolist():
-            own, keys = kept & (subgroup == i), dict(zip(self._by, subgroups[i], strict=True))
-            fit, converged = _random_intercepts(
-                values[own], matrix[own], controls.patient[own], keys
-            )
-            fitted._subgroups[tuple(map(label_key, subgroups[i]))] = len(fits)
+        names = ["intercept", *fitted._terms.names, "sigma2", "tau2"]
+        fitted._subgroups, rows, fits = {}, [], []
+        for place, i in enumerate(np.unique(subgroup[kept]).tolist()):
+            own = np.flatnonzero(kept & (subgroup == i))
+            keys, patient = dict(zip(self._by, subgroups[i], strict=True)), controls.patient[own]
+            fit, converged = _reml(values[own], matrix[own], patient, np.ones(len(own)), _of(keys))
+            if not converged:
+                warn(
+                    f"The mixed model did not converge{_of(keys)}, so its scores may be "
+                    "miscalibrated."
+                )
+            fitted._subgroups[tuple(map(label_key, subgroups[i]))] = place
             fits.append(fit)
-            sizes = {"patients": len(np.unique(controls.patient[own])), "screens": int(own.sum())}
-            estimates = dict(zip([*names, "sigma2", "tau2"], fit, strict=True))
+            sizes = {"patients": int(np.count_nonzero(np.diff(patient))) + 1, "screens": len(own)}
+            estimates = dict(zip(names, fit, strict=True))
             rows.append({**keys, **estimates, **sizes, "converged": converged})
-        if not fits:
-            raise TsppError(f"No control screen has {self._marker!r} and every covariate.")
         fitted._fits, fitted._parameters = np.array(fits), pd.DataFrame(rows)
         return fitted
+
+    def _refit(self, screens: Screens) -> Refit:
+        marker = self._marker._refit(screens) if isinstance(self._marker, RiskModel) else None
+        given, matrix = self._values(screens), self._terms.matrix(screens)
+        subgroup = self._subgroup(screens)
+        usable = np.isnan(screens.gap) & ~np.isnan(given + matrix.sum(axis=1))
+        members = [np.flatnonzero(usable & (subgroup == i)) for i in range(len(self._fits))]
+
+        def scores(times: Array) -> Array:
+            values, fits = given if marker is None else marker(times), []
+            for everyone in members:
+                own = everyone[times[everyone] > 0]
+                fit, converged = _reml(values[own], matrix[own], screens.patient[own], times[own])
+                if not converged:
+                    raise FitError("The mixed model did not converge.")
+                fits.append(fit)
+            return self._scores(screens, subgroup, values, matrix, np.array(fits))
+
+        return scores
 
     def _score(self, screens: Screens) -> Array:
         self.parameters  # noqa: B018  # Raises if the model is not fitted.
         subgroup = self._subgroup(screens)
         values, matrix = self._values(screens), self._terms.matrix(screens)
+        return self._scores(screens, subgroup, values, matrix, self._fits)
+
+    def _scores(
+        self, screens: Screens, subgroup: Array, values: Array, matrix: Array, fits: Array
+    ) -> Array:
         scores = np.empty(len(values))
         # Whole patients, in blocks that stay in the processor's cache.
         starts = np.unique(np.searchsorted(screens.patient, screens.patient[::_BLOCK]))
         for block in map(slice, starts, [*starts[1:], None]):
-            fit = self._fits[subgroup[block]]
-            residual = values[block] - (matrix[block] * fit[:, :-2]).sum(axis=1)
+            fit = fits[subgroup[block]]
+            residual = values[block] - fit[:, 0] - (matrix[block] * fit[:, 1:-2]).sum(axis=1)
             own = screens.take(block)
             scores[block] = self._standardised(own, subgroup[block], residual, *fit[:, -2:].T)
         return scores
@@ -159,7 +183,7 @@ class PEB(Model):
         subgroups, position = list(itertools.product(*labels)), position[screens.rows]
         known = np.array([self._subgroups.get(tuple(map(label_key, x)), -1) for x in subgroups])
         for i in position[known[position] < 0][:1]:
-            raise TsppError(
+            raise FitError(
                 f"There are no parameters{_of(dict(zip(self._by, subgroups[i], strict=True)))}, "
                 "since no control in its fit had that. Merge it with another subgroup."
             )
@@ -181,35 +205,28 @@ def _of(keys: dict[Any, Label]) -> str:
     return " for " + ", ".join(f"{key} {label!r}" for key, label in keys.items()) if keys else ""
 
 
-def _random_intercepts(
-    values: Array, matrix: Array, patient: Array, keys: dict[Any, Label]
+def _reml(
+    values: Array, matrix: Array, patient: Array, times: Array, where: str = ""
 ) -> tuple[Array, bool]:
-    """The coefficients, σ² and τ² by REML, and whether the fit converged."""
-    from statsmodels.regression.mixed_linear_model import MixedLM
-
-    repeats = np.diff(patient) == 0
-    if (~repeats).sum() + 1 < _LEAST_PATIENTS or not (repeats & (np.diff(values) != 0)).any():
-        raise TsppError(
-            f"PEB can't be fitted{_of(keys)}: it needs at least {_LEAST_PATIENTS} patients who are "
+    """The coefficients, σ² and τ², and whether the fit converged. Patients count `times` times."""
+    first = np.diff(patient, prepend=-1) != 0
+    if times[first].sum() < _LEAST_PATIENTS or not np.diff(values)[~first[1:]].any():
+        raise FitError(
+            f"PEB can't be fitted{where}: it needs at least {_LEAST_PATIENTS} patients who are "
             "never diagnosed, and some whose marker differs between screens. Use larger subgroups."
         )
-    if np.linalg.matrix_rank(matrix) < matrix.shape[1]:
-        raise TsppError(f"The covariates are collinear or constant{_of(keys)}. Drop one.")
-    # The optimiser's tolerances are absolute, so it works in standard units.
-    unit, units = values.std(), np.append(1, matrix[:, 1:].std(axis=0))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # Convergence is judged below.
-        try:
-            model = MixedLM(values / unit, matrix / units, patient)
-            fit = model.fit(method=["bfgs", "powell"])
-            variances = unit**2 * np.array([fit.scale, np.asarray(fit.cov_re).item()])
-            estimates = np.append(fit.fe_params * unit / units, variances)
-        except (ValueError, np.linalg.LinAlgError):
-            estimates = np.array([np.nan])
-    if not np.isfinite(estimates).all() or estimates[-2] <= 0:
-        raise TsppError(
-            f"The mixed model did not converge{_of(keys)}. Use fewer covariates or subgroups."
-        )
-    if not fit.converged:
-        warn(f"The mixed model did not converge{_of(keys)}, so its scores may be miscalibrated.")
-    return estimates, bool(fit.converged)
+    if _is_collinear(np.ascontiguousarray(matrix.T)):
+        raise FitError(f"The covariates are collinear or constant{where}. Drop one.")
+    try:
+        fit = random_intercept.fit(values, matrix, patient, times)
+    except np.linalg.LinAlgError as error:
+        raise FitError(
+            f"The mixed model did not converge{where}. Use fewer covariates or subgroups."
+        ) from error
+    return np.append(fit.coefficients, [fit.sigma2, fit.tau2]), fit.converged
+
+
+def _is_collinear(covariates: Array) -> bool:
+    if not np.ptp(covariates, axis=1).all():
+        return True
+    return len(covariates) > 1 and bool(np.linalg.eigvalsh(np.corrcoef(covariates))[0] < _COLLINEAR)

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from tspp_frames.errors import TsppError, warn
-from tspp_frames.screening.model import Model
+from tspp_frames.screening.model import FitError, Model, Refit
 from tspp_frames.screening.screens import Screens
 from tspp_frames.screening.terms import Terms, complete
 from tspp_frames.stats.arrays import Array
@@ -19,8 +19,9 @@ from tspp_frames.stats.arrays import Array
 class RiskModel(Model):
     """The log odds of diagnosis within a horizon of a screen, from a formula.
 
-    It is fitted by generalised estimating equations, with independence as the working
-    correlation and sandwich standard errors. Use it as a score, or as the marker of a `PEB`.
+    It is a logistic regression with sandwich standard errors by patient, which is what generalised
+    estimating equations give with independence as the working correlation. Use it as a score, or
+    as the marker of a `PEB`.
 
     Parameters
     ----------
@@ -40,6 +41,7 @@ class RiskModel(Model):
     """
 
     _name = "risk"
+    _terms: Terms
 
     def __init__(self, formula: str, *, within: Any) -> None:
         if not isinstance(formula, str) or "~" in formula.lstrip("~ ") or within is None:
@@ -53,54 +55,85 @@ class RiskModel(Model):
         return f"RiskModel({self._formula!r}, within={self._within!r}){self._fitted_text()}"
 
     def _fit(self, screens: Screens) -> Self:
-        import statsmodels.api as sm
-
-        terms = Terms.of(self._formula, screens)
-        matrix = terms.matrix(screens)
+        fitted = copy.copy(self)
+        fitted._terms = Terms.of(self._formula, screens)
+        matrix = fitted._terms.matrix(screens)
         kept = complete("The risk model", matrix)
-        outcome = screens.in_window(screens.window(self._within, 0))[1][kept].astype(float)
-        if len(np.unique(outcome)) < 2:
-            raise TsppError(
-                f"The risk model needs screens both with and without a diagnosis within "
-                f"{self._within}. Check the horizon and the diagnosis column."
-            )
-        if np.linalg.matrix_rank(matrix[kept]) < matrix.shape[1]:
-            raise TsppError(f"The terms {self._formula!r} are collinear or constant. Drop one.")
-        family = sm.families.Binomial()
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # Convergence is judged below.
-            try:
-                start = sm.GLM(outcome, matrix[kept], family).fit()
-                gee = sm.GEE(outcome, matrix[kept], screens.patient[kept], family=family)
-                fit = gee.fit(start_params=start.params)
-            except (ValueError, np.linalg.LinAlgError):
-                fit = None
-        if fit is None or not np.isfinite(fit.params).all():
-            raise TsppError(f"The risk model {self._formula!r} did not converge. Use fewer terms.")
-        converged = bool(fit.converged) and _is_settled(matrix[kept], outcome, fit.params)
+        sandwich = {"groups": screens.patient[kept], "use_correction": False}
+        estimate, std_error, converged = self._regression(
+            self._outcome(screens)[kept], matrix[kept], None, cov_type="cluster", cov_kwds=sandwich
+        )
         if not converged:
             warn(
                 f"The risk model {self._formula!r} did not converge, or fits some screens "
                 "perfectly. Use fewer terms."
             )
-        fitted = copy.copy(self)
-        fitted._terms = terms
-        fitted._parameters = pd.DataFrame(
-            {
-                "term": terms.names,
-                "estimate": fit.params,
-                "std_error": fit.bse,
-                "converged": converged,
-            }
-        )
+        columns = {"term": fitted._terms.names, "estimate": estimate, "std_error": std_error}
+        fitted._parameters = pd.DataFrame({**columns, "converged": converged})
         return fitted
+
+    def _refit(self, screens: Screens) -> Refit:
+        shared, outcome = self._terms.matrix(screens), self._outcome(screens)
+        usable = ~np.isnan(shared.sum(axis=1))
+        # The whole cohort's fit saves most of the steps, but from afar they can also overshoot.
+        starts = (self.parameters["estimate"].to_numpy(), None)
+
+        def scores(times: Array) -> Array:
+            matrix, own = shared, np.flatnonzero(usable & (times > 0))
+            if self._terms.depend_on_sample:
+                drawn = screens.take(np.arange(len(times)).repeat(times))
+                matrix = Terms.of(self._formula, drawn).matrix(screens)
+            for start in starts if matrix.shape == shared.shape else [None]:
+                estimate, _, converged = self._regression(
+                    outcome[own], matrix[own], times[own], start_params=start
+                )
+                if converged:
+                    return _log_odds(matrix, estimate)
+            raise FitError("The risk model did not converge.")
+
+        return scores
 
     def _score(self, screens: Screens) -> Array:
         coefficients = self.parameters["estimate"].to_numpy()
-        return np.asarray((self._terms.matrix(screens) * coefficients).sum(axis=1))
+        return _log_odds(self._terms.matrix(screens), coefficients)
+
+    def _outcome(self, screens: Screens) -> Array:
+        return screens.in_window(screens.window(self._within, 0))[1].astype(float)
+
+    def _regression(
+        self, outcome: Array, matrix: Array, times: Array | None, **options: Any
+    ) -> tuple[Array, Array, bool]:
+        """The coefficients, their standard errors, and whether the fit converged."""
+        from statsmodels.genmod.families import Binomial
+        from statsmodels.genmod.generalized_linear_model import GLM
+
+        if outcome.all() or not outcome.any():
+            raise FitError(
+                f"The risk model needs screens both with and without a diagnosis within "
+                f"{self._within}. Check the horizon and the diagnosis column."
+            )
+        if np.linalg.matrix_rank(matrix) < matrix.shape[1]:
+            raise FitError(f"The terms {self._formula!r} are collinear or constant. Drop one.")
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # Convergence is judged below.
+            try:
+                fit = GLM(outcome, matrix, Binomial(), freq_weights=times).fit(**options)
+            except (ValueError, np.linalg.LinAlgError):
+                fit = None
+            if fit is None or not np.isfinite(fit.params).all():
+                raise FitError(
+                    f"The risk model {self._formula!r} did not converge. Use fewer terms."
+                )
+            settled = _is_settled(matrix, outcome, fit.params, 1 if times is None else times)
+            return fit.params, fit.bse, bool(fit.converged) and settled
 
 
-def _is_settled(matrix: Array, outcome: Array, coefficients: Array) -> bool:
+def _log_odds(matrix: Array, coefficients: Array) -> Array:
+    # A matrix product may round equal rows differently, which would break ties between scores.
+    return np.asarray((matrix * coefficients).sum(axis=1))
+
+
+def _is_settled(matrix: Array, outcome: Array, coefficients: Array, times: Array | int) -> bool:
     """Whether one more Newton step would change nothing.
 
     With separation the score is near 0, which passes for convergence, yet each step still moves
@@ -110,7 +143,7 @@ def _is_settled(matrix: Array, outcome: Array, coefficients: Array) -> bool:
 
     logit = matrix @ coefficients
     risk, safe = special.expit(logit), special.expit(-logit)
-    root = np.sqrt(np.maximum(risk * safe, 1e-300))
-    working = np.where(outcome == 1, safe, -risk) / root
+    root = np.sqrt(np.maximum(times * risk * safe, 1e-300))
+    working = times * np.where(outcome == 1, safe, -risk) / root
     step = np.linalg.lstsq(matrix * root[:, None], working, rcond=None)[0]
     return bool(np.abs(matrix @ step).max() < 0.1)

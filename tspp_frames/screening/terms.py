@@ -33,6 +33,16 @@ class Terms:
     def names(self) -> list[str]:
         return ["Intercept"] if self.info is None else list(self.info.column_names)
 
+    @property
+    def depend_on_sample(self) -> bool:
+        """Whether other screens would give other terms, as with a spline's knots.
+
+        Centring and scaling don't count, since they change the coefficients and not the scores.
+        """
+        factors = () if self.info is None else self.info.factor_infos.values()
+        learners = [one for factor in factors for one in factor.state["transforms"].values()]
+        return any(type(one).__name__ not in ("Center", "Standardize") for one in learners)
+
     def matrix(self, screens: Screens) -> Array:
         """A row for each screen, which is NaN where a term is missing."""
         matrix = np.ones((len(screens.rows), len(self.names)))
