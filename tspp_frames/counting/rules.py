@@ -12,7 +12,7 @@ from tspp_frames.counting.counts import NO_TARGET, UNKNOWN_STAGE, UNLOCALIZED
 from tspp_frames.counting.labels import Label, label_key, label_positions
 from tspp_frames.counting.roles import Auto, Roles
 from tspp_frames.counting.tally import MAX_LABELS, Column, Tally, check_labels
-from tspp_frames.errors import TsppError, listing, nearest, plural, warn
+from tspp_frames.errors import TsppError, listing, nearest, plural, spelt_like, warn
 from tspp_frames.stats.arrays import Array
 
 # Hyphens and underscores count as spaces here. "Negative" is not a control, so that a
@@ -288,7 +288,7 @@ def _targets(
     unmapped = [disease for disease in diseases[1:] if label_key(disease) not in mapped]
     for disease, readout in roles.targets.items():
         # A protocol's list may name diseases that nobody had, but a near miss is a typo.
-        if label_key(disease) not in known and nearest(disease, unmapped, 0.8) is None:
+        if label_key(disease) not in known and spelt_like(disease, unmapped, 0.8) is None:
             continue
         [row] = _named("targets", [disease], diseases, columns.disease)
         column = NO_TARGET

@@ -10,7 +10,7 @@ import numpy as np
 from tspp_frames.counting.counts import UNKNOWN_STAGE, Axis, Counts, axis_length, check_size
 from tspp_frames.counting.labels import Label, label_key, label_positions
 from tspp_frames.counting.tally import Column
-from tspp_frames.errors import TsppError, listing, nearest
+from tspp_frames.errors import TsppError, listing
 from tspp_frames.population.incidence import UNITS, Incidence
 from tspp_frames.stats.arrays import Array, any_along
 
@@ -271,8 +271,8 @@ def _check_coverage(aligned: Aligned, given: Array, keyed: Sequence[int], table:
     if aligned.by_disease:
         names = [counts.diseases[j + 1] for j in np.flatnonzero(lacking[group, stage])]
         said.insert(0, f"the disease {listing(names)}")
-        if near := nearest(names[0], aligned.diseases[len(counts.diseases) :]):
-            hint = f" Its nearest unmatched disease is {near!r}."
+        if unmatched := aligned.diseases[len(counts.diseases) :]:
+            hint = f" Its unmatched diseases are {listing(unmatched)}."
     if table.keys:
         hint += f" Each of its other columns ({listing(table.keys)}) is a key."
     raise TsppError(
