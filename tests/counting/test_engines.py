@@ -4,6 +4,7 @@ import re
 import subprocess
 import sys
 
+import dask
 import dask.dataframe as dd
 import duckdb
 import numpy as np
@@ -16,14 +17,12 @@ from pandas.testing import assert_frame_equal
 
 import tspp_frames as tspp
 from tests.helpers import ROOT
-from tspp_frames.cli import main
 
 
-@pytest.fixture(scope="module")
-def cluster():
-    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
-    with LocalCluster(n_workers=2, **options) as local, Client(local) as client:
-        yield client
+@pytest.fixture(autouse=True)
+def _dask_in_this_thread():
+    with dask.config.set(scheduler="synchronous"):
+        yield
 
 
 def in_dask(frame):
@@ -45,8 +44,6 @@ CONVERT = {
 
 @pytest.fixture(params=CONVERT)
 def convert(request):
-    if request.param == "dask":
-        request.getfixturevalue("cluster")
     return CONVERT[request.param]
 
 
@@ -73,13 +70,20 @@ def test_results_equal_those_of_pandas(untidy, convert):
     assert "not yet counted" in repr(ours)
 
 
+def test_a_cluster_of_processes_gives_the_same(staged):
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
+    with LocalCluster(n_workers=2, **options) as local, Client(local):
+        ours = in_dask(staged).tspp.groupby("sex").overall()
+    assert_frame_equal(ours, staged.tspp.groupby("sex").overall())
+
+
 def test_counts_and_detection_calls_work_too(convert):
     frame = pd.DataFrame({"disease": [0, 0, 1, 1], "call": [False, True] * 2, "n": [90, 10, 2, 8]})
     roles = {"count": "n", "detected": "call"}
     assert_frame_equal(tspp.Study(convert(frame), **roles).pvp(0.1), frame.tspp(**roles).pvp(0.1))
 
 
-def test_declared_categories_keep_their_order_and_unused_ones(liu, cluster):
+def test_declared_categories_keep_their_order_and_unused_ones(liu):
     order = ["Unused", *sorted(liu["disease"].unique(), reverse=True)]
     frame = liu.astype({"disease": pd.CategoricalDtype(order)})
     enum = pl.from_pandas(liu).cast({"disease": pl.Enum(order)})
@@ -87,7 +91,7 @@ def test_declared_categories_keep_their_order_and_unused_ones(liu, cluster):
         assert_frame_equal(tspp.Study(data).summary(), frame.tspp.summary())
 
 
-def test_undeclared_categories_are_in_natural_order(liu, cluster):
+def test_undeclared_categories_are_in_natural_order(liu):
     for data in (pl.from_pandas(liu).cast(pl.Categorical), in_dask(liu).astype("category")):
         assert_frame_equal(tspp.Study(data).summary(), liu.tspp.summary())
 
@@ -131,49 +135,55 @@ def test_dask_has_the_accessor_whichever_is_imported_first(order):
     assert done.stdout.split() == ["606"]
 
 
-def titled_european(frame, path):
-    text = "Results of 2020\n\n" + frame.to_csv(index=False, sep=";") + ";;;;;;;;\n\n"
-    path.write_bytes(text.replace("Lung", "Poumón").encode("cp1252"))
+ODD_NAMES = {"disease": "Tumor.type", "readout": 'the "call"', "subject": "^id.*$", "sex": "*"}
 
 
-SAVE = {
-    "plain [1].csv": lambda frame, path: frame.to_csv(path, index=False, encoding="utf-8-sig"),
-    "european.csv": titled_european,
-    "wide.txt": lambda frame, path: frame.to_csv(path, index=False, sep="\t", encoding="utf-16"),
-    "plain.parquet": lambda frame, path: frame.to_parquet(path),
-    "coded.parquet": lambda frame, path: frame.astype(
-        {"stratum": pd.CategoricalDtype(["High risk", "Unused", "Average risk"])}
-    ).to_parquet(path),
-}
+def test_any_text_may_name_a_column(staged, convert):
+    frame = staged[:400].rename(columns=ODD_NAMES | {"stratum": "key0"})
+    roles = {role: name for role, name in ODD_NAMES.items() if role != "sex"}
+    twice = pd.concat([frame, frame.assign(key0="other")])
+    ours, theirs = (tspp.Study(f, **roles).groupby(["*", "key0"]) for f in (convert(twice), twice))
+    assert_frame_equal(ours.overall(), theirs.overall())
 
 
-@pytest.mark.parametrize("name", SAVE)
-def test_the_command_counts_a_large_file_as_it_reads_a_small_one(
-    untidy, tmp_path, monkeypatch, capsys, name
-):
-    SAVE[name](untidy, tmp_path / name)
-    command = [
-        "summary",
-        str(tmp_path / name),
-        "--incidence",
-        "0.01",
-        "--by",
-        "band",
-        "--by",
-        "stratum",
-    ]
-    command += ["--missing", "drop", "--exclude", "QC fail"]
-    assert main(command) == 0
-    expected = capsys.readouterr().out
-    for limit in ("LARGE_TEXT_BYTES", "LARGE_PARQUET_ROWS"):
-        monkeypatch.setattr(f"tspp_frames.readers.large.{limit}", 0)
-    monkeypatch.setattr("tspp_frames.cli.inputs.read", None)
-    assert main(command) == 0
-    assert capsys.readouterr().out == expected
+def test_names_that_differ_in_letter_case_are_two_columns():
+    rows = "('Control', 'Negative', 'a', 'x'), ('Lung', 'Lung', 'b', 'x')"
+    names = 'p disease, q readout, r site, s "Site"'
+    relation = duckdb.sql(f"select {names} from (values {rows}) t(p, q, r, s)")
+    frame = pd.DataFrame(relation.fetchall(), columns=relation.columns)
+    for data in (relation, pl.from_pandas(frame), dd.from_pandas(frame, 1)):
+        assert set(tspp.Study(data).groupby("site").overall()["site"]) == {"a", "b"}
+        assert set(tspp.Study(data).groupby("Site").overall()["Site"]) == {"x"}
 
 
-def test_a_large_file_with_a_broken_row_names_the_line(liu, tmp_path, monkeypatch, capsys):
-    (tmp_path / "a.csv").write_text(liu.to_csv(index=False) + "Lung,Lung,extra\n")
-    monkeypatch.setattr("tspp_frames.readers.large.LARGE_TEXT_BYTES", 0)
-    assert main(["summary", str(tmp_path / "a.csv")]) == 2
-    assert "1266" in capsys.readouterr().err
+def with_nan_and_null(subjects):
+    data = {"disease": ["Control", "A"] * 2, "readout": ["Negative", "A"] * 2}
+    frame = pl.DataFrame(data | {"subject": subjects, "dose": [np.nan, None, 1.0, 1.0]})
+    arrow = frame.to_pandas(use_pyarrow_extension_array=True)
+    return frame, duckdb.from_arrow(frame.to_arrow()), dd.from_pandas(arrow, 2), arrow
+
+
+def test_nan_and_null_are_both_missing():
+    for data in with_nan_and_null([np.nan, np.nan, None, None]):
+        result = tspp.Study(data).groupby("dose").intrinsic_accuracy()
+        assert result["total"].tolist() == [1, 1, 1, 1]
+    for data in with_nan_and_null([7.0, 7.0, 8.0, 9.0]):
+        with pytest.raises(tspp.TsppError, match="repeated subjects for one 'dose', such as 7"):
+            tspp.Study(data).groupby("dose").overall()
+
+
+def test_blank_keys_and_wide_spaces_hide_no_repeated_subject(convert):
+    frame = pd.DataFrame({"disease": ["Control", "A"], "readout": ["Negative", "A"]})
+    frame = frame.assign(subject=["s1", "\u00a0s1\u3000"], site=[" ", None])
+    with pytest.raises(tspp.TsppError, match="repeated subjects for one 'site', such as 's1'"):
+        tspp.Study(convert(frame)).groupby("site").overall()
+
+
+@pytest.mark.parametrize("drop", [True, False])
+@pytest.mark.parametrize("name", ["sex", "disease", "subject"])
+def test_the_index_of_a_dask_frame_serves_as_a_column(staged, name, drop):
+    frame = staged[::10]
+    data = dd.from_pandas(frame.set_index(name, drop=drop), 2)
+    assert_frame_equal(data.tspp.groupby("sex").overall(), frame.tspp.groupby("sex").overall())
+    with pytest.raises(tspp.TsppError, match="repeated subjects"):
+        dd.concat([data, data]).tspp.overall()

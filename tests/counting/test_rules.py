@@ -153,6 +153,21 @@ def test_a_subject_may_repeat_across_groups_but_not_within_one():
             study.overall()
 
 
+@pytest.mark.parametrize("drop", [True, False])
+def test_named_levels_of_the_index_serve_as_columns(staged, drop):
+    indexed = staged.set_index(["subject", "sex", "disease", "stage"], drop=drop)
+    before, by = indexed.copy(), ["sex", "stage"]
+    assert_frame_equal(indexed.tspp.groupby(by).summary(), staged.tspp.groupby(by).summary())
+    assert_frame_equal(indexed.tspp.compare("sex"), staged.tspp.compare("sex"))
+    assert_frame_equal(indexed, before)
+    with pytest.raises(tspp.TsppError, match="repeated subjects"):
+        pd.concat([indexed, indexed[:1]]).tspp.overall()
+
+
+def test_a_column_wins_over_a_level_of_its_name(liu):
+    assert liu.rename_axis("Disease").tspp.overall()["events"][0] == 606
+
+
 def test_a_study_leaves_its_frame_alone_and_follows_its_changes(liu):
     before, study = liu.copy(), liu.tspp
     study.summary(0.01)

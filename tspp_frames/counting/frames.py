@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -20,37 +19,69 @@ _BLOCK = 2**15
 
 
 class FrameSource:
-    """A pandas DataFrame as a `Source`."""
+    """A pandas DataFrame as a `Source`. The named levels of its index serve as columns."""
 
     lazy = False
 
     def __init__(self, frame: pd.DataFrame) -> None:
-        self.frame = frame
+        self.given = frame
+
+    @property
+    def frame(self) -> pd.DataFrame:
+        """The rows under their own index, with each of `columns` as a column."""
+        return _with_levels(self.given)
 
     @property
     def columns(self) -> Sequence[Hashable]:
-        return self.frame.columns.tolist()
+        return [*self.given.columns.tolist(), *index_levels(self.given).values()]
+
+    def head(self, rows: int) -> pd.DataFrame:
+        return _with_levels(self.given.iloc[:rows])
 
     def tally(self, limits: Mapping[Hashable, int | None]) -> Tally:
-        columns = [encode(self.frame[name], name, limit) for name, limit in limits.items()]
-        codes, rows = _count(columns)
+        columns = [encode(self.column(name), name, limit) for name, limit in limits.items()]
+        codes, rows, positions = _count(columns)
 
         def locate(mask: Array) -> list[Any]:
-            wanted = pd.MultiIndex.from_arrays([code[mask] for code in codes])
-            found = pd.MultiIndex.from_arrays([c.codes for c in columns]).isin(wanted)
-            return self.frame.index[np.flatnonzero(found)[:FIRST]].tolist()
+            return self.given.index[np.flatnonzero(mask[positions()])[:FIRST]].tolist()
 
-        distinct = {c.name: replace(c, codes=k) for c, k in zip(columns, codes, strict=True)}
-        return Tally(distinct, rows, locate)
+        distinct = {
+            c.name: Column(c.name, c.values, k, c.declared)
+            for c, k in zip(columns, codes, strict=True)
+        }
+        return Tally(distinct, rows, locate, positions)
 
     def repeated(self, subject: Hashable, within: Sequence[Column]) -> list[Any]:
-        ids, codes = subject_codes(self.frame[subject])
+        ids, codes = subject_codes(self.column(subject))
         known = codes >= 0
         if len(ids) == known.sum():
             return []
-        groups = [encode(self.frame[c.name], c.name).labels()[1] for c in within]
+        groups = [c.groups()[encode(self.column(c.name), c.name).codes] for c in within]
         twice = pd.DataFrame(dict(enumerate([codes, *groups]))).duplicated().to_numpy() & known
         return ids[np.unique(codes[twice])].sort_values()[:FIRST].tolist()
+
+    def column(self, name: Hashable) -> pd.Series[Any]:
+        if name in self.given.columns:
+            return self.given[name]
+        return pd.Series(self.given.index.get_level_values(self.given.index.names.index(name)))
+
+
+def index_levels(frame: pd.DataFrame) -> dict[int, Hashable]:
+    """The levels of the index that serve as columns: those whose names no column has."""
+    named = {i: name for i, name in enumerate(frame.index.names) if name is not None}
+    taken = {label_key(name) for name in frame.columns} if named else set()
+    return {i: name for i, name in named.items() if label_key(name) not in taken}
+
+
+def _with_levels(frame: pd.DataFrame) -> pd.DataFrame:
+    if all(name is None for name in frame.index.names):
+        return frame
+    whole = frame.copy(deep=False)
+    # pandas refuses to group by a name that is both a level and a column.
+    whole.index = frame.index.set_names([None] * frame.index.nlevels)
+    for i, name in index_levels(frame).items():
+        whole.insert(whole.shape[1], name, frame.index.get_level_values(i), allow_duplicates=True)
+    return whole
 
 
 def encode(series: pd.Series[Any], name: Hashable, limit: int | None = None) -> Column:
@@ -97,7 +128,8 @@ def subject_codes(series: pd.Series[Any]) -> tuple[pd.Index[Any], Array]:
 
     IDs match across outer spaces, and a number matches its text. Letter case counts.
     """
-    codes, distinct = pd.factorize(series)
+    # An Arrow or a masked column can hold NaN beside null, and would take it for an ID.
+    codes, distinct = pd.factorize(series.astype(float) if series.dtype.kind == "f" else series)
     ids = pd.Index(np.asarray(distinct)) if isinstance(distinct, pd.CategoricalIndex) else distinct
     kind = pd.api.types.infer_dtype(ids)
     if kind == "string":
@@ -112,30 +144,51 @@ def subject_codes(series: pd.Series[Any]) -> tuple[pd.Index[Any], Array]:
     return ids, np.append(merged, -1)[codes]
 
 
-def _count(columns: Sequence[Column]) -> tuple[list[Array], Array]:
-    """The distinct combinations of codes, and the number of rows with each."""
+def _count(columns: Sequence[Column]) -> tuple[list[Array], Array, Callable[[], Array]]:
+    """The distinct combinations of codes, the number of rows with each, and `Tally.positions`."""
     sizes = [len(column.values) + 1 for column in columns]
     cells, length = math.prod(sizes), len(columns[0].codes)
     if cells > max(2 * length, 2**20):
-        codes = pd.DataFrame({i: column.codes for i, column in enumerate(columns)})
-        counted = codes.groupby(list(codes), sort=False).size().reset_index(name="rows")
-        return [counted[i].to_numpy(np.intp) for i in codes], counted["rows"].to_numpy(np.int64)
-    # Every code is one too low, so that −1 (missing) can have a cell.
-    offset = sum(math.prod(sizes[i + 1 :]) for i in range(len(sizes)))
-    narrow = np.int16 if cells < 2**15 and columns[0].codes.itemsize <= 2 else np.intp
+        return _count_sparse(columns)
     counts = np.zeros(cells, np.int64)
-    for start in range(0, length, _BLOCK):
-        cell: Array = columns[0].codes[start : start + _BLOCK].astype(narrow)
-        for column, size in zip(columns[1:], sizes[1:], strict=True):
-            cell *= size
-            cell += column.codes[start : start + _BLOCK]
-        cell += offset
+    for cell in _cells(columns, sizes):
         if cells <= _BLOCK // 4:
             counts += np.bincount(cell, minlength=cells)
         else:
             np.add.at(counts, cell, 1)
     found = np.flatnonzero(counts > 0)
-    return [code - 1 for code in np.unravel_index(found, sizes)], counts[found]
+
+    def positions() -> Array:
+        place, rows = np.zeros(cells, np.intp), np.empty(length, np.intp)
+        place[found] = np.arange(len(found))
+        for i, cell in enumerate(_cells(columns, sizes)):
+            place.take(cell, out=rows[i * _BLOCK : (i + 1) * _BLOCK], mode="clip")
+        return rows
+
+    return [code - 1 for code in np.unravel_index(found, sizes)], counts[found], positions
+
+
+def _cells(columns: Sequence[Column], sizes: Sequence[int]) -> Iterator[Array]:
+    """Each row's place in the table of all combinations, block by block."""
+    # Every code is one too low, so that −1 (missing) can have a cell.
+    offset = sum(math.prod(sizes[i + 1 :]) for i in range(len(sizes)))
+    narrow = np.int16 if math.prod(sizes) < 2**15 and columns[0].codes.itemsize <= 2 else np.intp
+    for start in range(0, len(columns[0].codes), _BLOCK):
+        cell: Array = columns[0].codes[start : start + _BLOCK].astype(narrow)
+        for column, size in zip(columns[1:], sizes[1:], strict=True):
+            cell *= size
+            cell += column.codes[start : start + _BLOCK]
+        cell += offset
+        yield cell
+
+
+def _count_sparse(columns: Sequence[Column]) -> tuple[list[Array], Array, Callable[[], Array]]:
+    """The same by hashing, where the table of all combinations would be mostly empty."""
+    codes = pd.DataFrame({i: column.codes for i, column in enumerate(columns)})
+    groups = codes.groupby(list(codes), sort=False)
+    counted = groups.size().reset_index(name="rows")
+    distinct = [counted[i].to_numpy(np.intp) for i in codes]
+    return distinct, counted["rows"].to_numpy(np.int64), lambda: groups.ngroup().to_numpy(np.intp)
 
 
 def with_index_as_columns(frame: pd.DataFrame) -> pd.DataFrame:

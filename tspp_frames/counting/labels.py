@@ -19,6 +19,9 @@ from tspp_frames.stats.arrays import Array
 Label = Any
 """A hashable value, or None for a missing one."""
 
+SPACES = "".join(filter(str.isspace, map(chr, range(0x3001))))
+"""What `str.strip` removes, for engines whose own idea of a space is narrower."""
+
 _REMEMBERED = 4096
 _TEXT: Any = pd.Series([""]).dtype
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u2060\ufeff\u00ad"))

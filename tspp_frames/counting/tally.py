@@ -7,17 +7,18 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 import pandas as pd
 
-from tspp_frames.counting.labels import Label, merge_spellings
+from tspp_frames.counting.labels import Label, label_key, merge_spellings
 from tspp_frames.errors import TsppError, listing
 from tspp_frames.stats.arrays import Array
 
 MAX_LABELS = 500
 MAX_STRATA = 1_000_000
+MAX_COMBINATIONS = 5_000_000
 # A label may have many spellings, but merging them costs Python time for each.
 SPELLINGS = 4
 FIRST = 5
@@ -33,12 +34,20 @@ class Column:
     codes: Array
     declared: bool = False
     """The values are categories: their order holds, and unused ones are kept."""
+    renamed: Sequence[Label] | None = None
+    """The label that stands for each value, and last for a missing one, if they are recoded."""
 
     def labels(self, weights: Array | None = None) -> tuple[list[Label], Array]:
         """The column's labels, and each row's position among them (−1 if missing or blank)."""
         totals = np.bincount(self.codes.astype(np.intp) + 1, weights, len(self.values) + 1)[1:]
         labels, positions = merge_spellings(self.values, totals, declared=self.declared)
         return labels, np.append(positions, -1)[self.codes]
+
+    def groups(self) -> Array:
+        """A number for each value, and last for a missing one, that is equal within a label."""
+        labels = [*self.values, None] if self.renamed is None else self.renamed
+        seen: dict[str | None, int] = {}
+        return np.array([seen.setdefault(label_key(x), len(seen)) for x in labels], np.intp)
 
 
 @dataclass(frozen=True)
@@ -49,6 +58,8 @@ class Tally:
     rows: Array
     locate: Callable[[Array], list[Any]] | None = None
     """Gives the index of the first rows behind a mask of distinct rows, if rows have one."""
+    positions: Callable[[], Array] | None = None
+    """Gives the position of each of the data's rows among the distinct rows, if it is in memory."""
 
     def where(self, mask: Array) -> str:
         """A phrase that points to the first rows behind a mask."""
@@ -71,12 +82,28 @@ class Source(Protocol):
         """The lowest IDs that appear twice with the same labels in the tallied columns."""
 
 
+@runtime_checkable
+class Rows(Protocol):
+    """A source that can show its first rows, from which errors and warnings take their hints."""
+
+    def head(self, rows: int) -> pd.DataFrame: ...
+
+
 def check_labels(name: Hashable, found: int, limit: int | None, *, merged: bool = False) -> None:
     """Refuse a column with far too many labels. Before merging, allow for spellings."""
     if limit is not None and found > limit * (1 if merged else SPELLINGS):
         raise TsppError(
             f"Column {name!r} has too many labels: {found:,} or more, and the limit is {limit:,}. "
             "If it holds IDs or measurements, name another column, or put it into bands."
+        )
+
+
+def check_combinations(names: Sequence[Hashable], found: int, most: int = MAX_COMBINATIONS) -> None:
+    """Refuse a tally that is nearly as large as data that may not fit in memory."""
+    if found > most:
+        raise TsppError(
+            f"The columns {listing(names)} have more than {most:,} combinations of labels. "
+            "Group by fewer columns, or put continuous ones into bands."
         )
 
 
