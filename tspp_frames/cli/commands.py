@@ -21,7 +21,7 @@ from tspp_frames.files import check_output
 from tspp_frames.measures.catalogue import MEASURES
 from tspp_frames.render.export import EXPORTS, export
 from tspp_frames.render.formats.text import terminal
-from tspp_frames.render.tables import describe
+from tspp_frames.render.tables import result_table
 from tspp_frames.report.sections import WRITERS
 from tspp_frames.study import Study
 
@@ -71,7 +71,7 @@ def _run(arguments: argparse.Namespace, open_files: contextlib.ExitStack) -> Non
         else:
             result = _summary(study, arguments.measure, incidence, options)
         if arguments.output is None:
-            print(terminal(describe(result)), end="", flush=True)
+            print(terminal(result_table(result)), end="", flush=True)
             return
         export(result, arguments.output)
     print(f"Wrote {arguments.output}", file=sys.stderr)

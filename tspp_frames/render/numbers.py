@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from decimal import ROUND_HALF_UP, Decimal
 from typing import Any
 
@@ -32,15 +33,21 @@ def _decimals(value: float, least: int) -> int:
 
 
 def interval(
-    estimate: float, low: float = math.nan, high: float = math.nan, *, percent: bool
+    estimate: float,
+    low: float = math.nan,
+    high: float = math.nan,
+    *,
+    percent: bool,
+    least: int | None = None,
 ) -> str:
-    """`64.0 (54.6–72.4)`, or with `to` where a limit is negative."""
+    """`64.0 (54.6–72.4)`, or with `to` where a limit is negative, to `least` decimals or more."""
     if pd.isna(estimate):
         return NO_VALUE
     values = [estimate] if pd.isna(low) or pd.isna(high) else [estimate, low, high]
     values = [float(value) * (100 if percent else 1) for value in values]
     size = abs(values[0])
-    least = 2 if 0 < size < (1 if percent else 10) else 1 if percent or size < 100 else 0
+    if least is None:
+        least = 2 if 0 < size < (1 if percent else 10) else 1 if percent or size < 100 else 0
     for decimals in range(_decimals(values[0], least), _MOST_DECIMALS + 1):
         texts = [fixed(value, _decimals(value, decimals)) for value in values]
         if len(values) == 1 or texts[1] != texts[2] or values[2] - values[1] < 1e-10:
@@ -67,3 +74,13 @@ def plain(value: Any) -> str:
         return fixed(value, 0)
     text = fixed(value, min(max(3 - math.floor(math.log10(abs(value))), 0), 12))
     return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def fraction(events: Any, total: Any) -> str:
+    """`71/111`; empty for an estimate that is no simple proportion."""
+    return "" if pd.isna(events) or pd.isna(total) else f"{plain(events)}/{plain(total)}"
+
+
+def with_percent_sign(text: str) -> str:
+    """`64.0% (54.6–72.4)`, from the text of `interval`."""
+    return re.sub(r"(?<=\d)( |$)", r"%\1", text, count=1)
