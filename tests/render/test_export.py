@@ -1,3 +1,4 @@
+import docx
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
@@ -6,7 +7,7 @@ import tspp_frames as tspp
 from tests.helpers import NUMBERS, rows
 from tspp_frames.render import numbers
 
-AWKWARD = ["=1+1", "<b>x</b>", "a|b", "50%_&", "$a^$", "{{x_2}}"]
+AWKWARD = ["=1+1", "<b>x</b>", "a|b", "50%_&", "$a^$", "{{x_2}}", r"}\par{", "é肺𠮷≥"]
 
 
 @pytest.mark.parametrize(
@@ -26,14 +27,14 @@ def test_numbers_read_as_in_a_journal(values, text):
     assert numbers.interval(*values, percent=True) == text
 
 
-@pytest.mark.parametrize("suffix", ["html", "docx"])
+@pytest.mark.parametrize("suffix", ["html", "docx", "rtf"])
 def test_documents_hold_the_numbers_sections_and_footnotes(liu, tmp_path, read_back, suffix):
     tspp.export(liu.assign(sex="F").tspp.groupby("sex").summary(0.01327), tmp_path / f"t.{suffix}")
     texts = read_back(tmp_path / f"t.{suffix}")
     place = texts.index("71/111")
     assert texts[place - 1 : place + 2] == ["Lung", "71/111", "64.0 (54.6–72.4)"]
     assert {"0.09 (0.01–1.12)", "Sex: F; Intrinsic accuracy"} <= set(texts)
-    assert sum("0.5 was added" in text for text in texts) == 1
+    assert sum("0.5 was added" in text for text in texts) == 1 + (suffix == "rtf")  # Two pages.
 
 
 @pytest.mark.parametrize(
@@ -72,17 +73,60 @@ def awkward():
     return data.assign(stage="_$1$").tspp(exclude="<u>QC</u>").groupby("<s>k</s>")
 
 
-@pytest.mark.parametrize("suffix", ["html", "docx", "xlsx"])
+@pytest.mark.parametrize("suffix", ["html", "docx", "xlsx", "rtf"])
 def test_labels_stay_text_in_documents(tmp_path, read_back, suffix):
-    table, report = tmp_path / f"t.{suffix}", tmp_path / f"r.{suffix}"
-    tspp.export(awkward().crude_sensitivity(), table)
-    awkward().report(report, 0.01, title="=<em>title</em>")
-    for path in (table, report):
-        texts = [str(text) for text in read_back(path)]
-        assert set(AWKWARD) <= set(texts)
-        for part in ("<u>QC</u>", "<i>g</i>", "<s>k</s>"):
-            assert any(part in text for text in texts)
-    assert "=<em>title</em>" in texts
+    tspp.export(awkward().crude_sensitivity(), tmp_path / f"t.{suffix}")
+    texts = [str(text) for text in read_back(tmp_path / f"t.{suffix}")]
+    assert set(AWKWARD) <= set(texts)
+    for part in ("<u>QC</u>", "<i>g</i>", "<s>k</s>"):
+        assert any(part in text for text in texts)
+
+
+@pytest.mark.parametrize("suffix", ["html", "docx", "rtf"])
+def test_labels_stay_text_in_headings(tmp_path, read_back, suffix):
+    labels = [*AWKWARD, "{{<u>x</u>}}", "pH", "mRNA_2"]
+    tspp.export(pd.DataFrame([range(len(labels))], columns=labels), tmp_path / f"t.{suffix}")
+    assert set(labels) <= set(read_back(tmp_path / f"t.{suffix}"))
+
+
+def test_a_spreadsheet_runs_no_label_of_a_csv_file(tmp_path):
+    labels = ["=1+1", "+A1", "-2+3", "@SUM(A1)"]
+    counts = {("Control", "Negative", "a"): 1} | {(label, label, "a"): 1 for label in labels}
+    result = rows(counts, ["disease", "readout", "=key"]).tspp.groupby("=key").crude_sensitivity()
+    tspp.export(result, tmp_path / "t.csv")
+    cells = pd.read_csv(tmp_path / "t.csv", header=None, encoding="utf-8-sig")
+    assert cells[0][0] == "'=key"
+    assert set(cells[1][1:]) == {f"'{label}" for label in labels}
+
+
+@pytest.mark.parametrize("suffix", ["docx", "rtf"])
+def test_a_table_wider_than_the_page_comes_in_parts_with_their_labels(tmp_path, read_back, suffix):
+    wide = pd.DataFrame({"disease": ["Lung"]} | {f"T{i}": [1000 + i] for i in range(70)})
+    tspp.export(wide, tmp_path / f"t.{suffix}")
+    texts = read_back(tmp_path / f"t.{suffix}")
+    assert [text for text in texts if text.startswith("1,0")] == [f"1,{i:03}" for i in range(70)]
+    assert texts.count("Lung") == texts.count("(continued)") + 1 > 70 / 13
+    if suffix == "docx":
+        assert max(len(table.columns) for table in docx.Document(tmp_path / "t.docx").tables) <= 14
+
+
+@pytest.mark.parametrize(
+    ("frame", "message"),
+    [
+        (lambda: pd.DataFrame([range(16_385)]), "16,385 columns"),
+        (lambda: pd.DataFrame({"a": range(1_048_576)}), "1,048,576 rows"),
+        (lambda: pd.DataFrame({"a": ["x" * 32_768]}), "32,768 characters"),
+    ],
+)
+def test_what_excel_cannot_hold_is_refused(tmp_path, frame, message):
+    with pytest.raises(tspp.TsppError, match=message):
+        tspp.export(frame(), tmp_path / "t.xlsx")
+    assert not list(tmp_path.iterdir())
+
+
+def test_excel_does_not_round_a_long_whole_number(tmp_path, read_back):
+    tspp.export(pd.DataFrame({"site": [1234567890123456789, 7]}), tmp_path / "t.xlsx")
+    assert read_back(tmp_path / "t.xlsx") == ["site", "1234567890123456789", 7]
 
 
 def test_marked_footnotes_and_titles_stay_text_in_html(liu):

@@ -41,6 +41,7 @@ class Table:
 @dataclass(frozen=True)
 class Heading:
     text: str
+    new_page: bool = False
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,31 @@ class Picture:
     inches: tuple[float, float]
 
 
-Block = Heading | str | Table | Picture
+@dataclass(frozen=True)
+class Bullets:
+    items: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Subheading:
+    text: str
+
+
+@dataclass(frozen=True)
+class Verbatim:
+    """Text whose lines and spaces matter, such as a plan."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Contents:
+    """The place for a list of the document's headings."""
+
+    title: str = "Contents"
+
+
+Block = Heading | Subheading | str | Bullets | Verbatim | Table | Picture | Contents
 """A plain string is a paragraph."""
 
 
@@ -58,3 +83,7 @@ Block = Heading | str | Table | Picture
 class Document:
     title: str
     blocks: Sequence[Block] = field(default=())
+
+    def headings(self) -> dict[int, str]:
+        """Each heading, by its position among the blocks."""
+        return {i: block.text for i, block in enumerate(self.blocks) if isinstance(block, Heading)}

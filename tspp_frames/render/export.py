@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -9,17 +11,40 @@ import pandas as pd
 from tspp_frames.errors import TsppError
 from tspp_frames.extras import require
 from tspp_frames.files import PathLike, atomic, check_output, inputs_of
+from tspp_frames.readers.guards import write_csv
 from tspp_frames.render import names
-from tspp_frames.render.document import Document
-from tspp_frames.render.formats import excel, html, text, word
-from tspp_frames.render.tables import check_result, describe
+from tspp_frames.render.document import Document, Table
+from tspp_frames.render.formats import excel, html, rtf, text, word
+from tspp_frames.render.tables import check_result, result_table
 
 if TYPE_CHECKING:
     from great_tables import GT
 
-_DOCUMENTS = {".html": html.write, ".docx": word.write}
-_TEXTS = {".md": text.markdown, ".tex": text.latex}
-EXPORTS = (*_DOCUMENTS, *_TEXTS, ".xlsx", ".csv", ".parquet")
+
+def _write_parquet(frame: pd.DataFrame, path: Path) -> None:
+    """A Parquet column has one type, so mixed labels become text."""
+    require("pyarrow", "io", "Writing Parquet")
+    typed = frame.rename(columns=str)
+    typed.attrs = {}
+    for name in typed.columns:
+        if pd.api.types.infer_dtype(typed[name]).startswith("mixed"):
+            typed[name] = typed[name].map(names.label, na_action="ignore")
+    typed.to_parquet(path, index=False)
+
+
+_TABLES: dict[str, Callable[[Table, Path], object]] = {
+    ".html": lambda table, path: html.write(Document("", [table]), path),
+    ".docx": lambda table, path: word.write(Document("", [table]), path),
+    ".rtf": rtf.write,
+    ".md": lambda table, path: path.write_text(text.markdown(table), encoding="utf-8"),
+    ".tex": lambda table, path: path.write_text(text.latex(table), encoding="utf-8"),
+}
+_DATA: dict[str, Callable[[pd.DataFrame, Path], object]] = {
+    ".xlsx": excel.write_frame,
+    ".csv": write_csv,
+    ".parquet": _write_parquet,
+}
+EXPORTS = (*_TABLES, *_DATA)
 
 
 def to_table(result: pd.DataFrame, *, title: str | None = None) -> GT:
@@ -34,14 +59,15 @@ def to_table(result: pd.DataFrame, *, title: str | None = None) -> GT:
     >>> "64.0 (54.6–72.4)" in table.as_raw_html()
     True
     """
-    return html.great_table(describe(check_result(result), title))
+    return html.great_table(result_table(check_result(result), title))
 
 
 def export(result: pd.DataFrame, path: PathLike, *, title: str | None = None) -> None:
     """Write a result, in the format of the path's suffix. The file is written whole or not at all.
 
-    `.html`, `.docx`, `.md` and `.tex` hold the table of `to_table`, with its `title`. `.xlsx`,
-    `.csv` and `.parquet` hold the result's own columns at full precision.
+    `.html`, `.docx`, `.rtf`, `.md` and `.tex` hold the table of `to_table`, with its `title`.
+    `.xlsx`, `.csv` and `.parquet` hold the result's own columns at full precision. In CSV, a label
+    that a spreadsheet would run as a formula gets an apostrophe, which `read` takes off.
 
     Examples
     --------
@@ -53,27 +79,10 @@ def export(result: pd.DataFrame, path: PathLike, *, title: str | None = None) ->
     frame = check_result(result)
     target = check_output(path, EXPORTS, inputs_of(result))
     suffix = target.suffix.lower()
-    if title is not None and suffix not in (*_DOCUMENTS, *_TEXTS):
+    if title is not None and suffix in _DATA:
         raise TsppError(f"title= does not apply to a {suffix} file, which holds data alone.")
     with atomic(target) as draft:
-        if suffix in _DOCUMENTS:
-            _DOCUMENTS[suffix](Document("", [describe(frame, title)]), draft)
-        elif suffix in _TEXTS:
-            draft.write_text(_TEXTS[suffix](describe(frame, title)), encoding="utf-8")
-        elif suffix == ".xlsx":
-            excel.write_frame(frame, draft)
-        elif suffix == ".csv":
-            frame.to_csv(draft, index=False)
+        if suffix in _DATA:
+            _DATA[suffix](frame, draft)
         else:
-            require("pyarrow", "io", "Writing Parquet")
-            _of_one_type_each(frame).to_parquet(draft, index=False)
-
-
-def _of_one_type_each(frame: pd.DataFrame) -> pd.DataFrame:
-    """A Parquet column has one type, so mixed labels become text."""
-    typed = frame.rename(columns=str)
-    typed.attrs = {}
-    for name in typed.columns:
-        if pd.api.types.infer_dtype(typed[name]).startswith("mixed"):
-            typed[name] = typed[name].map(names.label, na_action="ignore")
-    return typed
+            _TABLES[suffix](result_table(frame, title), draft)

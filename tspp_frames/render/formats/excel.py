@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import math
 import numbers
+import textwrap
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +15,23 @@ from tspp_frames.counting.labels import clean_label
 from tspp_frames.errors import TsppError
 from tspp_frames.extras import require
 from tspp_frames.render import names
-from tspp_frames.render.document import Document, Heading, Picture, Table
+from tspp_frames.render.document import (
+    Bullets,
+    Contents,
+    Document,
+    Heading,
+    Picture,
+    Subheading,
+    Table,
+    Verbatim,
+)
+from tspp_frames.render.widths import characters
 
 _MAX_ROWS = 1_048_576
+_MAX_COLUMNS = 16_384
+_MAX_CHARACTERS = 32_767
+_MAX_LINES = 27
+"""A row is at most 409 points high."""
 _ESTIMATES = ("estimate", "std_error", "conf_low", "conf_high")
 _TEXT_WIDTH = 85
 _NOTE_WIDTH = 60
@@ -33,45 +48,68 @@ def write_frame(frame: pd.DataFrame, path: Path) -> None:
 def write(document: Document, path: Path) -> None:
     """The text on a first sheet, then a sheet for each table and each figure."""
     book = require("openpyxl", "report", "Writing Excel files").Workbook()
-    from openpyxl.drawing.image import Image
-
     front = book.active
     front.title = "Report"
     front.column_dimensions["A"].width = _TEXT_WIDTH
     _fit_to_page(front)
     _paragraph(front, document.title, bold=True)
     for block in document.blocks:
-        if isinstance(block, Heading):
-            _paragraph(front, "")
-            _paragraph(front, block.text, bold=True)
-        elif isinstance(block, str):
-            _paragraph(front, block)
-        else:
-            caption = block.title if isinstance(block, Table) else block.caption
-            sheet = book.create_sheet(caption.partition(".")[0])
-            _paragraph(front, caption)
-            if isinstance(block, Picture):
-                sheet.column_dimensions["A"].width = _TEXT_WIDTH
-                _paragraph(sheet, caption, bold=True)
-                image = Image(io.BytesIO(block.png))
-                image.width, image.height = (_PIXELS_AN_INCH * side for side in block.inches)
-                sheet.add_image(image, "A3")
-                _fit_to_page(sheet)
-            else:
-                _put(sheet, 1, 1, caption, bold=True)
-                _add_frame(sheet, block.data, 3)
+        match block:
+            case Heading(text) | Subheading(text):
+                _paragraph(front, "")
+                _paragraph(front, text, bold=True)
+            case Bullets(items):
+                for item in items:
+                    _paragraph(front, f"• {item}")
+            case Verbatim(text) | str(text):
+                for line in text.split("\n"):
+                    _paragraph(front, line)
+            case Table(title=caption) | Picture(caption=caption):
+                sheet = _add_sheet(book, block, caption)
+                _paragraph(front, caption, link=sheet.title)
+            case Contents():
+                pass  # The first sheet is its own table of contents.
     # LibreOffice does not shrink a lone column to the page.
     front.print_area = f"A1:B{front.max_row}"
     book.save(path)
+
+
+def _add_sheet(book: Any, block: Table | Picture, caption: str) -> Any:
+    from openpyxl.drawing.image import Image
+
+    sheet = book.create_sheet(caption.partition(".")[0])
+    if isinstance(block, Table):
+        _put(sheet, 1, 1, caption, bold=True)
+        _add_frame(sheet, block.data, 3)
+        return sheet
+    sheet.column_dimensions["A"].width = _TEXT_WIDTH
+    _paragraph(sheet, caption, bold=True)
+    image = Image(io.BytesIO(block.png))
+    image.width, image.height = (_PIXELS_AN_INCH * side for side in block.inches)
+    sheet.add_image(image, "A3")
+    _fit_to_page(sheet)
+    return sheet
+
+
+def _is_number(value: Any) -> bool:
+    """Whether Excel can hold it as one. It would round an ID of more than 15 digits."""
+    if isinstance(value, numbers.Integral):
+        return abs(int(value)) < 10**15
+    return isinstance(value, numbers.Real) and math.isfinite(value)
 
 
 def _put(sheet: Any, row: int, column: int, value: Any, *, bold: bool = False) -> Any:
     from openpyxl.styles import Font
 
     cell = sheet.cell(row, column)
-    if isinstance(value, numbers.Real) and math.isfinite(value):
+    if _is_number(value):
         cell.value = value
     elif text := names.label(value):
+        if len(text) > _MAX_CHARACTERS:
+            raise TsppError(
+                f"A cell can't hold the {len(text):,} characters of {text[:30]!r}...; Excel's "
+                f"limit is {_MAX_CHARACTERS:,}. Shorten it, or choose another format."
+            )
         cell.value = text
         # Text that starts with = would otherwise be a formula, here or when it is edited.
         cell.data_type = "s"
@@ -82,20 +120,33 @@ def _put(sheet: Any, row: int, column: int, value: Any, *, bold: bool = False) -
     return cell
 
 
-def _paragraph(sheet: Any, text: str, *, bold: bool = False) -> None:
+def _paragraph(sheet: Any, text: str, *, bold: bool = False, link: str | None = None) -> None:
+    """A row can be only so high, so a long paragraph takes several."""
     from openpyxl.styles import Alignment
+    from openpyxl.worksheet.hyperlink import Hyperlink
 
-    row = sheet.max_row + 1 if sheet["A1"].value else 1
-    _put(sheet, row, 1, text, bold=bold).alignment = Alignment(wrap_text=True, vertical="top")
-    sheet.row_dimensions[row].height = 15 * (1 + len(text) // (_TEXT_WIDTH - 2))
+    for part in textwrap.wrap(text, (_MAX_LINES - 4) * _TEXT_WIDTH // 2) or [""]:
+        row = len(sheet.row_dimensions) + 1
+        cell = _put(sheet, row, 1, part, bold=bold)
+        cell.alignment = Alignment(wrap_text=True, vertical="top")
+        sheet.row_dimensions[row].height = _height(part, _TEXT_WIDTH - 2)
+        if link is not None:
+            cell.hyperlink = Hyperlink(cell.coordinate, location=f"'{link}'!A1")
+
+
+def _height(text: str, width: int) -> int:
+    return 15 * min(1 + characters(text) // width, _MAX_LINES)
 
 
 def _add_frame(sheet: Any, frame: pd.DataFrame, top: int) -> None:
     from openpyxl.styles import Alignment
     from openpyxl.utils import get_column_letter
 
-    if len(frame) + top > _MAX_ROWS:
-        raise TsppError(f"A sheet can't hold {len(frame):,} rows. Export to .csv or .parquet.")
+    if len(frame) + top > _MAX_ROWS or frame.shape[1] > _MAX_COLUMNS:
+        raise TsppError(
+            f"A sheet can't hold {len(frame):,} rows and {frame.shape[1]:,} columns; Excel's "
+            f"limits are {_MAX_ROWS:,} and {_MAX_COLUMNS:,}. Export to .csv or .parquet."
+        )
     for k, name in enumerate(frame.columns, 1):
         column = frame[name]
         numeric = pd.api.types.is_numeric_dtype(column)
@@ -109,7 +160,7 @@ def _add_frame(sheet: Any, frame: pd.DataFrame, top: int) -> None:
             if not numeric:
                 cell.alignment = Alignment(horizontal="left", indent=1, wrap_text=name == "note")
                 if name == "note" and len(str(cell.value)) > _NOTE_WIDTH:
-                    sheet.row_dimensions[i].height = 15 * (1 + len(str(cell.value)) // _NOTE_WIDTH)
+                    sheet.row_dimensions[i].height = _height(cell.value, _NOTE_WIDTH)
                 longest = max(longest, len(str(cell.value)))
             elif name in _ESTIMATES and isinstance(cell.value, float):
                 near_end = 0 < min(abs(cell.value), abs(1 - cell.value)) < 0.001

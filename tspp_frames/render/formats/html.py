@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import base64
+from collections.abc import Iterable
 from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -10,7 +11,17 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from tspp_frames.extras import require
-from tspp_frames.render.document import Document, Heading, Picture, Table
+from tspp_frames.render.document import (
+    Block,
+    Bullets,
+    Contents,
+    Document,
+    Heading,
+    Picture,
+    Subheading,
+    Table,
+    Verbatim,
+)
 
 if TYPE_CHECKING:
     from great_tables import GT
@@ -20,6 +31,16 @@ body { font: 15px/1.5 system-ui, "Segoe UI", Helvetica, Arial, sans-serif; color
        background: white; max-width: 860px; margin: 2em auto; padding: 0 1em; }
 h1 { font-size: 1.7em; line-height: 1.2; }
 h2 { font-size: 1.25em; margin-top: 1.8em; break-after: avoid; }
+h3 { font-size: 1em; margin: 1.2em 0 0.3em; break-after: avoid; }
+p { white-space: pre-line; }
+ul { margin-top: 0.3em; }
+nav ul { columns: 2; list-style: none; padding: 0; }
+a { color: #005a8d; }
+pre { font-size: 12px; white-space: pre-wrap; overflow-wrap: anywhere; background: #f6f6f6;
+      padding: 0.8em; }
+td.gt_right { white-space: pre; }
+tr { break-inside: avoid; }
+@media print { .new-page { break-before: page; } .gt_table { zoom: 0.85; } }
 .gt_title { font-weight: bold !important; }
 figure { margin: 1.5em 0; break-inside: avoid; }
 img { max-width: 100%; display: block; margin: auto; }
@@ -35,7 +56,9 @@ def great_table(table: Table, identifier: str | None = None) -> GT:
     if sectioned:
         cells["section"] = [row.section for row in table.rows]
     result: GT = gt.GT(cells, groupname_col="section" if sectioned else None, id=identifier)
-    result = result.cols_label(dict(zip(columns, table.headings, strict=True)))
+    # great_tables reads {{...}} in a heading as units, in which HTML is not escaped.
+    headings = [gt.html(escape(heading).replace("{", "&#123;")) for heading in table.headings]
+    result = result.cols_label(dict(zip(columns, headings, strict=True)))
     result = result.cols_align("left", columns[: table.labels])
     result = result.cols_align("right", columns[table.labels :])
     if table.title:
@@ -72,24 +95,46 @@ def great_table(table: Table, identifier: str | None = None) -> GT:
 
 def write(document: Document, path: Path) -> None:
     parts = [f"<h1>{escape(document.title)}</h1>"] if document.title else []
-    for number, block in enumerate(document.blocks):
-        if isinstance(block, Heading):
-            parts.append(f"<h2>{escape(block.text)}</h2>")
-        elif isinstance(block, Table):
-            parts.append(great_table(block, f"table-{number}").as_raw_html())
-        elif isinstance(block, Picture):
-            source = "data:image/png;base64," + base64.b64encode(block.png).decode()
-            caption = escape(block.caption)
-            parts.append(
-                f'<figure><img src="{source}" alt="{caption}" width="{110 * block.inches[0]:.0f}">'
-                f"<figcaption>{caption}</figcaption></figure>"
-            )
-        else:
-            parts.append(f"<p>{escape(block)}</p>")
+    parts += [_html(block, i, document) for i, block in enumerate(document.blocks)]
     head = (
         '<meta charset="utf-8">\n<meta name="viewport" content="width=device-width">\n'
         f"<title>{escape(document.title or 'Table')}</title>\n<style>{_STYLE}</style>"
     )
     body = "\n".join(parts)
     page = f'<html lang="en">\n<head>\n{head}\n</head>\n<body>\n{body}\n</body>\n</html>'
-    path.write_text(f"<!DOCTYPE html>\n{page}\n", encoding="utf-8")
+    path.write_text(f"<!DOCTYPE html>\n{page}\n", encoding="utf-8", newline="\n")
+
+
+def _html(block: Block, position: int, document: Document) -> str:
+    """Identifiers come from the position, so that one document always gives the same bytes."""
+    match block:
+        case Heading(text, new_page):
+            kind = ' class="new-page"' * new_page
+            return f'<h2 id="section-{position}"{kind}>{escape(text)}</h2>'
+        case Subheading(text):
+            return f"<h3>{escape(text)}</h3>"
+        case Bullets(items):
+            return _list(map(escape, items))
+        case Verbatim(text):
+            return f"<pre>\n{escape(text)}</pre>"
+        case Contents(title):
+            headings = document.headings().items()
+            links = _list(f'<a href="#section-{i}">{escape(text)}</a>' for i, text in headings)
+            return f'<nav class="new-page">\n<h2>{escape(title)}</h2>\n{links}\n</nav>'
+        case Table():
+            return great_table(block, f"table-{position}").as_raw_html()
+        case Picture(caption, png, (width, _)):
+            source, caption = (
+                "data:image/png;base64," + base64.b64encode(png).decode(),
+                escape(caption),
+            )
+            return (
+                f'<figure><img src="{source}" alt="{caption}" width="{110 * width:.0f}">'
+                f"<figcaption>{caption}</figcaption></figure>"
+            )
+        case _:
+            return f"<p>{escape(block)}</p>"
+
+
+def _list(items: Iterable[str]) -> str:
+    return "\n".join(["<ul>", *(f"<li>{item}</li>" for item in items), "</ul>"])

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 import textwrap
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from tspp_frames.render.document import Row, Table
+from tspp_frames.render.widths import characters
 
+_TERMINAL = 100
 _GREEK = "alpha beta gamma delta epsilon kappa lambda mu sigma tau"
 # The characters that fit across an article's page at each size.
 _SIZES = {"normalsize": 62, "footnotesize": 78, "scriptsize": 10**6}
@@ -41,20 +44,38 @@ def _cells(row: Row, table: Table, escape: Callable[[str], str], raised: str) ->
 
 def terminal(table: Table) -> str:
     rows = [_cells(row, table, str, " [%s]") for row in table.rows]
-    widths = [max(map(len, column)) for column in zip(table.headings, *rows, strict=True)]
+    widths = [max(map(characters, column)) for column in zip(table.headings, *rows, strict=True)]
+    headings = [[heading] for heading in table.headings]
+    if sum(widths) + 2 * len(widths) > _TERMINAL:
+        rooms = [max([8, *(characters(row[k]) for row in rows)]) for k in range(len(widths))]
+        headings = [_wrapped(*pair) for pair in zip(table.headings, rooms, strict=True)]
+        widths = [max(room, *map(characters, h)) for room, h in zip(rooms, headings, strict=True)]
     indent = "  " * any(row.section for row in table.rows)
 
-    def aligned(cells: list[str]) -> str:
-        pairs = enumerate(zip(cells, widths, strict=True))
-        padded = (c.ljust(w) if i < table.labels else c.rjust(w) for i, (c, w) in pairs)
+    def aligned(cells: Sequence[str]) -> str:
+        gaps = [" " * (w - characters(c)) for c, w in zip(cells, widths, strict=True)]
+        pairs = enumerate(zip(cells, gaps, strict=True))
+        padded = (cell + gap if i < table.labels else gap + cell for i, (cell, gap) in pairs)
         return (indent + "  ".join(padded)).rstrip()
 
-    lines = [table.title, aligned(list(table.headings))]
+    from_below = itertools.zip_longest(*map(reversed, headings), fillvalue="")
+    lines = [paragraph(table.title), *map(aligned, list(from_below)[::-1])]
     for line in table.lines():
         lines.append(line if isinstance(line, str) else aligned(_cells(line, table, str, " [%s]")))
     notes = [*table.notes, *(f"[{mark}] {text}" for mark, text in table.footnotes)]
-    lines += ["", *(textwrap.fill(note, 100, subsequent_indent="    ") for note in notes)]
+    lines += ["", *map(paragraph, notes)]
     return "\n".join(lines).strip("\n") + "\n"
+
+
+def paragraph(text: str) -> str:
+    """Text wrapped for a terminal."""
+    return textwrap.fill(text, _TERMINAL, subsequent_indent="    ", break_on_hyphens=False)
+
+
+def _wrapped(heading: str, room: int) -> list[str]:
+    # The level stays in one piece.
+    lines = textwrap.wrap(heading.replace(" CI)", "\0CI)"), room, break_long_words=False)
+    return [line.replace("\0", " ") for line in lines] or [""]
 
 
 def markdown(table: Table) -> str:

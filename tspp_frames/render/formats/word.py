@@ -2,52 +2,93 @@
 
 from __future__ import annotations
 
+import datetime
 import io
 from pathlib import Path
 from typing import Any
 
 from tspp_frames.extras import require
-from tspp_frames.render.document import Document, Heading, Picture, Table
+from tspp_frames.render.document import (
+    Block,
+    Bullets,
+    Contents,
+    Document,
+    Heading,
+    Picture,
+    Row,
+    Subheading,
+    Table,
+    Verbatim,
+)
+from tspp_frames.render.widths import PAGE_INCHES, Fitted, fitted
 
-_TEXT_INCHES = 6.5
 _PICTURE_HEIGHT = 8.0
+_SHORT_TABLE = 52
+"""The lines of text in a table that is kept on one page."""
+# Each style's size, and its space before and after, in points.
+_STYLES = {
+    "Normal": (10, 0, 6),
+    "Title": (18, 0, 8),
+    "Heading 1": (13, 14, 4),
+    "Heading 2": (10, 6, 2),
+    "TOC Heading": (13, 0, 4),
+    "toc 1": (10, 0, 2),
+    "List Bullet": (10, 0, 3),
+    "Caption": (9.5, 8, 6),
+    "Table Text": (9, 1, 1),
+    "Small Table Text": (8, 1, 1),
+    "Table Note": (8, 2, 0),
+    "Verbatim": (8, 0, 6),
+}
 
 
 def write(document: Document, path: Path) -> None:
-    docx = require("docx", "report", "Writing Word files")
-    from docx.shared import Inches
-
-    file = docx.Document()
+    file = require("docx", "report", "Writing Word files").Document()
     _set_up(file, document.title)
     if document.title:
         file.add_heading(document.title, 0)
-    for block in document.blocks:
-        if isinstance(block, Heading):
-            file.add_heading(block.text, 1)
-        elif isinstance(block, Table):
-            _add_table(file, block)
-        elif isinstance(block, Picture):
-            width, height = block.inches
-            scale = min(1, _TEXT_INCHES / width, _PICTURE_HEIGHT / height)
-            file.add_picture(io.BytesIO(block.png), width=Inches(width * scale))
-            file.paragraphs[-1].paragraph_format.keep_with_next = True
-            file.add_paragraph(block.caption, "Caption")
-        else:
-            file.add_paragraph(block)
+    for position, block in enumerate(document.blocks):
+        _add(file, block, position, document)
     file.save(str(path))
 
 
-def _element(name: str, **attributes: str) -> Any:
+def _add(file: Any, block: Block, position: int, document: Document) -> None:
+    match block:
+        case Heading(text, new_page):
+            paragraph = file.add_heading(text, 1)
+            paragraph.paragraph_format.page_break_before = new_page or None
+            start = _element("bookmarkStart", id=str(position), name=_bookmark(position))
+            paragraph._p.insert(1, start)
+            paragraph._p.append(_element("bookmarkEnd", id=str(position)))
+        case Subheading(text):
+            file.add_heading(text, 2)
+        case Bullets(items):
+            for item in items:
+                file.add_paragraph(item, "List Bullet")
+        case Verbatim(text):
+            file.add_paragraph(text, "Verbatim")
+        case Contents(title):
+            file.add_paragraph(title, "TOC Heading").paragraph_format.page_break_before = True
+            _add_contents(file, document.headings())
+        case Table():
+            for part in fitted(block):
+                _add_table(file, part)
+        case Picture():
+            _add_picture(file, block)
+        case _:
+            file.add_paragraph(block)
+
+
+def _element(tag: str, /, **attributes: str) -> Any:
     from docx.oxml import OxmlElement
     from docx.oxml.ns import qn
 
-    return OxmlElement(f"w:{name}", {qn(f"w:{key}"): value for key, value in attributes.items()})
+    return OxmlElement(f"w:{tag}", {qn(f"w:{key}"): value for key, value in attributes.items()})
 
 
 def _set_up(file: Any, title: str) -> None:
-    import datetime
-
     from docx.enum.style import WD_STYLE_TYPE
+    from docx.enum.text import WD_TAB_ALIGNMENT, WD_TAB_LEADER
     from docx.shared import Inches, Pt, RGBColor
 
     about = file.core_properties
@@ -58,86 +99,129 @@ def _set_up(file: Any, title: str) -> None:
     footer = section.footer.paragraphs[0]
     footer.alignment = 1
     footer._p.append(_element("fldSimple", instr="PAGE"))
-    for name in ("Table Text", "Table Note"):
-        file.styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH).base_style = file.styles["Normal"]
-    # Each style's size, and its space before and after, in points.
-    styles = {
-        "Normal": (10, 0, 6),
-        "Title": (18, 0, 10),
-        "Heading 1": (13, 16, 4),
-        "Caption": (9.5, 10, 6),
-        "Table Text": (9, 1, 1),
-        "Table Note": (8, 2, 0),
-    }
-    for name, (size, before, after) in styles.items():
+    for name, (size, before, after) in _STYLES.items():
+        if name not in file.styles:
+            file.styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH).base_style = file.styles["Normal"]
         style = file.styles[name]
         style.element.get_or_add_rPr()._remove_rFonts()  # A theme's font would override ours.
-        style.font.name, style.font.size = "Arial", Pt(size)
-        style.font.color.rgb = RGBColor(0, 0, 0)
+        style.font.name = "Courier New" if name == "Verbatim" else "Arial"
+        style.font.size, style.font.color.rgb = Pt(size), RGBColor(0, 0, 0)
         layout = style.paragraph_format
-        layout.keep_with_next = name in ("Heading 1", "Table Note")
+        layout.keep_with_next = "Heading" in name or name == "Table Note"
         layout.space_before, layout.space_after, layout.line_spacing = Pt(before), Pt(after), 1
+    stops = file.styles["toc 1"].paragraph_format.tab_stops
+    stops.add_tab_stop(Inches(PAGE_INCHES), WD_TAB_ALIGNMENT.RIGHT, WD_TAB_LEADER.DOTS)
 
 
-def _column_widths(table: Table) -> list[float]:
-    """In inches. Headings and labels may wrap between words, but numbers do not."""
-    least, wanted = [], []
-    columns = zip(table.headings, *(row.cells for row in table.rows), strict=True)
-    for k, (heading, *cells) in enumerate(columns):
-        words = [word for text in (heading, *cells) for word in text.split()]
-        unbroken = words if k < table.labels else [*heading.split(), *cells]
-        least.append(0.2 + 0.066 * max(map(len, unbroken), default=0))
-        wanted.append(0.3 + 0.066 * max(map(len, (heading, *cells))))
-    spare = max(_TEXT_INCHES - sum(least), 0) / (sum(wanted) - sum(least))
-    widths = [low + min(spare, 1) * (high - low) for low, high in zip(least, wanted, strict=True)]
-    return [_TEXT_INCHES * width / sum(widths) for width in widths]
+def _bookmark(position: int) -> str:
+    return f"_Toc{position:09}"
 
 
-def _add_table(file: Any, table: Table) -> None:
-    from docx.shared import Inches, Pt
+def _add_contents(file: Any, headings: dict[int, str]) -> None:
+    """Word's own kind of table, filled in. Only a word processor can know the page numbers."""
+    for position, text in headings.items():
+        paragraph = file.add_paragraph(style="toc 1")
+        if position == min(headings):
+            paragraph._p.extend(_field_start(paragraph, r'TOC \o "1-1" \h \z'))
+        link = _element("hyperlink", anchor=_bookmark(position))
+        link.append(paragraph.add_run(f"{text}\t")._r)
+        link.extend(_field_start(paragraph, rf"PAGEREF {_bookmark(position)} \h"))
+        link.append(_field_mark(paragraph, "end"))
+        paragraph._p.append(link)
+        if position == max(headings):
+            _field_mark(paragraph, "end")
+    settings = file.settings.element
+    compatibility = settings.find(_element("compat").tag)
+    compatibility.addprevious(_element("updateFields", val="true"))
 
+
+def _field_start(paragraph: Any, instruction: str) -> list[Any]:
+    begin, code = _field_mark(paragraph, "begin"), paragraph.add_run()._r
+    code.append(_element("instrText"))
+    code[-1].text = instruction
+    return [begin, code, _field_mark(paragraph, "separate")]
+
+
+def _field_mark(paragraph: Any, kind: str) -> Any:
+    run = paragraph.add_run()._r
+    run.append(_element("fldChar", fldCharType=kind))
+    return run
+
+
+def _add_picture(file: Any, picture: Picture) -> None:
+    from docx.shared import Inches
+
+    width, height = picture.inches
+    scale = min(1, PAGE_INCHES / width, _PICTURE_HEIGHT / height)
+    paragraph = file.add_paragraph()
+    paragraph.alignment, paragraph.paragraph_format.keep_with_next = 1, True
+    shape = paragraph.add_run().add_picture(io.BytesIO(picture.png), width=Inches(width * scale))
+    shape._inline.docPr.set("descr", picture.caption)
+    file.add_paragraph(picture.caption, "Caption").paragraph_format.keep_together = True
+
+
+def _add_table(file: Any, part: Fitted) -> None:
+    from docx.shared import Inches
+
+    table, widths = part.table, [Inches(width) for width in part.inches]
     if table.title:
         file.add_paragraph(table.title, "Caption").paragraph_format.keep_with_next = True
     lines = table.lines()
     grid = file.add_table(len(lines) + 1, len(table.headings))
     grid.autofit = False
-    widths = [Inches(width) for width in _column_widths(table)]
     for column, width in zip(grid.columns, widths, strict=True):
         column.width = width
+    margins = _element("tblCellMar")
+    margins.extend(_element(side, w="70", type="dxa") for side in ("left", "right"))
+    grid._tbl.tblPr.find(_element("tblLook").tag).addprevious(margins)
     # Looking a style up by name is slow, and a table has many cells.
-    style = file.styles["Table Text"].style_id
-
+    style = file.styles["Table Text" if part.points == 9 else "Small Table Text"].style_id
+    height = len(lines) + sum(any("\n" in cell for cell in row.cells) for row in table.rows)
     for i, (row, line) in enumerate(zip(grid.rows, [None, *lines], strict=True)):
         cells = row.cells
-        properties = row._tr.get_or_add_trPr()
-        properties.append(_element("cantSplit"))
+        row._tr.get_or_add_trPr().append(_element("cantSplit"))
         if line is None:
-            properties.append(_element("tblHeader"))
-        texts = table.headings if line is None else [line] if isinstance(line, str) else line.cells
+            row._tr.trPr.append(_element("tblHeader"))
         for cell, width in zip(cells, widths, strict=True):
             cell.width = width
         if isinstance(line, str) and len(cells) > 1:
             cells = [cells[0].merge(cells[-1])]
-        sides = ["top", "bottom"] if line is None else ["bottom"] if i == len(lines) else []
-        for k, (cell, text) in enumerate(zip(cells, texts, strict=True)):
+        # A short table stays on one page, and a long one keeps its last row by its notes.
+        keep = not isinstance(line, Row) or height <= _SHORT_TABLE or i >= len(lines) - 1
+        for k, cell in enumerate(cells):
             paragraph = cell.paragraphs[0]
             paragraph._p.style = style
-            paragraph.alignment = 0 if k < table.labels else 2
-            is_heading = line is None or isinstance(line, str)
-            # A short table stays on one page, and a long one keeps its last row by its notes.
-            paragraph.paragraph_format.keep_with_next = (
-                is_heading or len(lines) <= 30 or i >= len(lines) - 1
-            )
-            paragraph.add_run(text).bold = is_heading or None
-            if line is not None and not isinstance(line, str):
-                if k == 0 and line.section:
-                    paragraph.paragraph_format.left_indent = Pt(8)
-                if k == table.labels - 1 and line.marks:
-                    paragraph.add_run(",".join(line.marks)).font.superscript = True
-            if sides:
-                borders = _element("tcBorders")
-                borders.extend(_element(side, val="single", sz="6") for side in sides)
-                cell._tc.get_or_add_tcPr().append(borders)
+            paragraph.paragraph_format.keep_with_next = keep
+            _fill(paragraph, table, line, k)
+            if line is None or i == len(lines):
+                _rule(cell, ["top", "bottom"] if line is None else ["bottom"])
+            if line is None:
+                cell._tc.tcPr.append(_element("vAlign", val="bottom"))
+    _add_notes(file, table)
+
+
+def _fill(paragraph: Any, table: Table, line: str | Row | None, k: int) -> None:
+    """Write column `k` of a row, of a section's name, or of the headings if there is no line."""
+    from docx.shared import Pt
+
+    paragraph.alignment = 0 if k < table.labels else 2
+    if not isinstance(line, Row):
+        paragraph.add_run(table.headings[k] if line is None else line).bold = True
+        return
+    paragraph.add_run(line.cells[k])
+    if k == 0 and line.section:
+        paragraph.paragraph_format.left_indent = Pt(8)
+    if k == table.labels - 1 and line.marks:
+        paragraph.add_run(",".join(line.marks)).font.superscript = True
+
+
+def _rule(cell: Any, sides: list[str]) -> None:
+    borders = _element("tcBorders")
+    borders.extend(_element(side, val="single", sz="6") for side in sides)
+    cell._tc.get_or_add_tcPr().append(borders)
+
+
+def _add_notes(file: Any, table: Table) -> None:
     for note in table.notes:
         file.add_paragraph(note, "Table Note")
     for mark, text in table.footnotes:
