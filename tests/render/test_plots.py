@@ -60,3 +60,30 @@ def test_risk_stratification_plots_have_the_papers_lines_and_the_studys_points(l
     result = liu.tspp.risk_stratification(0.0133).set_index("measure")["estimate"]
     assert ax.lines[0].get_xydata()[-1].tolist() == pytest.approx([1, top])
     assert_allclose(ax.lines[-1].get_xydata().T, [result[against], result["mrs"]])
+
+
+@pytest.mark.parametrize(
+    ("bounds", "whose"), [({}, "the paper's example"), ({"max_cost": 0.8}, "chosen by the user")]
+)
+def test_the_target_region_says_whose_it_is(liu, bounds, whose):
+    legend = liu.tspp.plot.cost_benefit(0.01, **bounds).get_legend()
+    assert legend.get_texts()[0].get_text() == f"Target region ({whose})"
+
+
+def named(label):
+    study = from_matrix([[9, 1], [2, 6]], ["Control", label], ["Negative", label])
+    return study.assign(stage=f"_{label}", group=label).tspp.groupby("group")
+
+
+def test_labels_in_another_script_get_a_font_that_has_them():
+    # matplotlib's STIX has these characters and its DejaVu Sans does not, as with Chinese.
+    label = "ⓐ$^$ⓑ"
+    plot = named(label).plot
+    for ax in (plot.accuracy(), plot.confusion(), plot.cost_benefit(0.01), plot.stages(0.01)):
+        ax.figure.draw_without_rendering()  # A missing glyph would warn, and so fail.
+    assert ax.get_legend().get_texts()[0].get_text() == r"_ⓐ\$^\$ⓑ"
+
+
+def test_a_character_that_no_font_has_warns_with_the_way_out():
+    with pytest.warns(tspp.TsppWarning, match="Install a font"):
+        named("\U0003fff0").plot.accuracy()

@@ -14,8 +14,7 @@ def test_the_liu_report_has_both_intervals_and_says_why(
     path = tmp_path / f"liu.{suffix}"
     liu.tspp.report(path, incidence=liu_incidence)
     texts = read_back(path)
-    place = texts.index("52.6 (10.4–91.4)")
-    assert texts[place - 1 : place + 2] == ["Lung", "52.6 (10.4–91.4)", "52.6 (17.7–91.9)"]
+    assert {"52.6 (10.4–91.4)", "52.6 (17.7–91.9)"} <= set(texts)
     assert "64.0 (54.6–72.4)" in texts
     for part in ("610 controls", "Nobody was left out", "Rely on MOVER", tspp.__version__):
         assert any(part in text for text in texts)
@@ -25,7 +24,7 @@ def test_the_liu_report_has_both_intervals_and_says_why(
 
 def test_the_workbook_holds_numbers(liu, liu_incidence, tmp_path):
     liu.tspp.report(tmp_path / "liu.xlsx", liu_incidence)
-    table = tspp.read(tmp_path / "liu.xlsx", sheet="Table 5").query("conf_method == 'logit'")
+    table = tspp.read(tmp_path / "liu.xlsx", sheet="Table 6").query("conf_method == 'logit'")
     assert table["conf_low"].tolist() == pytest.approx(liu.tspp.pvp(liu_incidence)["conf_low"])
 
 

@@ -15,8 +15,11 @@ from tspp_frames.measures import catalogue
 from tspp_frames.measures.options import Options
 from tspp_frames.measures.risk import reference_lines
 from tspp_frames.population.incidence import IncidenceLike
-from tspp_frames.render.plots import measures as plots
 from tspp_frames.render.plots import risk
+from tspp_frames.render.plots.confusion import confusion
+from tspp_frames.render.plots.cost_benefit import cost_benefit
+from tspp_frames.render.plots.forest import forest
+from tspp_frames.render.plots.stages import stages
 from tspp_frames.render.plots.style import canvas
 
 if TYPE_CHECKING:
@@ -38,18 +41,18 @@ class Plots:
 
     def confusion(self, *, ax: Axes | None = None) -> Axes:
         """Subjects by disease and readout, shaded by their share of the disease."""
-        return plots.confusion(canvas(ax), catalogue.result(self._data, "classification_rates"))
+        return confusion(canvas(ax), catalogue.result(self._data, "classification_rates"))
 
     def accuracy(self, *, ax: Axes | None = None, **options: Unpack[Options]) -> Axes:
         """A forest plot of `intrinsic_accuracy`, with a series for each group."""
         result = catalogue.result(self._data, "intrinsic_accuracy", None, options)
-        return plots.forest(canvas(ax), result)
+        return forest(canvas(ax), result)
 
     def pvp(
         self, incidence: IncidenceLike, *, ax: Axes | None = None, **options: Unpack[Options]
     ) -> Axes:
         """A forest plot of `pvp`, with a series for each group."""
-        return plots.forest(canvas(ax), catalogue.result(self._data, "pvp", incidence, options))
+        return forest(canvas(ax), catalogue.result(self._data, "pvp", incidence, options))
 
     def stages(
         self, incidence: IncidenceLike, *, ax: Axes | None = None, **options: Unpack[Options]
@@ -62,7 +65,7 @@ class Plots:
         if stage_key is None:
             data = replace(data, by=(*data.by, columns.stage))
         parts = catalogue.result(data, "pvp", incidence, options)
-        return plots.stages(canvas(ax), parts, stage_key[1] if stage_key else columns.stage)
+        return stages(canvas(ax), parts, stage_key[1] if stage_key else columns.stage)
 
     def cost_benefit(
         self,
@@ -75,7 +78,7 @@ class Plots:
     ) -> Axes:
         """Each disease's cost against its benefit, with intervals and the target region."""
         result = catalogue.cost_benefit(self._data, incidence, min_benefit, max_cost, options)
-        return plots.cost_benefit(canvas(ax), result, min_benefit, max_cost)
+        return cost_benefit(canvas(ax), result, min_benefit, max_cost)
 
     def risk_stratification(
         self,
@@ -99,4 +102,4 @@ class Plots:
         self, factor: Hashable | Sequence[Hashable], *, ax: Axes | None = None, **arguments: Any
     ) -> Axes:
         """A forest plot of `Study.compare`, whose arguments it takes."""
-        return plots.forest(canvas(ax), self._compare(factor, **arguments))
+        return forest(canvas(ax), self._compare(factor, **arguments))

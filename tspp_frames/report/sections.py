@@ -26,9 +26,13 @@ from tspp_frames.population.request import incidence_for
 from tspp_frames.render import names
 from tspp_frames.render.document import Block, Document, Heading, Picture, Table
 from tspp_frames.render.formats import excel, html, word
-from tspp_frames.render.plots import measures as plots
+from tspp_frames.render.keys import split_keys
 from tspp_frames.render.plots import style
-from tspp_frames.render.tables import describe, split_keys
+from tspp_frames.render.plots.confusion import confusion
+from tspp_frames.render.plots.cost_benefit import cost_benefit
+from tspp_frames.render.plots.forest import forest
+from tspp_frames.render.plots.stages import stages
+from tspp_frames.render.tables import result_table
 from tspp_frames.report import prose
 
 WRITERS = {".html": html.write, ".docx": word.write, ".xlsx": excel.write}
@@ -123,7 +127,7 @@ class _Report:
             frame[f"stage {names.label(stage)}"] = [by_stage[s, j] if j else np.nan for j in rows]
         self.table("Subjects by disease", frame)
         rates = catalogue.result(self.cube, "classification_rates")
-        self.figure("Subjects by disease and readout.", lambda c: plots.confusion(c, rates))
+        self.figure("Subjects by disease and readout.", lambda c: confusion(c, rates))
 
     def accuracy(self, by: tuple[str, ...]) -> None:
         overall = self.measure("overall", by, with_incidence=False)
@@ -176,7 +180,7 @@ class _Report:
                 f"Cost against benefit{_by(by)}{method and ', with MOVER intervals for the cost'}. "
                 "The target region has an accuracy and a predictive value of 50% or more. A "
                 "disease that lacks either estimate is not shown.",
-                lambda canvas: plots.cost_benefit(canvas, points, 0.5, 0.5),
+                lambda canvas: cost_benefit(canvas, points, 0.5, 0.5),
             )
 
     def pooled_predictive_values(self, by: tuple[str, ...]) -> None:
@@ -213,7 +217,7 @@ class _Report:
         self.table(title, parts, *self.mover("pvp", by, parts), notes=[note])
         if len(parts) <= _MOST_LINES * parts["stage"].nunique():
             caption = "Predictive value positive, as the sum of each stage's part."
-            self.figure(caption, lambda canvas: plots.stages(canvas, parts, "stage"))
+            self.figure(caption, lambda canvas: stages(canvas, parts, "stage"))
 
     def incidence_table(self) -> None:
         incidence = self.incidence
@@ -257,15 +261,14 @@ class _Report:
         return bool(len(methods))
 
     def table(self, title: str, *results: pd.DataFrame, notes: Sequence[str] = ()) -> None:
-        number = 1 + sum(isinstance(block, Table) for block in self.blocks)
-        if len(results[0]):
-            results = tuple(map(worded, results))
-            table = describe(results[0], f"Table {number}. {title}", results[1:])
+        for result in filter(len, results):
+            number = 1 + sum(isinstance(block, Table) for block in self.blocks)
+            table = result_table(worded(result), f"Table {number}. {title}")
             self.blocks.append(replace(table, notes=[*notes, *table.notes]))
 
     def forest(self, caption: str, result: pd.DataFrame) -> None:
         if _can_plot(result):
-            self.figure(caption, lambda canvas: plots.forest(canvas, result))
+            self.figure(caption, lambda canvas: forest(canvas, result))
 
     def figure(self, caption: str, draw: Callable[[style.Canvas], Any]) -> None:
         number = 1 + sum(isinstance(block, Picture) for block in self.blocks)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from tspp_frames.render.plots import fonts
 from tspp_frames.render.plots.style import GREY
 
 if TYPE_CHECKING:
@@ -26,15 +27,20 @@ def label_points(ax: Axes, points: Any, labels: Sequence[str]) -> None:
     figure: Any = ax.figure
     if sum(map(len, labels)) > _MOST_CHARACTERS:
         labels = _numbered(ax, labels)
+    style: dict[str, Any] = {"textcoords": "offset points", "annotation_clip": False}
+    texts = [
+        ax.annotate(label, point, (0, 0), ha="center", va="center", fontsize=8, **style)
+        for point, label in zip(points, labels, strict=True)
+    ]
+    for text in texts:
+        text.set_in_layout(False)
+    fonts.cover(ax)
     figure.get_figure(root=True).draw_without_rendering()
     scale, frame = figure.dpi / 72, ax.get_window_extent()
     pixels = ax.transData.transform(np.reshape(points, (-1, 2)))
     taken = [Bbox([pixel - 3.4 * scale, pixel + 3.4 * scale]) for pixel in pixels]
     directions = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
-    for point, pixel, label in zip(points, pixels, labels, strict=True):
-        style: dict[str, Any] = {"textcoords": "offset points", "annotation_clip": False}
-        text = ax.annotate(label, point, (0, 0), ha="center", va="center", fontsize=8, **style)
-        text.set_in_layout(False)
+    for point, pixel, text in zip(points, pixels, texts, strict=True):
         half = np.array(text.get_window_extent().size) / 2 + scale
         places = [
             (d, u, d * scale * u + half * np.sign(u.round(6)))

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from tspp_frames.render import names, numbers
+from tspp_frames.render.keys import split_keys
 from tspp_frames.render.plots import style
 from tspp_frames.render.plots.point_labels import label_points
 from tspp_frames.render.plots.style import Canvas
-from tspp_frames.render.tables import split_keys
 from tspp_frames.stats.arrays import divide
 
 if TYPE_CHECKING:

@@ -9,8 +9,8 @@ import pandas as pd
 
 from tspp_frames.errors import TsppError
 from tspp_frames.extras import require
+from tspp_frames.render.keys import split_keys
 from tspp_frames.render.plots import style
-from tspp_frames.render.tables import split_keys
 
 # Each panel's axis label, and its solid and dashed measure.
 _PANELS = (

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import warnings
 from collections.abc import Callable, Hashable, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +14,8 @@ from tspp_frames.errors import TsppError
 from tspp_frames.extras import require
 from tspp_frames.render import names
 from tspp_frames.render.document import Picture
+from tspp_frames.render.plots import fonts
+from tspp_frames.render.widths import characters
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,6 +25,9 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
 GREY = "#666666"
 MAX_GROUPS = 16
+_DPI = 220
+_MOST_PIXELS = 5000
+_LONGEST_LABEL = 70
 
 Canvas = Callable[[float, float], "Axes"]
 """Gives the axes to draw on, when told the width and height in inches that would suit."""
@@ -40,22 +46,35 @@ def canvas(ax: Axes | None) -> Canvas:
 
 def picture(caption: str, draw: Callable[[Canvas], Axes]) -> Picture:
     """Draw for a document, away from pyplot's open figures."""
-    figure = require("matplotlib.figure", "report", "Plotting").Figure(layout="constrained")
+    module = require("matplotlib.figure", "report", "Plotting")
+    from matplotlib import style
 
     def axes(width: float, height: float) -> Axes:
         figure.set_size_inches(width, height)
         made: Axes = figure.add_subplot()
         return made
 
-    draw(axes)
     buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=min(250, 5000 / max(figure.get_size_inches())))
+    # The user's own settings must not change a document.
+    with style.context("default"), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # `fonts` has said it, once.
+        figure = module.Figure(layout="constrained")
+        draw(axes)
+        dpi = min(_DPI, _MOST_PIXELS / max(figure.get_size_inches()))
+        figure.savefig(buffer, format="png", dpi=dpi, metadata={"Software": None})
     return Picture(caption, buffer.getvalue(), tuple(figure.get_size_inches()))
 
 
 def text(label: Any) -> str:
-    """A label that matplotlib will not take for mathematics."""
-    return names.label(label).replace("$", r"\$")
+    """A label that leaves room for the plot, and that matplotlib will not take for mathematics."""
+    name = names.label(label)
+    if len(name) > _LONGEST_LABEL:
+        name = f"{name[: _LONGEST_LABEL - 21]}…{name[-20:]}"
+    return name.replace("$", r"\$")
+
+
+def longest(texts: Sequence[str]) -> int:
+    return max(map(characters, texts), default=0)
 
 
 def open_frame(ax: Axes, grid: Any = None) -> None:
@@ -81,7 +100,7 @@ def legend(
     from matplotlib.transforms import offset_copy
 
     figure = ax.get_figure(root=True)
-    widths = [len(label) + 6 for label in labels]
+    widths = [characters(label) + 6 for label in labels]
     columns = len(labels) if sum(widths) <= 62 else max(1, 62 // max(widths))
     ax.legend(
         handles,
@@ -97,6 +116,7 @@ def legend(
         fontsize=9,
         alignment="left",
     )
+    fonts.cover(ax)
 
 
 def positions(result: pd.DataFrame, keys: Sequence[Hashable]) -> tuple[Any, list[list[Any]]]:
@@ -111,12 +131,16 @@ def positions(result: pd.DataFrame, keys: Sequence[Hashable]) -> tuple[Any, list
 def series(result: pd.DataFrame, keys: Sequence[Hashable]) -> tuple[Any, list[str]]:
     """Each row's series, and the series' names."""
     codes, values = positions(result, keys)
-    if len(values) > MAX_GROUPS:
+    check_series(len(values))
+    return codes, [text(names.group_name(dict(zip(keys, row, strict=True)))) for row in values]
+
+
+def check_series(number: int) -> None:
+    if number > MAX_GROUPS:
         raise TsppError(
-            f"A plot can tell {MAX_GROUPS} groups apart, and there are {len(values):,}. Group by "
+            f"A plot can tell {MAX_GROUPS} groups apart, and there are {number:,}. Group by "
             "fewer columns, or plot a subset."
         )
-    return codes, [text(names.group_name(dict(zip(keys, row, strict=True)))) for row in values]
 
 
 def look(position: int) -> dict[str, Any]:

@@ -1,0 +1,149 @@
+"""A result whose rows are placed in sections, lines and columns, and the table that it makes."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from tspp_frames.measures.tidy import worded
+from tspp_frames.render import estimates, names, numbers
+from tspp_frames.render.document import Row, Table
+from tspp_frames.render.footnotes import footnotes, sentences
+from tspp_frames.render.keys import is_comparison, key_names
+
+
+@dataclass(frozen=True)
+class Place:
+    section: str
+    line: str
+    column: str
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Places are text beside the result and not columns of it, so no key's name can clash."""
+
+    result: pd.DataFrame
+    places: Sequence[Place]
+
+    @classmethod
+    def of(
+        cls,
+        result: pd.DataFrame,
+        lines: Sequence[str] | str,
+        columns: Sequence[str] | str = "",
+        sections: Sequence[str] | str = "",
+    ) -> Grid:
+        """Each argument has a text for each row of the result, or one text for all."""
+        parts = [[p] * len(result) if isinstance(p, str) else p for p in (sections, lines, columns)]
+        return cls(result.reset_index(drop=True), [Place(*p) for p in zip(*parts, strict=True)])
+
+    @classmethod
+    def joined(cls, grids: Sequence[Grid]) -> Grid:
+        results = [grid.result for grid in grids]
+        # A key that only some parts have must still come before the schema, and before a pair.
+        keys = [key for result in results for key in key_names(result)]
+        keys = list(dict.fromkeys(keys[::-1]))[::-1]
+        result = pd.concat([r.astype(dict.fromkeys(key_names(r), object)) for r in results])
+        result = result[[*keys, *(name for name in result.columns if name not in keys)]]
+        return cls(result.reset_index(drop=True), [p for grid in grids for p in grid.places])
+
+    def __bool__(self) -> bool:
+        return bool(self.result["estimate"].notna().any())
+
+    @property
+    def columns(self) -> list[str]:
+        return list(dict.fromkeys(place.column for place in self.places))
+
+    def where(self, mask: Sequence[bool]) -> Grid:
+        rows = np.flatnonzero(mask).tolist()
+        return Grid(self.result.iloc[rows].reset_index(drop=True), [self.places[i] for i in rows])
+
+    def lines(self) -> tuple[list[int], list[Place]]:
+        """Each row's line, and the lines by section. Rows with one place get a line each."""
+        seen: Counter[Place] = Counter()
+        keys = []
+        for place in self.places:
+            keys.append((replace(place, column=""), seen[place]))
+            seen[place] += 1
+        sections = list(dict.fromkeys(place.section for place in self.places))
+        order = sorted(dict.fromkeys(keys), key=lambda key: sections.index(key[0].section))
+        position = {key: i for i, key in enumerate(order)}
+        return [position[key] for key in keys], [place for place, _ in order]
+
+    def filled(self) -> tuple[Grid, list[str]]:
+        """The grid without lines and columns that have no estimate, and notes that name them."""
+        known, line_of = self.result["estimate"].notna().tolist(), self.lines()[0]
+        lines = {line for line, is_known in zip(line_of, known, strict=True) if is_known}
+        columns = {p.column for p, is_known in zip(self.places, known, strict=True) if is_known}
+        absent: dict[str, tuple[str, Place]] = {}
+        for place, line, note in zip(self.places, line_of, self.result["note"], strict=True):
+            if place.column not in columns or line not in lines:
+                name = place.line if place.column in columns else place.column
+                absent.setdefault(name, ("".join(sentences(note)[:1]), place))
+        kept = [
+            p.column in columns and n in lines for p, n in zip(self.places, line_of, strict=True)
+        ]
+        grid = self.where(kept)
+        shown = {text for place in grid.places for text in (place.line, place.column)}
+        by_reason: dict[str, list[str]] = {}
+        for name, (reason, _) in absent.items():
+            by_reason.setdefault(reason, []).append(name + " (in some groups)" * (name in shown))
+        return grid, [f"Not listed: {names.series(n)}. {why}" for why, n in by_reason.items()]
+
+
+def table(grid: Grid, title: str, stub: str, notes: Sequence[str] = ()) -> Table:
+    """Each column of the grid has its fractions, its estimates and any p-values side by side."""
+    grid, absent = grid.filled()
+    line_of, lines = grid.lines()
+    headings, cells = [stub], [[line.line] for line in lines]
+    for column in grid.columns:
+        mine = [place.column == column for place in grid.places]
+        at = [line for line, is_mine in zip(line_of, mine, strict=True) if is_mine]
+        for heading, texts in _side_by_side(grid.where(mine).result, column):
+            headings.append(heading)
+            by_line = dict(zip(at, texts, strict=True))
+            for i, row in enumerate(cells):
+                row.append(by_line.get(i, ""))
+    said = footnotes(grid.result, line_of, [place.column for place in grid.places])
+    rows = list(map(Row, [line.section for line in lines], cells, said.marks))
+    general = [*notes, *said.general, *absent]
+    return Table(title, headings, 1, rows, worded(grid.result), general, said.marked)
+
+
+def _side_by_side(result: pd.DataFrame, name: str) -> list[tuple[str, list[str]]]:
+    columns = [(estimates.heading(result, name), estimates.texts(result))]
+    if any(fractions := estimates.fractions(result)):
+        columns.insert(0, ("n/N", fractions))
+    if is_comparison(result):
+        for test in ("p_value", "p_adjusted"):
+            columns.append((names.VALUE_HEADINGS[test], list(map(numbers.p_value, result[test]))))
+    return columns
+
+
+def wide_table(grid: Grid, title: str, stub: str, notes: Sequence[str] = ()) -> Table:
+    """One measure in many columns, such as stages. A cell has its interval on a second line."""
+    grid, absent = grid.filled()
+    line_of, lines = grid.lines()
+    result, columns = grid.result, grid.columns
+    cells = [[line.line, *[numbers.NO_VALUE] * len(columns)] for line in lines]
+    known = result["estimate"].notna().tolist()
+    printed = zip(estimates.fractions(result), estimates.texts(result, signed=True), strict=True)
+    for row, (fraction, text) in enumerate(printed):
+        if known[row]:
+            cell = f"{fraction} = " * bool(fraction) + text.replace(" (", "\n(")
+            cells[line_of[row]][1 + columns.index(grid.places[row].column)] = cell
+    at = [line for line, is_known in zip(line_of, known, strict=True) if is_known]
+    said = footnotes(grid.where(known).result, at, [""] * len(at))
+    why = dict.fromkeys(
+        s for note in result["note"][np.logical_not(known)] for s in sentences(note)[:1]
+    )
+    key = [f"Each estimate has its {names.level_text(result)} below it."]
+    key += [f"Where there is a dash: {' '.join(why)}"] * bool(why)
+    rows = list(map(Row, [line.section for line in lines], cells, said.marks))
+    general = [*notes, " ".join(key), *said.general, *absent]
+    return Table(title, [stub, *columns], 1, rows, worded(result), general, said.marked)

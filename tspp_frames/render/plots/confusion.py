@@ -1,0 +1,44 @@
+"""The confusion matrix."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from tspp_frames.render.keys import split_keys
+from tspp_frames.render.plots import fonts, style
+from tspp_frames.render.plots.style import Canvas
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def confusion(canvas: Canvas, rates: pd.DataFrame) -> Axes:
+    """Counts from `classification_rates`, shaded by their share of the row."""
+    groups, _ = split_keys(rates)
+    row, diseases = style.positions(rates, [*groups, "disease"])
+    column, readouts = style.positions(rates, ["readout"])
+    shares, counts = np.zeros((2, len(diseases), len(readouts)))
+    shares[row, column], counts[row, column] = rates["estimate"].fillna(0), rates["events"]
+    rows = [", ".join(filter(None, map(style.text, keys))) for keys in diseases]
+    columns = [style.text(readout) for [readout] in readouts]
+    cell = max(0.34, 0.075 * len(f"{counts.max():.0f}") + 0.06)
+    ax = canvas(
+        max(cell * len(columns), 2) + 0.08 * style.longest(rows) + 1.7,
+        max(0.28 * len(rows), 1.8) + 0.06 * style.longest(columns) + 0.7,
+    )
+    image = ax.imshow(shares, cmap="Blues", vmin=0, vmax=1, aspect="auto")
+    for j, k in zip(*np.nonzero(counts), strict=True):
+        colour = "white" if shares[j, k] > 0.6 else "black"
+        ax.text(k, j, f"{counts[j, k]:.0f}", ha="center", va="center", color=colour, fontsize=8)
+    ax.set_xticks(range(len(columns)), columns, rotation=45, ha="right", rotation_mode="anchor")
+    ax.set_yticks(range(len(rows)), rows)
+    ax.set(xlabel="Readout", ylabel="Disease")
+    ax.tick_params(length=0, labelsize=9)
+    ax.spines[:].set_color("#bbbbbb")
+    bar = ax.figure.colorbar(image, ax=ax, label="Share of the row, %", shrink=0.7)
+    style.percent_axis(bar.ax.yaxis)
+    fonts.cover(ax)
+    return ax

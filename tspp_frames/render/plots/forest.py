@@ -1,0 +1,138 @@
+"""Forest plots: estimates and their intervals, a line for each."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from tspp_frames.render import estimates, names
+from tspp_frames.render.estimates import LIMITS
+from tspp_frames.render.grid import Grid
+from tspp_frames.render.keys import PAIR, is_comparison, split_keys
+from tspp_frames.render.plots import fonts, style
+from tspp_frames.render.plots.style import Canvas
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def forest(canvas: Canvas, result: pd.DataFrame) -> Axes:
+    """A line for each row key, and a series for each group or pair."""
+    lines, series = _lines_and_series(result)
+    labels, series_names = list(dict.fromkeys(lines)), list(dict.fromkeys(series)) or [()]
+    style.check_series(len(series_names))
+    row = np.array([labels.index(line) for line in lines], int)
+    group = np.array([series_names.index(name) for name in series], int)
+    texts = [", ".join(map(style.text, line)) for line in labels]
+    line_height = max(0.27, 0.1 + 0.085 * len(series_names))
+    ax = canvas(
+        5.2 + 0.07 * style.longest(texts),
+        line_height * len(texts) + 0.9 + (0.2 + 0.1 * len(series_names)) * any(series),
+    )
+    shift = 0.7 * ((group + 0.5) / len(series_names) - 0.5)
+    handles = [
+        _points(ax, result[group == g], (row + shift)[group == g], g)
+        for g in range(len(series_names))
+    ]
+    if len(series_names) == 1:
+        _print_beside(ax, estimates.texts(result), row)
+    else:
+        for y in range(0, len(texts), 2):
+            ax.axhspan(y - 0.5, y + 0.5, color="#f4f4f4", zorder=0, linewidth=0)
+    _name_lines(ax, texts)
+    measures = {names.measure(name) for name in result["measure"]}
+    _scale(ax, result, measures.pop() if len(measures) == 1 else "")
+    if any(series):
+        style.legend(ax, handles, ["; ".join(map(style.text, name)) for name in series_names])
+    return ax
+
+
+def _lines_and_series(result: pd.DataFrame) -> tuple[list[tuple[str, ...]], list[tuple[str, ...]]]:
+    groups, keys = split_keys(result)
+    compared = is_comparison(result)
+    lines = [list(map(names.label, result[key])) for key in keys if not (compared and key in PAIR)]
+    if result["measure"].nunique() > 1:
+        lines.append([names.measure(name) for name in result["measure"]])
+    series = [names.group_names(result, groups)] if groups else []
+    if compared:
+        one_line = len(set(zip(*lines, strict=True))) <= 1
+        (lines if one_line else series).append(names.pair_names(result))
+    rows = range(len(result))
+    return [tuple(c[i] for c in lines) for i in rows], [tuple(c[i] for c in series) for i in rows]
+
+
+def panels(canvas: Canvas, grid: Grid) -> Axes:
+    """A panel for each column of a grid, with its sections as headings among the lines."""
+    grid, _ = grid.filled()
+    line_of, lines = grid.lines()
+    texts: list[str] = []
+    headings, heights = [], []
+    for i, line in enumerate(lines):
+        if line.section and (i == 0 or line.section != lines[i - 1].section):
+            headings.append(len(texts))
+            texts.append(style.text(line.section))
+        heights.append(len(texts))
+        texts.append(style.text(line.line))
+    columns = grid.columns
+    first = canvas(max(6.5, 4.3 + 0.07 * style.longest(texts)), 0.22 * len(texts) + 0.85)
+    figure: Any = first.figure
+    first.remove()
+    axes = figure.subplots(1, len(columns), sharey=True, squeeze=False)[0]
+    for ax, column in zip(axes, columns, strict=True):
+        mine = [place.column == column for place in grid.places]
+        result, y = grid.where(mine).result, np.take(heights, line_of)[mine]
+        _points(ax, result, y, 0)
+        _name_lines(ax, texts)
+        _scale(ax, result, style.text(column), zoom=len(columns) > 1)
+        if len(columns) == 1:
+            _print_beside(ax, estimates.texts(result), y)
+            _print_beside(ax, estimates.fractions(result), y, offset=145, side="right")
+    for position in headings:
+        axes[0].get_yticklabels()[position].set_fontweight("bold")
+    return axes[0]  # type: ignore[no-any-return]
+
+
+def _points(ax: Axes, result: pd.DataFrame, y: Any, series: int) -> Any:
+    estimate, low, high = result[LIMITS].to_numpy(float).T
+    options = {"linestyle": "none", "markersize": 4.5, "elinewidth": 1.2, **style.look(series)}
+    return ax.errorbar(estimate, y, xerr=[estimate - low, high - estimate], **options)
+
+
+def _print_beside(
+    ax: Axes, texts: Sequence[str], heights: Any, offset: float = 6, side: str = "left"
+) -> None:
+    place: dict[str, Any] = {"xycoords": ax.get_yaxis_transform(), "textcoords": "offset points"}
+    for text, y in zip(texts, heights, strict=True):
+        ax.annotate(text, (1, y), (offset, 0), ha=side, va="center", fontsize=9, **place)
+
+
+def _name_lines(ax: Axes, texts: Sequence[str]) -> None:
+    ax.set_yticks(range(len(texts)), texts)
+    ax.set_ylim(max(len(texts), 1) - 0.5, -0.5)
+    ax.tick_params(axis="y", length=0, labelsize=9)
+
+
+def _scale(ax: Axes, result: pd.DataFrame, name: str, *, zoom: bool = False) -> None:
+    """A proportion's axis runs from 0 to 1. With `zoom`, one that is near 1 throughout does not."""
+    label = estimates.heading(result, name)
+    lowest = result["conf_low"].min()
+    if is_comparison(result):
+        ax.axvline(0, color=style.GREY, linewidth=0.8)
+        label = label.replace(": ", ":\n")
+    elif zoom and lowest > 0.7:
+        ax.set_xlim(1 - 1.15 * (1 - lowest), 1 + 0.03 * (1 - lowest))
+    else:
+        ax.set_xlim(-0.02, 1.02)
+    if all(estimates.in_percent(result)):
+        style.percent_axis(ax.xaxis)
+    if zoom:
+        label = textwrap.fill(label.replace(" CI", "\u00a0CI"), 22, break_on_hyphens=False)
+        ax.locator_params(axis="x", nbins=4, steps=[1, 2, 2.5, 5, 10])
+        ax.tick_params(axis="x", labelsize=9)
+    ax.set_xlabel(label, fontsize=9 if zoom else None)
+    style.open_frame(ax, "x")
+    fonts.cover(ax)
