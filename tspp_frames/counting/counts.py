@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tspp_frames.counting.labels import Label
+from tspp_frames.counting.shaping import Shaping
 from tspp_frames.errors import TsppError
 from tspp_frames.stats.arrays import Array
 
@@ -47,12 +49,22 @@ class LeftOut:
     """The excluded readouts, for the reader."""
     of_larger_cube: bool = False
     """The numbers are those of a cube that this one was cut from."""
+    excluded_controls: Array | None = None
+    excluded_cases: Array | None = None
+    """Of the excluded, those known to be controls or cases. A cube does not record that."""
 
     def total(self) -> LeftOut:
         """The same for all groups as one."""
         whole = np.max if self.of_larger_cube else np.sum
+        total = self.changed(lambda numbers: np.array([numbers.sum()]))
         excluded, dropped = (np.array([whole(n)]) for n in (self.excluded, self.dropped))
-        return replace(self, excluded=excluded, dropped=dropped)
+        return replace(total, excluded=excluded, dropped=dropped)
+
+    def changed(self, change: Callable[[Array], Array]) -> LeftOut:
+        """The same with each array by group changed, as when groups are repeated or pooled."""
+        arrays = {name: x for name, x in vars(self).items() if isinstance(x, np.ndarray)}
+        changed: dict[str, Any] = {name: change(numbers) for name, numbers in arrays.items()}
+        return replace(self, **changed)
 
 
 @dataclass(frozen=True)
@@ -76,6 +88,7 @@ class Counts:
     """If results are by stage: the stage's place among the group keys, and its name."""
     paired: tuple[Hashable, ...] = field(default=())
     """The strata across which subjects repeat, and which therefore can't be pooled."""
+    shaping: Shaping = field(default_factory=Shaping)
 
     @property
     def has_control(self) -> bool:
@@ -104,14 +117,12 @@ class Counts:
 
     def repeated(self, axis: Axis) -> Counts:
         """The same counts for each position of one more, innermost, group axis."""
-        times, left = axis_length(axis), self.left_out
+        times = axis_length(axis)
         return replace(
             self,
             values=np.repeat(self.values, times, axis=0),
             strata=(*self.strata, axis),
-            left_out=replace(
-                left, excluded=left.excluded.repeat(times), dropped=left.dropped.repeat(times)
-            ),
+            left_out=self.left_out.changed(lambda numbers: numbers.repeat(times)),
         )
 
 

@@ -6,7 +6,7 @@ import enum
 import math
 import numbers
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import Any, Literal, TypedDict
 
@@ -15,7 +15,8 @@ import pandas as pd
 
 from tspp_frames.checks import check_fraction
 from tspp_frames.counting.labels import Label, label_key
-from tspp_frames.errors import TsppError, listing, nearest
+from tspp_frames.counting.shaping import Selection
+from tspp_frames.errors import TsppError, listing, suggestion
 
 
 class Auto(enum.Enum):
@@ -91,15 +92,32 @@ class Roles:
     second: Hashable = None
     total: Hashable = None
 
+    # These are set by methods, and are no keywords.
+    cases: tuple[Selection, ...] = ()
+    top: int = 1
+    thresholded: bool = True
+    """False for work on the scores themselves, in which nobody is detected."""
+    recoded_elsewhere: frozenset[tuple[Hashable, Label]] | None = None
+    """The entries of `recode` that the incidence matched; None without incidence."""
+
+    @property
+    def sign(self) -> float:
+        """What a score is multiplied by, so that higher is more positive."""
+        return -1.0 if self.positive_if.startswith("<") else 1.0
+
+    @property
+    def inclusive(self) -> bool:
+        """A score that equals the threshold is positive."""
+        return self.positive_if.endswith("=")
+
     def updated(self, given: Mapping[str, Any]) -> Roles:
         """These roles with the user's keywords laid over them."""
-        names = [f.name for f in fields(self)]
+        names = list(RoleArguments.__annotations__)
         changes: dict[str, Any] = {}
         for name, value in given.items():
             if name not in names:
-                near = nearest(name, names, 0.6)
                 raise TsppError(
-                    f"There is no role {name!r}{f'; did you mean {near!r}?' if near else '.'} "
+                    f"There is no role {name!r}{suggestion(name, names)} "
                     f"The roles are {listing(names, len(names))}."
                 )
             read: _Reader = _READERS.get(name, _as_column)
@@ -154,7 +172,7 @@ def _as_column(role: str, value: Any) -> Hashable:
     return value
 
 
-def _as_columns(role: str, value: Any) -> tuple[Hashable, ...]:
+def as_columns(role: str, value: Any) -> tuple[Hashable, ...]:
     if isinstance(value, pd.Series):
         raise TsppError(f"{role}= takes column names. Add the values as a column first.")
     return () if value is None else tuple(_as_column(role, name) for name in as_sequence(value))
@@ -254,6 +272,6 @@ _READERS: dict[str, _Reader] = {
     "positive_if": _as_direction,
     "threshold": _as_threshold,
     "specificity": _as_specificity,
-    "threshold_by": _as_columns,
+    "threshold_by": as_columns,
     "recode": _as_recodes,
 }

@@ -1,0 +1,68 @@
+"""`Shaping` as coordinates of a cube.
+
+Each part is a JSON text in a coordinate of its own. xarray drops a coordinate in which two cubes
+differ, so a sum of cubes with different thresholds still knows that it is a subset.
+"""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from tspp_frames.counting.coordinates import decode_labels, encode_labels
+from tspp_frames.counting.labels import Label, clean_label, label_key
+from tspp_frames.counting.shaping import Cut, Renaming, Selection, Shaping, Thresholds
+
+
+def shaping_coords(shaping: Shaping) -> dict[str, str]:
+    parts = {
+        "tspp_thresholds": [
+            vars(rule) | {"cuts": [[_pack(cut.level), *cut[1:]] for cut in rule.cuts]}
+            for rule in shaping.thresholds
+        ],
+        "tspp_cases": [[str(name), _pack(labels)] for name, labels in shaping.cases],
+        "tspp_recode": [
+            [str(name), _pack(old), _pack(new)] for name, old, new in shaping.renamings
+        ],
+    }
+    return {name: json.dumps(part) for name, part in parts.items() if part}
+
+
+def read_shaping(cube: xr.DataArray, kept: Mapping[str | None, set[str | None]]) -> Shaping:
+    """`kept` has the labels that are left in each stratum. Thresholds of others are left out."""
+    return Shaping(
+        thresholds=tuple(_thresholds(rule, kept) for rule in _records(cube, "tspp_thresholds")),
+        cases=tuple(Selection(name, _unpack(x)) for name, x in _records(cube, "tspp_cases")),
+        renamings=tuple(
+            Renaming(name, _unpack(old), _unpack(new))
+            for name, old, new in _records(cube, "tspp_recode")
+        ),
+    )
+
+
+def _thresholds(rule: dict[str, Any], kept: Mapping[str | None, set[str | None]]) -> Thresholds:
+    thresholds = replace(Thresholds(**rule), by=tuple(rule["by"]))
+    cuts = [Cut(_unpack(level), *numbers) for level, *numbers in rule["cuts"]]
+    for i, name in enumerate(map(label_key, thresholds.by)):
+        cuts = [cut for cut in cuts if name not in kept or label_key(cut.level[i]) in kept[name]]
+    return replace(thresholds, cuts=tuple(cuts))
+
+
+def _records(cube: xr.DataArray, name: str) -> list[Any]:
+    """Cubes that were concatenated have a text each."""
+    texts = np.unique(cube[name].values).tolist() if name in cube.coords else []
+    return [record for text in texts for record in json.loads(text)]
+
+
+def _pack(labels: Sequence[Label]) -> list[Any]:
+    stored, types = encode_labels([clean_label(label) for label in labels], "(missing)")
+    return [stored.tolist(), types]
+
+
+def _unpack(record: Sequence[Any]) -> tuple[Label, ...]:
+    return tuple(decode_labels(*record))

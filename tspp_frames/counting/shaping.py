@@ -1,0 +1,83 @@
+"""What counts remember of how they were made: thresholds, a subset of cases, renamed labels."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from tspp_frames.counting.labels import Label
+
+
+class Cut(NamedTuple):
+    """The threshold of some subjects, and what it did to them."""
+
+    level: tuple[Label, ...]
+    """Their label in each of the columns `Thresholds.by`."""
+    value: float
+    highest: float
+    """The same as `value`, unless a column gives these subjects several thresholds."""
+    controls: int
+    false_positives: int
+    ties: int
+    """The subjects whose score equals their threshold."""
+
+
+@dataclass(frozen=True)
+class Thresholds:
+    """How a score decided who is detected."""
+
+    score: str
+    positive_if: str
+    specificity: float | None = None
+    """None if the thresholds were given, and not set on the controls."""
+    column: str | None = None
+    """The column that gave them, if one did."""
+    by: tuple[str, ...] = ()
+    """`threshold_by` for thresholds that were set, and the strata for those that were given."""
+    cuts: tuple[Cut, ...] = ()
+
+
+class Selection(NamedTuple):
+    """The labels of a role or a column that the kept cases have."""
+
+    name: Hashable
+    labels: tuple[Label, ...]
+
+
+class Renaming(NamedTuple):
+    """The entries of `recode` for one role or column."""
+
+    name: Hashable
+    old: tuple[Label, ...]
+    new: tuple[Label, ...]
+
+
+@dataclass(frozen=True)
+class Shaping:
+    """It holds labels and no arrays, so it stays true when counts are regrouped or repeated."""
+
+    thresholds: tuple[Thresholds, ...] = ()
+    """One for a study with a score. Cubes that were added may bring several."""
+    cases: tuple[Selection, ...] = ()
+    other_cases: int = 0
+    """The cases outside that subset."""
+    renamings: tuple[Renaming, ...] = ()
+    """They apply to the incidence too, one after the other."""
+    top: int = 1
+    """2 if a right second choice counts as right."""
+
+    @classmethod
+    def joined(cls, parts: Sequence[Shaping]) -> Shaping:
+        """The record of counts that were added up."""
+        cuts: dict[Thresholds, tuple[Cut, ...]] = {}
+        for thresholds in (thresholds for part in parts for thresholds in part.thresholds):
+            rule = replace(thresholds, cuts=())
+            cuts[rule] = cuts.get(rule, ()) + thresholds.cuts
+        return cls(
+            tuple(replace(rule, cuts=its) for rule, its in cuts.items()),
+            tuple(dict.fromkeys(selection for part in parts for selection in part.cases)),
+            sum(part.other_cases for part in parts),
+            sum(dict.fromkeys(part.renamings for part in parts), ()),
+            max(part.top for part in parts),
+        )
