@@ -1,0 +1,50 @@
+"""A name that may be a role's or a column's, as `recode` and `cases` take."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+
+from tspp_frames.counting.columns import Columns, find_column
+from tspp_frames.counting.counts import UNKNOWN_STAGE
+from tspp_frames.counting.labels import Label, label_key
+from tspp_frames.counting.tally import Column
+from tspp_frames.errors import TsppError
+
+
+@dataclass(frozen=True)
+class Named:
+    name: Hashable
+    """As the user wrote it."""
+    role: str | None = None
+    column: Hashable = None
+    """None if the study has no such column."""
+
+    @classmethod
+    def find(cls, name: Hashable, names: Sequence[Hashable], columns: Columns) -> Named:
+        playing = vars(columns)
+        column, role = find_column(names, name), label_key(name)
+        if role in playing and playing[role] is not None and column != playing[role]:
+            if column is not None:
+                raise TsppError(
+                    f"The {role} is column {playing[role]!r}, but there is a column {column!r} "
+                    f"too. Name {playing[role]!r}, or rename the other."
+                )
+            column = playing[role]
+        plays = [r for r, its in playing.items() if column is not None and its == column]
+        # A table of incidence may have stages where the study has none.
+        return cls(name, plays[0] if plays else "stage" if role == "stage" else None, column)
+
+    def key(self, label: Label) -> str | None:
+        """Text that is equal for the spellings of one of its labels."""
+        key = label_key(label)
+        # Results call a blank stage Unknown, so either name finds it.
+        return label_key(UNKNOWN_STAGE) if key is None and self.role == "stage" else key
+
+
+STAGE = Named("stage", "stage")
+
+
+def present(column: Column) -> list[Label]:
+    """The values that a name may refer to, with None if some are missing."""
+    return [*column.values, None] if (column.codes < 0).any() else list(column.values)
