@@ -1,0 +1,195 @@
+"""A score and a threshold as the yes/no column that says who is detected."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tspp_frames.counting.columns import Columns
+from tspp_frames.counting.engine_scores import DaskScores, NarwhalsScores
+from tspp_frames.counting.engines import DaskSource, NarwhalsSource
+from tspp_frames.counting.frames import FrameSource
+from tspp_frames.counting.labels import Label
+from tspp_frames.counting.roles import SCORE_ROLES, Roles
+from tspp_frames.counting.rules import Classified
+from tspp_frames.counting.score_queries import FrameScores, ScoreQueries, TalliedScores, numbers_in
+from tspp_frames.counting.shaping import Cut, Thresholds
+from tspp_frames.counting.tally import Column, Source, Tally
+from tspp_frames.errors import TsppError, plural
+from tspp_frames.stats.arrays import Array
+
+BELOW, TIED, ABOVE = 0, 1, 2
+"""A score's bands around one threshold."""
+
+
+def score_queries(source: Source, columns: Columns, roles: Roles) -> ScoreQueries:
+    arguments = (source, columns.score, roles.sign, columns.count)
+    if isinstance(source, FrameSource):
+        return FrameScores(*arguments)
+    if isinstance(source, NarwhalsSource):
+        return NarwhalsScores(*arguments)
+    return DaskScores(*arguments) if isinstance(source, DaskSource) else TalliedScores(*arguments)
+
+
+def check_score_roles(columns: Columns, roles: Roles) -> None:
+    """Refuse roles that say too little, or that nothing would use."""
+    if columns.score is None:
+        if given := roles.given(*SCORE_ROLES):
+            raise TsppError(
+                f"{given[0]}= applies to a score, and the study has none. Name its column: "
+                'df.tspp(score="...").'
+            )
+    elif roles.thresholded and not roles.given("threshold", "specificity"):
+        raise TsppError(
+            f"The score {columns.score!r} needs a threshold to say who is detected. Give one with "
+            "threshold=, or set it on the controls, as in specificity=0.98. Only roc and auc "
+            "need neither."
+        )
+    elif roles.exclude and columns.readout is None:
+        raise TsppError(
+            "exclude= names readouts, and the study has no readout column. Name it with readout=, "
+            'or blank those scores and use missing="drop".'
+        )
+
+
+@dataclass(frozen=True)
+class Detection:
+    """A score with no threshold, which detects nobody. Each subclass has one."""
+
+    scores: ScoreQueries
+    name: Hashable
+    roles: Roles
+
+    @property
+    def limits(self) -> dict[Hashable, int | None]:
+        """The columns that it needs in the tally, each with its limit on labels."""
+        return {self.name: None}
+
+    def source(self) -> Source:
+        """The source with bands in place of its scores."""
+        return self.scores.banded(np.zeros(0))
+
+    def sides(self, tally: Tally) -> Array:
+        """Where each tallied row lies against its threshold; −1 if that is not known."""
+        band = tally.columns[self.name]
+        return np.array([*band.values, -1], np.intp)[band.codes]
+
+    def decided(self, tally: Tally, side: Array) -> Tally:
+        """The tally with yes or no in place of the bands."""
+        calls = np.where(side < 0, -1, side >= (TIED if self.roles.inclusive else ABOVE))
+        column = Column(self.name, [False, True], calls)
+        return replace(tally, columns={**tally.columns, self.name: column})
+
+    def record(self, outcome: Outcome) -> Thresholds:
+        """The thresholds, for notes and reports."""
+        return Thresholds(str(self.name), self.roles.positive_if)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What became of each tallied row."""
+
+    tally: Tally
+    weights: Array
+    classified: Classified
+    side: Array
+    strata: Mapping[Hashable, Column]
+
+    def cuts(self, levels: Levels, values: Array) -> tuple[Cut, ...]:
+        """A cut for each level that has subjects, from each tallied row's threshold."""
+        rows = self.classified.counted & (self.weights > 0)
+        level, size = levels.codes[rows], len(levels.labels)
+        lowest, highest = np.full(size, np.inf), np.full(size, -np.inf)
+        np.minimum.at(lowest, level, values[rows])
+        np.maximum.at(highest, level, values[rows])
+        control = self.classified.disease == 0
+        sums = [
+            np.bincount(level, (self.weights * mask)[rows], size).astype(np.int64).tolist()
+            for mask in (control, control & (self.classified.readout > 0), self.side == TIED)
+        ]
+        cuts = zip(levels.labels, lowest.tolist(), highest.tolist(), *sums, strict=True)
+        return tuple(cut for cut in map(Cut._make, cuts) if cut.value <= cut.highest)
+
+
+@dataclass(frozen=True)
+class Levels:
+    """The combinations of some columns' labels that occur, and each tallied row's."""
+
+    labels: list[tuple[Label, ...]]
+    codes: Array
+
+    @classmethod
+    def of(cls, columns: Iterable[Column], weights: Array) -> Levels:
+        levels = cls([()], np.zeros(len(weights), np.intp))
+        for column in columns:
+            labels, codes = column.labels(weights)
+            labels.append(None)
+            width = len(labels)
+            found, place = np.unique(levels.codes * width + codes % width, return_inverse=True)
+            levels = cls([(*levels.labels[i // width], labels[i % width]) for i in found], place)
+        return levels
+
+
+@dataclass(frozen=True)
+class _Given(Detection):
+    def record(self, outcome: Outcome) -> Thresholds:
+        levels = Levels.of(outcome.strata.values(), outcome.weights)
+        cuts = outcome.cuts(levels, self.values(outcome))
+        return replace(super().record(outcome), by=tuple(map(str, outcome.strata)), cuts=cuts)
+
+    def values(self, outcome: Outcome) -> Array:
+        """Each tallied row's threshold."""
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class GivenNumber(_Given):
+    """`threshold=0.83`."""
+
+    value: float
+
+    def source(self) -> Source:
+        # In 32 bits a score of 0.83 is not 0.83 exactly, but it must equal that threshold.
+        with np.errstate(over="ignore"):
+            edge = float(np.float32(self.value)) if self.scores.is_single else self.value
+        return self.scores.banded(np.array([self.roles.sign * edge]))
+
+    def values(self, outcome: Outcome) -> Array:
+        return np.full(len(outcome.weights), self.value)
+
+
+@dataclass(frozen=True)
+class GivenColumn(_Given):
+    """`threshold="cutoff"`."""
+
+    column: Hashable
+
+    @property
+    def limits(self) -> dict[Hashable, int | None]:
+        return {self.name: None, self.column: None}
+
+    def source(self) -> Source:
+        return self.scores.against(self.column)
+
+    def sides(self, tally: Tally) -> Array:
+        side = super().sides(tally)
+        if self.roles.missing == "drop":
+            return side
+        # The label rules would blame the score. `values` blames the threshold.
+        return np.where(np.isnan(numbers_in(tally.columns[self.column], "threshold")), BELOW, side)
+
+    def record(self, outcome: Outcome) -> Thresholds:
+        return replace(super().record(outcome), column=str(self.column))
+
+    def values(self, outcome: Outcome) -> Array:
+        tally = outcome.tally
+        values = numbers_in(tally.columns[self.column], "threshold")
+        if (blank := np.isnan(values) & outcome.classified.counted & (outcome.weights > 0)).any():
+            raise TsppError(
+                f"Column {self.column!r} is missing in "
+                f"{plural(int(tally.rows[blank].sum()), 'row')}{tally.where(blank)}. Fill in "
+                'their thresholds, or leave them out: df.tspp(missing="drop").'
+            )
+        return values

@@ -1,0 +1,150 @@
+"""`specificity`: setting a threshold on the study's own controls."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tspp_frames.counting.aggregated import check_counted, subjects
+from tspp_frames.counting.columns import Columns, role_column
+from tspp_frames.counting.detection import ABOVE, BELOW, Detection, Levels, Outcome
+from tspp_frames.counting.labels import Label, label_key
+from tspp_frames.counting.recoding import Recoding
+from tspp_frames.counting.rules import classify
+from tspp_frames.counting.shaping import Thresholds
+from tspp_frames.counting.tally import MAX_LABELS, Column, Source, Tally, check_labels
+from tspp_frames.errors import TsppError, listing, plural
+from tspp_frames.stats.arrays import Array
+from tspp_frames.stats.thresholds import allowed_at
+
+
+@dataclass(frozen=True)
+class SetOnControls(Detection):
+    by: tuple[Hashable, ...]
+    edges: dict[tuple[str | None, ...], float]
+    """Each level's threshold, turned as the scores are."""
+
+    @classmethod
+    def of(
+        cls, plain: Detection, source: Source, columns: Columns, recoding: Recoding
+    ) -> SetOnControls:
+        """Count once with nobody detected, to learn which rows are each level's controls."""
+        roles = plain.roles
+        by = tuple(dict.fromkeys(_level_column(source, columns, x) for x in roles.threshold_by))
+        limits = dict.fromkeys([columns.disease, columns.readout, *by], MAX_LABELS)
+        asked = {**limits, columns.count: None, **plain.limits}
+        raw = plain.source().tally({name: n for name, n in asked.items() if name is not None})
+        tally = recoding.apply(raw)
+        weights = subjects(tally, columns)
+        decided = plain.decided(tally, np.minimum(plain.sides(tally), BELOW))
+        classified = classify(decided, weights, replace(columns, detected=plain.name), roles)
+        check_counted(weights, classified)
+        _check_subjects(source, columns.subject, [recoding.merging(raw.columns[x]) for x in by])
+
+        levels = Levels.of((tally.columns[name] for name in by), weights)
+        check_labels(listing(by), len(levels.labels), MAX_LABELS, merged=True)
+        counted, edges = classified.counted & (weights > 0), {}
+        for i in np.unique(levels.codes[counted]):
+            rows = counted & (levels.codes == i)
+            controls = rows & (classified.disease == 0)
+            rank = _rank(roles.specificity, int(weights[controls].sum()), by, levels.labels[i])
+            edges[_keys(levels.labels[i])] = _edge(plain, raw, rows, controls, rank)
+        return cls(plain.scores, plain.name, roles, by, edges)
+
+    @property
+    def limits(self) -> dict[Hashable, int | None]:
+        return {self.name: None, **dict.fromkeys(self.by, MAX_LABELS)}
+
+    def source(self) -> Source:
+        return self.scores.banded(self._ascending)
+
+    def sides(self, tally: Tally) -> Array:
+        band = super().sides(tally)
+        own = 2 * self._ascending.searchsorted(self._levels(tally, tally.rows)[1])
+        return np.where(band < 0, -1, np.clip(band - own, BELOW, ABOVE))
+
+    def record(self, outcome: Outcome) -> Thresholds:
+        levels, edges = self._levels(outcome.tally, outcome.weights)
+        return replace(
+            super().record(outcome),
+            specificity=self.roles.specificity,
+            by=tuple(map(str, self.by)),
+            cuts=outcome.cuts(levels, self.roles.sign * edges + 0.0),
+        )
+
+    @property
+    def _ascending(self) -> Array:
+        return np.unique(list(self.edges.values()))
+
+    def _levels(self, tally: Tally, weights: Array) -> tuple[Levels, Array]:
+        """The levels, and each tallied row's edge. Where nobody is counted, any will do."""
+        levels = Levels.of((tally.columns[name] for name in self.by), weights)
+        edges = [self.edges.get(_keys(labels), np.inf) for labels in levels.labels]
+        return levels, np.array(edges)[levels.codes]
+
+
+def _keys(labels: Sequence[Label]) -> tuple[str | None, ...]:
+    return tuple(map(label_key, labels))
+
+
+def _level_column(source: Source, columns: Columns, name: Hashable) -> Hashable:
+    column: Hashable = role_column(source.columns, "threshold_by", name)
+    for role, its in vars(columns).items():
+        if its == column:
+            raise TsppError(
+                f"Column {column!r} is the {role}, so its levels can't each have controls to set "
+                "a threshold on. Give threshold_by= a column such as the classifier or the site."
+            )
+    return column
+
+
+def _check_subjects(source: Source, subject: Hashable, within: Sequence[Column]) -> None:
+    if subject is not None and (twice := source.repeated(subject, within)):
+        level = f" for one {listing(column.name for column in within)}" if within else ""
+        raise TsppError(
+            f"Column {subject!r} has repeated subjects{level}, such as {listing(twice)}, so one "
+            "threshold would be set on several scores of a subject. Keep one row a subject, or "
+            'name the columns that tell their rows apart, as in threshold_by="classifier".'
+        )
+
+
+def _rank(
+    specificity: float | None, controls: int, by: Sequence[Hashable], level: Sequence[Label]
+) -> int:
+    """The place, from the most positive, of the first control who must be Negative."""
+    assert specificity is not None
+    where = " and ".join(f"{name} {label!r}" for name, label in zip(by, level, strict=True))
+    who = f"The study has {plural(controls, 'control') if controls else 'no controls'}"
+    who += f" with {where}" if where else ""
+    shared = ", share one by leaving out threshold_by=" if by else ""
+    if not controls:
+        raise TsppError(
+            f"{who} to set a threshold on. Check control={shared}, or give one with threshold=."
+        )
+    if not (allowed := int(allowed_at(specificity, controls))):
+        needed = math.ceil(round(1 / (1 - specificity), 6))
+        raise TsppError(
+            f"{who}, too few to set a threshold at specificity={specificity}: that needs at least "
+            f"{needed:,}. Ask for a lower specificity{shared}, or give a threshold with threshold=."
+        )
+    return allowed + 1
+
+
+def _edge(plain: Detection, tally: Tally, rows: Array, controls: Array, rank: int) -> float:
+    """The most sensitive threshold that leaves the control of this rank Negative."""
+    scores, weights = plain.scores.highest(tally, controls, rank)
+    order = np.argsort(-scores)
+    place = np.cumsum(weights[order]).searchsorted(rank)
+    edge = float(scores[order[place]])
+    if not plain.roles.inclusive:
+        return edge
+    if edge == np.inf:
+        raise TsppError(
+            f"So many controls have an infinite score in column {plain.name!r} that no threshold "
+            "reaches the specificity. Correct those scores, or ask for a lower specificity."
+        )
+    above = plain.scores.lowest_above(tally, rows, edge)
+    return math.nextafter(edge, math.inf) if above is None else above
