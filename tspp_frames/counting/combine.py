@@ -12,6 +12,7 @@ from tspp_frames.counting.counts import NO_TARGET, Counts, LeftOut, check_size
 from tspp_frames.counting.cube import CubeSource, to_cube
 from tspp_frames.counting.data import Data
 from tspp_frames.counting.labels import Label, label_key, label_positions, merge_spellings
+from tspp_frames.counting.shaping import Shaping
 from tspp_frames.errors import TsppError, listing
 from tspp_frames.stats.arrays import Array
 
@@ -72,6 +73,7 @@ def combine(cubes: Iterable[xr.DataArray]) -> xr.DataArray:
             diseases=labels[-2],
             readouts=labels[-1],
             target=_targets(parts, labels[-2], labels[-1], places[-2], places[-1]),
+            shaping=Shaping.joined([part.shaping for part in parts]),
             left_out=LeftOut(
                 excluded.ravel(),
                 dropped.ravel(),

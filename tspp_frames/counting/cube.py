@@ -13,13 +13,17 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
-from tspp_frames.counting.columns import find_column
+from tspp_frames.counting.columns import Columns, find_column
 from tspp_frames.counting.coordinates import decode_labels, encode_labels
 from tspp_frames.counting.counts import NO_TARGET, Counts, LeftOut
+from tspp_frames.counting.cube_record import read_shaping, shaping_coords
 from tspp_frames.counting.labels import Label, label_key, label_positions
-from tspp_frames.counting.roles import AUTO, Roles
+from tspp_frames.counting.recoding import Recoding
+from tspp_frames.counting.roles import AUTO, SCORE_ROLES, Roles
+from tspp_frames.counting.shaping import Shaping
 from tspp_frames.counting.tabulate import count
 from tspp_frames.counting.tally import Column, Tally, check_labels, whole_numbers
 from tspp_frames.errors import TsppError, listing, warn
@@ -28,6 +32,7 @@ from tspp_frames.stats.arrays import Array
 FORMAT = 1
 _MARKS = ("is_control", "target", "is_negative")
 _LEFT_OUT = ("tspp_excluded", "tspp_dropped")
+_OF_ROWS = ("count", "detected", "subject", "second", "total", *SCORE_ROLES)
 _RESERVED = ("stage", "count", *_MARKS)
 
 
@@ -71,6 +76,9 @@ def to_cube(counts: Counts) -> xr.DataArray:
         }
     if counts.paired:
         about["paired"] = [str(key) for key in counts.paired]
+    if counts.shaping.other_cases:
+        about["other_cases"] = counts.shaping.other_cases
+    coords |= shaping_coords(counts.shaping)
     coords["tspp_format"] = FORMAT
     if about != {"labels": {}}:
         coords["tspp_about"] = json.dumps(about)
@@ -107,9 +115,7 @@ class CubeSource:
 
     def count(self, roles: Roles, by: Sequence[Hashable], *, staged: bool, quiet: bool) -> Counts:
         """Count with the cube's own control, Negative and targets under the user's roles."""
-        for role in ("count", "detected", "subject"):
-            if getattr(roles, role) not in (None, AUTO):
-                raise TsppError(f"A cube holds counts, so {role}= does not apply. Leave it out.")
+        roles.refuse(_OF_ROWS, "A cube holds counts")
         for dim in ("disease", "readout"):
             if getattr(roles, dim) is AUTO and find_column(self.columns, dim) is None:
                 raise TsppError(
@@ -118,7 +124,7 @@ class CubeSource:
                 )
         own = self._is_own()
         # The cube's maker has had any warning about its own labels.
-        warned = own and not roles.targets
+        warned = own and not roles.targets and not roles.recode
         roles = replace(self._own_roles(roles) if own else roles, subject=None)
         counts = count(self, roles, by, staged=staged, quiet=quiet or warned).counts
         dims = [find_column(self.columns, key) for axis in counts.strata for key in axis]
@@ -137,7 +143,19 @@ class CubeSource:
                 )
         keys = [key for axis in counts.strata for key in axis]
         paired = tuple(key for key, dim in zip(keys, dims, strict=True) if dim in paired)
-        return replace(counts, left_out=self._left_out(counts, dims), paired=paired)
+        shaping = Shaping.joined([self.shaping(), counts.shaping])
+        left_out = self._left_out(counts, dims, roles)
+        return replace(counts, left_out=left_out, paired=paired, shaping=shaping)
+
+    def shaping(self) -> Shaping:
+        """What the cube's maker did, for the strata that the cube still has."""
+        kept = {
+            label_key(dim): set(map(label_key, self._labels(dim)))
+            for dim in self.cube.coords
+            if self.cube[dim].dims in ((), (dim,))
+        }
+        shaping = read_shaping(self.cube, kept)
+        return replace(shaping, other_cases=self._about().get("other_cases", 0))
 
     def _is_own(self) -> bool:
         if "tspp_format" not in self.cube.coords:
@@ -155,8 +173,14 @@ class CubeSource:
             )
         return True
 
+    def _recoded(self, dim: Hashable, roles: Roles) -> list[Label]:
+        if not roles.recode:
+            return self._labels(dim)
+        recoding = Recoding.find(self.columns, Columns.find(self.columns, roles), roles)
+        return recoding.labels(dim, self._labels(dim))
+
     def _own_roles(self, roles: Roles) -> Roles:
-        diseases, readouts = self._labels("disease"), self._labels("readout")
+        diseases, readouts = self._recoded("disease", roles), self._recoded("readout", roles)
         if roles.control is AUTO:
             roles = replace(roles, control=_marked(diseases, self.cube["is_control"]))
         if roles.negative is AUTO:
@@ -166,13 +190,22 @@ class CubeSource:
         gone = label_positions([*roles.negative, *roles.exclude])
         stored = label_positions(self.cube["readout"].values.tolist())
         given = label_positions([*roles.control, *roles.targets])
-        targets = {}
+        targets: dict[Label, set[Label]] = {}
         for disease, text in zip(diseases, self.cube["target"].values.tolist(), strict=True):
             if label_key(disease) not in given:
                 position = stored.get(label_key(text))
                 readout = None if position is None else readouts[position]
-                targets[disease] = None if label_key(readout) in gone else readout
-        return replace(roles, targets={**targets, **roles.targets})
+                its = None if label_key(readout) in gone else readout
+                targets.setdefault(disease, set()).add(its)
+        # Where recoding has unsettled a target, the readout of the disease's name is its target.
+        old = [label_positions(self._labels(dim)) for dim in ("disease", "readout")]
+        settled = {
+            disease: next(iter(its))
+            for disease, its in targets.items()
+            if len(its) == 1 and disease is not None
+            if its != {None} or not roles.recode or all(label_key(disease) in x for x in old)
+        }
+        return replace(roles, targets={**settled, **roles.targets})
 
     def _about(self) -> dict[str, Any]:
         if "tspp_about" not in self.cube.coords:
@@ -187,7 +220,9 @@ class CubeSource:
         if dim not in self.cube.coords and dim in ("disease", "readout"):
             raise TsppError(f"The cube's {dim} dimension has no labels. Give it a coordinate.")
         types = self._about().get("labels", {}).get(dim)
-        return decode_labels(self.cube[dim].to_index().tolist(), types)
+        coordinate = self.cube[dim]
+        index = coordinate.to_index() if coordinate.ndim else pd.Index(coordinate.values.ravel())
+        return decode_labels(index.tolist(), types)
 
     def _values(self) -> Array:
         values = self.cube.to_numpy()
@@ -195,11 +230,12 @@ class CubeSource:
             whole_numbers(np.unique(values).tolist(), "The cube")
         return values.astype(np.int64, copy=False)
 
-    def _left_out(self, counts: Counts, dims: Sequence[Hashable]) -> LeftOut:
+    def _left_out(self, counts: Counts, dims: Sequence[Hashable], roles: Roles) -> LeftOut:
         """Add those whom the cube's maker left out to those whom the roles leave out now."""
         record, now = self._about().get("left_out"), counts.left_out
         if all(name in self.cube.coords for name in _LEFT_OUT):
-            before = [self._by_group(self.cube[name], counts, dims) for name in _LEFT_OUT]
+            labels = {dim: self._recoded(dim, roles) for dim in dims}
+            before = [_by_group(self.cube[name], counts, labels) for name in _LEFT_OUT]
             exact = all(set(dims) <= set(self.cube[name].dims) for name in _LEFT_OUT)
         elif record is not None:
             before = [np.full(len(counts.values), record[k]) for k in ("excluded", "dropped")]
@@ -207,20 +243,28 @@ class CubeSource:
         else:
             return now
         readouts = ", ".join(filter(None, [(record or {}).get("readouts"), now.readouts]))
-        return LeftOut(now.excluded + before[0], now.dropped + before[1], readouts, not exact)
+        return replace(
+            now,
+            excluded=now.excluded + before[0],
+            dropped=now.dropped + before[1],
+            readouts=readouts,
+            of_larger_cube=not exact,
+        )
 
-    def _by_group(self, numbers: xr.DataArray, counts: Counts, dims: Sequence[Hashable]) -> Array:
-        pooled = numbers.variable.sum([dim for dim in numbers.dims if dim not in dims])
-        sizes = {dim: self.cube.sizes[dim] for dim in dims}
-        values = pooled.set_dims(sizes).values  # type: ignore[no-untyped-call]
-        places = []
-        for dim, axis in zip(dims, counts.strata, strict=True):
-            [labels] = axis.values()
-            positions = label_positions(labels)
-            places.append([positions.get(label_key(label), -1) for label in self._labels(dim)])
-        totals = np.zeros(counts.shape, np.int64)
-        np.add.at(totals, np.ix_(*places), values)
-        return totals.reshape(math.prod(counts.shape))
+
+def _by_group(numbers: xr.DataArray, counts: Counts, dims: Mapping[Hashable, list[Label]]) -> Array:
+    """`dims` has the labels of each dimension that is grouped by."""
+    pooled = numbers.variable.sum([dim for dim in numbers.dims if dim not in dims])
+    sizes = {dim: len(labels) for dim, labels in dims.items()}
+    values = pooled.set_dims(sizes).values  # type: ignore[no-untyped-call]
+    places = []
+    for own, axis in zip(dims.values(), counts.strata, strict=True):
+        [labels] = axis.values()
+        positions = label_positions(labels)
+        places.append([positions.get(label_key(label), -1) for label in own])
+    totals = np.zeros(counts.shape, np.int64)
+    np.add.at(totals, np.ix_(*places), values)
+    return totals.reshape(math.prod(counts.shape))
 
 
 def _marked(labels: Sequence[Label], marks: xr.DataArray) -> tuple[Label, ...]:

@@ -4,21 +4,28 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from numbers import Real
+from typing import Any, Self, cast
 
 import pandas as pd
 import xarray as xr
 
+from tspp_frames.counting.aggregated import counts_in
 from tspp_frames.counting.columns import Columns, find_column
 from tspp_frames.counting.counts import Counts
 from tspp_frames.counting.cube import CubeSource, to_cube
-from tspp_frames.counting.engines import NarwhalsSource, engine_source
+from tspp_frames.counting.engines import engine_source
 from tspp_frames.counting.frames import FrameSource
+from tspp_frames.counting.recoding import Entry
 from tspp_frames.counting.roles import Roles, as_sequence
-from tspp_frames.counting.tabulate import count
+from tspp_frames.counting.score_queries import FrameScores
+from tspp_frames.counting.shaping import Shaping
+from tspp_frames.counting.subsets import selections
+from tspp_frames.counting.tabulate import NOT_COLUMNS, Counted, count
 from tspp_frames.counting.tally import Source
 from tspp_frames.errors import TsppError
 from tspp_frames.files import INPUTS, SKIPPED
+from tspp_frames.stats.arrays import Array
 
 
 def source_of(data: Any) -> Source:
@@ -26,14 +33,33 @@ def source_of(data: Any) -> Source:
         return FrameSource(data)
     if isinstance(data, xr.DataArray):
         return CubeSource(data)
-    if isinstance(data, NarwhalsSource):
-        return data
+    if hasattr(type(data), "tally") and hasattr(type(data), "repeated"):
+        return cast(Source, data)
     if (source := engine_source(data)) is not None:
         return source
     raise TsppError(
         f"A study needs a data frame or a cube, not a {type(data).__name__}. "
         "Read a file with tspp.read."
     )
+
+
+@dataclass(frozen=True)
+class CountedRows:
+    """Counts, and where each row of the frame went."""
+
+    counts: Counts
+    cell: Array
+    """Its position in the flattened counts; −1 if it was left out."""
+
+
+@dataclass(frozen=True)
+class ScoredRows(CountedRows):
+    """The counts have one readout, since nobody is detected."""
+
+    score: Array
+    """Turned so that higher is more positive."""
+    weight: Array | None
+    """The subjects behind each row, if rows are aggregated."""
 
 
 @dataclass(frozen=True)
@@ -52,15 +78,48 @@ class Data:
         if isinstance(self.source, CubeSource):
             # xarray's own "source" there is a path, and no credit.
             return {k: v for k, v in self.source.cube.encoding.items() if k in (INPUTS, SKIPPED)}
-        return self.source.frame.attrs if isinstance(self.source, FrameSource) else {}
+        holder = self.source.given if isinstance(self.source, FrameSource) else self.source
+        return getattr(holder, "attrs", {})
 
     def grouped(self, by: Any) -> Data:
         keys = as_sequence(by)
         if not all(isinstance(key, Hashable) and key is not None for key in keys) or isinstance(
             by, pd.Series
         ):
-            raise TsppError("groupby takes column names. Add the values as a column first.")
+            raise TsppError(NOT_COLUMNS)
         return replace(self, by=(*self.by, *keys))
+
+    def cases(self, given: Mapping[str, Any]) -> Self:
+        """With some of the cases, and all controls."""
+        return self._with(cases=(*self.roles.cases, *selections(given)))
+
+    def top(self, choices: object) -> Self:
+        """With a case counted as right if its target is among the test's first `choices`."""
+        if isinstance(choices, bool) or not isinstance(choices, Real) or choices not in (1, 2):
+            raise TsppError(f"top={choices!r} is neither 1 nor 2. A test has two choices at most.")
+        if choices == 2 and isinstance(self.source, CubeSource):
+            raise TsppError(
+                "top=2 needs the test's second choices, which a cube does not hold. Start from "
+                'the rows, with df.tspp(second="...").'
+            )
+        if choices == 2 and self.roles.second is None:
+            raise TsppError(
+                'top=2 needs the test\'s second choices. Name their column: df.tspp(second="...").'
+            )
+        return self if choices == self.roles.top else self._with(top=2 if choices == 2 else 1)
+
+    def beside(self, recoded: frozenset[Entry]) -> Self:
+        """For use with an incidence that matched these entries of `recode`."""
+        return self._with(recoded_elsewhere=recoded) if self.roles.recode else self
+
+    def without_threshold(self) -> Self:
+        """For work on the scores themselves: nobody is detected, and origins play no part."""
+        return self._with(thresholded=False, targets={}, negative=(), top=1)
+
+    @property
+    def stored(self) -> Shaping:
+        """What a cube remembers of the study that made it."""
+        return self.source.shaping() if isinstance(self.source, CubeSource) else Shaping()
 
     def counts(self, *, staged: bool = False, quiet: bool = False) -> Counts:
         """Count by the group keys; by stage too if `staged` and there is one."""
@@ -68,9 +127,27 @@ class Data:
             return self.source.count(self.roles, self.by, staged=staged, quiet=quiet)
         return count(self.source, self.roles, self.by, staged=staged, quiet=quiet).counts
 
+    def rows(self, purpose: str, *, staged: bool = False) -> CountedRows:
+        """The same with each row's cell, for work that counts do not suffice for."""
+        counted = self._counted(purpose, staged=staged)
+        return CountedRows(counted.counts, counted.row_cells())
+
+    def scores(self, purpose: str) -> ScoredRows:
+        """Each row's cell and score. It needs no threshold, and ignores any."""
+        self.frame(purpose)
+        columns = self.columns
+        if columns.score is None:
+            raise TsppError(f'{purpose} needs a score. Name its column: df.tspp(score="...").')
+        counted = self.without_threshold()._counted(purpose, staged=False)
+        score = FrameScores(self.source, columns.score, self.roles.sign, None).values
+        weight = None
+        if columns.count is not None:
+            weight = counted.by_row(counts_in(counted.tally.columns[columns.count]))
+        return ScoredRows(counted.counts, counted.row_cells(), score, weight)
+
     def cube_counts(self) -> Counts:
         """Count by everything that the cube keeps."""
-        return Data(self.source, self.roles, self.by or self._default_strata()).counts(staged=True)
+        return replace(self, by=self.by or self._default_strata()).counts(staged=True)
 
     def cube(self) -> xr.DataArray:
         cube = to_cube(self.cube_counts())
@@ -86,6 +163,13 @@ class Data:
                 "suffice. Start from the rows, converted to pandas."
             )
         return self.source.frame
+
+    def _with(self, **roles: Any) -> Self:
+        return replace(self, roles=replace(self.roles, **roles))
+
+    def _counted(self, purpose: str, *, staged: bool) -> Counted:
+        self.frame(purpose)
+        return count(self.source, self.roles, self.by, staged=staged)
 
     def _default_strata(self) -> tuple[Hashable, ...]:
         names: Sequence[Hashable] = self.source.columns

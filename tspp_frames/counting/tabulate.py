@@ -11,20 +11,15 @@ import pandas as pd
 
 from tspp_frames.counting.columns import Columns, find_column
 from tspp_frames.counting.counts import Axis, Counts, LeftOut, check_size
-from tspp_frames.counting.frames import encode
 from tspp_frames.counting.labels import label_key
 from tspp_frames.counting.roles import Roles
-from tspp_frames.counting.rules import classify, stage_slots, warn_of_doubtful_labels
-from tspp_frames.counting.tally import (
-    MAX_LABELS,
-    MAX_STRATA,
-    Column,
-    Source,
-    Tally,
-    whole_numbers,
-)
+from tspp_frames.counting.rules import Classified
+from tspp_frames.counting.subjects import Subjects
+from tspp_frames.counting.tally import Column, Source, Tally
 from tspp_frames.errors import TsppError, listing
 from tspp_frames.stats.arrays import Array
+
+NOT_COLUMNS = "groupby takes column names. Add the values as a column first."
 
 
 @dataclass(frozen=True)
@@ -40,6 +35,8 @@ class Grouping:
         strata: dict[Hashable, Hashable] = {}
         stage_key, seen = None, []
         for place, key in enumerate(by):
+            if key is None:
+                raise TsppError(NOT_COLUMNS)
             column = find_column(names, key)
             if label_key(key) == "stage" and column != columns.stage and columns.stage is not None:
                 if column is not None:
@@ -54,7 +51,7 @@ class Grouping:
                 )
             if column in seen:
                 raise TsppError(f"The group key {key!r} is repeated. Give it once.")
-            for role in ("disease", "readout", "detected", "count"):
+            for role in ("disease", "readout", "detected", "count", "score", "second", "total"):
                 if column == getattr(columns, role):
                     raise TsppError(
                         f"Column {column!r} is the {role}, so it can't be a group key too. "
@@ -75,14 +72,16 @@ class Counted:
     counts: Counts
     tally: Tally
     cell: Array
-    """Each tallied row's position in the flattened counts; −1 if it was left out."""
+    """Each tallied row's position in the flattened counts; −1 if it has no counted subject."""
 
-    def row_cells(self, frame: pd.DataFrame) -> Array:
-        """The same for each row of the frame that was counted."""
-        columns = self.tally.columns
-        tallied = pd.MultiIndex.from_arrays([column.codes for column in columns.values()])
-        rows = pd.MultiIndex.from_arrays([encode(frame[name], name).codes for name in columns])
-        return np.asarray(self.cell[tallied.get_indexer(rows)])
+    def row_cells(self, frame: pd.DataFrame | None = None) -> Array:
+        """The same for each row of the pandas frame that was counted."""
+        return self.by_row(self.cell)
+
+    def by_row(self, values: Array) -> Array:
+        """From a value for each tallied row, one for each row of that frame."""
+        assert self.tally.positions is not None
+        return np.asarray(values[self.tally.positions()])
 
 
 def count(
@@ -98,20 +97,43 @@ def count(
     columns = Columns.find(names, roles)
     grouping = Grouping.find(names, columns, by)
     staged = columns.stage is not None and (staged or grouping.stage_key is not None)
+    subjects = Subjects.of(source, columns, roles, grouping.strata.values(), staged)
+    weights, classified = subjects.weights, subjects.classified
 
-    labelled = [columns.disease, columns.readout, columns.detected]
-    limits: dict[Hashable, int | None] = dict.fromkeys(grouping.strata.values(), MAX_STRATA)
-    limits |= dict.fromkeys([*labelled, columns.stage if staged else None], MAX_LABELS)
-    limits[columns.count] = None
-    limits.pop(None, None)
-    tally = source.tally(limits)
-    weights = _subjects(tally, columns)
-    classified = classify(tally, weights, columns, roles)
-    if not weights[classified.counted].any():
-        raise TsppError(
-            "Every row was left out, as excluded or missing. Check exclude= and the columns."
-        )
+    strata, codes = _strata(subjects.tally, weights, grouping)
+    stages, stage = subjects.stages() if staged else (None, np.zeros(len(weights), np.intp))
+    sizes = {key: len(labels) for axis in strata for key, labels in axis.items()}
+    inner = (len(stages or [None]), len(classified.diseases), len(classified.readouts))
+    check_size({**sizes, **dict(zip(("stages", "diseases", "readouts"), inner, strict=True))})
+    shape = (math.prod(sizes.values()), *inner)
+    group = np.zeros(len(weights), np.intp)
+    for code, size in zip(codes, sizes.values(), strict=True):
+        group = group * size + code
+    place = (group, stage, classified.disease, classified.readout)
+    counted = classified.counted & (weights > 0)
+    cell = np.where(counted, np.ravel_multi_index(place, shape, mode="clip"), -1)
 
+    within = [subjects.recoding.merging(subjects.raw.columns[x]) for x in grouping.strata.values()]
+    paired = _check_subjects(source, columns.subject, within)
+    counts = Counts(
+        values=_add_up(cell, weights, counted, math.prod(shape)).reshape(shape),
+        diseases=classified.diseases,
+        readouts=classified.readouts,
+        target=classified.target,
+        left_out=_left_out(classified, weights, group, shape[0]),
+        strata=tuple(strata),
+        stages=stages,
+        stage_key=grouping.stage_key,
+        paired=tuple(key for key, name in grouping.strata.items() if name in paired),
+        shaping=subjects.shaping(grouping.strata),
+    )
+    if not quiet:
+        subjects.warn_of_doubts()
+    return Counted(counts, subjects.raw, cell)
+
+
+def _strata(tally: Tally, weights: Array, grouping: Grouping) -> tuple[list[Axis], list[Array]]:
+    """Each group key's labels, and each tallied row's place among them."""
     strata: list[Axis] = []
     codes: list[Array] = []
     for key, name in grouping.strata.items():
@@ -122,60 +144,18 @@ def count(
             labels, code = [*labels, None], np.where(code < 0, len(labels), code)
         strata.append({key: labels})
         codes.append(code)
-    stages, stage = None, np.zeros(len(weights), np.intp)
-    if staged:
-        stages, stage = stage_slots(tally.columns[columns.stage], weights, classified)
+    return strata, codes
 
-    sizes = {key: len(labels) for axis in strata for key, labels in axis.items()}
-    inner = (len(stages or [None]), len(classified.diseases), len(classified.readouts))
-    check_size({**sizes, **dict(zip(("stages", "diseases", "readouts"), inner, strict=True))})
-    shape = (math.prod(sizes.values()), *inner)
-    group = np.zeros(len(weights), np.intp)
-    for code, size in zip(codes, sizes.values(), strict=True):
-        group = group * size + code
-    place = (group, stage, classified.disease, classified.readout)
-    cell = np.where(classified.counted, np.ravel_multi_index(place, shape, mode="clip"), -1)
 
-    within = [tally.columns[name] for name in grouping.strata.values()]
-    paired = _check_subjects(source, columns.subject, within)
-    if not quiet:
-        warn_of_doubtful_labels(classified, roles)
-    counts = Counts(
-        values=_add_up(cell, weights, classified.counted, math.prod(shape)).reshape(shape),
-        diseases=classified.diseases,
-        readouts=classified.readouts,
-        target=classified.target,
-        left_out=LeftOut(
-            _add_up(group, weights, classified.excluded, shape[0]),
-            _add_up(group, weights, classified.dropped, shape[0]),
-            classified.excluded_readouts,
-        ),
-        strata=tuple(strata),
-        stages=stages,
-        stage_key=grouping.stage_key,
-        paired=tuple(key for key, name in grouping.strata.items() if name in paired),
+def _left_out(classified: Classified, weights: Array, group: Array, groups: int) -> LeftOut:
+    excluded, disease = classified.excluded, classified.disease
+    return LeftOut(
+        _add_up(group, weights, excluded, groups),
+        _add_up(group, weights, classified.dropped, groups),
+        classified.excluded_readouts,
+        excluded_controls=_add_up(group, weights, excluded & (disease == 0), groups),
+        excluded_cases=_add_up(group, weights, excluded & (disease > 0), groups),
     )
-    return Counted(counts, tally, cell)
-
-
-def _subjects(tally: Tally, columns: Columns) -> Array:
-    """The number of subjects behind each tallied row."""
-    weights = tally.rows
-    if columns.count is not None and len(weights):
-        column = tally.columns[columns.count]
-        blank = [None] if (column.codes < 0).any() else []
-        numbers = whole_numbers([*column.values, *blank], f"Column {column.name!r}")[column.codes]
-        if columns.subject is not None and (numbers > 1).any():
-            raise TsppError(
-                f"Column {column.name!r} counts several subjects in a row, but column "
-                f"{columns.subject!r} names one. Drop count=, or use df.tspp(subject=None)."
-            )
-        if weights @ numbers.astype(float) >= 2**53:
-            raise TsppError(f"Column {column.name!r} adds up to more than 2^53. Check its values.")
-        weights = weights * numbers
-    if not weights.any():
-        raise TsppError("The data is empty: it has no subjects. Check the file or the filter.")
-    return weights
 
 
 def _add_up(position: Array, weights: Array, rows: Array, size: int) -> Array:

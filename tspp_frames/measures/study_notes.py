@@ -2,24 +2,45 @@
 
 from __future__ import annotations
 
+import itertools
+from collections.abc import Sequence
+
 import numpy as np
 
-from tspp_frames.counting.counts import Counts, LeftOut
-from tspp_frames.measures.notes import Note, Notes, group_note
+from tspp_frames.counting.counts import Axis, Counts, LeftOut, axis_length
+from tspp_frames.counting.labels import label_key
+from tspp_frames.counting.shaping import Cut, Shaping, Thresholds
+from tspp_frames.measures.notes import Note, Notes, group_note, note
 from tspp_frames.measures.wording import studies as say
 from tspp_frames.stats.arrays import Array
 
 
 def notes_by_group(counts: Counts) -> list[Notes]:
-    return [_left_out(counts.left_out)]
+    return _notes(counts.left_out, counts.shaping, counts.strata)
 
 
 def notes_of_study(counts: Counts) -> list[Note]:
     """The same for all groups as one."""
-    return [note for note in _left_out(counts.left_out.total()).choices if note is not None]
+    notes = _notes(counts.left_out.total(), counts.shaping, ())
+    return [choice for one in notes for choice in one.choices if choice is not None]
 
 
-def _left_out(left: LeftOut) -> Notes:
+def rule_of(thresholds: Thresholds) -> Note:
+    """Who is positive, in all groups. Results say that only of a threshold that was set."""
+    return _rule(thresholds, thresholds.cuts)
+
+
+def _notes(left: LeftOut, shaping: Shaping, strata: Sequence[Axis]) -> list[Notes]:
+    notes = [_left_out(left, scored=bool(shaping.thresholds))]
+    notes += [_by_group(thresholds, strata) for thresholds in shaping.thresholds]
+    if shaping.cases:
+        notes.append(note(True, say.SUBSET(cases=shaping.cases)))
+    if shaping.top == 2:
+        notes.append(note(True, say.TOP_TWO))
+    return notes
+
+
+def _left_out(left: LeftOut, *, scored: bool) -> Notes:
     def choose(numbers: Array) -> Note:
         excluded, dropped = numbers.tolist()
         return say.LEFT_OUT(
@@ -27,6 +48,48 @@ def _left_out(left: LeftOut) -> Notes:
             dropped=dropped,
             readouts=left.readouts,
             of_larger_cube=left.of_larger_cube,
+            scored=scored,
         )
 
     return group_note(np.column_stack([left.excluded, left.dropped]), choose)
+
+
+def _by_group(thresholds: Thresholds, strata: Sequence[Axis]) -> Notes:
+    """A group's note is of the cuts that agree with it in the keys that both have."""
+    by = [label_key(name) for name in thresholds.by]
+    shared = [{by.index(label_key(k)): x[k] for k in x if label_key(k) in by} for x in strata]
+    places = [place for axis in shared for place in axis]
+    cuts: dict[tuple[str | None, ...], list[Cut]] = {}
+    for cut in thresholds.cuts:
+        cuts.setdefault(tuple(label_key(cut.level[i]) for i in places), []).append(cut)
+    said = {key: _threshold_note(thresholds, its) for key, its in cuts.items()}
+    choices = {choice: i for i, choice in enumerate(dict.fromkeys([None, *said.values()]))}
+
+    keys = [
+        list(zip(*(map(label_key, x) for x in a.values()), strict=True)) or [()] for a in shared
+    ]
+    codes = [choices[said.get(sum(key, ()))] for key in itertools.product(*keys)]
+    lengths = [axis_length(axis) for axis in strata]
+    spread = np.broadcast_to(np.reshape(codes, [len(key) for key in keys]), lengths)
+    return Notes(list(choices), spread.reshape(-1, 1, 1))
+
+
+def _threshold_note(thresholds: Thresholds, cuts: Sequence[Cut]) -> Note | None:
+    if thresholds.specificity is not None:
+        return _rule(thresholds, cuts)
+    if tied := [cut for cut in cuts if cut.ties]:
+        return say.TIES(**dict(_rule(thresholds, tied).values), ties=sum(cut.ties for cut in tied))
+    return None
+
+
+def _rule(thresholds: Thresholds, cuts: Sequence[Cut]) -> Note:
+    rule = {"score": thresholds.score, "positive_if": thresholds.positive_if}
+    if thresholds.specificity is not None:
+        return say.SET_THRESHOLD(
+            **rule,
+            specificity=thresholds.specificity,
+            by=thresholds.by,
+            levels=tuple((cut.level, cut.value) for cut in cuts),
+        )
+    lowest, highest = min(cut.value for cut in cuts), max(cut.highest for cut in cuts)
+    return say.GIVEN_THRESHOLD(**rule, column=thresholds.column, lowest=lowest, highest=highest)

@@ -9,7 +9,8 @@ from typing import Any, Literal, Unpack
 import xarray as xr
 
 from tspp_frames.counting.data import Data, source_of
-from tspp_frames.counting.roles import RoleArguments, Roles
+from tspp_frames.counting.roles import SCORE_ROLES, RoleArguments, Roles
+from tspp_frames.errors import TsppError
 from tspp_frames.measures.options import Options
 from tspp_frames.planning.model import Model
 from tspp_frames.planning.scenario import Scenario
@@ -19,6 +20,8 @@ from tspp_frames.screening.screens import Screens
 from tspp_frames.study.accuracy import Accuracy
 from tspp_frames.study.output import Output
 from tspp_frames.study.predictive_values import PredictiveValues
+
+_SCREENS = "Repeated screening takes its scores and thresholds in each method, and has no labels"
 
 
 class Study(Accuracy, PredictiveValues, Output):
@@ -37,6 +40,23 @@ class Study(Accuracy, PredictiveValues, Output):
         A column of counts, for aggregated rows.
     detected
         A yes/no column. No means Negative; yes with a blank readout is `Unlocalized`.
+    total
+        With `count`, for rows of detected and total: `count` are positive, and the rest Negative.
+    score
+        A numeric column that does the work of `detected`, given `threshold` or `specificity`.
+    positive_if
+        `">"`, `">="`, `"<"` or `"<="`: how a positive score compares with the threshold.
+    threshold
+        A number, or the name of a column of them.
+    specificity
+        Sets the most sensitive threshold at which the controls reach this specificity.
+    threshold_by
+        Columns whose levels each get their own threshold at that specificity.
+    second
+        The column of the test's second choice, for `top=2`.
+    recode
+        `{role or column: {old: new}}`. Renames and merges labels, in the incidence too. The
+        other roles name the new labels.
     control, negative
         A label, a list of labels, or None. By default recognised from a short list.
     targets
@@ -44,7 +64,7 @@ class Study(Accuracy, PredictiveValues, Output):
     exclude
         Readouts to leave out, such as `"QC fail"`.
     missing
-        `"raise"` or `"drop"`, for rows with no disease or readout.
+        `"raise"` or `"drop"`, for rows with no disease, readout or score.
 
     Notes
     -----
@@ -101,6 +121,19 @@ class Study(Accuracy, PredictiveValues, Output):
         """
         return self._with(self._data.grouped(by))
 
+    def cases(self, /, **labels: Any) -> Study:
+        """The study with only these cases, and all its controls.
+
+        Each keyword is a role or a column, with a label or a list of them, and a case must meet
+        all. Measures with incidence refuse it, since the other cases are in the population too.
+
+        >>> import tspp_frames as tspp
+        >>> study = tspp.datasets.load("liu2020").tspp.cases(disease=["Lung", "Breast"])
+        >>> study.overall()["total"].tolist()[:2]
+        [610, 215]
+        """
+        return self._with(self._data.cases(labels))
+
     def cube(self) -> xr.DataArray:
         """Subjects by (*strata, stage, disease, readout), with the study's labels and targets.
 
@@ -144,6 +177,9 @@ class Study(Accuracy, PredictiveValues, Output):
         Screening of 800 patients, ...
         """
         roles = self._data.roles.updated({"missing": missing} if missing else {})
+        roles.refuse((*SCORE_ROLES, "recode", "second", "total"), _SCREENS)
+        if roles.cases:
+            raise TsppError(f"{_SCREENS}, so cases() does not apply. Filter the rows instead.")
         subject = roles.subject if subject is None else subject
         screens = Screens.of(self._data.frame("Screening"), subject, time, diagnosis, roles.missing)
         return Screening(screens, self._data.by)

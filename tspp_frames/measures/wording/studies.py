@@ -2,17 +2,84 @@
 
 from __future__ import annotations
 
-from tspp_frames.errors import plural
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+from tspp_frames.counting.labels import Label
+from tspp_frames.errors import listing, plural
 from tspp_frames.measures.notes import Note
 
+_MOST_LEVELS = 12
 
-def _left_out(excluded: int, dropped: int, readouts: str, of_larger_cube: bool) -> str:
+
+def _left_out(
+    excluded: int, dropped: int, readouts: str, of_larger_cube: bool, scored: bool
+) -> str:
+    result = "score" if scored else "readout"
     parts = [
         f"{plural(excluded, 'subject')} with an excluded readout ({readouts})" * bool(excluded),
-        f"{plural(dropped, 'subject')} with a missing disease or readout" * bool(dropped),
+        f"{plural(dropped, 'subject')} with a missing disease or {result}" * bool(dropped),
     ]
     whole = " of the whole cube that these counts come from" if of_larger_cube else ""
     return f"Left out{whole}: {' and '.join(filter(None, parts))}."
 
 
+def _exact(threshold: float) -> str:
+    """With every digit, since a rounded threshold would move the subject who lies on it."""
+    return repr(threshold).removesuffix(".0")
+
+
+def _comparison(
+    score: str, positive_if: str, column: str | None, lowest: float, highest: float
+) -> str:
+    value = _exact(lowest) if lowest == highest else f"{_exact(lowest)} to {_exact(highest)}"
+    return f"{score} {positive_if} {value if column is None else f'{column} ({value})'}"
+
+
+def _given_threshold(**rule: Any) -> str:
+    return f"Positive means {_comparison(**rule)}."
+
+
+def _ties(ties: int, **rule: Any) -> str:
+    s = "s" if ties == 1 else ""
+    side = "positive" if rule["positive_if"].endswith("=") else "negative"
+    return (
+        f"{plural(ties, 'score')} equal{s} the threshold and count{s} as {side}: positive means "
+        f"{_comparison(**rule)}."
+    )
+
+
+def _set_threshold(
+    score: str,
+    positive_if: str,
+    specificity: float,
+    by: Sequence[str],
+    levels: Sequence[tuple[Sequence[Label], float]],
+) -> str:
+    def one(labels: Sequence[Label], value: float) -> str:
+        level = " and ".join(f"{key} {x!r}" for key, x in zip(by, labels, strict=True))
+        return f"{positive_if} {_exact(value)}" + (f" for {level}" if level else "")
+
+    rules = ", ".join(one(*level) for level in levels[:_MOST_LEVELS])
+    if len(levels) > _MOST_LEVELS:
+        rules += f", and so on for {len(levels) - _MOST_LEVELS:,} more"
+    return (
+        f"Positive means {score} {rules}. {'The' if len(levels) == 1 else 'Each'} threshold was "
+        f"set on these controls for a specificity of at least {100 * specificity:.10g}%; "
+        "intervals take it as fixed, but those of roc do not."
+    )
+
+
+def _subset(cases: Sequence[tuple[Hashable, Sequence[Label]]]) -> str:
+    chosen = " and ".join(f"{name} {listing(labels, 30)}" for name, labels in cases)
+    return f"Only the cases with {chosen} are counted, with all controls."
+
+
 LEFT_OUT = Note(_left_out)
+GIVEN_THRESHOLD = Note(_given_threshold)
+TIES = Note(_ties)
+SET_THRESHOLD = Note(_set_threshold)
+SUBSET = Note(_subset)
+TOP_TWO = Note(
+    "A detected case counts as right if its target is the test's first or second choice (top two)."
+)

@@ -1,0 +1,193 @@
+"""Who the rows of a source are: its tally, with the roles applied in their order."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from tspp_frames.counting.aggregated import (
+    check_counted,
+    split_totals,
+    subjects,
+    warn_of_repeated_totals,
+)
+from tspp_frames.counting.columns import Columns, role_column
+from tspp_frames.counting.counts import NO_TARGET
+from tspp_frames.counting.detection import (
+    Detection,
+    GivenColumn,
+    GivenNumber,
+    Outcome,
+    check_score_roles,
+    score_queries,
+)
+from tspp_frames.counting.labels import Label
+from tspp_frames.counting.recoding import Recoding
+from tspp_frames.counting.roles import Roles
+from tspp_frames.counting.rules import Classified, classify, stage_slots, warn_of_doubtful_labels
+from tspp_frames.counting.second_choice import warn_of_unknown_choices, with_second_choices
+from tspp_frames.counting.set_thresholds import SetOnControls
+from tspp_frames.counting.shaping import Shaping
+from tspp_frames.counting.subsets import Subset
+from tspp_frames.counting.tally import MAX_LABELS, MAX_STRATA, Source, Tally
+from tspp_frames.errors import TsppError
+from tspp_frames.stats.arrays import Array
+
+
+@dataclass(frozen=True)
+class Subjects:
+    columns: Columns
+    roles: Roles
+    recoding: Recoding
+    subset: Subset
+    detection: Detection | None
+    raw: Tally
+    """With the data's own labels, and with bands for scores."""
+    tally: Tally
+    """With the labels that `recode` gives, and with a yes/no column for a score or a total."""
+    all_weights: Array
+    all_classified: Classified
+    """These two are of the whole study, whatever subset of its cases is kept."""
+
+    @classmethod
+    def of(
+        cls, source: Source, columns: Columns, roles: Roles, keys: Iterable[Hashable], staged: bool
+    ) -> Subjects:
+        """`keys` are the columns to group by."""
+        _check_roles(columns, roles)
+        recoding = Recoding.find(source.columns, columns, roles)
+        subset = Subset.find(source.columns, columns, roles.cases)
+        columns = _needed(columns, roles, staged=staged)
+        detection = _detection(source, columns, roles, recoding)
+        limits = _limits(columns, [*keys, *recoding.by_column, *subset.columns])
+        if detection is not None:
+            source, limits = detection.source(), limits | detection.limits
+        raw = source.tally(limits)
+        classified = _classified(recoding.apply(raw), columns, roles, detection)
+        return cls(columns, roles, recoding, subset, detection, raw, *classified)
+
+    @cached_property
+    def others(self) -> Array:
+        """Which tallied rows are cases outside the subset."""
+        return self.subset.others(self.tally, self.all_weights, self.all_classified)
+
+    @cached_property
+    def weights(self) -> Array:
+        """The subjects behind each tallied row."""
+        return np.asarray(self.all_weights * ~self.others)
+
+    @cached_property
+    def classified(self) -> Classified:
+        return self.subset.without(self.others, self.all_classified)
+
+    def stages(self) -> tuple[tuple[Label, ...], Array]:
+        column = self.subset.stages(self.tally.columns[self.columns.stage])
+        return stage_slots(column, self.weights, self.classified)
+
+    def shaping(self, strata: Mapping[Hashable, Hashable]) -> Shaping:
+        """`strata` gives the column of each group key."""
+        thresholds = []
+        if self.detection is not None:
+            keys = {key: self.tally.columns[name] for key, name in strata.items()}
+            side = self.detection.sides(self.recoding.apply(self.raw))
+            outcome = Outcome(self.tally, self.weights, self.classified, side, keys)
+            thresholds.append(self.detection.record(outcome))
+        return Shaping(
+            thresholds=tuple(thresholds),
+            cases=self.roles.cases,
+            other_cases=int(self.all_weights[self.others].sum()),
+            renamings=tuple(recode.renaming for recode in self.recoding.recodes),
+            top=self.roles.top,
+        )
+
+    def warn_of_doubts(self) -> None:
+        self.recoding.warn_of_unused_entries(self.raw, self.roles.recoded_elsewhere)
+        warn_of_doubtful_labels(self.all_classified, self.roles)
+        if self.columns.second is not None:
+            warn_of_unknown_choices(self.all_classified, self.tally.columns[self.columns.second])
+        if self.columns.total is not None:
+            warn_of_repeated_totals(self.tally, self.all_classified, self.columns)
+
+
+def _classified(
+    tally: Tally, columns: Columns, roles: Roles, detection: Detection | None
+) -> tuple[Tally, Array, Classified]:
+    """A score or a total becomes a `detected` column, so the label rules know of neither."""
+    if columns.total is not None:
+        tally, weights = split_totals(tally, columns)
+        columns = replace(columns, detected=columns.count)
+    else:
+        weights = subjects(tally, columns)
+    if detection is not None:
+        tally = detection.decided(tally, detection.sides(tally))
+        columns = replace(columns, detected=columns.score)
+    classified = classify(tally, weights, columns, roles)
+    check_counted(weights, classified)
+    if not roles.thresholded:
+        classified = _undetected(classified)
+    if columns.second is not None:
+        classified = with_second_choices(classified, tally.columns[columns.second], roles)
+    return tally, weights, classified
+
+
+def _check_roles(columns: Columns, roles: Roles) -> None:
+    check_score_roles(columns, roles)
+    if columns.total is not None and columns.count is None:
+        raise TsppError(
+            f"total={columns.total!r} needs the column that counts the detected among them too. "
+            'Name it with count="...". If each row is simply that many subjects, it is the count.'
+        )
+    if columns.second is not None and columns.readout is None:
+        raise TsppError(
+            f"second={columns.second!r} is the test's second choice, and the study has no column "
+            'of first choices. Name it with readout="...".'
+        )
+
+
+def _needed(columns: Columns, roles: Roles, *, staged: bool) -> Columns:
+    """The columns without those that this count does not read."""
+    return replace(
+        columns,
+        stage=columns.stage if staged else None,
+        second=columns.second if roles.top == 2 else None,
+        readout=columns.readout if roles.thresholded or roles.exclude else None,
+    )
+
+
+def _limits(columns: Columns, keys: list[Hashable]) -> dict[Hashable, int | None]:
+    labelled = [columns.disease, columns.readout, columns.detected, columns.stage, columns.second]
+    limits: dict[Hashable, int | None] = dict.fromkeys(keys, MAX_STRATA)
+    limits |= dict.fromkeys(labelled, MAX_LABELS)
+    limits |= dict.fromkeys([columns.count, columns.total])
+    limits.pop(None, None)
+    return limits
+
+
+def _detection(
+    source: Source, columns: Columns, roles: Roles, recoding: Recoding
+) -> Detection | None:
+    if columns.score is None:
+        return None
+    scores = score_queries(source, columns, roles)
+    if not roles.thresholded:
+        return Detection(scores, columns.score, roles)
+    if roles.specificity is not None:
+        return SetOnControls.of(Detection(scores, columns.score, roles), source, columns, recoding)
+    if isinstance(roles.threshold, float):
+        return GivenNumber(scores, columns.score, roles, roles.threshold)
+    column = role_column(source.columns, "threshold", roles.threshold)
+    if column in vars(columns).values() or column in recoding.by_column:
+        raise TsppError(
+            f"Column {column!r} is given as the threshold, and for another role too. Name a "
+            "column for each."
+        )
+    return GivenColumn(scores, columns.score, roles, column)
+
+
+def _undetected(classified: Classified) -> Classified:
+    """With Negative as the only readout."""
+    target = np.where(np.arange(len(classified.diseases)) == 0, 0, NO_TARGET)
+    return replace(classified, readouts=classified.readouts[:1], target=target)
