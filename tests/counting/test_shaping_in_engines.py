@@ -1,0 +1,101 @@
+"""Scores, `recode`, `cases`, `second` and `total` give the results of pandas in every engine."""
+
+import dask
+import dask.dataframe as dd
+import duckdb
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+from pandas.testing import assert_frame_equal
+
+import tspp_frames as tspp
+from tspp_frames.counting.frames import FrameSource
+
+
+class OnlyTallied:
+    """A source with no queries of its own, as a large file is."""
+
+    lazy = True
+
+    def __init__(self, frame):
+        self.source = FrameSource(frame)
+        self.columns = self.source.columns
+
+    def tally(self, limits):
+        return self.source.tally(limits)
+
+    def repeated(self, subject, within):
+        return self.source.repeated(subject, within)
+
+
+def with_nan(frame):
+    """Polars and DuckDB have NaN beside null, and sort it above every number."""
+    return pl.from_pandas(frame, nan_to_null=False)
+
+
+CONVERT = {
+    "polars": with_nan,
+    "duckdb": lambda frame: duckdb.from_arrow(with_nan(frame).to_arrow()),
+    "dask": lambda frame: dd.from_pandas(frame, npartitions=2),
+    "file": OnlyTallied,
+}
+
+
+@pytest.fixture(params=CONVERT)
+def convert(request):
+    with dask.config.set(scheduler="synchronous"):
+        yield CONVERT[request.param]
+
+
+@pytest.fixture(scope="module")
+def untidy():
+    frame = tspp.datasets.load("simulated_scores").iloc[::5].reset_index(drop=True)
+    frame.loc[::7, "disease"] = frame["disease"].str.upper()
+    frame.loc[::9, "sex"] = None
+    frame.loc[::31, "score"] = np.nan
+    frame.loc[frame["score"].nlargest(600).index[::20], "origin"] = "QC fail"
+    frame["score"] = frame["score"].round(1)
+    frame["cut.off"] = np.where(frame["sex"] == "Male", 1.5, 1.2)
+    frame.loc[::43, "cut.off"] = np.nan
+    frame["n"] = np.arange(len(frame)) % 3
+    frame["single"] = frame["score"].astype("float32")
+    return frame.rename(columns={"score": "p.cancer"})
+
+
+@pytest.mark.parametrize(
+    "roles",
+    [
+        {"score": "single", "threshold": 1.2, "positive_if": ">="},
+        {"threshold": "cut.off", "positive_if": "<"},
+        {"specificity": 0.9, "threshold_by": ["sex", "classifier"]},
+        {"specificity": 0.9, "positive_if": "<=", "count": "n", "subject": None},
+    ],
+    ids=["number", "column", "levels", "counts"],
+)
+def test_thresholds_equal_those_of_pandas(untidy, convert, roles):
+    roles = {"score": "p.cancer", "readout": "origin", "exclude": "QC fail"} | roles
+    ours, theirs = (tspp.Study(x, missing="drop", **roles) for x in (convert(untidy), untidy))
+    assert_frame_equal(*(s.groupby("classifier").overall() for s in (ours, theirs)))
+
+
+def test_recoded_subsets_and_second_choices_equal_those_of_pandas(untidy, convert):
+    roles = {"score": "p.cancer", "threshold": 1, "missing": "drop", "exclude": "QC fail"}
+    roles |= {"readout": "origin", "second": "second_origin", "recode": {"stage": {"II": "I"}}}
+    results = []
+    for frame in (convert(untidy), untidy):
+        study = tspp.Study(frame, **roles).cases(stage="I").groupby("classifier")
+        results.append(study._with(study._data.top(2)).intrinsic_accuracy())
+    assert_frame_equal(*results)
+
+
+def test_totals_equal_those_of_pandas(convert):
+    frame = pd.DataFrame({"disease": ["Control", "A", "A"], "k": [1, 5, 5], "n": [90, 8, 8]})
+    result = tspp.Study(convert(frame), count="k", total="n").intrinsic_accuracy()
+    assert result[["events", "total"]].to_numpy().tolist() == [[89, 90], [10, 16]]
+
+
+def test_text_in_a_score_is_refused(convert):
+    frame = pd.DataFrame({"disease": ["Control", "A"], "s": ["0.1", "high"]})
+    with pytest.raises(tspp.TsppError, match="a score is a number"):
+        tspp.Study(convert(frame), score="s", threshold=0.5).overall()
