@@ -1,0 +1,165 @@
+"""Where each score stands among its group's controls, and the ROC curves that follow.
+
+A higher score is more positive. Each group is sorted once, however many curves it has.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from tspp_frames.stats.arrays import Array
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """Rows by group, and within it from the highest score down."""
+
+    order: Array
+    """Each row's position in the input."""
+    score: Array
+    weight: Array
+    is_control: Array
+    above: Array
+    """The controls of the row's group with a higher score."""
+    reached: Array
+    """Those with a higher score or the same."""
+    controls: Array
+    """The controls of each group."""
+    starts: Array
+    """Each group's first row, and then the number of rows."""
+    edges: Array
+    """The same for each run of equal scores."""
+
+    @classmethod
+    def of(
+        cls, score: Array, is_control: Array, weight: Array, group: Array, groups: int
+    ) -> Ranking:
+        """`weight` is the number of subjects in each row, from 1 up."""
+        order = np.argsort(score)[::-1]
+        if groups > 1:
+            order = order[_stable_order(group[order], groups)]
+        score, is_control, weight = score[order], is_control[order], weight[order]
+        sizes = np.bincount(group, minlength=groups)
+        starts, passed = _running(sizes), _running(weight * is_control)
+
+        first = np.ones(len(score) + 1, bool)
+        first[1:-1] = score[1:] != score[:-1]
+        first[starts] = True
+        edges = np.flatnonzero(first)
+        before, lengths = passed[starts[:-1]].repeat(sizes), np.diff(edges)
+        above = passed[edges[:-1]].repeat(lengths) - before
+        reached = passed[edges[1:]].repeat(lengths) - before
+        controls = np.diff(passed[starts])
+        return cls(order, score, weight, is_control, above, reached, controls, starts, edges)
+
+    def control_at(self, rank: Array) -> Array:
+        """The row of the control at each (group, rank), from rank 1; −1 if there is none."""
+        controls, before = self.controls[:, None], _running(self.controls)[:-1, None]
+        row = np.searchsorted(self._passed, before + rank.astype(np.int64)) - 1
+        return np.where((rank >= 1) & (rank <= controls), row, -1)
+
+    def next_score(self, row: Array) -> Array:
+        """The lowest score of each row's group above its own; or else the next float."""
+        first = self.edges[np.searchsorted(self.edges, row, "right") - 1]
+        is_top = np.isin(first, self.starts)
+        return np.where(is_top, np.nextafter(self.score[row], np.inf), self.score[first - 1])
+
+    def is_tied(self, rank: Array) -> Array:
+        """Whether the control of that rank shares its score with another control."""
+        row = self.control_at(rank)
+        return np.asarray((row >= 0) & (self.reached[row] - self.above[row] > 1))
+
+    @cached_property
+    def _passed(self) -> Array:
+        return _running(self.weight * self.is_control)
+
+
+@dataclass(frozen=True)
+class Curves:
+    """Empirical ROC curves. A step is those cases of a curve that stand alike among its controls.
+
+    Steps run by curve, and within it from the highest score down. Every group has as many
+    curves as any other, and the groups' curves follow each other.
+    """
+
+    curve: Array
+    size: Array
+    """The cases of each step."""
+    above: Array
+    reached: Array
+    controls: Array
+    """The controls of each curve."""
+
+    @classmethod
+    def of(cls, ranking: Ranking, rows: Array, curve: Array, per_group: int) -> Curves:
+        """From rows of the ranking, in its order within each curve, and the curve of each."""
+        controls = ranking.controls.repeat(per_group)
+        order = _stable_order(curve, len(controls))
+        rows, curve = rows[order], curve[order]
+        above, reached = ranking.above[rows], ranking.reached[rows]
+        first = np.ones(len(rows) + 1, bool)
+        first[1:-1] = (curve[1:] != curve[:-1]) | (np.diff(above + reached) != 0)
+        edges = np.flatnonzero(first)
+        size, steps = np.diff(_running(ranking.weight[rows])[edges]), edges[:-1]
+        return cls(curve[steps], size, above[steps], reached[steps], controls)
+
+    @cached_property
+    def starts(self) -> Array:
+        """Each curve's first step, and then the number of steps."""
+        return np.searchsorted(self.curve, np.arange(len(self.controls) + 1))
+
+    @cached_property
+    def cases(self) -> Array:
+        """The cases of each curve."""
+        return np.diff(self._passed[self.starts])
+
+    def total(self, values: Array) -> Array:
+        """Each curve's sum over its steps."""
+        return np.bincount(self.curve, values, len(self.controls)).astype(float)
+
+    def spread(self, by_group: Array) -> Array:
+        """Each group's values, once for each of its curves."""
+        return by_group.repeat(len(self.controls) // len(by_group), axis=0)
+
+    def where(self, steps: Array) -> Curves:
+        """With the steps of a mask alone."""
+        kept = (array[steps] for array in (self.curve, self.size, self.above, self.reached))
+        curve, size, above, reached = kept
+        return Curves(curve, size, above, reached, self.controls)
+
+    def detected(self, rank: Array) -> Array:
+        """(curve, rank): the cases that score higher than the control of that rank.
+
+        None do at rank 0, and all do past the last control.
+        """
+        return self._before(self.reached, rank)
+
+    def level_or_detected(self, rank: Array) -> Array:
+        """The same with the cases that tie with that control."""
+        return self._before(self.above, rank)
+
+    def _before(self, place: Array, rank: Array) -> Array:
+        # With the curves' ranks laid end to end, one search serves them all.
+        offsets = _running(self.controls + 1)[:-1]
+        wanted = offsets[:, None] + rank.astype(np.int64)
+        step = np.searchsorted(offsets[self.curve] + place, wanted)
+        return np.asarray(self._passed[step] - self._passed[self.starts[:-1], None])
+
+    @cached_property
+    def _passed(self) -> Array:
+        return _running(self.size)
+
+
+def _running(counts: Array) -> Array:
+    """The sum before each position, and then the whole."""
+    sums = np.zeros(len(counts) + 1, np.int64)
+    np.cumsum(counts, out=sums[1:])
+    return sums
+
+
+def _stable_order(codes: Array, size: int) -> Array:
+    # NumPy sorts 16-bit integers by radix, several times faster than wider ones.
+    return np.argsort(codes.astype(np.uint16) if size <= 2**16 else codes, kind="stable")
