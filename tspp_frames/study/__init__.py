@@ -20,11 +20,12 @@ from tspp_frames.screening.screens import Screens
 from tspp_frames.study.accuracy import Accuracy
 from tspp_frames.study.output import Output
 from tspp_frames.study.predictive_values import PredictiveValues
+from tspp_frames.study.scores import Scores
 
 _SCREENS = "Repeated screening takes its scores and thresholds in each method, and has no labels"
 
 
-class Study(Accuracy, PredictiveValues, Output):
+class Study(Accuracy, PredictiveValues, Scores, Output):
     """Subjects, and the roles of their columns. `df.tspp` and `cube.tspp` are studies.
 
     A study is immutable, never changes its data, and checks columns when a method needs them.
