@@ -1,0 +1,50 @@
+"""CCGA1's validation set from its scores alone, against pROC 1.18.0."""
+
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+from tests.helpers import NUMBERS, row
+
+# The AUC, DeLong's error and Wald limits, and the partial area from 98% specificity.
+AREAS = {
+    "WG methylation": (0.7076794389408, 0.0176253499409, 0.6731343878417, 0.7422244900398),
+    "SNV-WBC": (0.680320060964, 0.01823468586163, 0.6445807334058, 0.7160593885222),
+    "SCNA": (0.6816834158887, 0.01826511987761, 0.6458844387553, 0.7174823930222),
+}
+PARTIAL = {
+    "WG methylation": 0.005530339112212,
+    "SNV-WBC": 0.005811821299295,
+    "SCNA": 0.0042686702229,
+}
+# At 98% specificity: the threshold, and the cases detected of 464, with 7 false positives of 362.
+POINTS = {
+    "WG methylation": (0.827348, 158),
+    "SNV-WBC": (0.5451627993022, 155),
+    "SCNA": (0.7954816222191, 125),
+}
+
+
+@pytest.fixture(scope="module")
+def study(studies):
+    frame = pd.read_csv(studies / "ccga1" / "scores_cnc.tsv", sep="\t")
+    frame = frame[(frame["train_or_valid"] == "valid") & frame["classifier_name"].isin(AREAS)]
+    columns = ["classifier_name", "participant_id", "cancer_type", "p_cancer"]
+    return frame[columns].tspp(subject="participant_id", disease="cancer_type", score="p_cancer")
+
+
+@pytest.mark.parametrize("name", AREAS)
+def test_areas_and_delong_limits_are_those_of_proc(study, name):
+    grouped, keys = study.groupby("classifier_name"), {"classifier_name": name, "disease": "Any"}
+    assert_allclose(
+        row(grouped.auc(conf_method="wald"), **keys)[NUMBERS].astype(float), AREAS[name]
+    )
+    assert row(grouped.auc(0.98), **keys)["estimate"] == pytest.approx(PARTIAL[name], rel=1e-10)
+
+
+@pytest.mark.parametrize("name", POINTS)
+def test_thresholds_and_counts_at_98_percent_are_those_of_proc(study, name):
+    found = row(study.groupby("classifier_name").roc(0.98), classifier_name=name, disease="Any")
+    assert_allclose(found[["threshold", "events", "total"]].astype(float), [*POINTS[name], 464])
+    locked = study(threshold=found["threshold"]).groupby("classifier_name").overall()
+    assert row(locked, classifier_name=name, measure="specificity")["events"] == 362 - 7
