@@ -1,12 +1,15 @@
+import tracemalloc
+
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
-from scipy import stats
+from scipy import special, stats
 
 import tspp_frames as tspp
-from tests.helpers import PEERS, row
+from tests.helpers import row
+from tspp_frames.measures.wording import planning as say
 
 RATES = pd.DataFrame({"Negative": [0.95, 0.2], "A": [0.05, 0.8]}, ["Control", "A"])
 BINARY = tspp.Scenario(RATES, {"A": 1}, 0.0625)
@@ -69,9 +72,12 @@ def test_one_replicate_is_the_analysis_of_the_sample_with_that_seed():
 
 
 def test_the_size_of_the_blocks_changes_nothing(monkeypatch):
-    expected = SCREENING.simulate(100, 100, 500, seed=1)
-    monkeypatch.setattr("tspp_frames.planning.simulation._CELLS_AT_ONCE", 1000)
-    assert_frame_equal(SCREENING.simulate(100, 100, 500, seed=1), expected)
+    registry = pd.DataFrame(
+        {"disease": ["D1", "D2", "D3"], "cases": [8, 4, 2], "population": [1000, 500, 1000]}
+    )
+    expected = SCREENING.simulate(100, 100, 500, seed=1, incidence=registry)
+    monkeypatch.setattr("tspp_frames.planning.draws._CELLS_AT_ONCE", 2000)
+    assert_frame_equal(SCREENING.simulate(100, 100, 500, seed=1, incidence=registry), expected)
 
 
 def test_replicates_without_an_estimate_are_counted():
@@ -83,55 +89,53 @@ def test_replicates_without_an_estimate_are_counted():
     )
 
 
-@pytest.mark.parametrize(
-    ("measure", "name", "readout"), [("pvp", "ppv", "A"), ("pvn", "npv", "Negative")]
-)
-def test_bdpv_sample_sizes_reproduce(measure, name, readout):
-    [case] = PEERS["bdpv"]["sample_size"]
-    target = {"bound": case["input"][f"{name.upper()}0"], "power": 0.8, "conf_level": 0.9}
-
-    def planned(**options):
-        return row(BINARY.sample_size(measure, **target, **options), readout=readout)
-
-    sizes = [planned(case_fraction=f)["n_total"] for f in case["input"]["case_fraction"]]
-    assert sizes == case[f"n_total_{name}"]
-    assert planned()["case_fraction"] == pytest.approx(case["optimal_case_fraction"][f"P{name}"])
+def test_an_estimated_incidence_has_the_truth_of_its_ratio(staged):
+    registry = pd.DataFrame({"cases": [25], "population": [400]})
+    assert_frame_equal(tspp.Scenario(RATES, {"A": 1}, registry).truth(), BINARY.truth())
+    assert "estimated incidence 0.0625" in repr(staged.tspp.scenario(registry))
 
 
-@pytest.mark.parametrize(
-    ("measure", "key", "width", "bound"),
-    [
-        ("pvp", {"readout": "D2"}, 0.1, 0.17),
-        ("pvn", {"readout": "Negative"}, 0.001, 0.994),
-        ("intrinsic_accuracy", {"disease": "D2"}, 0.1, 0.42),
-    ],
-)
-def test_simulation_confirms_a_planned_width_and_power(measure, key, width, bound):
-    def simulated(**target):
-        plan = row(SCREENING.sample_size(measure, case_fraction=0.4, **target), **key)
-        result = SCREENING.simulate(plan["n_controls"], plan["n_cases"], seed=1, bound=bound)
-        return row(result, measure=measure, **key)
-
-    assert simulated(width=width)["width"] == pytest.approx(width, rel=0.03)
-    assert simulated(bound=bound)["power"] == pytest.approx(0.8, abs=0.05)
+def test_a_studys_scenario_takes_the_registry_row_of_one_risk_group():
+    study, risk = tspp.datasets.load("coronary").tspp, tspp.datasets.load("coronary_incidence")
+    ours = row(study.scenario(risk.head(1)).truth(), measure="pvp")
+    assert ours["truth"] == pytest.approx(0.614, abs=0.001)  # Lange and Brunner's Table 5
+    with pytest.raises(tspp.TsppError, match="differs by 'symptom'"):
+        study.scenario(risk)
 
 
-def test_the_plan_for_a_high_specificity_errs_on_the_safe_side():
-    plan = row(SCREENING.sample_size("intrinsic_accuracy", bound=0.973), disease="Control")
-    assert plan["n_cases"] == 0
-    assert 0.8 <= SCREENING.simulate(plan["n_controls"], 0, seed=1, bound=0.973)["power"][0] <= 0.9
+def test_each_replicate_draws_its_own_registry_counts():
+    """In a huge study only the registry varies, so its binomial gives every figure."""
+    registry, x = pd.DataFrame({"cases": [3], "population": [48]}), np.arange(1, 48)
+    chance = stats.binom.pmf(x, 48, 3 / 48)
+    logit, reach = np.log(16 * x / (48 - x)), 1.959964 * np.sqrt(1 / x + 1 / (48 - x))
+    low, high = special.expit(logit - reach), special.expit(logit + reach)
+    estimated = tspp.Scenario(RATES, {"A": 1}, registry)
+    result = estimated.simulate(10**9, 10**9, 20_000, seed=1, bound=0.2)
+    ours = row(result, measure="pvp")
+    assert ours["no_estimate"] == pytest.approx(1 - chance.sum(), abs=0.005)
+    assert ours["power"] == pytest.approx(chance @ (low > 0.2), abs=0.01)
+    assert ours["width"] == pytest.approx(np.average(high - low, weights=chance), abs=0.002)
+    assert row(result, measure="false_negative_rate")["no_estimate"] == 0
+    told = BINARY.simulate(10**9, 10**9, 20_000, seed=1, bound=0.2, incidence=registry)
+    assert_frame_equal(told, result)
 
 
-def test_a_plan_that_rests_on_a_few_subjects_says_so():
-    assert "rough" in row(SCREENING.sample_size("pvn", width=0.001), readout="Negative")["note"]
+def test_a_registry_by_disease_and_stage_gives_intervals_that_cover(staged, staged_incidence):
+    """One disease has half the population, as a cancer of one sex has."""
+    table = staged_incidence.query("stratum == 'High risk'")
+    people = np.where(table["disease"] == table["disease"].iloc[0], 25_000, 50_000)
+    cases = np.rint(table["per_100k"] / 1e5 * people)
+    registry = table[["disease", "stage"]].assign(cases=cases, population=people)
+    result = staged.tspp.scenario(registry).simulate(10**7, 10**7, 1000, seed=1)
+    assert_allclose(result.query("measure == 'pvp'")["coverage"], 0.955, atol=0.025)
 
 
-def test_a_target_out_of_reach_says_why():
-    result = SCREENING.sample_size("pvp", bound=0.25)
-    assert result["n_total"].isna().tolist() == [False, True]
-    assert "0.226, is not above the bound" in result["note"][1]
-    with pytest.raises(tspp.TsppError, match=r"0\.3125, is not above the bound"):
-        SCREENING.sample_size("pvp", bound=0.9)
+def test_a_sample_takes_under_ten_bytes_a_subject():
+    tracemalloc.start()
+    SCREENING.sample(500_000, 500_000, seed=1)
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert peak < 10 * 1_000_000
 
 
 def test_enrollment_is_the_least_that_reaches_the_events():
@@ -146,7 +150,13 @@ def test_enrollment_for_a_readout_that_nobody_has_says_why():
         scenario = tspp.Scenario(RATES.assign(B=0), {"A": 1}, 0.1)
     ours = row(scenario.enrollment(5, probability=0.5), readout="B")
     assert pd.isna(ours["n_total"])
-    assert "Nobody" in ours["note"]
+    assert ours["note"] == str(say.NOBODY)
+
+
+def test_enrollment_beyond_the_largest_study_says_so():
+    result = BINARY.enrollment(5 * 10**11)
+    assert result["n_total"].isna().tolist() == [False, True]
+    assert result["note"][1] == str(say.TOO_NEAR(most=10**12))
 
 
 @pytest.mark.parametrize(
@@ -160,9 +170,11 @@ def test_enrollment_for_a_readout_that_nobody_has_says_why():
         (lambda: tspp.Scenario.named("table 6"), "'screening'"),
         (lambda: BINARY.simulate(10.5, 10), "n_controls=10.5"),
         (lambda: BINARY.simulate(10, 10, 0), "replicates=0"),
-        (lambda: BINARY.sample_size("pvp"), "either width"),
-        (lambda: BINARY.sample_size("pvp", width=10), "not a percentage"),
-        (lambda: BINARY.sample_size("auc", width=0.1), "can't be planned"),
+        (lambda: tspp.Scenario(RATES, {"A": 1}, "observed"), "no study of its own"),
+        (lambda: BINARY.simulate(10, 10, 10**9), "limit of 10,000,000"),
+        (lambda: BINARY.simulate(10, 10**400), "limit of 1,000,000,000,000"),
+        (lambda: BINARY.sample(10**9, 10), "may have 100,000,000"),
+        (lambda: BINARY.enrollment(10**18), "limit of 1,000,000,000,000"),
     ],
 )
 def test_bad_input_names_its_cause(call, message):

@@ -14,10 +14,13 @@ from tspp_frames.counting.data import Data
 from tspp_frames.counting.frames import FrameSource
 from tspp_frames.counting.labels import label_key, label_positions
 from tspp_frames.counting.roles import Roles
+from tspp_frames.counting.shaping import Shaping
 from tspp_frames.counting.tabulate import count
 from tspp_frames.errors import TsppError, listing
 from tspp_frames.measures.analysis import Analysis
+from tspp_frames.measures.notes import Note
 from tspp_frames.measures.options import Settings
+from tspp_frames.measures.wording import planning as say
 from tspp_frames.population.alignment import align
 from tspp_frames.population.incidence import Incidence, read_incidence
 from tspp_frames.population.request import incidence_for
@@ -34,7 +37,7 @@ class Model:
     cells: Array
     """By (stage, disease, readout). The controls' cells add up to 1, and so do the cases'."""
     incidence: Incidence
-    note: str = ""
+    notes: tuple[Note, ...] = ()
 
     @classmethod
     def of_rates(
@@ -55,7 +58,9 @@ class Model:
         if data.by:
             raise TsppError("A scenario is one population. Filter the rows, and do not group them.")
         settings = Settings.check("scenario", options, ["adjust"], ())
-        counts, known = data.counts(staged=True), incidence_for(data, incidence)
+        given = incidence_for(data, incidence)
+        counts = replace(data.beside(given.recoded).counts(staged=True), shaping=Shaping())
+        known: Incidence = given
         controls, cases = counts.values[:, :, 0].sum(), counts.values[:, :, 1:].sum()
         if not controls or not cases:
             raise TsppError("A scenario needs both controls and cases, and the study lacks one.")
@@ -65,10 +70,9 @@ class Model:
         by_stage = replace(counts, stage_key=None if counts.stages is None else (0, "stage"))
         population = Analysis.of(by_stage, read_incidence(0.5), settings).population
         sizes = np.where(np.arange(len(counts.diseases)) == 0, controls, cases)
-        note = "The rates are the study's after the sparse-count adjustment."
         cells = population.smoothed[0] / sizes[:, None]
-        known = single_population(known)
-        return cls(counts, cells, known, note * bool(population.adjusted.any())).checked()
+        notes = (say.ADJUSTED_RATES,) if population.adjusted.any() else ()
+        return cls(counts, cells, single_population(known), notes).checked()
 
     def checked(self) -> Model:
         self.expected().warn_of_unseen_diseases()
@@ -77,6 +81,16 @@ class Model:
     @property
     def staged(self) -> bool:
         return self.labels.stages is not None
+
+    @property
+    def sampled_cells(self) -> tuple[Array, Array]:
+        """Masks of the cells that a control can be in, and of those that a case can."""
+        is_control = np.arange(self.cells.shape[1])[:, None] == 0
+        return is_control & (self.cells > 0), ~is_control & (self.cells > 0)
+
+    def without_stages(self) -> Model:
+        labels = replace(self.labels, values=self.labels.values.sum(1, keepdims=True), stages=None)
+        return replace(self, labels=labels, cells=self.cells.sum(axis=0, keepdims=True))
 
     def counts(self, values: Array, *, by_stage: bool = False) -> Counts:
         """Studies of this population, with the replicates on the first axis as their groups."""
@@ -97,12 +111,17 @@ class Model:
 
 def single_population(given: Any) -> Incidence:
     incidence = read_incidence(given)
-    if incidence.observed or incidence.keys or incidence.registry is not None:
+    if incidence.observed:
         raise TsppError(
-            "A scenario is one known population, so its incidence is fixed: one number, one for "
-            "each disease, or a table of incidence or per_100k by disease and stage alone."
+            'A scenario is one known population, with no study of its own for "observed" to refer '
+            "to. Give a number, one for each disease, or a table."
         )
-    return incidence
+    if several := [key for key, column in incidence.keys.items() if np.ptp(column.codes)]:
+        raise TsppError(
+            f"A scenario is one known population, but the incidence differs by {listing(several)}. "
+            "Make a scenario for each: give one number, or the rows of one group."
+        )
+    return replace(incidence, keys={})
 
 
 def _read_rates(rates: pd.DataFrame, roles: Mapping[str, Any]) -> tuple[Counts, Array]:
@@ -132,7 +151,7 @@ def _read_rates(rates: pd.DataFrame, roles: Mapping[str, Any]) -> tuple[Counts, 
     if counts.values.max() > 1:
         raise TsppError("rates repeats a row or a column. Give each once, and the control once.")
     rate = np.zeros(counts.values.size)
-    rate[counted.row_cells(frame)] = (values / values.sum(axis=1, keepdims=True)).ravel()
+    rate[counted.row_cells()] = (values / values.sum(axis=1, keepdims=True)).ravel()
     return counts, rate.reshape(counts.values.shape[1:])
 
 

@@ -10,10 +10,12 @@ import pandas as pd
 from tspp_frames.checks import Seed
 from tspp_frames.counting.counts import count_table
 from tspp_frames.counting.roles import RoleArguments
+from tspp_frames.measures.notes import text
 from tspp_frames.measures.options import Options
-from tspp_frames.planning import simulation, sizing
+from tspp_frames.planning import draws, enrollment, simulation, sizing
 from tspp_frames.planning.model import Model
 from tspp_frames.planning.settings import setting
+from tspp_frames.planning.targets import read_target
 from tspp_frames.planning.truth import planning_frame, true_values
 from tspp_frames.population.incidence import IncidenceLike
 
@@ -31,6 +33,8 @@ class Scenario:
         the incidence.
     incidence
         Overall, so that the population has the study's case mix; or by disease, and perhaps stage.
+        A table with `cases` and `population` makes it estimated: their ratio is the truth, and
+        each simulated study comes with registry counts of its own.
     **roles
         `control`, `negative` and `targets`, as for `Study`.
 
@@ -76,8 +80,9 @@ class Scenario:
         cells = count_table(model.counts(model.cells[None]))
         mix = cells.sum(axis=1)
         table = cells.div(mix, axis=0).assign(**{"case mix": mix.iloc[1:]})
-        head = f"Scenario with incidence {model.incidence.value.sum():.4g}. {model.note}".strip()
-        return f"{head}\n\n{table.round(4).to_string(na_rep='')}"
+        known = "incidence" if model.incidence.registry is None else "estimated incidence"
+        head = f"Scenario with {known} {model.incidence.value.sum():.4g}. {text(model.notes)}"
+        return f"{head.strip()}\n\n{table.round(4).to_string(na_rep='')}"
 
     def truth(self) -> pd.DataFrame:
         """The true value of each row of `summary`, and of each stage's part of the PVP."""
@@ -90,7 +95,7 @@ class Scenario:
         >>> tspp.Scenario.named("screening").sample(500, 300, seed=1).shape
         (800, 2)
         """
-        return simulation.sample(self._model, n_controls, n_cases, seed)
+        return draws.sample(self._model, n_controls, n_cases, seed)
 
     def simulate(
         self,
@@ -112,7 +117,8 @@ class Scenario:
         Parameters
         ----------
         incidence
-            What the analyses are told, if not the scenario's own.
+            What the analyses are told, if not the scenario's own. A table with `cases` and
+            `population` is drawn again for each replicate.
         bound
             Adds `power`: the share of all replicates whose lower limit is above this.
         progress
@@ -138,21 +144,28 @@ class Scenario:
         bound: float | None = None,
         power: float | None = None,
         case_fraction: float | None = None,
-        conf_level: float = 0.95,
+        progress: bool = True,
+        **options: Unpack[Options],
     ) -> pd.DataFrame:
-        """The controls and cases that each row needs, by the large-sample logit interval.
+        """The controls and cases that each row needs, when it is analysed with these options.
 
-        A row that can't reach the target has no size, and a note. If none can, it is an error.
+        The size is that of the large-sample logit formula where a seeded simulation of the
+        analysis confirms it. Otherwise the simulation finds it, and `note` says so. A row that
+        can't reach the target has no size, and a note. If none can, it is an error.
 
         Parameters
         ----------
         width
-            The wanted distance between the interval's limits.
+            The wanted mean distance between the interval's limits.
         bound, power
             Instead, the chance (by default 0.8) that the lower limit is above the bound. For a
             one-sided test at 5%, use `conf_level=0.9`.
         case_fraction
             The share of the subjects who are cases; by default, each row's best.
+        progress
+            Whether a run of more than two seconds shows a progress bar.
+        **options
+            Those of the measure, such as `conf_level`, `conf_method` and `adjust`.
 
         Examples
         --------
@@ -160,9 +173,8 @@ class Scenario:
         >>> tspp.Scenario.named("screening").sample_size("pvp", width=0.2)["n_total"].tolist()
         [1789, 1418]
         """
-        return sizing.sample_size(
-            self._model, measure, width, bound, power, case_fraction, conf_level
-        )
+        target = read_target(width, bound, power)
+        return sizing.sample_size(self._model, measure, target, case_fraction, progress, options)
 
     def enrollment(self, events: int, *, probability: float | None = None) -> pd.DataFrame:
         """The people that a prospective study needs for `events` of each readout.
@@ -173,4 +185,4 @@ class Scenario:
         >>> tspp.Scenario.named("screening").enrollment(100)["n_total"].tolist()
         [104, 6010, 7063]
         """
-        return sizing.enrollment(self._model, events, probability)
+        return enrollment.enrollment(self._model, events, probability)
