@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 
 import tspp_frames as tspp
 from tests.helpers import LIMITS, PEERS, limits, row
+from tests.published.estimated_prevalence import GRID, printed, simulated
 
 SYMPTOMS = ["Nonanginal chest pain", "Atypical angina", "Typical angina"]
 # For each symptom, the PPV's limits and then the NPV's.
@@ -36,35 +37,29 @@ def test_table_5_reproduces(method):
     assert_allclose(ours[:, 1:].ravel(), np.array(TABLE_5[method].split(), float), atol=0.001)
 
 
-def test_estimated_prevalence_covers_and_fixed_prevalence_does_not():
-    """Their 432 settings, 100 replicates each; the means are those of their Tables 1 and A1."""
-    rates = [0.5, 0.75, 0.85, 0.9]
-    grid = itertools.product([0.05, 0.25, 0.5], rates, rates, [50, 100, 500], [100, 500, 1000])
-    p, se, sp, n, m = np.repeat(list(grid), 100, axis=0).T
+def test_an_estimated_prevalence_has_the_coverage_and_lengths_of_tables_1_and_2():
+    """Their 108 settings of specificity 0.9. The calibration has every row and method."""
+    the_row = (slice(None), slice(None), "specificity", 0.9)
+    ours, theirs = simulated("logit", 400, specificity=0.9)[the_row], printed("logit")[the_row]
+    for measure in ("pvp", "pvn"):
+        # Three Monte Carlo errors of a coverage; a length's is a fifth of that.
+        assert ours[measure, "coverage"] == pytest.approx(theirs[measure, "coverage"], abs=0.003)
+        assert ours[measure, "width"] == pytest.approx(theirs[measure, "width"], abs=0.001)
+
+
+def test_an_estimated_prevalence_that_is_taken_as_fixed_covers_as_little_as_in_table_1():
+    p, m, se, sp, n = np.repeat(list(itertools.product(*GRID.values())), 25, axis=0).T
     rng, n, m = np.random.default_rng(1), n.astype(int), m.astype(int)
     tp, tn, cases = rng.binomial(n, se), rng.binomial(n, sp), rng.binomial(m, p)
     kept = np.flatnonzero(cases > 0)
     counts = np.moveaxis([[tn, n - tn], [n - tp, tp]], -1, 0)[kept]
     labels = {"run": kept, "disease": ["Control", "Case"], "readout": ["Negative", "Positive"]}
-    study = xr.DataArray(counts, labels).tspp.groupby("run")
-    estimated = pd.DataFrame({"run": kept, "cases": cases[kept], "population": m[kept]})
     fixed = pd.DataFrame({"run": kept, "incidence": (cases / m)[kept]})
-    ppv = (se * p / (se * p + (1 - sp) * (1 - p)))[kept]
-    npv = (sp * (1 - p) / (sp * (1 - p) + (1 - se) * p))[kept]
-    for incidence, method, printed in (
-        (estimated, "wald", (0.9364, 0.9303)),
-        (estimated, "wald-t", (0.9494, 0.9440)),
-        (estimated, "logit", (0.9568, 0.9562)),
-        (estimated, "logit-t", (0.9603, 0.9600)),
-        (fixed, "logit", (0.7998, 0.7985)),
-    ):
-        options = {"conf_method": method, "ddof": 1, "adjust": False}
-        results = study.pvp(incidence, **options), study.pvn(incidence, **options)[::2]
-        ours = [
-            np.mean((result["conf_low"] <= truth) & (truth <= result["conf_high"]))
-            for result, truth in zip(results, (ppv, npv), strict=True)
-        ]
-        assert_allclose(ours, printed, atol=4 * np.sqrt(printed[0] * (1 - printed[0]) / len(kept)))
+    result = xr.DataArray(counts, labels).tspp.groupby("run").pvp(fixed, ddof=1, adjust=False)
+    truth = (se * p / (se * p + (1 - sp) * (1 - p)))[kept]
+    covered = (result["conf_low"] <= truth) & (truth <= result["conf_high"])
+    theirs = printed("logit_fixed")["pvp", "coverage", "nothing", 0]
+    assert covered.mean() == pytest.approx(theirs, abs=3 * np.sqrt(0.8 * 0.2 / len(kept)))
 
 
 @pytest.mark.parametrize("scale", ["identity", "logit"])
