@@ -51,9 +51,12 @@ def test_merged_categories_keep_their_order(staged):
 
 def test_merging_levels_that_share_subjects_is_refused():
     paired = tspp.datasets.load("simulated_scores")
+    study = paired.tspp(score="score", threshold=0.5).groupby("classifier")
     recode = {"classifier": {"Fragments": "Methylation"}}
     with pytest.raises(tspp.TsppError, match="repeated subjects for one 'classifier'"):
-        paired.tspp(score="score", threshold=1, recode=recode).groupby("classifier").overall()
+        study(recode=recode).overall()
+    with pytest.raises(tspp.TsppError, match="could count them twice"):
+        study.cube().tspp(recode=recode).groupby("classifier").overall()
 
 
 @pytest.mark.parametrize(

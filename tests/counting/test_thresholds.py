@@ -164,6 +164,8 @@ def test_a_stored_cube_remembers_the_thresholds_of_its_strata(scored, tmp_path):
     cube = xr.load_dataarray(tmp_path / "cube.nc", engine="scipy")
     expected = study.groupby("classifier").overall()
     assert_frame_equal(cube.tspp.groupby("classifier").overall(), expected)
+    renamed = cube.tspp(recode={"classifier": {"Fragments": "F"}}).groupby("classifier").overall()
+    assert renamed["note"][0] == expected["note"][0].replace("'Fragments'", "'F'")
     one = cube.sel(classifier="Methylation").tspp.overall()
     assert one["note"].tolist() == expected.query("classifier == 'Methylation'")["note"].tolist()
 
@@ -222,3 +224,27 @@ def test_bad_input_names_its_way_out(small, roles, message):
     frame = small.assign(flag=True, site=["A"] * 14 + ["B"], text=["1"] * 14 + ["<0.1"])
     with pytest.raises(tspp.TsppError, match=message):
         frame.tspp(**{"score": "s", **roles}).overall()
+
+
+@pytest.mark.parametrize("positive_if", [">", ">=", "<", "<="])
+def test_no_threshold_that_reaches_the_specificity_detects_more(positive_if):
+    rng = np.random.default_rng(3)
+    frame = pd.DataFrame(
+        {
+            "site": np.repeat(range(25), 40),
+            "disease": rng.choice(["Control", "Control", "Lung"], 1000),
+            "s": rng.integers(-6, 7, 1000),
+            "n": rng.integers(0, 4, 1000),
+        }
+    )
+    study = frame.tspp(score="s", count="n", positive_if=positive_if)
+    result = study(specificity=0.85, threshold_by="site").groupby("site").crude_sensitivity()
+    curve = study.groupby("site").roc(specificity=0.85).query("disease == 'Lung'")
+    for site, part in frame.loc[frame.index.repeat(frame["n"])].groupby("site"):
+        called = part["s"].to_numpy()[:, None] > np.arange(-6.5, 7)
+        called = called if ">" in positive_if else ~called
+        control = (part["disease"] == "Control").to_numpy()
+        reached = 100 * (~called[control]).sum(axis=0) >= 85 * control.sum()
+        assert result["events"][site] == called[~control].sum(axis=0)[reached].max()
+    [thresholds] = study(specificity=0.85, threshold_by="site")._data.counts().shaping.thresholds
+    assert [cut.value for cut in thresholds.cuts] == curve["threshold"].tolist()

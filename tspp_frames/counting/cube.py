@@ -19,7 +19,7 @@ import xarray as xr
 from tspp_frames.counting.columns import Columns, find_column
 from tspp_frames.counting.coordinates import decode_labels, encode_labels
 from tspp_frames.counting.counts import NO_TARGET, Counts, LeftOut
-from tspp_frames.counting.cube_record import read_shaping, shaping_coords
+from tspp_frames.counting.cube_record import read_shaping, reshaped, shaping_coords
 from tspp_frames.counting.labels import Label, label_key, label_positions
 from tspp_frames.counting.recoding import Recoding
 from tspp_frames.counting.roles import AUTO, SCORE_ROLES, Roles
@@ -30,6 +30,7 @@ from tspp_frames.errors import TsppError, listing, warn
 from tspp_frames.stats.arrays import Array
 
 FORMAT = 1
+_MATRIX = ("disease", "readout")
 _MARKS = ("is_control", "target", "is_negative")
 _LEFT_OUT = ("tspp_excluded", "tspp_dropped")
 _OF_ROWS = ("count", "detected", "subject", "second", "total", *SCORE_ROLES)
@@ -116,7 +117,7 @@ class CubeSource:
     def count(self, roles: Roles, by: Sequence[Hashable], *, staged: bool, quiet: bool) -> Counts:
         """Count with the cube's own control, Negative and targets under the user's roles."""
         roles.refuse(_OF_ROWS, "A cube holds counts")
-        for dim in ("disease", "readout"):
+        for dim in _MATRIX:
             if getattr(roles, dim) is AUTO and find_column(self.columns, dim) is None:
                 raise TsppError(
                     f"The cube has no {dim} dimension, only {listing(self.columns)}. Select with "
@@ -135,6 +136,11 @@ class CubeSource:
                     f"The same subjects appear at several levels of {dim!r}, so pooling them "
                     f"would count them twice. Group by {dim!r}, or select one level."
                 )
+            if dim in dims and _distinct(self._recoded(dim, roles)) < _distinct(self._labels(dim)):
+                raise TsppError(
+                    f"The same subjects appear at several levels of {dim!r}, so merging those "
+                    "with recode= could count them twice. Recode the subjects' rows instead."
+                )
             if dim not in self.cube.coords and dim not in dims and not quiet:
                 warn(
                     f"The same subjects appear at several levels of {dim!r}, which the cube no "
@@ -143,18 +149,13 @@ class CubeSource:
                 )
         keys = [key for axis in counts.strata for key in axis]
         paired = tuple(key for key, dim in zip(keys, dims, strict=True) if dim in paired)
-        shaping = Shaping.joined([self.shaping(), counts.shaping])
+        shaping = reshaped(self.shaping(), counts.shaping, self._recoding(roles))
         left_out = self._left_out(counts, dims, roles)
         return replace(counts, left_out=left_out, paired=paired, shaping=shaping)
 
     def shaping(self) -> Shaping:
         """What the cube's maker did, for the strata that the cube still has."""
-        kept = {
-            label_key(dim): set(map(label_key, self._labels(dim)))
-            for dim in self.cube.coords
-            if self.cube[dim].dims in ((), (dim,))
-        }
-        shaping = read_shaping(self.cube, kept)
+        shaping = read_shaping(self.cube, self._labels)
         return replace(shaping, other_cases=self._about().get("other_cases", 0))
 
     def _is_own(self) -> bool:
@@ -173,11 +174,13 @@ class CubeSource:
             )
         return True
 
-    def _recoded(self, dim: Hashable, roles: Roles) -> list[Label]:
+    def _recoding(self, roles: Roles) -> Recoding:
         if not roles.recode:
-            return self._labels(dim)
-        recoding = Recoding.find(self.columns, Columns.find(self.columns, roles), roles)
-        return recoding.labels(dim, self._labels(dim))
+            return Recoding((), {})
+        return Recoding.find(self.columns, Columns.find(self.columns, roles), roles)
+
+    def _recoded(self, dim: Hashable, roles: Roles) -> list[Label]:
+        return self._recoding(roles).labels(dim, self._labels(dim))
 
     def _own_roles(self, roles: Roles) -> Roles:
         diseases, readouts = self._recoded("disease", roles), self._recoded("readout", roles)
@@ -185,27 +188,32 @@ class CubeSource:
             roles = replace(roles, control=_marked(diseases, self.cube["is_control"]))
         if roles.negative is AUTO:
             roles = replace(roles, negative=_marked(readouts, self.cube["is_negative"]))
+        return replace(roles, targets={**self._targets(diseases, readouts, roles), **roles.targets})
+
+    def _targets(
+        self, diseases: Sequence[Label], readouts: Sequence[Label], roles: Roles
+    ) -> dict[Label, Label]:
+        """The stored targets in the recoded labels, but for those that the roles overrule."""
         assert isinstance(roles.control, tuple)
         assert isinstance(roles.negative, tuple)
         gone = label_positions([*roles.negative, *roles.exclude])
         stored = label_positions(self.cube["readout"].values.tolist())
-        given = label_positions([*roles.control, *roles.targets])
-        targets: dict[Label, set[Label]] = {}
+        given = label_positions([*roles.control, *roles.targets, None])
+        found: dict[Label, set[Label]] = {}
         for disease, text in zip(diseases, self.cube["target"].values.tolist(), strict=True):
             if label_key(disease) not in given:
                 position = stored.get(label_key(text))
                 readout = None if position is None else readouts[position]
-                its = None if label_key(readout) in gone else readout
-                targets.setdefault(disease, set()).add(its)
-        # Where recoding has unsettled a target, the readout of the disease's name is its target.
-        old = [label_positions(self._labels(dim)) for dim in ("disease", "readout")]
-        settled = {
-            disease: next(iter(its))
-            for disease, its in targets.items()
-            if len(its) == 1 and disease is not None
-            if its != {None} or not roles.recode or all(label_key(disease) in x for x in old)
-        }
-        return replace(roles, targets={**settled, **roles.targets})
+                found.setdefault(disease, set()).add(
+                    None if label_key(readout) in gone else readout
+                )
+        # Merged diseases that disagree go by their new name, as they would in a frame.
+        targets = {disease: its.pop() for disease, its in found.items() if len(its) == 1}
+        if not roles.recode:
+            return targets
+        # So does one with no target, unless the cube had its namesake and declined it.
+        declined = set.intersection(*({*map(label_key, self._labels(d))} for d in _MATRIX))
+        return {j: k for j, k in targets.items() if k is not None or label_key(j) in declined}
 
     def _about(self) -> dict[str, Any]:
         if "tspp_about" not in self.cube.coords:
@@ -217,7 +225,7 @@ class CubeSource:
         return about
 
     def _labels(self, dim: Hashable) -> list[Label]:
-        if dim not in self.cube.coords and dim in ("disease", "readout"):
+        if dim not in self.cube.coords and dim in _MATRIX:
             raise TsppError(f"The cube's {dim} dimension has no labels. Give it a coordinate.")
         types = self._about().get("labels", {}).get(dim)
         coordinate = self.cube[dim]
@@ -265,6 +273,10 @@ def _by_group(numbers: xr.DataArray, counts: Counts, dims: Mapping[Hashable, lis
     totals = np.zeros(counts.shape, np.int64)
     np.add.at(totals, np.ix_(*places), values)
     return totals.reshape(math.prod(counts.shape))
+
+
+def _distinct(labels: Sequence[Label]) -> int:
+    return len(label_positions(labels))
 
 
 def _marked(labels: Sequence[Label], marks: xr.DataArray) -> tuple[Label, ...]:

@@ -7,7 +7,7 @@ differ, so a sum of cubes with different thresholds still knows that it is a sub
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -16,6 +16,7 @@ import xarray as xr
 
 from tspp_frames.counting.coordinates import decode_labels, encode_labels
 from tspp_frames.counting.labels import Label, clean_label, label_key
+from tspp_frames.counting.recoding import Recoding
 from tspp_frames.counting.shaping import Cut, Renaming, Selection, Shaping, Thresholds
 
 
@@ -33,15 +34,38 @@ def shaping_coords(shaping: Shaping) -> dict[str, str]:
     return {name: json.dumps(part) for name, part in parts.items() if part}
 
 
-def read_shaping(cube: xr.DataArray, kept: Mapping[str | None, set[str | None]]) -> Shaping:
-    """`kept` has the labels that are left in each stratum. Thresholds of others are left out."""
+def read_shaping(cube: xr.DataArray, labels: Callable[[Hashable], list[Label]]) -> Shaping:
+    """`labels` reads a coordinate. The thresholds of strata that were cut away are left out."""
+    rules = _records(cube, "tspp_thresholds")
+    strata = [name for name in cube.coords if rules and cube[name].dims in ((), (name,))]
+    kept = {label_key(name): set(map(label_key, labels(name))) for name in strata}
     return Shaping(
-        thresholds=tuple(_thresholds(rule, kept) for rule in _records(cube, "tspp_thresholds")),
+        thresholds=tuple(_thresholds(rule, kept) for rule in rules),
         cases=tuple(Selection(name, _unpack(x)) for name, x in _records(cube, "tspp_cases")),
         renamings=tuple(
             Renaming(name, _unpack(old), _unpack(new))
             for name, old, new in _records(cube, "tspp_recode")
         ),
+    )
+
+
+def reshaped(stored: Shaping, now: Shaping, recoding: Recoding) -> Shaping:
+    """A cube's record, followed by what the roles do to it now."""
+    dims = {label_key(dim): dim for dim in recoding.by_column}
+
+    def recoded(cut: Cut, by: Sequence[str]) -> Cut:
+        pairs = zip(by, cut.level, strict=True)
+        level = [recoding.labels(dims.get(label_key(name)), [x])[0] for name, x in pairs]
+        return cut._replace(level=tuple(level))
+
+    return Shaping(
+        thresholds=tuple(
+            replace(rule, cuts=tuple(recoded(cut, rule.by) for cut in rule.cuts))
+            for rule in stored.thresholds
+        ),
+        cases=(*stored.cases, *now.cases),
+        other_cases=stored.other_cases + now.other_cases,
+        renamings=(*stored.renamings, *now.renamings),
     )
 
 

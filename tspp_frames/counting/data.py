@@ -135,9 +135,9 @@ class Data:
     def scores(self, purpose: str) -> ScoredRows:
         """Each row's cell and score. It needs no threshold, and ignores any."""
         self.frame(purpose)
-        columns = self.columns
-        if columns.score is None:
+        if self.roles.score is None:
             raise TsppError(f'{purpose} needs a score. Name its column: df.tspp(score="...").')
+        columns = self.columns
         counted = self.without_threshold()._counted(purpose, staged=False)
         score = FrameScores(self.source, columns.score, self.roles.sign, None).values
         weight = None
@@ -147,7 +147,7 @@ class Data:
 
     def cube_counts(self) -> Counts:
         """Count by everything that the cube keeps."""
-        return replace(self, by=self.by or self._default_strata()).counts(staged=True)
+        return replace(self, by=self.by or self.default_strata()).counts(staged=True)
 
     def cube(self) -> xr.DataArray:
         cube = to_cube(self.cube_counts())
@@ -171,7 +171,7 @@ class Data:
         self.frame(purpose)
         return count(self.source, self.roles, self.by, staged=staged)
 
-    def _default_strata(self) -> tuple[Hashable, ...]:
+    def default_strata(self) -> tuple[Hashable, ...]:
         names: Sequence[Hashable] = self.source.columns
         taken = vars(self.columns).values()
         if isinstance(self.source, CubeSource):

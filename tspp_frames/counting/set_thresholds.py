@@ -116,7 +116,7 @@ def _rank(
 ) -> int:
     """The place, from the most positive, of the first control who must be Negative."""
     assert specificity is not None
-    where = " and ".join(f"{name} {label!r}" for name, label in zip(by, level, strict=True))
+    where = " and ".join(f"{name} {listing([x])}" for name, x in zip(by, level, strict=True))
     who = f"The study has {plural(controls, 'control') if controls else 'no controls'}"
     who += f" with {where}" if where else ""
     shared = ", share one by leaving out threshold_by=" if by else ""

@@ -83,6 +83,8 @@ class Subset:
 
         The readouts stay, since the test can still give each of them.
         """
+        if not self.chosen:
+            return classified
         kept = np.ones(len(classified.diseases), bool)
         for named, labels in self.chosen:
             if named.role == "disease":

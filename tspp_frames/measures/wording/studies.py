@@ -57,7 +57,7 @@ def _set_threshold(
     levels: Sequence[tuple[Sequence[Label], float]],
 ) -> str:
     def one(labels: Sequence[Label], value: float) -> str:
-        level = " and ".join(f"{key} {x!r}" for key, x in zip(by, labels, strict=True))
+        level = " and ".join(f"{key} {listing([x])}" for key, x in zip(by, labels, strict=True))
         return f"{positive_if} {_exact(value)}" + (f" for {level}" if level else "")
 
     rules = ", ".join(one(*level) for level in levels[:_MOST_LEVELS])
@@ -66,7 +66,7 @@ def _set_threshold(
     return (
         f"Positive means {score} {rules}. {'The' if len(levels) == 1 else 'Each'} threshold was "
         f"set on these controls for a specificity of at least {100 * specificity:.10g}%; "
-        "intervals take it as fixed, but those of roc do not."
+        "the intervals take it as fixed, except on the ROC curve."
     )
 
 
