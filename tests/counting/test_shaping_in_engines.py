@@ -99,3 +99,9 @@ def test_text_in_a_score_is_refused(convert):
     frame = pd.DataFrame({"disease": ["Control", "A"], "s": ["0.1", "high"]})
     with pytest.raises(tspp.TsppError, match="a score is a number"):
         tspp.Study(convert(frame), score="s", threshold=0.5).overall()
+
+
+def test_the_groups_of_a_dask_frame_have_the_accessor(staged):
+    with dask.config.set(scheduler="synchronous"):
+        result = dd.from_pandas(staged, npartitions=2).groupby("sex").tspp(subject=None).overall()
+    assert_frame_equal(result, staged.tspp.groupby("sex").overall())

@@ -226,6 +226,7 @@ def test_bad_input_names_its_way_out(small, roles, message):
         frame.tspp(**{"score": "s", **roles}).overall()
 
 
+@pytest.mark.filterwarnings("ignore:The AUC is under")
 @pytest.mark.parametrize("positive_if", [">", ">=", "<", "<="])
 def test_no_threshold_that_reaches_the_specificity_detects_more(positive_if):
     rng = np.random.default_rng(3)
