@@ -21,22 +21,30 @@ def count_limits(events: Array, total: Array, method: str, level: float) -> tupl
     return np.where(events == 0, 0.0, low), np.where(events == total, 1.0, high)
 
 
-def mid_p(events: ArrayLike, total: ArrayLike, level: float) -> tuple[Array, Array]:
-    """Exact mid-P limits: each tail, with half the observed count's mass, is (1 − level)/2."""
+def mid_p(events: ArrayLike, total: ArrayLike, level: ArrayLike) -> tuple[Array, Array]:
+    """Exact mid-P limits: each tail, with half the observed count's mass, is (1 − level)/2.
+
+    With a level for each count, all three are flat arrays.
+    """
+    tail = (1 - np.asarray(level)) / 2
 
     def both(x: Array, n: Array) -> tuple[Array, Array]:
-        lower = _mid_p_lower(np.concatenate([x, n - x]), np.tile(n, 2), (1 - level) / 2)
+        tails = np.tile(np.broadcast_to(tail, x.shape), 2)
+        lower = _mid_p_lower(np.concatenate([x, n - x]), np.tile(n, 2), tails)
         return lower[: x.size], 1 - lower[x.size :]
 
+    if tail.ndim:
+        return both(np.asarray(events), np.asarray(total))
     return on_distinct_pairs(both, events, total)
 
 
-def _mid_p_lower(events: Array, total: Array, tail: float) -> Array:
+def _mid_p_lower(events: Array, total: Array, tail: Array) -> Array:
     from scipy import special
 
     limit = np.where(events > 0, (2 * tail) ** (1 / np.maximum(total, 1)), 0.0)
     active = np.flatnonzero((events > 0) & (events < total))
     x, y = events[active].astype(float), (total - events)[active].astype(float)
+    tail = tail[active]
     log_choose = -special.betaln(x + 1, y + 1) - np.log1p(x + y)
     # Newton's method on the log of the tail against logit p, where it is concave and so can't
     # go astray. It starts from the usual logit limit, and drops each root as it settles.
@@ -51,5 +59,6 @@ def _mid_p_lower(events: Array, total: Array, tail: float) -> Array:
         moving = np.abs(step) > 1e-7
         if not moving.any():
             break
-        active, x, y, log_choose, logit = (a[moving] for a in (active, x, y, log_choose, logit))
+        state = (active, x, y, tail, log_choose, logit)
+        active, x, y, tail, log_choose, logit = (array[moving] for array in state)
     return limit

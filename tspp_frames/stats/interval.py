@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from tspp_frames.stats import compound, delta
 from tspp_frames.stats.arrays import Array, divide
 from tspp_frames.stats.binomial import COUNT_METHODS, count_limits
+from tspp_frames.stats.masses import Samples
 from tspp_frames.stats.wald import wald_limits
 
 
@@ -47,13 +48,42 @@ class Interval:
         return replace(self, estimate=1 - self.estimate, low=1 - self.high, high=1 - self.low)
 
 
+@dataclass(frozen=True)
+class Bounds:
+    """Limits that hold on sparse counts, and the raw estimates that they are measured from.
+
+    `least` and `most` differ where something is assumed that no sample shows.
+    """
+
+    low: Array
+    least: Array
+    most: Array
+    high: Array
+
+    def mapped(self, scale: Callable[[Array], Array]) -> Bounds:
+        """On another scale, which may run the other way."""
+        low, least, most, high = map(scale, vars(self).values())
+        return Bounds(
+            np.minimum(low, high),
+            np.minimum(least, most),
+            np.maximum(least, most),
+            np.maximum(low, high),
+        )
+
+
 def proportion(
-    events: Array, total: Array, method: str, level: float, ddof: int, cases: Array | None = None
+    events: Array,
+    total: Array,
+    method: str,
+    level: float,
+    ddof: int,
+    cases: Array | None = None,
+    least: int = 1,
 ) -> Interval:
     """events / total, by one of `COUNT_METHODS` or `WALD_METHODS`; NaN where total is 0.
 
     With `cases`, the total is itself a random count out of that many, and the variance is the
-    compound one. Wald-type limits fall back on mid-P at 0 and 1.
+    compound one. Wald-type limits fall back on mid-P with under `least` events or non-events.
     """
     events, total = np.broadcast_arrays(events, total)
     rate, known = divide(events, total), total > 0
@@ -68,7 +98,7 @@ def proportion(
     else:
         df = _degrees_of_freedom(rate, total) if method.endswith("-t") else None
         low, high = wald_limits(rate, std_error, method, level, df)
-        exact = fallback = known & np.isnan(low)
+        exact = fallback = known & (np.isnan(low) | (np.minimum(events, total - events) < least))
         method = "mid-p"
     if exact.any():
         low[exact], high[exact] = count_limits(events[exact], total[exact], method, level)
@@ -77,5 +107,5 @@ def proportion(
 
 def _degrees_of_freedom(rate: Array, total: Array) -> Array:
     one = np.ones((1, 1))
-    sample = delta.Samples(one, np.maximum(total, 1)[..., None, :])
+    sample = Samples(one, np.maximum(total, 1)[..., None, :])
     return delta.degrees_of_freedom(sample, [(one, rate[..., None, :])])

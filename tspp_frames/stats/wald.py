@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from tspp_frames.stats.arrays import Array, divide
 
 WALD_METHODS = ("logit", "logit-t", "wald", "wald-t")
+AMPLE = 10
+"""With this many subjects behind each count, a large-sample interval holds."""
 
 
-def critical_value(level: float, df: Array | None = None) -> Array:
+def critical_value(level: ArrayLike, df: Array | None = None) -> Array:
     """The two-sided normal quantile, or Student's where `df` is given."""
     from scipy import special
 
-    upper = (1 + level) / 2
+    upper = (1 + np.asarray(level)) / 2
     if df is None:
         return np.asarray(special.ndtri(upper))
     return np.asarray(special.stdtrit(np.minimum(df, 1e12), upper))
