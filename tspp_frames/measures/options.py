@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, TypedDict
 
@@ -17,7 +17,7 @@ PROPORTION_METHODS = ("logit", *COUNT_METHODS)
 POPULATION_METHODS = (*WALD_METHODS, "mover")
 
 
-class Options(TypedDict, total=False):
+class ComparisonOptions(TypedDict, total=False):
     """The options as keywords. `Study` describes them."""
 
     conf_level: float
@@ -25,6 +25,13 @@ class Options(TypedDict, total=False):
     adjust: bool | Literal["auto", "all"]
     unbiased: bool
     ddof: int
+
+
+class Options(ComparisonOptions, total=False):
+    """With those that only measures take."""
+
+    over: Hashable | Sequence[Hashable] | None
+    top: int
 
 
 @dataclass(frozen=True)
@@ -68,3 +75,7 @@ class Settings:
     def method(self, among: Collection[str], default: str) -> str:
         """The method that was asked for if it is among these, or else the default."""
         return self.conf_method if self.conf_method and self.conf_method in among else default
+
+    def chooses(self, among: Collection[str]) -> bool:
+        """Whether the counts decide the method. Asking to adjust is asking for the paper's."""
+        return self.conf_method not in among and self.adjust in ("auto", False)

@@ -61,9 +61,17 @@ def check_keys(keys: Iterable[Hashable], also: Iterable[str] = ROW_KEYS) -> None
 
 
 def tidy(
-    counts: Counts, blocks: Sequence[Estimates], level: float, *, worded: bool = True
+    counts: Counts,
+    blocks: Sequence[Estimates],
+    level: float,
+    *,
+    together: str | None = None,
+    worded: bool = True,
 ) -> pd.DataFrame:
-    """Stack measures within each group. Unless `worded`, a row's note is a tuple of `Note`s."""
+    """Stack measures within each group, or within each label of the row key `together`.
+
+    Unless `worded`, a row's note is a tuple of `Note`s.
+    """
     axes, order = group_order(counts)
     shapes = [block.interval.estimate.shape for block in blocks]
     width = sum(shape[2] for shape in shapes)
@@ -76,6 +84,11 @@ def tidy(
         return (whole[0] if len(whole) == 1 else np.concatenate(whole, axis=2)).ravel()
 
     place, row = np.indices((len(order), width)).reshape(2, -1)
+    if together is not None:
+        labels = pd.Series(
+            [label for block in blocks for label in block.rows[together]], dtype=object
+        )
+        row = np.argsort(labels.factorize()[0], kind="stable")[row]
     if counts.stage_key is not None:
         in_control_slot = order[place] % shapes[0][1] == 0
         keep = stack(block.of_controls for block in blocks)[row] == in_control_slot

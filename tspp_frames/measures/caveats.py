@@ -1,0 +1,57 @@
+"""What a row must say of itself: origins that are missing, and tables with no Negative."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from tspp_frames.counting.counts import UNLOCALIZED, Counts
+from tspp_frames.counting.labels import label_key
+from tspp_frames.measures.notes import Note, Notes, note
+from tspp_frames.measures.wording import estimates as say
+from tspp_frames.stats.arrays import Array, any_along
+
+
+def names_no_origin(counts: Counts) -> Array:
+    """(group, 1, 1): the test has one positive readout, or gave no detected case an origin."""
+    detected = any_along(counts.values[:, :, 1:, 1:], (1, 2))
+    named = any_along(detected & ~_unlocalized(counts)[1:], 1)
+    return np.asarray((len(counts.readouts) < 3) | (any_along(detected, 1) & ~named))[:, None, None]
+
+
+def cases_without_origin(counts: Counts) -> Array:
+    """(group, stage, disease): some cases were detected, but given no origin."""
+    blank = any_along(counts.grouped[..., _unlocalized(counts)], 3)
+    blank[:, :, 0] = False
+    return blank
+
+
+def controls_without_origin(counts: Counts, readouts: Array) -> Notes:
+    """For the rows of some readouts, of which those with a target are affected."""
+    targeted = any_along(counts.is_target, 0)
+    unplaced = any_along(counts.values[:, :, 0, ~targeted], (1, 2))[:, None, None]
+    return note(unplaced & targeted[readouts] & (readouts > 0), say.UNPLACED_CONTROLS)
+
+
+def origin_notes(counts: Counts, readouts: Array) -> list[Notes]:
+    """For rows that are about everyone who has one readout."""
+    if any_along(counts.is_target, 0).all():
+        return []
+    named = (readouts > 0) & ~_unlocalized(counts)[readouts]
+    cases = any_along(cases_without_origin(counts), (1, 2), keepdims=True)
+    return [controls_without_origin(counts, readouts), note(cases & named, say.UNPLACED_CASES)]
+
+
+def positives_only(counts: Counts) -> Array:
+    """(group, 1, 1): there is no Negative, or there are controls and yet nobody has it."""
+    nobody = ~any_along(counts.values[..., 0], (1, 2)) & any_along(counts.values[:, :, 0], (1, 2))
+    return np.asarray(nobody | (not counts.has_negative))[:, None, None]
+
+
+def without_negative(counts: Counts) -> dict[Note, Array]:
+    return {say.NO_NEGATIVE: np.array(not counts.has_negative)}
+
+
+def _unlocalized(counts: Counts) -> Array:
+    """Which readout stands for a blank origin. A lone disease's target is no such thing."""
+    blank = np.array([label_key(readout) == label_key(UNLOCALIZED) for readout in counts.readouts])
+    return np.asarray(blank & ~any_along(counts.is_target, 0))
