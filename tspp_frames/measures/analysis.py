@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,12 +11,16 @@ import numpy as np
 from tspp_frames.counting.counts import NO_TARGET, Counts
 from tspp_frames.counting.labels import Label
 from tspp_frames.errors import listing, warn
+from tspp_frames.measures import caveats
 from tspp_frames.measures.notes import Note, Notes, group_note, note
 from tspp_frames.measures.options import Settings
+from tspp_frames.measures.proportions import Proportions
 from tspp_frames.measures.wording import estimates as say
-from tspp_frames.population.alignment import Aligned, align
+from tspp_frames.population.alignment import Aligned
+from tspp_frames.population.cells import Cells
 from tspp_frames.population.incidence import Incidence
-from tspp_frames.population.samples import Cells, Population
+from tspp_frames.population.samples import STAGE, STRATUM, Population
+from tspp_frames.population.strata import Strata
 from tspp_frames.stats.arrays import Array, any_along
 
 
@@ -27,20 +32,47 @@ class Analysis:
     _population: Population | None
     diseases: tuple[Label, ...]
     """The study's diseases, then those that only the incidence has."""
+    places: Array
+    """For each counted group and risk group, its flat (group, stratum) in the population."""
+    over: tuple[Hashable, ...] = ()
+    """The keys that the population is standardised over."""
     readout: int | None = None
     """If given, measures that have a row for each readout have this one's alone."""
 
     @classmethod
-    def of(cls, counts: Counts, incidence: Incidence | None, settings: Settings) -> Analysis:
+    def of(
+        cls,
+        counts: Counts,
+        incidence: Incidence | None,
+        settings: Settings,
+        over: tuple[Hashable, ...] = (),
+    ) -> Analysis:
         if incidence is None or incidence.observed:
             cohort = None if incidence is None else Population.of_cohort(counts)
-            return cls(counts, settings, incidence, cohort, counts.diseases)
-        return cls.of_aligned(align(incidence, counts), incidence, settings)
+            places = np.arange(len(counts.values))
+            return cls(counts, settings, incidence, cohort, counts.diseases, places)
+        return cls._of_strata(Strata.of(incidence, counts, over), incidence, settings, over)
 
     @classmethod
     def of_aligned(cls, aligned: Aligned, incidence: Incidence, settings: Settings) -> Analysis:
-        population = Population.of(aligned, settings.adjust)
-        return cls(aligned.counts, settings, incidence, population, aligned.diseases)
+        return cls._of_strata(Strata.single(aligned), incidence, settings, ())
+
+    @classmethod
+    def _of_strata(
+        cls, strata: Strata, incidence: Incidence, settings: Settings, over: tuple[Hashable, ...]
+    ) -> Analysis:
+        population = Population.of(strata.aligned, strata.shares, settings.adjust)
+        diseases = strata.aligned.diseases
+        return cls(strata.counts, settings, incidence, population, diseases, strata.places, over)
+
+    def pooling(self) -> Analysis:
+        """For quantities that pool the readouts: adjusted only if that was asked for outright.
+
+        The halves would make them depend on how many readouts there are.
+        """
+        if self.settings.adjust != "auto" or not self.population.adjusted.any():
+            return self
+        return replace(self, _population=self.population.unadjusted())
 
     @property
     def population(self) -> Population:
@@ -48,8 +80,13 @@ class Analysis:
         return self._population
 
     @property
+    def strata(self) -> int:
+        """How many each group is made of."""
+        return self.population.strata if self.over else 1
+
+    @property
     def is_cohort(self) -> bool:
-        return self.population.incidence is None
+        return self.population.is_cohort
 
     @cached_property
     def is_target(self) -> Array:
@@ -83,7 +120,7 @@ class Analysis:
         if self._population is None:
             return
         has_cases = any_along(self.population.disease_sizes[:, 0, 1:], 1)
-        unseen = np.flatnonzero((self.population.unseen & has_cases).any(axis=0))
+        unseen = np.flatnonzero((self.population.unseen_diseases & has_cases).any(axis=0))
         if unseen.size:
             where = " in at least one group" if len(has_cases) > 1 else ""
             warn(
@@ -101,33 +138,43 @@ class Analysis:
             say.NO_CONTROLS: sizes[:, :, :1] == 0,
             say.NO_CASES: ~sizes[:, :, 1:].any(axis=2, keepdims=True),
             say.UNSEEN_WITHOUT_NEGATIVE: (
-                any_along(self.population.unseen, 1)[:, None, None] & (not self.counts.has_negative)
+                any_along(self.population.unseen, 1, keepdims=True) & (not self.counts.has_negative)
             ),
         }
 
     def assumption_notes(self) -> list[Notes]:
         """What was assumed or adjusted in each group."""
+        population, positives = self.population, caveats.positives_only(self.counts)
         if self.is_cohort:
-            return []
-        population = self.population
+            return [note(positives, say.POSITIVES_ONLY)]
 
         def unseen(mask: Array) -> Note:
             return say.UNSEEN(diseases=tuple(self.diseases[j] for j in np.flatnonzero(mask)))
 
         unstaged = self.incidence is not None and self.incidence.stage is not None
+        unstaged = unstaged and not population.by_stage
+        adjusted = any_along(population.adjusted, 1)[:, None, None]
         notes = [
-            note(
-                any_along(population.adjusted, 1)[:, None, None],
-                say.ADJUSTED(cases=self.settings.adjust == "all"),
-            ),
-            group_note(population.unseen, unseen),
-            note(
-                any_along(population.borrowed, (1, 2))[:, None, None]
-                | (unstaged and not population.by_stage),
-                say.BORROWED_STAGE,
-            ),
+            note(positives, say.POSITIVES_ONLY),
+            note(positives, say.INCIDENCE_OF_POSITIVES),
+            note(bool(self.over), say.STANDARDISED(keys=self.over)),
+            note(adjusted, say.ADJUSTED(cases=self.settings.adjust == "all")),
+            group_note(population.unseen_diseases, unseen),
+            note(population.borrows(STAGE)[:, None, None] | unstaged, say.BORROWED_STAGE),
+            note(population.borrows(STRATUM)[:, None, None], say.BORROWED_STRATUM),
         ]
         if self.settings.unbiased:
-            capped = population.unbiased()[1][:, None, None]
-            notes.append(note(capped, say.CAPPED))
+            notes.append(note(population.unbiased()[1][:, None, None], say.CAPPED))
         return notes
+
+    def mix_note(self, block: Proportions) -> Proportions:
+        """Rates that stand beside predictive values say so if those rest on another mix."""
+        if self.incidence is None or self.is_cohort:
+            return block
+        pooled = not block.rows and self.population.by_disease and len(self.diseases) > 2
+        mixes = ("diseases",) * pooled + ("stages",) * self.population.by_stage
+        of_controls, of_cases = (
+            note(rows & bool(keys), say.STUDY_MIX(mixes=keys))
+            for rows, keys in ((block.control, self.over), (~block.control, mixes + self.over))
+        )
+        return replace(block, notes=[*block.notes, of_controls, of_cases])

@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from tspp_frames.counting.counts import NO_TARGET, Counts
 from tspp_frames.counting.labels import Label
-from tspp_frames.measures.notes import Note, Notes, group_note, note, only
-from tspp_frames.measures.options import PROPORTION_METHODS, Settings
-from tspp_frames.measures.tidy import Estimates, method_column
+from tspp_frames.measures import caveats
+from tspp_frames.measures.notes import Note, Notes, group_note, note
+from tspp_frames.measures.proportions import Proportions
 from tspp_frames.measures.wording import estimates as say
-from tspp_frames.stats.arrays import Array, divide
-from tspp_frames.stats.compound import count_moments
-from tspp_frames.stats.interval import Interval, proportion
+from tspp_frames.stats.arrays import Array, any_along
 
 
 @dataclass(frozen=True)
@@ -33,6 +31,45 @@ class Rates:
             "readout": [counts.readouts[k] for k in self.readout],
         }
         return {key: labels[key] for key in self.keys}
+
+    def of(self, measure: str, counts: Counts) -> Proportions:
+        values, control = counts.grouped, self.disease == 0
+        sizes = values.sum(axis=3)
+        total = sizes[:, :, self.disease]
+
+        def cells(row: int) -> tuple[Array, Array]:
+            disease, readout = np.indices(values.shape[2:])
+            among = disease == self.disease[row]
+            return among & (readout == self.readout[row]), among
+
+        return Proportions(
+            measure,
+            self.rows(counts),
+            values[:, :, self.disease, self.readout],
+            total,
+            cells,
+            say.NO_CASES_OF_DISEASE,
+            control,
+            undefined={
+                say.NO_READOUT: self.readout == NO_TARGET,
+                say.NO_NEGATIVE: (self.readout == 0) & (not counts.has_negative),
+            },
+            notes=[*self._origin_notes(counts), _positives_only(counts)],
+            cases=np.where(control, total, sizes[:, :, 1:].sum(axis=2, keepdims=True)),
+            complement=self.complement,
+        )
+
+    def _origin_notes(self, counts: Counts) -> list[Notes]:
+        targeted = any_along(counts.is_target, 0)
+        if targeted.all():
+            return []
+        of_controls = np.where(self.disease == 0, self.readout, 0)
+        named = targeted[self.readout] & (self.readout > 0)
+        blank = caveats.cases_without_origin(counts)[:, :, self.disease]
+        return [
+            caveats.controls_without_origin(counts, of_controls),
+            note(blank & named, say.UNPLACED_CASES),
+        ]
 
 
 def intrinsic_accuracy(counts: Counts) -> Rates:
@@ -65,115 +102,94 @@ def classification_rates(counts: Counts) -> Rates:
     return Rates(disease.ravel(), readout.ravel(), ("disease", "readout"))
 
 
-def _diseases(counts: Counts, *, control: bool) -> Array:
-    return np.arange(0 if control and counts.has_control else 1, len(counts.diseases))
+def origin_accuracy(counts: Counts) -> Proportions:
+    """P(own readout | disease, any positive readout)."""
+    undefined = {say.NO_READOUT: counts.target[1:] == NO_TARGET}
+    block = _by_disease("origin_accuracy", counts, counts.is_target, _positive(counts), undefined)
+    return replace(block, empty=say.NONE_DETECTED)
 
 
-def undefined_rates(rates: Rates, counts: Counts) -> dict[Note, Array]:
-    """Reasons for NaN in every group, each with the rows that it applies to."""
-    return {
-        say.NO_READOUT: rates.readout == NO_TARGET,
-        say.NO_NEGATIVE: (rates.readout == 0) & (not counts.has_negative),
-    }
+def wrong_origin_rate(counts: Counts) -> Proportions:
+    """P(a positive readout that is not its own | disease)."""
+    wrong = _positive(counts) & ~counts.is_target
+    block = _by_disease("wrong_origin_rate", counts, wrong, np.ones_like(wrong), {})
+    always = note(counts.target[1:] == NO_TARGET, say.ALWAYS_WRONG)
+    return replace(block, notes=[*block.notes, always, _positives_only(counts)])
 
 
-def estimate_rates(name: str, rates: Rates, counts: Counts, settings: Settings) -> Estimates:
-    values = counts.grouped
-    sizes = values.sum(axis=3)
-    events, total = values[:, :, rates.disease, rates.readout], sizes[:, :, rates.disease]
-    control = rates.disease == 0
-    cases = sizes[:, :, 1:].sum(axis=2, keepdims=True)
-    result = proportions(
-        name,
-        rates.rows(counts),
-        events,
-        total,
-        settings,
-        control=control,
-        cases=np.where(control, total, cases),
-        undefined=undefined_rates(rates, counts),
-        empty=say.NO_CASES_OF_DISEASE,
-    )
-    if not rates.complement:
-        return result
-    assert result.events is not None
-    events = np.where(result.events < 0, -1, total - events)
-    return replace(result, interval=result.interval.complement(), events=events)
-
-
-def aggregates(counts: Counts, settings: Settings) -> list[Estimates]:
+def aggregates(counts: Counts) -> list[Proportions]:
     """The proportions that pool all diseases."""
-    values = counts.grouped
-    controls, cases = values[:, :, :1], values[:, :, 1:]
-    targeted = cases * (counts.target[1:, None] != NO_TARGET)
-    right = cases * counts.is_target[1:]
-    no_negative = {say.NO_NEGATIVE: np.array(not counts.has_negative)}
-    definitions: tuple[tuple[str, Array, Array, dict[Note, Array], Note], ...] = (
-        ("specificity", controls[..., :1], controls, no_negative, say.NO_CONTROLS),
-        ("crude_sensitivity", cases[..., 1:], cases, no_negative, say.NO_CASES),
-        ("intrinsic_accuracy", right, targeted, {}, say.NO_TARGETED_CASES),
-        ("origin_accuracy", right, targeted[..., 1:], {}, say.NO_DETECTED_CASES),
-    )
-    untargeted = cases.any(axis=(1, 3)) & (counts.target[1:] == NO_TARGET)
+    disease = np.indices(counts.is_target.shape)[0]
+    case, positive = np.asarray(disease > 0), _positive(counts)
+    targeted, right = case & (counts.target[disease] != NO_TARGET), case & counts.is_target
+    no_negative = caveats.without_negative(counts)
+    no_origin = {say.NO_ORIGINS: caveats.names_no_origin(counts)}
 
     def left_out(mask: Array) -> Note:
-        return say.UNTARGETED(diseases=tuple(counts.diseases[j + 1] for j in np.flatnonzero(mask)))
+        return say.UNTARGETED(diseases=tuple(counts.diseases[j] for j in np.flatnonzero(mask)))
 
-    blocks = [
-        proportions(
-            name,
-            {},
-            events.sum(axis=(2, 3))[..., None],
-            total.sum(axis=(2, 3))[..., None],
-            settings,
-            control=np.array([name == "specificity"]),
-            undefined=undefined,
-            empty=empty,
+    untargeted = any_along(counts.values, (1, 3)) & (case & ~targeted)[:, 0]
+    blank = any_along(caveats.cases_without_origin(counts) & targeted[:, 0], 2, keepdims=True)
+    of_origins = [group_note(untargeted, left_out), note(blank, say.UNPLACED_CASES)]
+    of_all = [_positives_only(counts)]
+
+    def pooled(
+        measure: str,
+        events: Array,
+        among: Array,
+        empty: Note,
+        undefined: Mapping[Note, Array],
+        notes: list[Notes],
+    ) -> Proportions:
+        x, n = (counts.grouped[:, :, mask].sum(axis=2, keepdims=True) for mask in (events, among))
+        control = np.array([among[0].any()])
+        return Proportions(
+            measure, {}, x, n, lambda _: (events, among), empty, control, undefined, notes
         )
-        for name, events, total, undefined, empty in definitions
+
+    return [
+        pooled("specificity", ~case & ~positive, ~case, say.NO_CONTROLS, no_negative, of_all),
+        pooled("crude_sensitivity", case & positive, case, say.NO_CASES, no_negative, of_all),
+        pooled(
+            "intrinsic_accuracy", right, targeted, say.NO_TARGETED_CASES, {}, of_origins + of_all
+        ),
+        pooled(
+            "origin_accuracy",
+            right,
+            targeted & positive,
+            say.NO_DETECTED_CASES,
+            no_origin,
+            of_origins,
+        ),
     ]
-    said = group_note(untargeted, left_out)
-    return [*blocks[:2], *(replace(block, notes=[*block.notes, said]) for block in blocks[2:])]
 
 
-def proportions(
-    name: str,
-    rows: Mapping[str, Sequence[Label]],
-    events: Array,
-    total: Array,
-    settings: Settings,
-    *,
-    control: Array,
-    undefined: Mapping[Note, Array],
-    empty: Note,
-    cases: Array | None = None,
-    methods: Sequence[str] = PROPORTION_METHODS,
-) -> Estimates:
-    """Estimate events / total. The `control` rows come first; `undefined` gives reasons for NaN."""
-    parts: list[Interval] = []
-    used = []
-    first = int(control.sum())
-    for rows_of, default in ((slice(first), "mid-p"), (slice(first, None), "logit")):
-        if control[rows_of].size or (default == "logit" and not parts):
-            method = settings.method(methods, default)
-            of = None if cases is None or default == "mid-p" else cases[..., rows_of]
-            x, n = events[..., rows_of], total[..., rows_of]
-            parts.append(proportion(x, n, method, settings.conf_level, settings.ddof, of))
-            used.append(method_column(method, parts[-1], "mid-p"))
-    interval = Interval.concatenate(parts, axis=2)
-
-    notes: list[Notes] = [note(where, reason) for reason, where in undefined.items()]
-    blank = np.zeros(events.shape, bool)
-    for where in undefined.values():
-        blank = blank | where
-    notes += only(~blank & (total == 0), [note(control, say.NO_CONTROLS), note(~control, empty)])
-    if settings.unbiased and cases is not None:
-        unbiased = divide(interval.estimate, 1 - count_moments(total, cases)[0])
-        notes.append(note(~blank & (unbiased > 1), say.CAPPED))
-        interval = interval.around(np.minimum(unbiased, 1))
-    interval = interval.blanked(blank)
-    notes.append(note(interval.fallback, say.MID_P_INSTEAD))
-    method_used = np.concatenate(used, axis=2)
-    return Estimates(
-        name, rows, interval, method_used, notes, np.where(blank, -1, events), total, control
+def _by_disease(
+    measure: str, counts: Counts, events: Array, among: Array, undefined: Mapping[Note, Array]
+) -> Proportions:
+    """A proportion of each disease's cases that depends on the origins, from masks of cells."""
+    disease = np.arange(len(counts.diseases))[:, None]
+    x, n = ((counts.grouped * mask).sum(axis=3)[:, :, 1:] for mask in (events, among))
+    return Proportions(
+        measure,
+        {"disease": counts.diseases[1:]},
+        x,
+        n,
+        lambda row: (events & (disease == row + 1), among & (disease == row + 1)),
+        say.NO_CASES_OF_DISEASE,
+        np.zeros(len(disease) - 1, bool),
+        {say.NO_ORIGINS: caveats.names_no_origin(counts), **undefined},
+        [note(caveats.cases_without_origin(counts)[:, :, 1:], say.UNPLACED_CASES)],
     )
+
+
+def _positive(counts: Counts) -> Array:
+    return np.broadcast_to(np.arange(len(counts.readouts)) > 0, counts.is_target.shape)
+
+
+def _positives_only(counts: Counts) -> Notes:
+    return note(caveats.positives_only(counts), say.POSITIVES_ONLY)
+
+
+def _diseases(counts: Counts, *, control: bool) -> Array:
+    return np.arange(0 if control and counts.has_control else 1, len(counts.diseases))

@@ -1,4 +1,4 @@
-"""Estimates and intervals for a share of the population: part / (part + rest)."""
+"""A share of the population, part / (part + rest), as a function of the rates of two events."""
 
 from __future__ import annotations
 
@@ -7,12 +7,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tspp_frames.measures.options import POPULATION_METHODS, Settings
-from tspp_frames.population.samples import Cells, Population
-from tspp_frames.stats import compound, delta, mover
+from tspp_frames.population.cells import Cells
+from tspp_frames.population.samples import STAGE, Population
+from tspp_frames.stats import delta
 from tspp_frames.stats.arrays import Array, divide
-from tspp_frames.stats.interval import Interval
-from tspp_frames.stats.wald import wald_limits
 
 
 @dataclass(frozen=True)
@@ -21,6 +19,8 @@ class Share:
 
     part: Cells
     rest: Cells | None = None
+    by_stage: bool = False
+    """The part is one stage's, and the quantities are stage × readout."""
 
     @property
     def cells(self) -> list[Cells]:
@@ -28,155 +28,80 @@ class Share:
 
     def pooled(self) -> Share:
         """One share for all the quantities together."""
-        return Share(*(replace(cells, pooled=True) for cells in self.cells))
+        part, *rest = (replace(cells, pooled=True) for cells in self.cells)
+        return Share(part, rest[0] if rest else None)
 
 
-def share_interval(
-    population: Population, share: Share, settings: Settings, *, stage_parts: bool = False
-) -> Interval:
-    """The share by (group, stage, quantity). The stage axis has length 1 unless `stage_parts`."""
-    blocks = [_interval(block, share, settings, stage_parts) for block in population.blocks()]
-    interval = Interval.concatenate(blocks, axis=0)
-    stages = population.values.shape[1] if stage_parts else 1
-    return interval.reshape(len(population.values), stages, interval.estimate.shape[1] // stages)
+@dataclass(frozen=True)
+class Event:
+    """An event's rate in each part of the population, and the sum that its mass goes to there.
+
+    Arrays broadcast to (group, part, quantity). It goes to neither where it can't happen.
+    """
+
+    rate: Array
+    to_part: Array
+    to_rest: Array
 
 
-def linearise(
-    population: Population, share: Share, *, stage_parts: bool = False
-) -> tuple[Array, list[delta.Term]]:
-    """The share by (group, quantity), and the delta method's terms for it."""
-    return _value(population.samples, _events(population, share, population.smoothed, stage_parts))
-
-
-def _interval(population: Population, share: Share, settings: Settings, parts: bool) -> Interval:
-    samples, level = population.samples, settings.conf_level
-    events = _events(population, share, population.smoothed, parts)
-    estimate, terms = _value(samples, events)
-    variance = delta.variance(samples, terms, settings.ddof)
-    # The paper's compound variance covers rates by disease. Its readout distribution pools the
-    # cases, and it gives no variance for stages.
-    by_disease = population.incidence is not None and not (parts or population.by_stage)
-    if by_disease and (share.rest is not None or population.by_disease):
-        variance = variance + _compound_excess(population, share, terms)
-    std_error = np.sqrt(np.maximum(variance, 0))
-
-    method = settings.method(POPULATION_METHODS, "logit")
-    low = high = np.full(estimate.shape, np.nan)
-    if method != "mover":
-        df = delta.degrees_of_freedom(samples, terms) if method.endswith("-t") else None
-        low, high = wald_limits(estimate, std_error, method, level, df)
-    recovered = np.isnan(low) & ~np.isnan(estimate)
-    if recovered.any():
-        low, high = low.copy(), high.copy()
-        low[recovered], high[recovered] = _recovered(population, share, parts, recovered, level)
-    if settings.unbiased and (share.rest is not None or population.by_disease):
-        estimate, _ = _value(samples, _events(population, share, population.unbiased()[0], parts))
-    return Interval(estimate, std_error, low, high, recovered & (method != "mover")).around(
-        estimate
-    )
-
-
-def _recovered(
-    population: Population, share: Share, parts: bool, where: Array, level: float
-) -> tuple[Array, Array]:
-    """The mover limits of the results in a (group, quantity) mask, and of no others."""
-    group, quantity = np.nonzero(where)
-
-    def pick(array: Array) -> Array:
-        whole = np.broadcast_to(array, (len(where), array.shape[1], where.shape[1]))
-        return np.asarray(whole[group, :, quantity].T[None])
-
-    weight, size, registry = vars(population.raw_samples).values()
-    registry = registry and delta.Registry(pick(registry.weight), pick(registry.size))
-    samples = delta.Samples(pick(weight), pick(size), registry)
-    raw = _events(population, share, population.raw, parts)
-    events = [mover.Event(*map(pick, vars(event).values())) for event in raw]
-    if share.rest is None:
-        low, high = mover.sum_limits(samples, events[0], level)
-    else:
-        doubt = _doubt_of_empty_stages(population, share) if parts else None
-        doubt = None if doubt is None else doubt[:, None, group, quantity]
-        low, high = mover.share_limits(samples, events, level, doubt)
-    return low[0], high[0]
-
-
-def _value(samples: delta.Samples, events: Sequence[mover.Event]) -> tuple[Array, list[delta.Term]]:
-    part = samples.mass(np.asarray(sum(event.to_part * event.rate for event in events)))
-    if len(events) == 1:
-        # Rounding must not hide that a readout is everyone's.
-        return np.where(part > 1 - 1e-14, 1, part), [(events[0].to_part, events[0].rate)]
-    rest = samples.mass(np.asarray(sum(event.to_rest * event.rate for event in events)))
-    up, down = delta.share_slopes(part, rest)
-    terms = [(event.to_part * up + event.to_rest * down, event.rate) for event in events]
-    return divide(part, part + rest), terms
-
-
-def _events(
-    population: Population, share: Share, values: Array, stage_parts: bool
-) -> list[mover.Event]:
-    """The part and the rest in each sample. With `stage_parts`, quantities are stage × readout."""
-    counted = share.part.count(values)
-    part, can_be_part = population.rates(counted), population.possible(share.part) * 1.0
+def events(population: Population, share: Share, values: Array) -> list[Event]:
+    part, can_be_part = population.rates(share.part, values), population.holding(share.part) > 0
     never = np.zeros_like(can_be_part)
     if share.rest is None:
-        return [mover.Event(part, can_be_part, never)]
-    rest = population.rates(share.rest.count(values))
-    can_be_rest = population.possible(share.rest) * 1.0
-    if not stage_parts:
-        return [mover.Event(part, can_be_part, never), mover.Event(rest, never, can_be_rest)]
+        return [Event(part, can_be_part, never)]
+    rest, can_be_rest = population.rates(share.rest, values), population.holding(share.rest) > 0
+    if not share.by_stage:
+        return [Event(part, can_be_part, never), Event(rest, never, can_be_rest)]
 
-    stages = values.shape[1]
+    stages, width = population.stages, part.shape[2]
     part, rest, can_be_part, can_be_rest, never = (
         np.tile(array, stages) for array in (part, rest, can_be_part, can_be_rest, never)
     )
     if population.by_stage:
-        credit = population.stage_credit().repeat(counted.shape[-1], axis=2)
-        return [
-            mover.Event(part, can_be_part * credit, can_be_part * (1 - credit)),
-            mover.Event(rest, never, can_be_rest),
-        ]
-    own = np.concatenate([population.rates(counted[:, [s]]) for s in range(stages)], axis=2)
+        stage = np.indices(population.weight.shape[1:])[STAGE - 1].reshape(-1, 1)
+        own = stage == np.arange(stages).repeat(width)
+        return [Event(part, can_be_part & own, can_be_part & ~own), Event(rest, never, can_be_rest)]
+    # A sample has all stages, so those of the other stages are an event with the rest.
+    counted = share.part.count(values).reshape(len(values), population.strata, stages, -1, width)
+    own = population.rates_of(
+        counted.swapaxes(2, 3).reshape(*counted.shape[:2], -1, stages * width)
+    )
     if stages > 2:  # The controls' slot is one, so the target has other stages.
-        can_be_rest = np.maximum(can_be_rest, can_be_part)
+        can_be_rest = can_be_rest | can_be_part
     others = rest + np.maximum(part - own, 0)
-    return [mover.Event(own, can_be_part, never), mover.Event(others, never, can_be_rest)]
+    return [Event(own, can_be_part, never), Event(others, never, can_be_rest)]
 
 
-def _doubt_of_empty_stages(population: Population, share: Share) -> Array | None:
-    """How far a stage's part moves if the rate that it borrows is really 0, or really 1."""
-    if not population.borrowed.any():
-        return None
-    groups, stages, diseases = population.borrowed.shape
-    counted, totals, possible = (
-        array[:, 1 : 1 + stages * diseases].reshape(len(array), stages, diseases, -1)
-        for array in (
-            population.collect(share.part.count(population.raw)),
-            population.totals,
-            population.possible(share.part),
-        )
-    )
-    pooled = divide(counted.sum(axis=1), totals.sum(axis=1), 0)
-    moves = [population.borrowed @ room for room in (pooled, possible[:, 0] - pooled)]
-    return np.reshape(moves, (2, groups, -1))
+def extremes(population: Population, share: Share, seen: Sequence[Event]) -> list[list[Event]]:
+    """The events if the unseen cases have the readouts that make the share least, and most."""
+    times = population.stages if share.by_stage else 1
+    may = [np.tile(population.may_hold(cells), times) for cells in share.cells]
+    outside = np.tile(sum(map(population.holding, share.cells)) < population.capacity, times)
+    effects = [1 * event.to_part - 1 * event.to_rest for event in seen]
+    scenarios = []
+    for sign in (-1, 1):
+        options = [np.where(m, sign * effect, -2) for m, effect in zip(may, effects, strict=True)]
+        choice = np.argmax([*options, np.where(outside, 0, -2)], axis=0)
+        rates = [np.where(population.unseen, choice == i, e.rate) for i, e in enumerate(seen)]
+        scenarios.append([replace(e, rate=rate) for e, rate in zip(seen, rates, strict=True)])
+    return scenarios
 
 
-def _compound_excess(population: Population, share: Share, terms: Sequence[delta.Term]) -> Array:
-    total = population.disease_sizes[:, 0, 1:]
-    weight = population.samples.weight[:, 1:]
-    if not population.by_disease:
-        weight = weight * divide(total, total.sum(axis=1, keepdims=True), 0)
-    counted = [cells.count(population.smoothed)[:, :, 1:] for cells in share.cells]
-    slopes = [np.ones(terms[0][1][:, :1].shape)]
-    if share.rest is not None:
-        slopes = list(delta.share_slopes(*(population.samples.mass(rate) for _, rate in terms)))
-    by_disease = [
-        (slope[:, 0], cases[:, 0] if cases.shape[1] == 1 else cases.sum(axis=1))
-        for cases, slope in zip(counted, slopes, strict=True)
-    ]
-    return compound.excess_variance(
-        by_disease,
-        weight,
-        total,
-        estimated_mix=not population.by_disease,
-        shrink=population.shrink[:, 0, 1:],
-    )
+def value(population: Population, among: Sequence[Event]) -> tuple[Array, list[delta.Term]]:
+    """The share by (group, quantity), and the delta method's terms for it."""
+    samples = population.samples
+    part = samples.mass(among[0].to_part * among[0].rate)
+    if len(among) == 1:
+        # Rounding must not hide that a readout is everyone's.
+        return np.where(part > 1 - 1e-14, 1, part), [(1.0 * among[0].to_part, among[0].rate)]
+    rest = samples.mass(np.asarray(sum(event.to_rest * event.rate for event in among)))
+    up, down = delta.share_slopes(part, rest)
+    terms = [(event.to_part * up + event.to_rest * down, event.rate) for event in among]
+    return divide(part, part + rest), terms
+
+
+def linearise(
+    population: Population, share: Share, stage_parts: bool = False
+) -> tuple[Array, list[delta.Term]]:
+    """`value`, from the counts after any adjustment."""
+    return value(population, events(population, share, population.smoothed))

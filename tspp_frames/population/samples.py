@@ -1,9 +1,9 @@
 """The population that a study's counts and an incidence describe.
 
-Incidence splits the cases into samples whose weight in the population is known: all cases, each
-disease, each stage, or each disease in each stage. The controls are one more sample. In a cohort
-everyone is one sample. Every measure that uses incidence is a function of masses, each a sum
-over the samples of weight × rate.
+Incidence splits the population into parts of known weight: in each stratum the controls, and the
+cases as one or by disease, by stage or by both. A cohort is one part. A part's subjects are its
+sample. One with no subjects borrows the rates of others, and one with nobody to borrow from is
+unseen, and counts as never detected.
 """
 
 from __future__ import annotations
@@ -14,35 +14,20 @@ from functools import cached_property
 
 import numpy as np
 
-from tspp_frames.counting.counts import Counts
+from tspp_frames.counting.counts import NO_TARGET, Counts
+from tspp_frames.counting.labels import label_key, label_positions
 from tspp_frames.population.alignment import Aligned
+from tspp_frames.population.cells import Cells
 from tspp_frames.stats.arrays import Array, any_along, divide
 from tspp_frames.stats.compound import count_moments
-from tspp_frames.stats.delta import Registry, Samples
+from tspp_frames.stats.masses import Registry, Samples, loans
 
 SPARSE = 5
 """Fewer controls than this in a positive readout is sparse (DiRienzo et al., section 6)."""
 
+STRATUM, STAGE = 1, 2
+_POOLS = ((STAGE,), (STRATUM,), (STRATUM, STAGE))
 _CELLS_AT_ONCE = 250_000
-
-
-@dataclass(frozen=True)
-class Cells:
-    """For each quantity, the subjects who have one of some diseases and one of some readouts."""
-
-    diseases: Array
-    """A mask of (disease, quantity)."""
-    readouts: Array
-    """A mask of (readout, quantity)."""
-    pooled: bool = False
-    """The quantities are exclusive, and their union is the only one."""
-
-    def count(self, values: Array) -> Array:
-        """From (..., disease, readout) to (..., disease, quantity)."""
-        # A small product for each group: one large one would set BLAS's threads spinning.
-        counted = values @ self.readouts.astype(float)
-        counted *= self.diseases
-        return np.asarray(counted.sum(axis=-1, keepdims=True) if self.pooled else counted)
 
 
 @dataclass(frozen=True)
@@ -50,98 +35,154 @@ class Population:
     """Arrays have the groups on axis 0."""
 
     values: Array
-    """Subjects by (group, stage, disease, readout), with the diseases that only incidence has."""
-    incidence: Array | None
-    """By (group, stage, disease), as in `Aligned`; None for a cohort."""
+    """Subjects by (group, stratum × stage, disease, readout), with incidence's other diseases."""
+    weight: Array
+    """By (group, stratum, stage, disease). The parts of an axis that is not keyed are one."""
     registry: Array | None
+    """The people behind each weight, if the weights are estimates."""
     adjusted: Array
     """By (group, disease): whether ½ is added to each of the row's cells."""
     readouts: Array
     """Which readouts exist: all, or all but Negative."""
-    by_stage: bool = False
-    by_disease: bool = False
+    own: Array
+    """(disease, readout): each disease's own readout, which its unseen cases may have."""
 
     @classmethod
     def of_cohort(cls, counts: Counts) -> Population:
         values = counts.grouped
         nobody = np.zeros((len(values), values.shape[2]), bool)
-        return cls(values, None, None, nobody, _existing(counts))
+        return cls(
+            values,
+            np.ones((len(values), 1, 1, 1)),
+            None,
+            nobody,
+            _existing(counts),
+            counts.is_target,
+        )
 
     @classmethod
-    def of(cls, aligned: Aligned, adjust: bool | str) -> Population:
+    def of(cls, aligned: Aligned, shares: Array, adjust: bool | str) -> Population:
+        """`shares` is by (group, stratum), and the aligned groups are those, flattened."""
         counts = aligned.counts
         values = counts.values if aligned.by_stage else counts.grouped
         if extra := len(aligned.diseases) - len(counts.diseases):
             values = np.pad(values, ((0, 0), (0, 0), (0, extra), (0, 0)))
+        values = values.reshape(len(shares), -1, *values.shape[2:])
+        cases = aligned.value.reshape(*shares.shape, *aligned.value.shape[1:])
+        weight = np.zeros((*cases.shape[:3], cases.shape[3] + 1))
+        weight[..., 1:], weight[:, :, 0, 0] = cases, 1 - cases.sum(axis=(2, 3))
+        registry = None
+        if aligned.registry is not None:
+            registry = np.full(weight.shape, np.inf)
+            registry[..., 1:] = aligned.registry.reshape(cases.shape)
         adjusted = np.zeros((len(values), values.shape[2]), bool)
         rows = slice(None if adjust == "all" else int(bool(adjust)))
         adjusted[:, rows] = any_along(values[:, :, rows], (1, 3))
         if adjust == "auto":
-            adjusted[:, 0] &= (values[:, 0, 0, 1:] < SPARSE).any(axis=1)
-        keyed = (aligned.by_stage, aligned.by_disease)
-        return cls(values, aligned.value, aligned.registry, adjusted, _existing(counts), *keyed)
+            adjusted[:, 0] &= (values[:, :, 0, 1:].sum(axis=1) < SPARSE).any(axis=1)
+        weight *= shares[..., None, None]
+        return cls(values, weight, registry, adjusted, _existing(counts), _own_readouts(aligned))
 
-    def blocks(self) -> Iterator[Population]:
+    def blocks(self) -> Iterator[tuple[slice, Population]]:
         """The groups a block at a time, which bounds the memory of the work on them."""
-        step = max(1, _CELLS_AT_ONCE // (self.values[0].size * self.values.shape[1]))
+        step = max(1, _CELLS_AT_ONCE // (self.values[0].size * self.stages))
         if step >= len(self.values):
-            yield self
+            yield slice(None), self
             return
         for start in range(0, len(self.values), step):
             part = slice(start, start + step)
-            yield replace(
-                self,
-                values=self.values[part],
-                incidence=None if self.incidence is None else self.incidence[part],
-                registry=None if self.registry is None else self.registry[part],
-                adjusted=self.adjusted[part],
-            )
+            registry = None if self.registry is None else self.registry[part]
+            arrays = self.values[part], self.weight[part], registry, self.adjusted[part]
+            yield part, Population(*arrays, self.readouts, self.own)
 
-    def collect(self, array: Array) -> Array:
-        """Sum (group, stage, disease, quantity) into (group, sample, quantity)."""
-        if self.incidence is None:
-            return np.asarray(array.sum(axis=(1, 2))[:, None])
-        cases = array[:, :, 1:]
-        cases = cases if self.by_stage or array.shape[1] == 1 else cases.sum(axis=1, keepdims=True)
-        cases = cases if self.by_disease else np.ones((1, cases.shape[2])) @ cases
-        cases = cases.reshape(len(array), cases.shape[1] * cases.shape[2], array.shape[3])
-        return np.concatenate([array[:, :, :1].sum(axis=1), cases], axis=1)
-
-    def spread(self, array: Array) -> Array:
-        """Give each cell of (group, stage, disease, quantity) the value of its sample."""
-        sample = np.zeros(self.values.shape[1:3], np.intp)
-        if self.incidence is not None:
-            sample[:, 1:] = 1 + np.arange(self.incidence[0].size).reshape(self.incidence.shape[1:])
-        return np.asarray(array[:, sample])
-
-    def rates(self, counted: Array) -> Array:
-        """From subjects by (group, stage, disease, quantity) to each sample's rates."""
-        events = self.collect(counted)
-        rates: Array = events / np.maximum(self.totals, 1)
-        if not self._is_mirrored:
-            return rates
-        shape = (*self._stage_mix.shape, rates.shape[2])
-        own, mix = rates[:, 1:].reshape(shape), self._stage_mix[..., None]
-        filled = np.where(mix > 0, own, (mix * own).sum(axis=1, keepdims=True))
-        return np.concatenate([rates, filled.reshape(rates[:, 1:].shape)], axis=1)
+    def unadjusted(self) -> Population:
+        return replace(self, adjusted=np.zeros_like(self.adjusted))
 
     @property
-    def _is_mirrored(self) -> bool:
-        """Whether each case sample has a twin with no mass, which carries its estimated incidence.
+    def strata(self) -> int:
+        return int(self.weight.shape[STRATUM])
 
-        A stage with no cases lends its weight to other samples, but the variance of that weight
-        is still its own.
+    @property
+    def stages(self) -> int:
+        return int(self.values.shape[1]) // self.strata
+
+    @property
+    def is_cohort(self) -> bool:
+        return bool(self.weight.shape[3] == 1)
+
+    @property
+    def by_stage(self) -> bool:
+        return bool(self.weight.shape[STAGE] > 1)
+
+    @property
+    def by_disease(self) -> bool:
+        return bool(self.weight.shape[3] == self.values.shape[2])
+
+    @cached_property
+    def _kind(self) -> Array:
+        """Each disease's position on the last axis of the parts."""
+        return np.asarray(np.minimum(np.arange(self.values.shape[2]), self.weight.shape[3] - 1))
+
+    @cached_property
+    def are_cases(self) -> Array:
+        """(1, part, 1): whether the part holds cases alone."""
+        kind = np.arange(self.weight[0].size) % self.weight.shape[3]
+        return np.asarray(kind > 0)[None, :, None]
+
+    def collect(self, array: Array) -> Array:
+        """Sum (group, stratum × stage, disease, quantity) into (group, part, quantity)."""
+        groups, _, diseases, width = array.shape
+        if array.shape[1] > self.strata * self.weight.shape[STAGE]:
+            array = array.reshape(groups, self.strata, -1, diseases, width).sum(axis=2)
+        if not self.by_disease:
+            array = (np.arange(self.weight.shape[3])[:, None] == self._kind).astype(float) @ array
+        return array.reshape(groups, self.weight[0].size, width)
+
+    def spread(self, array: Array) -> Array:
+        """Give each cell of (group, stratum × stage, disease, quantity) the value of its part."""
+        part = np.arange(self.weight[0].size).reshape(self.weight.shape[1:])[..., self._kind]
+        cells = np.broadcast_to(part, (self.strata, self.stages, len(self._kind)))
+        return np.asarray(array[:, cells.reshape(-1, len(self._kind))])
+
+    def holding(self, cells: Cells, readouts: Array | None = None) -> Array:
+        """(1, part, quantity): how many of each part's cells, with these readouts, are in a set."""
+        table = self.readouts if readouts is None else readouts
+        counted = cells.count(np.broadcast_to(table, self.values.shape[2:]).astype(float))
+        kinds = counted if self.by_disease else np.add.reduceat(counted, np.unique(self._kind))
+        return np.tile(kinds, (1, self.strata * self.weight.shape[STAGE], 1))
+
+    def may_hold(self, cells: Cells) -> Array:
+        """(1, part, quantity): whether a part's unseen cases are allowed to be in the cells.
+
+        They may be missed, or be detected at any rate. A wrong origin is not put on any one
+        readout, unless the cells are about their disease alone.
         """
-        return self.by_stage and self.registry is not None
+        negative = np.arange(len(self.readouts)) == 0
+        wide = cells.pooled | cells.readouts[1:].all(axis=0) | (cells.diseases.sum(axis=0) == 1)
+        wide = wide[:1] if cells.pooled else wide
+        return np.where(wide, self.holding(cells), self.holding(cells, self.own | negative)) > 0
 
-    def possible(self, cells: Cells) -> Array:
-        """(1, sample, quantity): whether a subject of the sample could be in the cells."""
-        mask = self.collect(cells.count(np.ones((1, *self.values.shape[1:])))) > 0
-        return np.concatenate([mask, mask[:, 1:]], axis=1) if self._is_mirrored else mask
+    @cached_property
+    def capacity(self) -> Array:
+        """(1, part, 1): how many cells each part has."""
+        cells = np.bincount(self._kind) * self.readouts.sum()
+        return np.tile(cells, self.strata * self.weight.shape[STAGE])[None, :, None]
+
+    def rates(self, cells: Cells, values: Array) -> Array:
+        """Each part's rate of being in the cells, from `values` or an adjusted form of them."""
+        rates = self.rates_of(cells.count(values))
+        if self.unseen.any():
+            negative = np.arange(len(self.readouts)) == 0
+            rates += self.unseen * (self.holding(cells, negative) > 0)
+        return rates
+
+    def rates_of(self, counted: Array) -> Array:
+        """From subjects by (group, stratum × stage, disease, quantity) to each part's rates."""
+        return self.samples.filled(self.collect(counted) / np.maximum(self.totals, 1))
 
     @cached_property
     def sizes(self) -> Array:
-        """Subjects by (group, stage, disease, 1)."""
+        """Subjects by (group, stratum × stage, disease, 1)."""
         return np.asarray(self.values.sum(axis=3, keepdims=True))
 
     @cached_property
@@ -150,24 +191,29 @@ class Population:
         return np.asarray(self.sizes.sum(axis=1, keepdims=True))
 
     @cached_property
-    def unseen(self) -> Array:
-        """(group, disease): it has incidence but no cases, and so counts as never detected."""
-        unseen = np.zeros(self.adjusted.shape, bool)
-        if self.incidence is not None and self.by_disease:
-            unseen[:, 1:] = self.incidence.any(axis=1) & (self.disease_sizes[:, 0, 1:, 0] == 0)
-        return unseen
-
-    @cached_property
-    def raw(self) -> Array:
-        """The counts, with one Negative stand-in for each stage of an unseen disease."""
-        raw = self.values.astype(float)
-        raw[..., 0] += self.unseen[:, None]
-        return raw
-
-    @cached_property
     def totals(self) -> Array:
-        """Subjects and stand-ins by (group, sample, 1)."""
-        return self.collect(self.sizes + self.unseen[:, None, :, None])
+        """Subjects by (group, part, 1)."""
+        return self.collect(self.sizes)
+
+    @cached_property
+    def unseen(self) -> Array:
+        """(group, part, 1): cases with incidence, but with no subjects and none to borrow from."""
+        empty = (self.totals == 0) & (self.samples.weight > 0) & self.are_cases
+        return np.asarray(empty & ~self.samples.borrows)
+
+    @cached_property
+    def unseen_diseases(self) -> Array:
+        """The same by (group, disease)."""
+        kinds = any_along(self.unseen.reshape(self.weight.shape), (STRATUM, STAGE))
+        return np.asarray(kinds[:, self._kind] & self.by_disease)
+
+    def borrows(self, axis: int) -> Array:
+        """(group,): whether a part takes rates from other stages, or from other strata."""
+        borrows = np.zeros(len(self.values), bool)
+        for loan in self.samples.loans:
+            if loan.axes[0] == axis:
+                borrows |= (loan.borrows[..., 0] & (self.weight > 0)).any(axis=(1, 2, 3))
+        return borrows
 
     @cached_property
     def shrink(self) -> Array:
@@ -177,7 +223,7 @@ class Population:
 
     @property
     def _half(self) -> Array:
-        """The ½ of an adjusted row, shared among its stages, by (group, stage, disease, 1)."""
+        """The ½ of an adjusted row, shared among its strata and stages as its subjects are."""
         return np.asarray(
             self.adjusted[:, None, :, None] * divide(self.sizes, 2 * self.disease_sizes, 0)
         )
@@ -189,13 +235,12 @@ class Population:
 
     @cached_property
     def smoothed(self) -> Array:
-        """`raw` after the adjustment, rescaled so that each row keeps its size."""
-        if not self.adjusted.any():
-            return self.raw
-        rows = slice(None if self.adjusted[:, 1:].any() else 1)
-        smoothed = self.raw.copy()
-        smoothed[:, :, rows] += self._half[:, :, rows] * self.readouts
-        smoothed[:, :, rows] *= self.shrink[:, :, rows]
+        """`values` after the adjustment, rescaled so that each row keeps its size."""
+        smoothed = self.values.astype(float)
+        if self.adjusted.any():
+            rows = slice(None if self.adjusted[:, 1:].any() else 1)
+            smoothed[:, :, rows] += self._half[:, :, rows] * self.readouts
+            smoothed[:, :, rows] *= self.shrink[:, :, rows]
         return smoothed
 
     def unbiased(self) -> tuple[Array, Array]:
@@ -210,64 +255,36 @@ class Population:
         return cells * np.minimum(scale, room), any_along(scale > room + 1e-12, (1, 2, 3))
 
     @cached_property
-    def _stage_mix(self) -> Array:
-        """Each sample's share of its disease's cases, by (group, stage, disease)."""
-        assert self.incidence is not None
-        totals = self.totals[:, 1:, 0].reshape(self.incidence.shape)
-        return divide(totals, totals.sum(axis=1, keepdims=True), 0)
-
-    @cached_property
-    def borrowed(self) -> Array:
-        """The incidence of stages with no cases, which take their disease's pooled rates."""
-        return np.asarray(self.incidence * (self._stage_mix == 0) * self.by_stage)
-
-    @cached_property
-    def case_weight(self) -> Array:
-        """The incidence that each sample's rates stand for, by (group, stage, disease)."""
-        lent = self.borrowed.sum(axis=1, keepdims=True) * self._stage_mix
-        return np.asarray(self.incidence - self.borrowed + lent)
-
-    def stage_credit(self) -> Array:
-        """(group, sample, stage): the fraction of a sample's weight that is each stage's."""
-        assert self.incidence is not None
-        groups, stages, _ = self.incidence.shape
-        own = (self.incidence - self.borrowed)[..., None] * np.eye(stages)[:, None]
-        lent = self._stage_mix[..., None] * self.borrowed.transpose(0, 2, 1)[:, None]
-        credit = divide(own + lent, self.case_weight[..., None], 0).reshape(groups, -1, stages)
-        twins = np.eye(stages).repeat(self.incidence.shape[2], axis=0)
-        mirrors = [np.broadcast_to(twins, credit.shape)] * self._is_mirrored
-        return np.concatenate([np.zeros((groups, 1, stages)), credit, *mirrors], axis=1)
-
-    @cached_property
-    def raw_samples(self) -> Samples:
-        return self._samples_of(self.sizes)
-
-    @cached_property
     def samples(self) -> Samples:
-        """The samples, with the halves that the adjustment adds counted in their sizes."""
-        if not self.adjusted.any():
-            return self.raw_samples
-        grown = self.sizes / self.shrink
-        if not self.by_disease:
-            grown[:, :, 1:] = self.sizes[:, :, 1:]
-        return self._samples_of(grown)
-
-    def _samples_of(self, sizes: Array) -> Samples:
-        size = self.collect(sizes)
-        size = np.where(size > 0, size, np.inf)
-        if self.incidence is None:
-            return Samples(np.ones(size.shape), size)
-        cases = self.case_weight.reshape(len(size), -1, 1)
-        weight = np.concatenate([1 - cases.sum(axis=1, keepdims=True), cases], axis=1)
-        if self.registry is None:
-            return Samples(weight, size)
-        estimated, people = (x.reshape(cases.shape) for x in (self.incidence, self.registry))
-        if self._is_mirrored:
-            none, exact = np.zeros(cases.shape), np.full(cases.shape, np.inf)
-            weight, size = np.hstack([weight, none]), np.hstack([size, exact])
-            estimated, people = np.hstack([none, estimated]), np.hstack([exact, people])
-        return Samples(weight, size, Registry(estimated, people))
+        """The parts, with the halves that the adjustment adds counted in their sizes."""
+        size = self.totals
+        if self.adjusted.any():
+            grown = self.sizes / self.shrink
+            if not self.by_disease:
+                grown[:, :, 1:] = self.sizes[:, :, 1:]
+            size = self.collect(grown)
+        grid = self.weight[..., None]
+        registry = None
+        if self.registry is not None:
+            shape = (len(grid), self.strata, -1, 1)
+            share = grid.reshape(shape).sum(axis=2, keepdims=True)
+            incidence = divide(grid.reshape(shape), share, 0) * self.are_cases.reshape(
+                1, *shape[1:]
+            )
+            registry = Registry(incidence, self.registry.reshape(shape), share)
+        pools = [axes for axes in _POOLS if min(grid.shape[axis] for axis in axes) > 1]
+        lent = loans(self.totals.reshape(grid.shape), pools)
+        return Samples(grid.reshape(size.shape), np.where(size > 0, size, np.inf), registry, lent)
 
 
 def _existing(counts: Counts) -> Array:
     return np.arange(len(counts.readouts)) >= (not counts.has_negative)
+
+
+def _own_readouts(aligned: Aligned) -> Array:
+    """A disease that only the incidence has is no target, but may have a readout of its name."""
+    counts = aligned.counts
+    others = aligned.diseases[len(counts.diseases) :]
+    named = label_positions(counts.readouts) if others else {}
+    target = [*counts.target, *(named.get(label_key(disease), NO_TARGET) for disease in others)]
+    return np.asarray(np.array(target)[:, None] == np.arange(len(counts.readouts)))

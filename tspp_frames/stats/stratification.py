@@ -1,119 +1,107 @@
-"""Measures of risk stratification, from the masses a, b, c, d of a 2 × 2 table.
+"""Statistics of a 2 × 2 table of masses a, b, c and d.
 
-The rows are disease and no disease, and the columns positive and negative. Each function gives
-its value and its slope in each mass.
+The rows are disease and no disease, and the columns positive and negative. Each statistic gives
+its value, its slope in each mass, and limits recovered from those of the table's shares.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
 from tspp_frames.stats.arrays import Array, divide
-from tspp_frames.stats.interval import Interval
+from tspp_frames.stats.interval import Bounds, Interval
 
 Linearised = tuple[Array, list[Array]]
+Margin = Literal["sensitivity", "false_positives", "ppv", "missed", "prevalence"]
+Margins = Callable[[Margin], Bounds]
+"""Gives the limits of a/(a + b), c/(c + d), a/(a + c), b/(b + d) and a + b, in that order."""
 
 
-def mrs(a: Array, b: Array, c: Array, d: Array) -> Linearised:
+def _mrs(a: Array, b: Array, c: Array, d: Array) -> Linearised:
     return 2 * (a * d - b * c), [2 * d, -2 * c, -2 * b, 2 * a]
 
 
-def max_mrs(a: Array, b: Array, c: Array, d: Array) -> Linearised:
+def _max_mrs(a: Array, b: Array, c: Array, d: Array) -> Linearised:
     ill, well = a + b, c + d
     return 2 * ill * well, [2 * well, 2 * well, 2 * ill, 2 * ill]
 
 
-def youden(a: Array, b: Array, c: Array, d: Array) -> Linearised:
+def _youden(a: Array, b: Array, c: Array, d: Array) -> Linearised:
     ill, well = a + b, c + d
     slopes = [divide(b, ill**2), divide(-a, ill**2), divide(-d, well**2), divide(c, well**2)]
     return divide(a, ill) - divide(c, well), slopes
 
 
-def risk_difference(a: Array, b: Array, c: Array, d: Array) -> Linearised:
-    value, (in_a, in_c, in_b, in_d) = youden(a, c, b, d)
+def _risk_difference(a: Array, b: Array, c: Array, d: Array) -> Linearised:
+    value, (in_a, in_c, in_b, in_d) = _youden(a, c, b, d)
     return value, [in_a, in_b, in_c, in_d]
 
 
-def log_odds_ratio(a: Array, b: Array, c: Array, d: Array) -> Linearised:
+def _log_odds_ratio(a: Array, b: Array, c: Array, d: Array) -> Linearised:
     with np.errstate(divide="ignore", invalid="ignore"):
         value = np.log(a * d) - np.log(b * c)
     return value, [divide(1, a), divide(-1, b), divide(-1, c), divide(1, d)]
 
 
-FUNCTIONS: dict[str, Callable[[Array, Array, Array, Array], Linearised]] = {
-    function.__name__: function
-    for function in (mrs, max_mrs, youden, risk_difference, log_odds_ratio)
-}
-_RANGES = {"mrs": (-0.5, 0.5), "max_mrs": (0, 0.5), "youden": (-1, 1), "risk_difference": (-1, 1)}
+def _log_lr_positive(a: Array, b: Array, c: Array, d: Array) -> Linearised:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        value = np.log(a / (a + b)) - np.log(c / (c + d))
+    ill, well = divide(1, a + b), divide(1, c + d)
+    return value, [divide(1, a) - ill, -ill, well - divide(1, c), well]
 
 
-def recovered_limits(shares: Sequence[Interval], most: Interval) -> dict[str, tuple[Array, Array]]:
-    """MOVER limits, from those of a/(a + b), c/(c + d), a/(a + c), b/(b + d) and `max_mrs`."""
-    from scipy import special
+def _log_lr_negative(a: Array, b: Array, c: Array, d: Array) -> Linearised:
+    value, (in_b, in_a, in_d, in_c) = _log_lr_positive(b, a, d, c)
+    return value, [in_a, in_b, in_c, in_d]
 
-    sensitivity, false_positive, ppv, missed = shares
-    index = sensitivity.estimate - false_positive.estimate
-    low, high = _difference(sensitivity, false_positive)
-    # MRS is Youden's index times its largest value, and the two are uncorrelated.
-    # That value is skewed when disease is rare, so its limits are taken on the log scale.
-    centre = index * most.estimate
-    stretch = np.exp(divide(most.high - most.estimate, most.estimate))
-    moves = np.sort([centre / stretch - centre, centre * stretch - centre], axis=0)
-    down, up = np.hypot(most.estimate * (np.array([low, high]) - index), moves)
-    logits = [
-        replace(
-            s,
-            estimate=special.logit(s.estimate),
-            low=special.logit(s.low),
-            high=special.logit(s.high),
-        )
-        for s in (sensitivity, false_positive)
-    ]
+
+def _difference(one: Bounds, other: Bounds) -> Bounds:
     with np.errstate(invalid="ignore"):
-        # An empty cell makes a logit infinite. The two shares' own limits then bound the ratio.
-        corners = logits[0].low - logits[1].high, logits[0].high - logits[1].low
-        lower, upper = (
-            np.where(np.isnan(limit), corner, limit)
-            for limit, corner in zip(_difference(*logits), corners, strict=True)
-        )
-    return {
-        "mrs": (centre - down, centre + up),
-        "youden": (low, high),
-        "risk_difference": _difference(ppv, missed),
-        "log_odds_ratio": (lower, upper),
-    }
+        least, most = one.least - other.most, one.most - other.least
+        low = least - np.hypot(one.least - one.low, other.high - other.most)
+        high = most + np.hypot(one.high - one.most, other.least - other.low)
+        # An empty cell makes a logarithm infinite. The two sides' own limits then bound it.
+        low = np.where(np.isfinite(least), low, one.low - other.high)
+        high = np.where(np.isfinite(most), high, one.high - other.low)
+    return Bounds(low, least, most, high)
 
 
-def _difference(one: Interval, other: Interval) -> tuple[Array, Array]:
-    value = one.estimate - other.estimate
-    down = np.hypot(one.estimate - one.low, other.high - other.estimate)
-    up = np.hypot(one.high - one.estimate, other.estimate - other.low)
-    return value - down, value + up
+def _youden_bounds(margins: Margins) -> Bounds:
+    return _difference(margins("sensitivity"), margins("false_positives"))
 
 
-def finished(intervals: dict[str, Interval]) -> dict[str, Interval]:
-    """The reported measures, from intervals for `FUNCTIONS`."""
-    held = {}
-    for name, interval in intervals.items():
-        least, most = _RANGES.get(name, (-np.inf, np.inf))
-        low, high = np.fmax(interval.low, least), np.fmin(interval.high, most)
-        held[name] = replace(interval, low=low, high=high).around(interval.estimate)
-    index, log = held["youden"], held["log_odds_ratio"]
-    auc = [(1 + x) / 2 for x in (index.estimate, index.low, index.high)]
-    with np.errstate(over="ignore"):
-        ratio, low, high = np.exp([log.estimate, log.low, log.high])
-    return {
-        "mrs": held["mrs"],
-        "nntest": _number_needed(held["mrs"]),
-        "max_mrs": held["max_mrs"],
-        "youden": index,
-        "auc": Interval(auc[0], index.std_error / 2, auc[1], auc[2], index.fallback),
-        "risk_difference": held["risk_difference"],
-        "odds_ratio": Interval(ratio, ratio * log.std_error, low, high, log.fallback),
-    }
+def _max_mrs_bounds(margins: Margins) -> Bounds:
+    ill = margins("prevalence")
+    low, least, most, high, top = (
+        2 * p * (1 - p) for p in (*vars(ill).values(), np.clip(0.5, ill.low, ill.high))
+    )
+    return Bounds(np.minimum(low, high), least, most, top)
+
+
+def _mrs_bounds(margins: Margins) -> Bounds:
+    """MRS is Youden's index times its largest value, and the two are uncorrelated."""
+    index, largest = _youden_bounds(margins), _max_mrs_bounds(margins)
+    moves = np.array([largest.low, largest.high]) - largest.least
+    least, most = index.least * largest.least, index.most * largest.least
+    down = np.hypot(largest.least * (index.low - index.least), (index.least * moves).min(axis=0))
+    up = np.hypot(largest.least * (index.high - index.most), (index.most * moves).max(axis=0))
+    return Bounds(least - down, least, most, most + up)
+
+
+def _log_ratio(scale: Callable[[Array], Array]) -> Callable[[Margins], Bounds]:
+    def bounds(margins: Margins) -> Bounds:
+        with np.errstate(divide="ignore"):
+            ill, well = (
+                margins("sensitivity").mapped(scale),
+                margins("false_positives").mapped(scale),
+            )
+        return _difference(ill, well)
+
+    return bounds
 
 
 def _number_needed(mrs: Interval) -> Interval:
@@ -121,5 +109,57 @@ def _number_needed(mrs: Interval) -> Interval:
     positive = mrs.estimate >= 0
     low = np.where(~positive & (mrs.high >= 0), -np.inf, divide(2, mrs.high, np.inf))
     high = np.where(positive & (mrs.low <= 0), np.inf, divide(2, mrs.low))
-    std_error = divide(2 * mrs.std_error, mrs.estimate**2)
+    std_error = divide(-2 * mrs.std_error, mrs.estimate**2)
     return Interval(divide(2, mrs.estimate, np.inf), std_error, low, high, mrs.fallback)
+
+
+def _area(index: Interval) -> Interval:
+    value, low, high = ((1 + x) / 2 for x in (index.estimate, index.low, index.high))
+    return Interval(value, index.std_error / 2, low, high, index.fallback)
+
+
+def _ratio(log: Interval) -> Interval:
+    with np.errstate(over="ignore", invalid="ignore"):
+        ratio, low, high = np.exp([log.estimate, log.low, log.high])
+        return Interval(ratio, ratio * log.std_error, low, high, log.fallback)
+
+
+@dataclass(frozen=True)
+class Statistic:
+    linearised: Callable[[Array, Array, Array, Array], Linearised]
+    recovered: Callable[[Margins], Bounds]
+    span: tuple[float, float] = (-np.inf, np.inf)
+    reported: Callable[[Interval], Interval] = lambda interval: interval
+    """From the scale of the work to the user's. It keeps the sign of the slope in `std_error`."""
+    wald: str = "wald"
+    """The name of the Wald interval on the scale of the work."""
+
+    def finished(self, interval: Interval) -> Interval:
+        low, high = np.fmax(interval.low, self.span[0]), np.fmin(interval.high, self.span[1])
+        return self.reported(replace(interval, low=low, high=high).around(interval.estimate))
+
+
+_MRS = Statistic(_mrs, _mrs_bounds, (-0.5, 0.5))
+_YOUDEN = Statistic(_youden, _youden_bounds, (-1, 1))
+STRATIFICATION = {
+    "mrs": _MRS,
+    "nntest": replace(_MRS, reported=_number_needed),
+    "max_mrs": Statistic(_max_mrs, _max_mrs_bounds, (0, 0.5)),
+    "youden": _YOUDEN,
+    "auc": replace(_YOUDEN, reported=_area),
+    "risk_difference": Statistic(
+        _risk_difference, lambda margins: _difference(margins("ppv"), margins("missed")), (-1, 1)
+    ),
+    "odds_ratio": Statistic(
+        _log_odds_ratio,
+        _log_ratio(lambda p: np.log(p) - np.log1p(-p)),
+        reported=_ratio,
+        wald="logit",
+    ),
+}
+LIKELIHOOD_RATIOS = {
+    "lr_positive": Statistic(_log_lr_positive, _log_ratio(np.log), reported=_ratio, wald="log"),
+    "lr_negative": Statistic(
+        _log_lr_negative, _log_ratio(lambda p: np.log1p(-p)), reported=_ratio, wald="log"
+    ),
+}

@@ -1,0 +1,64 @@
+"""How many subjects a share rests on, which decides whether a large-sample interval holds."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tspp_frames.measures.shares import Share, events
+from tspp_frames.population.samples import Population
+from tspp_frames.stats.arrays import Array
+
+_NEGLIGIBLE = 0.1
+"""A share of the cases' weight that small samples may have."""
+
+
+@dataclass(frozen=True)
+class Support:
+    """By (group, quantity). A count is infinite where the share does not depend on it."""
+
+    controls: Array
+    """The fewest controls of a stratum who are in its cells, or out of them."""
+    cases: Array
+    """The fewest subjects in its part or rest, or cases of the registry behind them."""
+
+    @property
+    def least(self) -> Array:
+        return np.minimum(self.controls, self.cases)
+
+
+def support(population: Population, share: Share, enough: int) -> Support:
+    """`cases` is 0 where samples of under `enough`, or with no variance, have real weight."""
+    totals, weight, cases = population.totals, population.samples.weight, population.are_cases
+    among = events(population, share, population.values)
+    counts = [np.rint(event.rate * totals) for event in among]
+    sides = [[event.to_part for event in among], [event.to_rest for event in among]][: len(among)]
+    least = [
+        np.sum([(n * to).sum(axis=1) for n, to in zip(counts, side, strict=True)], axis=0)
+        for side in sides
+    ]
+    if share.rest is None:
+        least.append(totals.sum(axis=1) - least[0])
+    if population.is_cohort:
+        return Support(np.full(least[0].shape, np.inf), np.min(least, axis=0))
+
+    times = population.stages if share.by_stage else 1
+    varies = [np.tile(population.holding(c) % population.capacity > 0, times) for c in share.cells]
+    controls = np.min(
+        [
+            np.where(v & ~cases & (weight > 0), np.minimum(n, totals - n), np.inf).min(axis=1)
+            for n, v in zip(counts, varies, strict=True)
+        ],
+        axis=0,
+    )
+    # The cases that matter are those of the part, unless it is the controls'.
+    in_part = (among[0].to_part & cases).any(axis=1, keepdims=True)
+    matter = cases & np.where(in_part, among[0].to_part, among[-1].to_rest)
+    inside = np.where(in_part, counts[0], counts[-1])
+    small = (totals < enough) | ((inside == totals) & np.where(in_part, varies[0], varies[-1]))
+    doubtful = (weight * (matter & small)).sum(axis=1) > _NEGLIGIBLE * (weight * matter).sum(axis=1)
+    if (registry := population.samples.registry) is not None:
+        registered = registry.incidence * np.where(np.isfinite(registry.size), registry.size, 0)
+        least.append(np.rint((registered.reshape(weight.shape) * matter).sum(axis=1)))
+    return Support(controls, np.where(doubtful, 0, np.min(least, axis=0)))
