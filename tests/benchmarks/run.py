@@ -6,11 +6,13 @@ import sys
 
 import pandas as pd
 
-from tests.benchmarks import counting, measures, reading, screening
+from tests.benchmarks import counting, measures, reading, scores, screening
 
 
 def main():
-    parts = [part for topic in (counting, measures, screening, reading) for part in topic.PARTS]
+    parts = [
+        part for topic in (counting, measures, scores, screening, reading) for part in topic.PARTS
+    ]
     print(f"Python {platform.python_version()}, pandas {pd.__version__}, {os.cpu_count()} cores\n")
     print("| Work | Times | Figure | Target |\n|---|--:|--:|--:|")
     missed = 0

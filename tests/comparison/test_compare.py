@@ -134,7 +134,7 @@ def test_references_contrasts_and_holm(reads):
 
 
 def test_averaging_over_readers_is_the_main_effect_and_a_contrast(reads):
-    averaged = reads.tspp.compare("test", over="reader")
+    averaged = reads.tspp.compare("test", over="reader", conf_method="wald")
     effects = reads.tspp.anova(["reader", "test"])
     assert list(effects) == ["disease", "term", "measure", "statistic", "df", "p_value", "note"]
     assert_allclose(effects.query("term == 'test'")["statistic"], averaged["statistic"] ** 2)
@@ -142,7 +142,8 @@ def test_averaging_over_readers_is_the_main_effect_and_a_contrast(reads):
         (t, r): w / 3 for t, w in (("Updated", 1), ("Original", -1)) for r in ("R1", "R2", "R3")
     }
     assert_allclose(
-        reads.tspp.compare(["test", "reader"], contrast=weights)[NUMBERS], averaged[NUMBERS]
+        reads.tspp.compare(["test", "reader"], contrast=weights, conf_method="wald")[NUMBERS],
+        averaged[NUMBERS],
     )
 
 

@@ -104,7 +104,7 @@ def test_stage_parts_add_up_to_the_pvp(frame, incidence, options):
     assert_allclose(parts.reshape(-1, 2).sum(axis=0), whole, atol=1e-12)
 
 
-@given(frames(), INCIDENCES, st.sampled_from(["auto", False, "all"]))
+@given(frames(), INCIDENCES, st.sampled_from([True, False, "all"]))
 def test_the_measures_describe_one_population(frame, incidence, adjust):
     frame = pd.concat([frame, frame[:1].assign(disease="Control"), frame[:1].assign(disease="A")])
     frame = frame.astype({"disease": pd.CategoricalDtype(LABELS["disease"])})

@@ -5,26 +5,16 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
+from tspp_frames.comparison.pairing import Pairing
 from tspp_frames.counting.counts import Counts
 from tspp_frames.counting.data import Data
-from tspp_frames.counting.frames import subject_codes
 from tspp_frames.counting.labels import Label
-from tspp_frames.counting.tabulate import Grouping, count
 from tspp_frames.errors import TsppError, listing, plural
 from tspp_frames.stats.arrays import Array, any_along
-
-
-@dataclass(frozen=True)
-class Pairing:
-    """Each counted row's subject, and its flat position in the counts."""
-
-    subject: Array
-    cell: Array
 
 
 @dataclass(frozen=True)
@@ -38,41 +28,103 @@ class Design:
     """The positions of their combinations among the combinations of all labels."""
     pairing: Pairing | None
     """None if there is no subject column."""
+    of_cases: bool = False
+    """The stage is a factor, so the controls are in no level."""
 
     @property
-    def groups(self) -> int:
-        return math.prod(self.counts.shape[: -len(self.factors)])
-
-    @property
-    def occupied(self) -> Array:
-        """(group, combination of levels): whether it has subjects."""
-        return any_along(self.counts.values, (1, 2, 3)).reshape(self.groups, -1)[:, self.cells]
+    def combinations(self) -> int:
+        """The number of combinations of all the factors' labels."""
+        return math.prod(self.counts.shape[-len(self.factors) :])
 
     @classmethod
     def of(cls, data: Data, factors: Sequence[Hashable], *, staged: bool) -> Design:
         if not factors:
             raise TsppError("Name the column whose levels to compare, such as the test.")
-        crossed, columns = data.grouped(factors), data.columns
-        stage_key = Grouping.find(data.source.columns, columns, crossed.by).stage_key
-        if stage_key is not None and stage_key[0] >= len(data.by):
-            raise TsppError(
-                f"{stage_key[1]!r} is the stage, which controls lack. To compare stages, keep the "
-                "cases alone and use df.tspp(stage=None) with df.tspp(control=None)."
-            )
-        pairing = None
-        if columns.subject is None:
+        crossed, subject = data.grouped(factors), data.columns.subject
+        if subject is None:
             counts = crossed.counts(staged=staged)
             if shared := [factor for factor in factors if factor in counts.paired]:
                 raise TsppError(
                     f"The levels of {listing(shared)} share subjects, and a cube does not record "
-                    "which. Compare them from the subjects' rows."
+                    "which. Start from the subjects' rows."
                 )
-        else:
-            frame = data.frame("A comparison with a subject column")
-            counted = count(data.source, data.roles, crossed.by, staged=staged)
-            counts = counted.counts
-            pairing = _pair(frame[columns.subject], counted.row_cells(frame), counts)
-        return cls(counts, factors, *_levels(counts, factors), pairing)
+            return cls.of_counts(counts, factors, None)
+        purpose = "Pairing the levels by their subjects"
+        rows = crossed.rows(purpose, staged=staged)
+        by_stage = _stage_is_factor(rows.counts, factors)
+        combinations = math.prod(
+            rows.counts.shape[len(rows.counts.shape) - len(factors) + by_stage :]
+        )
+        pairing = Pairing.of(data.frame(purpose)[subject], rows.cell, rows.counts, combinations)
+        return cls.of_counts(rows.counts, factors, pairing)
+
+    @classmethod
+    def of_counts(
+        cls, counts: Counts, factors: Sequence[Hashable], pairing: Pairing | None
+    ) -> Design:
+        if not _stage_is_factor(counts, factors):
+            return cls(counts, factors, *_levels(counts, factors), pairing)
+        assert counts.stage_key is not None
+        place, before = counts.stage_key[0], (*counts.shape, *counts.values.shape[1:])
+        counts = _stages_as_groups(counts)
+        if pairing is not None:
+            *codes, stage, disease, readout = np.unravel_index(pairing.cell, before)
+            codes = [*codes[:place], stage, *codes[place:], disease, readout]
+            cell = np.ravel_multi_index(codes, (*counts.shape, *before[-2:]))
+            pairing = replace(pairing, cell=cell).among(stage > 0)
+        return cls(counts, factors, *_levels(counts, factors), pairing, of_cases=True)
+
+    def check_crossed(self) -> None:
+        """Refuse a factor with one level, and combinations of levels that no group has."""
+        for factor, labels in zip(self.factors, self.levels, strict=True):
+            if len(labels) < 2:
+                raise TsppError(
+                    f"Column {factor!r} has one level, {listing(labels)}, so there is nothing to "
+                    "compare. Check the column and any filter."
+                )
+        occupied = any_along(self.counts.values, (1, 2, 3)).reshape(-1, self.combinations)
+        occupied = occupied[:, self.cells]
+        empty = ~any_along(occupied, 0)
+        grids = occupied.reshape(-1, *map(len, self.levels))
+        if empty.any() and not any(grid.any() and crossed_levels(grid) for grid in grids):
+            first = next(itertools.compress(itertools.product(*self.levels), empty))
+            named = " and ".join(f"{f} {x!r}" for f, x in zip(self.factors, first, strict=True))
+            raise TsppError(
+                f"The design has {plural(int(empty.sum()), 'empty cell')}: no subject has {named}. "
+                "Keep only the levels that are fully crossed."
+            )
+
+
+def crossed_levels(occupied: Array) -> list[Array]:
+    """Each factor's levels in a group, if it has subjects in all their combinations; or none."""
+    axes = range(occupied.ndim)
+    used = [np.flatnonzero(occupied.any(axis=tuple(set(axes) - {axis}))) for axis in axes]
+    return used if occupied.any() and occupied[np.ix_(*used)].all() else []
+
+
+def _stage_is_factor(counts: Counts, factors: Sequence[Hashable]) -> bool:
+    return counts.stage_key is not None and counts.stage_key[1] in factors
+
+
+def _stages_as_groups(counts: Counts) -> Counts:
+    """The stage as one more stratum, without the controls."""
+    assert counts.stage_key is not None
+    assert counts.stages is not None
+    (place, key), stages, left = counts.stage_key, counts.stages, counts.left_out
+
+    def moved(array: Array) -> Array:
+        grid = np.moveaxis(array.reshape(*counts.shape, *array.shape[1:]), len(counts.shape), place)
+        return grid.reshape(-1, *array.shape[2:])
+
+    first = np.arange(len(stages)) == 0
+    return replace(
+        counts,
+        values=moved(counts.values * ~first[:, None, None])[:, None],
+        strata=(*counts.strata[:place], {key: stages}, *counts.strata[place:]),
+        stages=None,
+        stage_key=None,
+        left_out=left.changed(lambda numbers: moved(numbers[:, None] * first)),
+    )
 
 
 def _levels(counts: Counts, factors: Sequence[Hashable]) -> tuple[list[list[Label]], Array]:
@@ -81,49 +133,10 @@ def _levels(counts: Counts, factors: Sequence[Hashable]) -> tuple[list[list[Labe
     levels, places = [], []
     for i, (factor, axis) in enumerate(zip(factors, counts.strata[-len(factors) :], strict=True)):
         used = np.flatnonzero(np.moveaxis(sizes, i, 0).reshape(shape[i], -1).sum(axis=1))
-        labels = [axis[factor][k] for k in used.tolist()]
-        if None in labels:
+        levels.append([axis[factor][k] for k in used.tolist()])
+        places.append(used)
+        if None in levels[-1]:
             raise TsppError(
                 f"Column {factor!r} has missing values. Fill them in, or drop the rows."
             )
-        if len(labels) < 2:
-            raise TsppError(
-                f"Column {factor!r} has one level, {listing(labels)}, so there is nothing to "
-                "compare. Check the column and any filter."
-            )
-        levels.append(labels)
-        places.append(used)
-    cells = np.arange(sizes.size).reshape(shape)[np.ix_(*places)].ravel()
-    if (empty := sizes.ravel()[cells] == 0).any():
-        first = next(itertools.compress(itertools.product(*levels), empty))
-        named = " and ".join(f"{f} {x!r}" for f, x in zip(factors, first, strict=True))
-        raise TsppError(
-            f"The design has {plural(int(empty.sum()), 'empty cell')}: no subject has {named}. "
-            "Keep only the levels that are fully crossed."
-        )
-    return levels, cells
-
-
-def _pair(column: pd.Series[int], cell: Array, counts: Counts) -> Pairing:
-    ids, subject = subject_codes(column)
-    if (blank := (subject < 0) & (cell >= 0)).any():
-        raise TsppError(
-            f"Column {column.name!r} is missing in {plural(int(blank.sum()), 'row')} (first at "
-            f"index {listing(column.index[blank][:5])}), so they can't be paired. Fill them in."
-        )
-    pairing = Pairing(subject[cell >= 0], cell[cell >= 0])
-    _, stage, disease, _ = np.unravel_index(pairing.cell, counts.values.shape)
-    for role, codes, labels in (
-        ("disease", disease, counts.diseases),
-        ("stage", stage, counts.stages or ()),
-    ):
-        one = np.zeros(len(ids), np.intp)
-        one[pairing.subject] = codes
-        for row in np.flatnonzero(one[pairing.subject] != codes)[:1]:
-            who = pairing.subject[row]
-            raise TsppError(
-                f"Subject {listing([ids[who]])} has the {role} {labels[codes[row]]!r} in one row "
-                f"and {labels[one[who]]!r} in another. Correct it, or give different subjects "
-                "different IDs."
-            )
-    return pairing
+    return levels, np.arange(sizes.size).reshape(shape)[np.ix_(*places)].ravel()

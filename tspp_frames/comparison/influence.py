@@ -10,19 +10,180 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from tspp_frames.counting.labels import Label
-from tspp_frames.measures import catalogue, risk
-from tspp_frames.measures.analysis import Analysis
+from tspp_frames.measures.catalogue import Block
 from tspp_frames.measures.notes import Note, Notes
-from tspp_frames.measures.predictive import few_false_positives
-from tspp_frames.measures.rates import undefined_rates
+from tspp_frames.measures.proportions import Proportions
+from tspp_frames.measures.recovery import Recovery
+from tspp_frames.measures.share_rows import Shares
 from tspp_frames.measures.shares import linearise
+from tspp_frames.measures.two_by_two import Statistics
 from tspp_frames.measures.wording import comparisons as say
-from tspp_frames.measures.wording.estimates import NOBODY
-from tspp_frames.population.samples import SPARSE, Cells
-from tspp_frames.stats import delta, stratification
+from tspp_frames.population.samples import Population
+from tspp_frames.stats import delta
 from tspp_frames.stats.arrays import Array, divide
+from tspp_frames.stats.binomial import mid_p
+from tspp_frames.stats.interval import Bounds, Interval
+
+
+@dataclass(frozen=True)
+class Influence:
+    """On one result of each unit, which is a level within a group."""
+
+    table: Array
+    """By (unit, stratum × stage, disease, readout)."""
+    members: Array
+    """A mask of the last three axes: the subjects that the result is about."""
+    kinds: Array
+    """By (unit, kind of subject): each distinct influence, or 0 if nobody has it."""
+
+
+@dataclass(frozen=True)
+class Linear:
+    """Arrays are (unit, stage, row), and a result is a flat (stage, row)."""
+
+    estimate: Array
+    subjects: Array
+    """By (unit, stratum × stage, disease, readout), with any halves that the adjustment adds."""
+    strata: int
+    influence: Callable[[int, int], Influence]
+    """From a stage and a row."""
+    bounds: Callable[[Array, Array, ArrayLike], Bounds]
+    """From units, results and confidence levels."""
+    information: Array
+    undefined: Mapping[Note, Array]
+    notes: Sequence[Notes]
+    size: Array | None = None
+    span: tuple[float, float] = (0, 1)
+    incidence_slopes: Array | None = None
+
+
+def linear(block: Block, values: Array) -> Linear:
+    """`values` are the counts that a block of proportions comes from."""
+    if isinstance(block, Proportions):
+        return _of_proportions(block, values)
+    return _of_shares(block) if isinstance(block, Shares) else _of_statistics(block)
+
+
+def _of_proportions(block: Proportions, values: Array) -> Linear:
+    total = block.total
+    events = total - block.events if block.complement else block.events
+    rate, scale = divide(events, total), divide(1, np.sqrt(total * np.maximum(total - 1, 1)), 0)
+
+    def influence(stage: int, row: int) -> Influence:
+        hit, among = block.cells(row)
+        members = among & (np.arange(values.shape[1]) == stage)[:, None, None]
+        mean, unit = np.nan_to_num(rate[:, stage, row]), scale[:, stage, row]
+        table = ((hit ^ block.complement) - mean[:, None, None, None]) * members
+        kinds = np.column_stack([(1 - mean) * (mean > 0), -mean * (mean < 1)])
+        return Influence(table * unit[:, None, None, None], members, kinds * unit[:, None])
+
+    def bounds(unit: Array, result: Array, confidence: ArrayLike) -> Bounds:
+        x, n = (array.reshape(len(array), -1)[unit, result] for array in (events, total))
+        low, high = mid_p(x, n, confidence)
+        return Bounds(np.minimum(low, x / n), x / n, x / n, np.maximum(high, x / n))
+
+    undefined = {**block.undefined, say.EMPTY_ROW: total == 0}
+    information = divide(events * (total - events), total, 0)
+    return Linear(rate, values, 1, influence, bounds, information, undefined, block.notes, total)
+
+
+def _of_shares(block: Shares) -> Linear:
+    population, share = block.analysis.population, block.share
+    estimate, terms = linearise(population, share)
+
+    def masks(stage: int, row: int) -> list[Array]:
+        part, *rest = (cells.mask(row) for cells in share.cells)
+        if not share.by_stage or population.by_stage:
+            return [part, *rest]
+        own = (
+            part
+            & (np.arange(population.values.shape[1]) % population.stages == stage)[:, None, None]
+        )
+        return [own, (part | rest[0]) & ~own]
+
+    estimate = estimate.reshape(block.shape)
+    return Linear(
+        estimate,
+        population.values + population.halves,
+        population.strata,
+        _influences(population, terms, masks, block.shape[2]),
+        Recovery(population, share).bounds,
+        block.information(),
+        block.reasons(estimate),
+        [*block.notes, *block.analysis.assumption_notes()],
+        incidence_slopes=delta.incidence_slopes(population.samples, terms),
+    )
+
+
+def _of_statistics(block: Statistics) -> Linear:
+    tables, statistic = block.tables, block.statistic
+    population = tables.analysis.population
+
+    def reported(value: Array, low: Array, high: Array) -> Interval:
+        return statistic.finished(Interval(value, np.ones(value.shape), low, high, np.array(False)))
+
+    value, terms = tables.linearised(statistic, population)
+    centre = reported(value, value, value)
+    with np.errstate(invalid="ignore"):
+        terms = [(slope * centre.std_error[:, None], rate) for slope, rate in terms]
+
+    def bounds(unit: Array, result: Array, confidence: ArrayLike) -> Bounds:
+        found = statistic.recovered(
+            lambda margin: Recovery(population, tables.share(margin)).bounds(
+                unit, result, confidence
+            )
+        )
+        one, other = (reported(x, found.low, found.high) for x in (found.least, found.most))
+        ends = np.sort([one.estimate, other.estimate], axis=0)
+        return Bounds(np.fmin(one.low, other.low), ends[0], ends[1], np.fmax(one.high, other.high))
+
+    widest = reported(np.array([-1e-9, 1e-9]), np.full(2, -np.inf), np.full(2, np.inf))
+    estimate = centre.estimate[:, None]
+    return Linear(
+        estimate,
+        population.values + population.halves,
+        population.strata,
+        _influences(population, terms, lambda _, row: [c.mask(row) for c in tables.cells], 0),
+        bounds,
+        tables.support[:, None],
+        block.reasons(estimate),
+        [*tables.notes, *tables.analysis.assumption_notes()],
+        span=(widest.low.min(), widest.high.max()),
+        incidence_slopes=delta.incidence_slopes(population.samples, terms),
+    )
+
+
+def _influences(
+    population: Population,
+    terms: Sequence[delta.Term],
+    masks: Callable[[int, int], list[Array]],
+    rows: int,
+) -> Callable[[int, int], Influence]:
+    samples = population.samples
+    scale = 1 / np.sqrt(samples.size * np.maximum(samples.size - 1, 1))
+    with np.errstate(invalid="ignore"):
+        scores = [
+            (np.nan_to_num(scale * slope, posinf=0, neginf=0), rate)
+            for slope, rate in delta.on_samples(samples, terms)
+        ]
+    mean, _ = delta.score_moments(scores)
+    everyone = np.ones(population.values.shape[1:], bool)
+
+    def influence(stage: int, row: int) -> Influence:
+        result = [stage * rows + row]
+        table = sum(
+            population.spread(score[..., result]) * mask
+            for (score, _), mask in zip(scores, masks(stage, row), strict=True)
+        )
+        own: list[delta.Term] = [(score[..., result], rate[..., result]) for score, rate in scores]
+        own.append((np.zeros(()), np.asarray(1 - 1e-12 - sum(rate for _, rate in own))))
+        kinds = np.hstack([(score - mean[..., result]) * (rate > 0) for score, rate in own])
+        return Influence(table - population.spread(mean[..., result]), everyone, kinds[..., 0])
+
+    return influence
+
 
 MEASURES = (
     "intrinsic_accuracy",
@@ -33,105 +194,3 @@ MEASURES = (
     "pvn",
     "mrs",
 )
-
-
-@dataclass(frozen=True)
-class Linear:
-    """Arrays broadcast to (unit, stage, row). A unit is a level within a group."""
-
-    rows: Mapping[str, Sequence[Label]]
-    estimate: Array
-    subjects: Array
-    """By (unit, stage, disease, readout), with any halves that the adjustment adds."""
-    influence: Callable[[int, int], Array]
-    """From a stage and a row to an array that broadcasts to (unit, stage, disease, readout)."""
-    undefined: Mapping[Note, Array]
-    sparse: Array
-    notes: Sequence[Notes] = ()
-    of_controls: Array | bool = False
-    weight_slopes: Array | None = None
-    """(unit, case sample, stage × row), if the incidence is estimated."""
-
-
-def linear(name: str, analysis: Analysis) -> Linear:
-    if name in catalogue.RATES:
-        return _of_rates(name, analysis)
-    population = analysis.population
-    if name == "mrs":
-        tables = risk.Tables.of(analysis)
-        rates = tables.rates(population)
-        estimate, slopes = stratification.mrs(*map(population.samples.mass, rates))
-        terms, cells, undefined = risk.terms(slopes, rates), tables.cells, tables.undefined
-        rows: Mapping[str, Sequence[Label]] = {"readout": tables.readouts}
-        notes, sparse = tables.notes, tables.sparse(population)
-    else:
-        shares = catalogue.SHARES[name](analysis)
-        by_stage = analysis.counts.stage_key is not None
-        estimate, terms = linearise(population, shares.share, stage_parts=by_stage)
-        cells, rows, notes = shares.share.cells, shares.rows, shares.notes
-        undefined = {**analysis.empty_groups(), **shares.undefined}
-        sparse = few_false_positives(analysis, shares.share.part)
-
-    samples, width = population.samples, len(rows["readout"])
-    shape = (len(estimate), estimate.shape[1] // width, width)
-    mean, _ = delta.score_moments(terms)
-    scale = samples.weight / np.sqrt(samples.size * np.maximum(samples.size - 1, 1))
-
-    def influence(stage: int, row: int) -> Array:
-        quantity = [stage * width + row]
-        masks = _masks(analysis, cells, stage, row)
-        score = sum(
-            population.spread(scale * slope[..., quantity]) * mask
-            for (slope, _), mask in zip(terms, masks, strict=True)
-        )
-        return np.asarray(score - population.spread(scale * mean[..., quantity]))
-
-    return Linear(
-        rows,
-        estimate.reshape(shape),
-        population.values + population.halves,
-        influence,
-        {**undefined, NOBODY: np.isnan(estimate).reshape(shape)},
-        sparse,
-        [*notes, *analysis.assumption_notes()],
-        weight_slopes=None if samples.registry is None else delta.weight_slopes(mean),
-    )
-
-
-def _masks(analysis: Analysis, cells: Sequence[Cells], stage: int, row: int) -> list[Array]:
-    """The (stage, disease, readout) cells of each event."""
-    masks = [np.outer(one.diseases[:, row], one.readouts[:, row]) for one in cells]
-    if analysis.counts.stage_key is None or analysis.population.by_stage:
-        return masks
-    own = masks[0] & (np.arange(analysis.population.values.shape[1]) == stage)[:, None, None]
-    return [own, (masks[0] | masks[1]) & ~own]
-
-
-def _of_rates(name: str, analysis: Analysis) -> Linear:
-    counts = analysis.counts
-    rates, values = catalogue.RATES[name](counts), counts.values
-    events, total = (
-        values[:, :, rates.disease, rates.readout],
-        values.sum(axis=3)[..., rates.disease],
-    )
-    rate, free = divide(events, total), np.maximum(total - 1, 1)
-    sign = -1 if rates.complement else 1
-
-    def influence(stage: int, row: int) -> Array:
-        hit = np.arange(values.shape[3]) == rates.readout[row]
-        one = (slice(None), stage, [row])
-        table = np.zeros(values.shape)
-        table[:, stage, rates.disease[row]] = sign * divide(
-            hit - rate[one], np.sqrt(total[one] * free[one])
-        )
-        return table
-
-    return Linear(
-        rates.rows(counts),
-        1 - rate if rates.complement else rate,
-        values,
-        influence,
-        {**undefined_rates(rates, counts), say.EMPTY_ROW: total == 0},
-        np.minimum(events, total - events) < SPARSE,
-        of_controls=rates.disease == 0,
-    )

@@ -7,8 +7,8 @@ from typing import Any, Literal, Unpack
 
 import pandas as pd
 
-from tspp_frames.comparison import results as comparison
-from tspp_frames.measures.options import Options
+from tspp_frames.comparison import anova, differences
+from tspp_frames.measures.options import ComparisonOptions
 from tspp_frames.population.incidence import IncidenceLike
 from tspp_frames.study.topic import Topic
 
@@ -26,20 +26,25 @@ class Comparisons(Topic):
         contrast: Mapping[Any, Any] | None = None,
         over: Hashable | Sequence[Hashable] | None = None,
         scale: Literal["identity", "logit"] = "identity",
-        **options: Unpack[Options],
+        **options: Unpack[ComparisonOptions],
     ) -> pd.DataFrame:
         """The difference in a measure between each pair of levels: level minus reference.
 
-        Subjects that levels share are paired. `statistic` is a large-sample z, and `p_adjusted`
-        is Holm's over the rows of each group. The options are `conf_level` and `adjust`.
+        Subjects that levels share are paired. Each row takes Wald's test where its counts are
+        ample, and otherwise Tango's or one recovered from the levels' own limits; `conf_method`
+        says which. The p-value agrees with the interval, `statistic` is its z, and `p_adjusted`
+        is Holm's over the rows of each group. The options are `conf_level`, `adjust`, and
+        `conf_method`: `"wald"` or `"mover"` for every row.
 
         Parameters
         ----------
         factor
-            The column of levels, such as the test; or several, whose combinations are the levels.
+            The column of levels, such as the test or the stage; or several, whose combinations
+            are the levels.
         measure
             `intrinsic_accuracy`, `crude_sensitivity`, `false_negative_rate`,
-            `false_positive_rate`, `pvp`, `pvn` or `mrs`. The last three need `incidence`.
+            `false_positive_rate`, `origin_accuracy`, `wrong_origin_rate` or `auc`; `overall`, with
+            or without `incidence`; or `pvp`, `pvn` or `mrs`, which need it.
         reference
             Compare the other levels with this one alone.
         contrast
@@ -56,7 +61,7 @@ class Comparisons(Topic):
         >>> study.compare("test", over="reader").loc[0, ["level", "reference"]].tolist()
         ['Updated', 'Original']
         """
-        return comparison.compare(
+        return differences.compare(
             self._data, factor, measure, incidence, reference, contrast, over, scale, options
         )
 
@@ -67,15 +72,16 @@ class Comparisons(Topic):
         measure: str = "intrinsic_accuracy",
         incidence: IncidenceLike | None = None,
         scale: Literal["identity", "logit"] = "identity",
-        **options: Unpack[Options],
+        **options: Unpack[ComparisonOptions],
     ) -> pd.DataFrame:
         """Test each main effect and interaction of crossed factors, which are fixed effects.
 
-        `statistic` is the ANOVA-type statistic, which is about F(`df`, ∞) under the null. The
-        arguments are those of `compare`, and the one option is `adjust`.
+        `statistic` is the ANOVA-type statistic, which is about F(`df`, ∞) under the null. Where
+        counts are too few for that, the p-value is Bonferroni's over the term's contrasts, and
+        the note says so. The arguments are those of `compare`, with `adjust` and `conf_method`.
 
         >>> import tspp_frames as tspp
         >>> tspp.datasets.load("simulated_paired").tspp.anova(["reader", "test"])["term"][2]
         'reader:test'
         """
-        return comparison.anova(self._data, factors, measure, incidence, scale, options)
+        return anova.anova(self._data, factors, measure, incidence, scale, options)
