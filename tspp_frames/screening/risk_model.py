@@ -13,6 +13,7 @@ from tspp_frames.errors import TsppError, warn
 from tspp_frames.screening.model import FitError, Model, Refit
 from tspp_frames.screening.screens import Screens
 from tspp_frames.screening.terms import Terms, complete
+from tspp_frames.screening.times import Window
 from tspp_frames.stats.arrays import Array
 
 
@@ -98,7 +99,7 @@ class RiskModel(Model):
         return _log_odds(self._terms.matrix(screens), coefficients)
 
     def _outcome(self, screens: Screens) -> Array:
-        return screens.in_window(screens.window(self._within, 0))[1].astype(float)
+        return screens.in_window(Window.of(self._within, 0, screens.dated))[1].astype(float)
 
     def _regression(
         self, outcome: Array, matrix: Array, times: Array | None, **options: Any

@@ -13,7 +13,7 @@ from tspp_frames.counting.roles import as_sequence
 from tspp_frames.errors import plural
 from tspp_frames.render.plots.screening import curves
 from tspp_frames.screening import performance, validation
-from tspp_frames.screening.performance import Cut, Resampling, Scores, all_windows
+from tspp_frames.screening.options import Cut, Resampling, Scores, all_windows
 from tspp_frames.screening.screens import Screens
 
 

@@ -18,8 +18,9 @@ from tspp_frames.measures.tidy import result_frame
 from tspp_frames.progress import progress_bar
 from tspp_frames.screening import performance
 from tspp_frames.screening.model import Model
-from tspp_frames.screening.performance import Cut, Resampling
-from tspp_frames.screening.screens import Screens, Window
+from tspp_frames.screening.options import Cut, Resampling, named_scores, score_values
+from tspp_frames.screening.screens import Screens
+from tspp_frames.screening.times import Window
 from tspp_frames.stats import windows
 from tspp_frames.stats.arrays import Array, divide
 
@@ -48,13 +49,13 @@ def out_of_bag(
     spans: Sequence[Window],
     resampling: Resampling,
 ) -> pd.DataFrame:
-    named = performance.named_scores(scores)
+    named = named_scores(scores)
     models = {name: score for name, score in named.items() if isinstance(score, Model)}
     # On all the patients first, so that a mistake is an error and not a failed replicate.
     values = {
         name: screens.on_index(score._fit(screens)._score(screens), "").to_numpy()
         if name in models
-        else performance.score_values(screens, name, score)
+        else score_values(screens, name, score)
         for name, score in named.items()
     }
     cases = list(performance.cases(screens, by, values, spans))
