@@ -187,7 +187,7 @@ def choices():
 
 def test_a_right_second_choice_counts_for_detected_cases_alone(choices):
     study = choices.tspp(second="next")
-    result = study._with(study._data.top(2)).intrinsic_accuracy()
+    result = study.intrinsic_accuracy(top=2)
     assert result["events"].tolist() == [9, 8, 0, 2]
     assert result["note"].str.contains("first or second choice").all()
     assert_frame_equal(study.summary(0.01), choices.tspp.summary(0.01))
@@ -195,23 +195,22 @@ def test_a_right_second_choice_counts_for_detected_cases_alone(choices):
 
 
 def test_second_choices_are_recoded_with_the_readouts(choices):
-    data = choices.tspp(second="next", recode={"readout": {"C": "B"}})._data.top(2)
-    counts = data.counts()
-    assert counts.values[0, 0, counts.diseases.index("B")].tolist() == [0, 0, 1]
+    study = choices.tspp(second="next", recode={"readout": {"C": "B"}})
+    assert fraction(study.intrinsic_accuracy(top=2), disease="B") == (1, 1)
 
 
 def test_a_second_choice_that_is_no_readout_warns(choices):
     with pytest.warns(tspp.TsppWarning, match="second choice 'Aa'"):
-        choices.replace({"next": {"a": "Aa"}}).tspp(second="next")._data.top(2).counts()
+        choices.replace({"next": {"a": "Aa"}}).tspp(second="next").overall(top=2)
 
 
 def test_the_top_two_need_second_choices(choices):
     with pytest.raises(tspp.TsppError, match="Name their column"):
-        choices.tspp._data.top(2)
+        choices.tspp.overall(top=2)
     with pytest.raises(tspp.TsppError, match="a cube does not hold"):
-        choices.tspp(second="next").cube().tspp._data.top(2)
+        choices.tspp(second="next").cube().tspp.overall(top=2)
     with pytest.raises(tspp.TsppError, match="neither 1 nor 2"):
-        choices.tspp(second="next")._data.top(3)
+        choices.tspp(second="next").overall(top=3)
 
 
 @pytest.fixture

@@ -68,7 +68,7 @@ def untidy():
     [
         {"score": "single", "threshold": 1.2, "positive_if": ">="},
         {"threshold": "cut.off", "positive_if": "<"},
-        {"specificity": 0.9, "threshold_by": ["sex", "classifier"]},
+        {"specificity": 0.9, "threshold_by": "sex", "subject": None},
         {"specificity": 0.9, "positive_if": "<=", "count": "n", "subject": None},
     ],
     ids=["number", "column", "levels", "counts"],
@@ -85,7 +85,7 @@ def test_recoded_subsets_and_second_choices_equal_those_of_pandas(untidy, conver
     results = []
     for frame in (convert(untidy), untidy):
         study = tspp.Study(frame, **roles).cases(stage="I").groupby("classifier")
-        results.append(study._with(study._data.top(2)).intrinsic_accuracy())
+        results.append(study.intrinsic_accuracy(top=2))
     assert_frame_equal(*results)
 
 

@@ -7,7 +7,6 @@ from numpy.testing import assert_allclose
 import tspp_frames as tspp
 from tests.helpers import NUMBERS, row
 from tests.real.conftest import SITES
-from tspp_frames.population.request import incidence_for
 
 # The authors' targets, the readouts and SEER all name cancers that the validation set lacks.
 pytestmark = pytest.mark.filterwarnings("ignore::tspp_frames.TsppWarning")
@@ -100,7 +99,7 @@ def test_the_top_two_origins_are_right_in_129_of_166(studies, ccga_roles):
     roles = ccga_roles | {"detected": None, "control": None, "negative": None}
     roles["targets"] = roles["targets"] | {"Cervix": "Cervix", "Kidney": "Kidney"}
     study = origins.tspp(**roles, second="label_2nd")
-    result = study._with(study._data.top(2)).overall()
+    result = study.overall(top=2)
     assert counts(result, measure="origin_accuracy") == (129, 166)
 
 
@@ -114,7 +113,6 @@ def test_recode_and_over_pool_the_registry_as_pandas_does(studies, study, seer, 
     table = table.groupby(keys, as_index=False)["cases"].sum()
     table = table.assign(per_100k=1e5 * table.pop("cases") / table["population"])
     recode = {"disease": SITES, "stage": {"Unknown/missing": "Non-informative"}}
-    recoded = study(recode=recode).groupby(by)
-    pooled = incidence_for(recoded._data, table, ["Lower"] if by else ["Lower", "Sex"])
+    result = study(recode=recode).groupby(by).pvp(table, over=["Lower"] if by else ["Lower", "Sex"])
     expected = study.groupby(by).pvp(seer(*by, "disease", "stage"))
-    assert_allclose(recoded.pvp(pooled)[NUMBERS], expected[NUMBERS], rtol=1e-9)
+    assert_allclose(result[NUMBERS], expected[NUMBERS], rtol=1e-9)
