@@ -134,7 +134,7 @@ class Data:
 
     def scores(self, purpose: str) -> ScoredRows:
         """Each row's cell and score. It needs no threshold, and ignores any."""
-        self.frame(purpose)
+        self.in_pandas(purpose)
         if self.roles.score is None:
             raise TsppError(f'{purpose} needs a score. Name its column: df.tspp(score="...").')
         columns = self.columns
@@ -157,18 +157,21 @@ class Data:
 
     def frame(self, purpose: str) -> pd.DataFrame:
         """The rows themselves, for work that counts do not suffice for."""
+        return self.in_pandas(purpose).frame
+
+    def in_pandas(self, purpose: str) -> FrameSource:
         if not isinstance(self.source, FrameSource):
             raise TsppError(
                 f"{purpose} needs each subject's rows in a pandas DataFrame; counts do not "
                 "suffice. Start from the rows, converted to pandas."
             )
-        return self.source.frame
+        return self.source
 
     def _with(self, **roles: Any) -> Self:
         return replace(self, roles=replace(self.roles, **roles))
 
     def _counted(self, purpose: str, *, staged: bool) -> Counted:
-        self.frame(purpose)
+        self.in_pandas(purpose)
         return count(self.source, self.roles, self.by, staged=staged)
 
     def default_strata(self) -> tuple[Hashable, ...]:

@@ -182,5 +182,7 @@ class Study(Accuracy, PredictiveValues, Scores, Output):
         if roles.cases:
             raise TsppError(f"{_SCREENS}, so cases() does not apply. Filter the rows instead.")
         subject = roles.subject if subject is None else subject
-        screens = Screens.of(self._data.frame("Screening"), subject, time, diagnosis, roles.missing)
+        # The user's own frame: scores come back on its index, and later columns are seen.
+        frame = self._data.in_pandas("Screening").given
+        screens = Screens.of(frame, subject, time, diagnosis, roles.missing)
         return Screening(screens, self._data.by)
