@@ -111,7 +111,7 @@ def planned(world, measure, replicates, *, width=None, gap=None, method=None):
     A bound is set by the lowest PVP, by Negative's PVN or by the specificity.
     """
     options = {"conf_method": method} if method else {}
-    truth = world.scenario.truth().query("measure == @measure")["truth"]
+    truth = world.scenario.truth().query("measure == @measure and stage.isna()")["truth"]
     reference = truth.min() if measure == "pvp" else truth.max()
     bound = gap and special.expit(special.logit(reference) - gap)
     plans = world.scenario.sample_size(measure, width=width, bound=bound, progress=False, **options)

@@ -61,8 +61,8 @@ class Search:
         if self.target.shortfall(achieved) > _KEPT:
             why = say.FORMULA_FALLS_SHORT(total=guess, achieved=self.target.describe(achieved))
             return self._grown(guess, why, free_fraction)
-        if self._is_confirmable and self._reaches(math.ceil(guess * _SMALLER), honestly=True):
-            return self._found(self._shrunk(guess), say.FORMULA_TOO_LARGE(total=guess))
+        if smaller := self._shrunk(guess):
+            return self._found(smaller, say.FORMULA_TOO_LARGE(total=guess))
         if dip := self._last_dip(guess * _LARGER[::2], allowed=2 * _KEPT):
             return self._grown(dip, say.FORMULA_DOES_NOT_LAST(total=guess), free_fraction=False)
         return self._at(guess, coverage)
@@ -84,16 +84,21 @@ class Search:
         return search._found(search._lasting(failing), why)
 
     def _shrunk(self, formula: int) -> int | None:
-        """Go down from a size that is far too large, as long as the interval holds.
+        """A much smaller total that will do, if there is one at which the interval holds.
 
-        Lower down, the adjustment's bias can narrow an interval or lift it over a bound.
+        Where it does not, the adjustment's bias can narrow it or lift it over a bound.
         """
-        passing = math.ceil(formula * _SMALLER)
+        if not self._is_confirmable:
+            return None
+        passing = formula
         while (failing := int(passing * _SMALLER)) > 1 and self._reaches(failing, honestly=True):
             passing = failing
-        total = self._bisected(max(failing, 1), passing, honestly=True)
-        dip = self._last_dip(total * _LARGER, self.aim)
-        return total if dip is None else self._lasting(dip)
+        if passing == formula:
+            return None
+        least = self._bisected(failing, passing, honestly=True)
+        dip = self._last_dip(least * _LARGER, self.aim)
+        total = least if dip is None else self._lasting(dip)
+        return total if total and total <= formula * _SMALLER else None
 
     def _rebalanced(self, total: int) -> tuple[Search, int]:
         """Add subjects where they help most, for the best fraction and a total just short.
