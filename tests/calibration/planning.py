@@ -106,9 +106,9 @@ class World:
 
 
 def planned(world, measure, replicates, *, width=None, gap=None, method=None):
-    """The first and last rows of a plan: for a width, or a bound that is `gap` logits down.
+    """A plan for a width, tried on its last row; or for a bound, tried on its first too.
 
-    A bound is set by the lowest PVP, by Negative's PVN or by the specificity.
+    The bound is `gap` logits under the lowest PVP, Negative's PVN or the specificity.
     """
     options = {"conf_method": method} if method else {}
     truth = world.scenario.truth().query("measure == @measure and stage.isna()")["truth"]
@@ -116,7 +116,8 @@ def planned(world, measure, replicates, *, width=None, gap=None, method=None):
     bound = gap and special.expit(special.logit(reference) - gap)
     plans = world.scenario.sample_size(measure, width=width, bound=bound, progress=False, **options)
     plans, rng, figures = plans.dropna(subset="n_total"), np.random.default_rng(1), []
-    for label, plan in plans.iloc[[0, -1]].drop_duplicates().set_index(plans.columns[0]).iterrows():
+    tried = plans.iloc[[-1] if width else [0, -1]].drop_duplicates()
+    for label, plan in tried.set_index(plans.columns[0]).iterrows():
         studies = world.studies(plan["n_controls"], plan["n_cases"], replicates, rng)
         told = [] if measure == "intrinsic_accuracy" else [world.incidences(replicates, rng)]
         with warnings.catch_warnings():

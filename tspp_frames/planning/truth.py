@@ -58,7 +58,7 @@ def true_value(name: str, analysis: Analysis) -> Truth:
         reasons = {say.NO_READOUT: rates.readout < 0, say.NO_CASES_OF_DISEASE: np.isnan(value)}
     else:
         shares = catalogue.SHARES[name](analysis)
-        value, _ = linearise(analysis.population, shares.share, stage_parts=by_stage)
+        value, _ = linearise(analysis.population, shares.share)
         value = value.reshape(-1, len(shares.rows["readout"]))[by_stage:]
         key, labels = "readout", list(shares.rows["readout"])
         reasons = {**shares.undefined, say.NOBODY: np.isnan(value)}
