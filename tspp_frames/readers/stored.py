@@ -1,0 +1,57 @@
+"""Frames from the formats that store their columns' types: cleaning their labels."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tspp_frames.counting.labels import clean_label, label_key
+from tspp_frames.readers.cells import Cells, cleaned_texts
+
+
+def trimmed(frame: pd.DataFrame, blanks: Collection[str]) -> pd.DataFrame:
+    """The frame without stray spaces, and with blank text and `blanks` as missing."""
+    for k in range(frame.shape[1]):
+        column = frame.iloc[:, k]
+        if isinstance(column.dtype, pd.CategoricalDtype):
+            frame.isetitem(k, _trimmed_categories(column, blanks))
+        elif pd.api.types.infer_dtype(column) == "string":
+            frame.isetitem(k, _trimmed_text(column, blanks))
+        elif blanks and column.dtype.kind != "M":
+            gone = [value for value in _distinct(column) if label_key(value) in blanks]
+            frame.isetitem(k, column.mask(column.isin(gone)).array if gone else column.array)
+    return frame.rename(columns=clean_label)
+
+
+def _distinct(column: pd.Series[Any]) -> list[Any]:
+    try:
+        return list(column.dropna().unique().tolist())
+    except (TypeError, NotImplementedError):  # Lists and the like are no labels.
+        return []
+
+
+def _trimmed_text(column: pd.Series[Any], blanks: Collection[str]) -> Any:
+    codes, distinct = pd.factorize(column)
+    values = Cells(cleaned_texts(distinct.to_numpy(object))).without(blanks).values
+    labels = np.append(np.where(pd.isna(values), np.nan, values), np.nan)
+    return pd.Series(labels).infer_objects().array.take(codes)
+
+
+def _trimmed_categories(column: pd.Series[Any], blanks: Collection[str]) -> Any:
+    """The other categories keep their order, and stay even if they are unused."""
+    given = column.cat.categories.tolist()
+    labels = [None if label_key(label) in blanks else clean_label(label) for label in given]
+    if labels == given:
+        return column.array
+    return categorical(labels, column.cat.codes.to_numpy(), ordered=bool(column.cat.ordered))
+
+
+def categorical(labels: list[Any], codes: Any, *, ordered: bool) -> Any:
+    """From labels that may repeat or be None, and each row's position among them or −1."""
+    categories = list(dict.fromkeys(label for label in labels if label is not None))
+    position = {label: i for i, label in enumerate(categories)}
+    positions = np.array([*(position.get(label, -1) for label in labels), -1])
+    return pd.Categorical.from_codes(positions[codes], pd.Index(categories), ordered=ordered)
