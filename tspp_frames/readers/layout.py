@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Collection, Iterable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -14,6 +15,13 @@ from tspp_frames.files import SKIPPED
 from tspp_frames.readers.numbers import is_blank_marker, is_number, typed_columns
 
 Row = list[Any]
+Rows = dict[int, Row]
+"""Rows that are not empty, by their position from 0. A blank cell is None."""
+
+HEAD = 2000
+TAIL = 500
+"""How many rows at each end the rules see."""
+
 
 _KNOWN_HEADERS = frozenset(
     {"disease", "readout", "stage", "stratum", "subject"}
@@ -201,3 +209,42 @@ def _belongs(cell: Any, k: int, rows: Sequence[Row], above: Sequence[int]) -> bo
     if is_number(cell):
         return any(map(is_number, column))
     return label_key(cell) in map(label_key, column)
+
+
+class Merged(NamedTuple):
+    """A range of merged cells, with its ends included."""
+
+    top: int
+    left: int
+    bottom: int
+    right: int
+
+
+def head_of(rows: Iterable[tuple[int, Row]], header_row: int | None) -> Rows:
+    return dict(itertools.islice(rows, HEAD + (header_row or 0)))
+
+
+def cleaned_row(cells: Iterable[Any]) -> Row:
+    return [clean_label(cell) for cell in cells]
+
+
+def width(row: Row) -> int:
+    """The number of cells that are not blank."""
+    return len(row) - row.count(None)
+
+
+def cell_at(row: Row, k: int) -> Any:
+    return row[k] if k < len(row) else None
+
+
+def first_cell(row: Row) -> Any:
+    return next(cell for cell in row if cell is not None)
+
+
+def row_text(row: Row) -> str:
+    return ", ".join(str(cell) for cell in row if cell is not None)
+
+
+def is_marked(row: Row) -> bool:
+    """Whether a row starts as titles and notes do: with *, "Source:" or "Table 2."."""
+    return _MARKED.match(str(first_cell(row))) is not None
