@@ -1,0 +1,84 @@
+"""A text file's separator, and its text in pieces."""
+
+from __future__ import annotations
+
+import csv
+import io
+import itertools
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from tspp_frames.readers.decoding import find_encoding
+from tspp_frames.readers.options import Options
+from tspp_frames.readers.records import Records, refuse_quote, split_records
+
+PIECE_CHARACTERS = 2**22
+_SEPARATORS = "\t;|,"
+_SAMPLE_LINES = 200
+_DECLARED = re.compile(r'"?sep=(.)"?[ \t]*$')
+
+
+class DelimitedText:
+    def __init__(self, file: Path, options: Options) -> None:
+        self.file, self.encoding = file, find_encoding(file, options.encoding)
+        with file.open(encoding=self.encoding) as stream:
+            lines = [_without_padding(line) for line in itertools.islice(stream, _SAMPLE_LINES)]
+        self.declared = _DECLARED.match(lines[0]) if lines else None
+        self.sep = options.sep or (self.declared[1] if self.declared else _find_separator(lines))
+
+    def records(self) -> Iterator[Records]:
+        if self.sep.isascii() and self.sep != " ":
+            return split_records(self._texts(), self.sep)
+        return split_records(_with_commas(self._texts(), self.sep), ",")
+
+    def _texts(self) -> Iterator[str]:
+        """Whole lines, which end in a line feed whatever the file has."""
+        with self.file.open(encoding=self.encoding) as stream:
+            if self.declared:
+                stream.readline()
+                yield "\n"
+            while text := stream.read(PIECE_CHARACTERS) + stream.readline():
+                text = _without_padding(text)
+                yield text if text.endswith("\n") else text + "\n"
+
+
+def _without_padding(text: str) -> str:
+    """Without a byte-order mark, zero bytes, and the Ctrl-Z with which DOS ends a file."""
+    return text.lstrip("\ufeff").replace("\0", "").replace("\x1a", "")
+
+
+def _with_commas(texts: Iterable[str], sep: str) -> Iterator[str]:
+    """The parser takes one byte as its separator, so runs of spaces and the like are rewritten."""
+    lines = (line for text in texts for line in io.StringIO(text))
+    written = io.StringIO()
+    writer, done = csv.writer(written, lineterminator="\n"), 0
+    try:
+        for row in csv.reader(lines, delimiter=sep, skipinitialspace=True, strict=True):
+            writer.writerow(row)
+            done += 1
+            if written.tell() > PIECE_CHARACTERS:
+                yield written.getvalue()
+                written.truncate(written.seek(0))
+    except csv.Error:
+        refuse_quote(done)
+    yield written.getvalue()
+
+
+def _find_separator(lines: list[str]) -> str:
+    """The one that splits the longest run of lines evenly, and from the header on."""
+    best, run = ",", range(0)
+    lines = [line for line in lines if line.strip()]
+    for sep in _SEPARATORS:
+        widths = [re.sub(r'"[^"]*"', "", line).count(sep) for line in lines]
+        longest, start = range(0), 0
+        for width, same in itertools.groupby(widths):
+            stop = start + len(list(same))
+            if width and stop - start > len(longest):
+                longest = range(start, stop)
+            start = stop
+        # Decimal commas split the data evenly too, but not the header above it.
+        overlap = longest.start < run.stop and run.start < longest.stop
+        if (overlap and longest.start < run.start) or (not overlap and len(longest) > len(run)):
+            best, run = sep, longest
+    return best
