@@ -1,0 +1,124 @@
+"""Skimming the records of Excel's binary workbooks, .xls and .xlsb.
+
+The records' numbers and layouts are those of Microsoft's specifications [MS-XLS] and [MS-XLSB].
+"""
+
+from __future__ import annotations
+
+import io
+import struct
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from tspp_frames.extras import require
+from tspp_frames.readers.layout import Merged
+from tspp_frames.readers.workbooks.archive import member, related_parts
+from tspp_frames.readers.workbooks.features import Features
+
+_XLS_FORMULA, _XLS_END, _XLS_SHEET, _XLS_MERGED = 0x06, 0x0A, 0x85, 0xE5
+_XLS_TRUTH_OR_ERROR, _XLS_ROW, _XLS_BEGIN, _XLS_PASSWORD = 0x205, 0x208, 0x809, 0x2F
+_XLS_NOTED = {_XLS_FORMULA, _XLS_MERGED, _XLS_TRUTH_OR_ERROR, _XLS_ROW}
+_XLSB_ROW, _XLSB_SHEET, _XLSB_MERGED = 0, 156, 176
+_XLSB_FILLED, _XLSB_ERRORS = range(2, 12), (3, 11)
+_XLSB_BOOK = "xl/workbook.bin"
+
+
+def skim_xls(file: Path) -> Iterator[Features]:
+    """Each sheet in turn. The format's own extent is within the limit, so none is measured."""
+    compound = require("xlrd.compdoc", "io", "Reading .xls")
+    parts = compound.CompDoc(file.read_bytes(), io.StringIO(), ignore_workbook_corruption=True)
+    stream = parts.get_named_stream("Workbook") or parts.get_named_stream("Book")
+    for kind, start in _xls_records(stream, 0):
+        if kind == _XLS_PASSWORD:
+            raise ValueError("it is encrypted")
+        if kind == _XLS_SHEET:
+            features = Features()
+            for record in _xls_records(stream, struct.unpack_from("<I", stream, start)[0]):
+                if record[0] in _XLS_NOTED:
+                    _note_xls(features, stream, *record)
+            yield features
+
+
+def _xls_records(stream: bytes, start: int) -> Iterator[tuple[int, int]]:
+    """The kind of each record of one part, and where its content starts."""
+    depth, unpack = 0, struct.Struct("<HH").unpack_from
+    while start + 4 <= len(stream):
+        kind, length = unpack(stream, start)
+        if kind == _XLS_BEGIN:  # A chart is a part within its sheet's.
+            depth += 1
+        elif kind == _XLS_END and not (depth := depth - 1):
+            return
+        yield kind, start + 4
+        start += 4 + length
+
+
+def _note_xls(features: Features, stream: bytes, kind: int, start: int) -> None:
+    row, column = struct.unpack_from("<HH", stream, start)
+    if kind == _XLS_ROW:
+        features.hidden += [row] * bool(stream[start + 12] & 0x20)
+    elif kind == _XLS_TRUTH_OR_ERROR:
+        features.errors += [(row, column)] * bool(stream[start + 7])
+    elif kind == _XLS_MERGED:
+        ranges = struct.iter_unpack("<4H", stream[start + 2 : start + 2 + 8 * row])
+        features.merged += [Merged(top, left, bottom, right) for top, bottom, left, right in ranges]
+    elif stream[start + 12 : start + 14] == b"\xff\xff":  # The formula's value is no number.
+        features.errors += [(row, column)] * (stream[start + 6] == 2)
+        # Where Excel saves empty text, xlwt leaves a placeholder that differs in one byte.
+        features.unsaved += [(row, column)] * (stream[start + 6 : start + 8] == b"\x03\xff")
+
+
+def skim_xlsb(file: Path) -> Iterator[Features]:
+    with zipfile.ZipFile(file) as archive:
+        parts, book = related_parts(archive, _XLSB_BOOK), archive.read(member(archive, _XLSB_BOOK))
+        for kind, start in _xlsb_records(book):
+            if kind == _XLSB_SHEET:
+                [length] = struct.unpack_from("<I", book, start + 8)
+                key = book[start + 12 : start + 12 + 2 * length].decode("utf-16-le", "replace")
+                if key in parts:
+                    yield _skim_xlsb_sheet(archive.read(parts[key]))
+
+
+def _skim_xlsb_sheet(stream: bytes) -> Features:
+    features, row, last, widest = Features(), 0, -1, -1
+    for kind, start in _xlsb_records(stream):
+        if kind in _XLSB_FILLED:
+            column = stream[start] | stream[start + 1] << 8
+            if row > last:
+                last = row
+            if column > widest:
+                widest = column
+            if kind in _XLSB_ERRORS:
+                features.errors.append((row, column))
+        elif kind == _XLSB_ROW:
+            [row] = struct.unpack_from("<I", stream, start)
+            if stream[start + 11] & 0x10:
+                features.hidden.append(row)
+        elif kind == _XLSB_MERGED:
+            top, bottom, left, right = struct.unpack_from("<4I", stream, start)
+            features.merged.append(Merged(top, left, bottom, right))
+    features.reach(last, widest)
+    return features
+
+
+def _xlsb_records(stream: bytes) -> Iterator[tuple[int, int]]:
+    """The same as for .xls. Kind and length have seven bits a byte, and most need one byte each."""
+    start, end = 0, len(stream) - 1
+    while start < end:
+        kind, length = stream[start], stream[start + 1]
+        if (kind | length) < 0x80:
+            start += 2
+        else:
+            kind, start = _seven_bit_number(stream, start)
+            length, start = _seven_bit_number(stream, start)
+        yield kind, start
+        start += length
+
+
+def _seven_bit_number(stream: bytes, start: int) -> tuple[int, int]:
+    number = 0
+    for i, byte in enumerate(stream[start : start + 4]):
+        number |= (byte & 0x7F) << 7 * i
+        if byte < 0x80:
+            return number, start + i + 1
+    raise ValueError("a record is cut short")
