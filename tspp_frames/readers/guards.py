@@ -17,6 +17,8 @@ import pandas as pd
 _SIGNATURE = codecs.BOM_UTF8 + b'"'
 # A label that looks guarded already gets a guard too, so that taking one off is always right.
 _RUNS = re.compile(r"'*[=+\-@\t\r]")
+# Reading makes a line feed of every carriage return.
+_GUARDED = re.compile(r"'+[=+\-@\t\n]")
 
 
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
@@ -39,8 +41,12 @@ def may_hold_guards(file: Path) -> bool:
         return stream.read(len(_SIGNATURE)) == _SIGNATURE
 
 
+def is_guarded(cell: Any) -> bool:
+    return isinstance(cell, str) and _GUARDED.match(cell) is not None
+
+
 def unguard(cell: Any) -> Any:
-    return cell[1:] if _would_run(cell) and cell.startswith("'") else cell
+    return re.sub(r"^('*)\n", "\\1\r", cell[1:]) if is_guarded(cell) else cell
 
 
 def _would_run(cell: Any) -> bool:

@@ -1,146 +1,130 @@
-"""Counting a CSV or Parquet file that may be larger than memory, with DuckDB."""
+"""Counting a text or Parquet file that may be larger than memory.
+
+It is read by the rules of `read`, a piece at a time, and only each piece's counts are kept.
+"""
 
 from __future__ import annotations
 
 import contextlib
-import importlib.util
-import tempfile
-import threading
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 import pandas as pd
 
-from tspp_frames.counting.engines import NarwhalsSource
-from tspp_frames.counting.labels import clean_label, label_key
-from tspp_frames.errors import TsppError, warn
-from tspp_frames.extras import require
+from tspp_frames.counting.frames import encode
+from tspp_frames.counting.tally import FIRST, Column, Tally
+from tspp_frames.files import INPUTS, SKIPPED
 from tspp_frames.progress import progress_bar
-from tspp_frames.readers import text
-from tspp_frames.readers.layout import find_header
-from tspp_frames.readers.numbers import typed_columns
-from tspp_frames.readers.read import PARQUET, TEXT, check_options
+from tspp_frames.readers.formats import PARQUET, TEXT, checked_options, explained
+from tspp_frames.readers.options import Options
+from tspp_frames.readers.parquet import ParquetTable
+from tspp_frames.readers.pieces import are_among, distinct_rows, repeated_subjects
+from tspp_frames.readers.text import TextTable
 
 LARGE_TEXT_BYTES = 50_000_000
 LARGE_PARQUET_ROWS = 2_000_000
-_MEMORY = "800MB"
-_HEAD_BYTES = 2**18
-_ENCODINGS = {"cp1252": "latin-1"}  # The nearest that DuckDB has; it refuses what differs.
+
+
+class Table(Protocol):
+    """A file that can be read in pieces."""
+
+    @property
+    def skipped(self) -> list[str]: ...
+
+    def columns(self) -> list[Hashable]: ...
+
+    def size(self) -> int: ...
+
+    def pieces(
+        self, names: Sequence[Hashable], coded: Collection[Hashable]
+    ) -> Iterator[pd.DataFrame]:
+        """These columns. Those that are `coded` may come as categories, if that is quicker."""
+
+    def has_categories(self, name: Hashable) -> bool:
+        """Whether the file itself declares a column's categories."""
 
 
 def is_large(file: Path) -> bool:
-    """Whether to count the file where it lies. Without the extra, say so and read it whole."""
-    large = file.suffix.lower() in TEXT and file.stat().st_size > LARGE_TEXT_BYTES
+    """Whether to count the file in pieces."""
     if file.suffix.lower() in PARQUET:
-        parquet = require("pyarrow.parquet", "io", "Reading Parquet")
-        with contextlib.suppress(ValueError, OSError):  # `read` explains a damaged file.
-            large = parquet.read_metadata(file).num_rows > LARGE_PARQUET_ROWS
-    if large and not all(importlib.util.find_spec(name) for name in ("duckdb", "narwhals")):
-        warn('A large file is read whole into memory, unless you pip install "tspp-frames[scale]".')
-        return False
-    return large
+        with explained(file):
+            return ParquetTable(file, Options()).size() > LARGE_PARQUET_ROWS
+    return file.suffix.lower() in TEXT and file.stat().st_size > LARGE_TEXT_BYTES
 
 
 @contextlib.contextmanager
-def large_file(file: Path, options: Mapping[str, Any]) -> Iterator[NarwhalsSource]:
-    """The file as a source, for as long as the block lasts. `options` are those of `read`."""
-    duckdb = require("duckdb", "scale", "Counting a large file")
-    check_options(file, options)
-    with tempfile.TemporaryDirectory(prefix="tspp-") as spill:
-        limits = {
-            "memory_limit": _MEMORY,
-            "temp_directory": spill,
-            "preserve_insertion_order": False,
-        }
-        with duckdb.connect(config={**limits, "autoinstall_known_extensions": False}) as connection:
-            connection.execute(
-                "SET enable_progress_bar = true; SET enable_progress_bar_print = false"
-            )
-            try:
-                yield _FileSource(connection, file, options)
-            except duckdb.Error as error:
-                cause = " ".join(str(error).split("Possible")[0].split())
-                raise TsppError(
-                    f"Can't read {file.name!r}: {cause:.300} Correct the file, or save it as "
-                    "plain UTF-8 text or as Parquet."
-                ) from error
+def large_file(file: Path, options: Mapping[str, Any]) -> Iterator[FileSource]:
+    """The file as a source. `options` are those of `read`."""
+    checked = checked_options(file, options)
+    with explained(file):
+        table = (ParquetTable if file.suffix.lower() in PARQUET else TextTable)(file, checked)
+    yield FileSource(file, table)
 
 
-class _FileSource(NarwhalsSource):
-    def __init__(self, connection: Any, file: Path, options: Mapping[str, Any]) -> None:
-        self.connection, self.options = connection, options
-        self.sep: str | None = None
-        self.declared: dict[Hashable, list[Any]] = {}
-        # DuckDB takes a path for a pattern.
-        path = "".join(f"[{c}]" if c in "*?[" else c for c in str(file.resolve()))
-        opened = self._parquet if file.suffix.lower() in PARQUET else self._text
-        super().__init__(opened(file, path))
+@dataclass(frozen=True)
+class FileSource:
+    """A file as a `Source`."""
 
-    def _parquet(self, file: Path, path: str) -> Any:
-        """The file, and the categories that pandas wrote into it, which DuckDB does not keep."""
-        with require("pyarrow.parquet", "io", "Reading Parquet").ParquetFile(file) as parquet:
-            coded = [
-                field.name for field in parquet.schema_arrow if hasattr(field.type, "index_type")
-            ]
-            first = next(parquet.iter_batches(1, columns=coded)) if coded else None
-        if first is not None:
-            self.declared = {name: first[name].dictionary.to_pylist() for name in coded}
-        return self.connection.read_parquet(path, hive_partitioning=False)
+    file: Path
+    table: Table
+    lazy = True
 
-    def _text(self, file: Path, path: str) -> Any:
-        with file.open("rb") as stream:
-            head = stream.read(_HEAD_BYTES)
-        wide = head.startswith(b"\xff\xfe")
-        head = head if wide else head[: head.rfind(b"\n") + 1]
-        decoded = text.decode(head, self.options.get("encoding"))
-        rows, self.sep = text.split(decoded[: decoded.rfind("\n") + 1], self.options.get("sep"))
-        header = find_header(rows, self.options.get("header_row"))
-        names = [clean_label(name) or f"column {k + 1}" for k, name in enumerate(rows[header])]
-        if len({label_key(name) for name in names}) < len(names):
-            raise TsppError(f"{file.name!r} has a repeated column name. Rename or drop one.")
-        encoding = "utf-16" if wide else "utf-8" if decoded.encode() in head else "cp1252"
-        encoding = self.options.get("encoding") or encoding
-        columns = ", ".join(f"{_quoted(name)}: 'VARCHAR'" for name in names)
-        filled = ", ".join(_quoted(name, '"') for name in names)
-        return self.connection.sql(
-            f"SELECT * FROM read_csv({_quoted(path)}, columns = {{{columns}}}, "
-            "auto_detect = false, "
-            f"header = false, skip = {header + 1}, sep = {_quoted(self.sep)}, quote = '\"', "
-            f"escape = '\"', encoding = {_quoted(_ENCODINGS.get(encoding, encoding))}, "
-            f"hive_partitioning = false) WHERE coalesce({filled}) IS NOT NULL"
-        )
+    @property
+    def columns(self) -> Sequence[Hashable]:
+        with explained(self.file):
+            return self.table.columns()
 
-    def collect(self, query: Any) -> Any:
-        done = threading.Event()
-        with progress_bar(100, "%") as bar:
+    @property
+    def attrs(self) -> dict[str, list[str]]:
+        """As `read` gives them. The footnotes are among them once the file has been counted."""
+        skipped = self.table.skipped
+        return {INPUTS: [str(self.file.resolve())], **({SKIPPED: skipped} if skipped else {})}
 
-            def watch() -> None:
-                while not done.wait(0.2):
-                    bar.update(max(int(self.connection.query_progress()) - bar.n, 0))
+    def head(self, rows: int) -> pd.DataFrame:
+        return next(self._pieces(self.columns), pd.DataFrame(columns=list(self.columns))).head(rows)
 
-            watcher = threading.Thread(target=watch, daemon=True)
-            watcher.start()
-            try:
-                return query.collect()
-            finally:
-                done.set()
-                watcher.join()
+    def tally(self, limits: Mapping[Hashable, int | None]) -> Tally:
+        names = list(limits)
+        labelled = [name for name, limit in limits.items() if limit is not None]
+        distinct, rows = distinct_rows(self._pieces(names, labelled), limits)
+        columns = {}
+        for name, limit in limits.items():
+            column = distinct[name]
+            if isinstance(column.dtype, pd.CategoricalDtype) and not self.table.has_categories(
+                name
+            ):
+                column = column.astype(object)
+            columns[name] = encode(column, name, limit)
+        return Tally(columns, rows, lambda mask: self._locate(distinct[mask]))
 
-    def series(self, name: Hashable, values: list[Any]) -> pd.Series[Any]:
-        blanks = {None, *map(label_key, self.options.get("na_values", ()))}
-        if self.sep is not None or len(blanks) > 1:
-            values = [
-                None if label_key(value) in blanks else clean_label(value) for value in values
-            ]
-        if self.sep is not None:
-            return typed_columns([str(name)], [values], self.sep, self.options.get("decimal"))[0]
-        return super().series(name, values)
+    def repeated(self, subject: Hashable, within: Sequence[Column]) -> list[Any]:
+        keys = [column.name for column in within]
+        pieces = self._pieces(list(dict.fromkeys([subject, *keys])), keys)
+        return repeated_subjects(pieces, self._size(), subject, within)
 
-    def categories(self, name: Hashable) -> list[Any] | None:
-        return self.declared.get(name)
+    def _size(self) -> int:
+        with explained(self.file):
+            return self.table.size()
 
+    def _pieces(
+        self, names: Sequence[Hashable], coded: Collection[Hashable] = ()
+    ) -> Iterator[pd.DataFrame]:
+        """These columns, under the index that they have when the file is read whole."""
+        start = 0
+        with progress_bar(self._size(), " rows") as bar, explained(self.file):
+            for piece in self.table.pieces(names, coded):
+                piece.index = pd.RangeIndex(start, start + len(piece))
+                start += len(piece)
+                bar.update(len(piece))
+                yield piece
 
-def _quoted(value: str, mark: str = "'") -> str:
-    """An SQL literal, or with a double quote an SQL name."""
-    return mark + value.replace(mark, 2 * mark) + mark
+    def _locate(self, wanted: pd.DataFrame) -> list[Any]:
+        """The index of the first rows that are like these."""
+        found: list[Any] = []
+        for piece in self._pieces(list(wanted)):
+            found += piece.index[are_among(piece, wanted)][:FIRST].tolist()
+            if len(found) >= FIRST:
+                break
+        return found[:FIRST]

@@ -1,0 +1,205 @@
+"""Whether each column holds numbers, truth values or labels.
+
+Evidence adds up piece by piece, so that a file has the same types however it is read.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tspp_frames.counting.labels import label_key
+from tspp_frames.errors import TsppError
+from tspp_frames.readers.cells import Cells, joined_cells
+from tspp_frames.readers.layout import Row
+from tspp_frames.readers.numbers import MARKS, are_numbers, are_whole, as_lines, numerals
+from tspp_frames.stats.arrays import Array
+
+# Beyond so many distinct numbers a column holds measurements, and no codes.
+_MOST_CODES = 50_000
+_WITH_MARK = re.compile(r"[^\n]*[.,][^\n]*")
+
+
+@dataclass
+class Evidence:
+    """What the cells of a column have shown so far."""
+
+    marks: set[str] = field(default_factory=lambda: set(MARKS))
+    """The decimal marks under which every cell is a number."""
+    whole: set[str] = field(default_factory=lambda: set(MARKS))
+    """Those under which every number is whole."""
+    all_truths: bool = True
+    has_values: bool = False
+    has_numbers: bool = False
+    has_blanks: bool = False
+    doubtful: str | None = None
+    """The first cell that is one number or another, by the decimal mark."""
+    points: int = 0
+    round_points: int = 0
+    """How many cells have a point, and how many of those end in .000."""
+    huge: bool = False
+    """Some number may be too long for a float to hold exactly."""
+    grouped: bool = False
+    spellings: dict[float, str] = field(default_factory=dict)
+    has_codes: bool = False
+    """Two labels, such as 153.1 and 153.10, would become one number."""
+
+    @property
+    def is_open(self) -> bool:
+        """Whether more cells could change the type."""
+        return bool(self.marks) or self.all_truths
+
+    def add(self, cells: Cells) -> None:
+        if cells.are_digits:
+            self.has_values = self.has_numbers = True
+            self.all_truths = False
+            self.huge |= bool(cells.values.max() >= 2**53)
+            return
+        filled = pd.notna(cells.values)
+        self.has_values |= bool(filled.any())
+        self.has_blanks |= not filled.all()
+        self.all_truths &= all(str(v).casefold() in ("true", "false") for v in cells.values[filled])
+        if self.marks:
+            text = cells.are_text()
+            self._add_stored(cells.values[filled & ~text])
+            self._add_text(as_lines(cells.values[text].tolist()))
+            if self.marks and self.spellings:
+                self._add_spellings(map(str, cells.values[filled & ~text]))
+
+    def _add_stored(self, values: Array) -> None:
+        """Take in what a workbook stores as other than text."""
+        kinds = set(map(type, values))
+        if not kinds <= {int, float}:
+            self.marks.clear()
+        elif kinds:
+            self.has_numbers = True
+            largest = np.abs(values).max()
+            self.huge |= largest >= 2**53
+            if float in kinds or largest >= 2**63:
+                self.whole.clear()
+
+    def _add_text(self, lines: str) -> None:
+        if len(self.marks) == 2 and "." not in lines and "," not in lines:
+            self.marks &= set(MARKS) if are_numbers(lines, ".") else set()
+        else:
+            self.marks = {mark for mark in self.marks if are_numbers(lines, mark)}
+        if not self.marks:
+            return
+        self.has_blanks |= "\n\n" in lines
+        self.has_numbers |= bool(lines.strip())
+        self.whole = {mark for mark in self.whole if are_whole(lines, mark)}
+        self.grouped |= any(sign in lines for sign in ", '’")
+        if len(self.marks) == 2 and ("." in lines or "," in lines):
+            self.doubtful = self.doubtful or next(_WITH_MARK.finditer(lines))[0]
+            self.points += lines.count(".")
+            self.round_points += lines.count(".000\n")
+        if self.whole & self.marks and not self.huge:
+            digits = numerals(lines, min(self.whole & self.marks))
+            self.huge = any(abs(int(text)) >= 2**53 for text in digits if len(text) > 15)
+        if "." in self.marks and not self.grouped and len(self.spellings) < _MOST_CODES:
+            self._add_spellings(lines.split())
+
+    def _add_spellings(self, texts: Iterable[str]) -> None:
+        for text in texts:
+            known = self.spellings.setdefault(int(text) if text.isdigit() else float(text), text)
+            self.has_codes |= known != text and label_key(known) != label_key(text)
+            if len(self.spellings) >= _MOST_CODES:
+                break
+
+    @property
+    def is_numeric(self) -> bool:
+        return bool(self.marks) and self.has_numbers and (self.grouped or not self.has_codes)
+
+
+class ColumnTypes:
+    """The columns under a header: `add` every piece, then ask for them `typed`."""
+
+    def __init__(self, names: Row, sep: str | None, decimal: str | None) -> None:
+        self.given, self.sep, self.decimal = names, sep, decimal
+        self.evidence = [Evidence() for _ in names]
+
+    @property
+    def names(self) -> dict[int, str]:
+        """By position. A column with neither a name nor a value is no column."""
+        return {
+            k: f"column {k + 1}" if name is None else str(name)
+            for k, name in enumerate(self.given)
+            if name is not None or self.evidence[k].has_values
+        }
+
+    def undecided(self) -> list[int]:
+        return [k for k, evidence in enumerate(self.evidence) if evidence.is_open]
+
+    def add(self, piece: Mapping[int, Cells]) -> None:
+        for k, cells in piece.items():
+            if self.evidence[k].is_open:
+                self.evidence[k].add(cells)
+
+    def frame(self, pieces: Sequence[Mapping[int, Cells]]) -> pd.DataFrame:
+        """The whole table, from all of its pieces."""
+        for piece in pieces:
+            self.add(piece)
+        names = self.names
+        columns = {k: self.typed(k, joined_cells([piece[k] for piece in pieces])) for k in names}
+        frame = pd.DataFrame(columns, copy=False)
+        frame.columns = pd.Index(list(names.values()))
+        return frame
+
+    def typed(self, k: int, cells: Cells) -> pd.Series[Any]:
+        evidence = self.evidence[k]
+        if evidence.is_numeric:
+            values = _numbers(cells, self.decimal_mark(k), evidence)
+        elif evidence.all_truths and evidence.has_values:
+            truths = [None if v is None else str(v).casefold() == "true" for v in cells.values]
+            values = pd.Series(truths, dtype="boolean" if evidence.has_blanks else bool)
+        else:
+            values = _labels(cells.as_objects().values)
+        if cells.codes is None:
+            return values
+        return pd.Series(values.array.take(cells.codes), dtype=values.dtype, copy=False)
+
+    def decimal_mark(self, k: int) -> str:
+        """A column's own mark. Those that show theirs settle it for those that do not."""
+        evidence = self.evidence[k]
+        if len(evidence.marks) == 1 or evidence.doubtful is None:
+            return max(evidence.marks)
+        shown = {min(e.marks) for e in self.evidence if len(e.marks) == 1}
+        if self.decimal or len(shown) == 1:
+            return self.decimal or shown.pop()
+        # Commas separate the fields only where the decimal mark is a point. Even so, 2.000 is more
+        # likely to be two thousand than two.
+        if not shown and self.sep == "," and not 0 < evidence.points == evidence.round_points:
+            return "."
+        raise TsppError(
+            f"In column {self.names[k]!r}, {evidence.doubtful!r} could have a decimal mark or a "
+            'thousands separator. Say which mark is the decimal one: decimal="." or decimal=",".'
+        )
+
+
+def _numbers(cells: Cells, mark: str, evidence: Evidence) -> pd.Series[Any]:
+    whole = mark in evidence.whole
+    exact = whole and (evidence.huge or not evidence.has_blanks)
+    blank = np.zeros(len(cells.values), bool)
+    numbers = cells.values
+    if not cells.are_digits:
+        numbers, text = numbers.copy(), cells.are_text()
+        numbers[text] = numerals(as_lines(numbers[text].tolist()), mark)
+        if evidence.has_blanks:
+            blank = pd.isna(numbers) | (numbers == "")
+            numbers[blank] = 0 if exact else np.nan
+    numbers = numbers.astype(np.int64 if exact else np.float64, copy=False)
+    if exact and evidence.has_blanks:
+        return pd.Series(pd.arrays.IntegerArray(numbers, blank))
+    return pd.Series(numbers, copy=False)
+
+
+def _labels(values: Array) -> pd.Series[Any]:
+    blank = pd.isna(values)
+    if blank.all():
+        return pd.Series(np.full(len(values), np.nan))
+    return pd.Series(np.where(blank, np.nan, values) if blank.any() else values).infer_objects()

@@ -1,0 +1,87 @@
+"""Opening a workbook with calamine, and choosing its sheet."""
+
+from __future__ import annotations
+
+import itertools
+import zipfile
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from tspp_frames.extras import require
+from tspp_frames.readers.options import chosen, refuse_several
+from tspp_frames.readers.workbooks.archive import member
+from tspp_frames.readers.workbooks.binary import skim_xls, skim_xlsb
+from tspp_frames.readers.workbooks.features import Features
+from tspp_frames.readers.workbooks.ods import skim_ods
+from tspp_frames.readers.workbooks.xlsx import skim_xlsx
+
+_COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
+
+
+@dataclass(frozen=True)
+class Sheet:
+    cells: Any
+    """calamine's sheet."""
+    features: Features
+
+    def rows(self) -> Iterator[list[Any]]:
+        """From A1 on, with "" for a blank."""
+        if self.cells.start is None:
+            return iter(())
+        margin = [""] * self.cells.start[1]
+        return (
+            (margin + row for row in self.cells.iter_rows()) if margin else self.cells.iter_rows()
+        )
+
+    def holds_table(self) -> bool:
+        widths = (len(row) - row.count("") for row in itertools.islice(self.rows(), 100))
+        return sum(width > 1 for width in widths) > 1
+
+
+def open_sheet(file: Path, wanted: str | int | None) -> Sheet:
+    """The sheet that is asked for, or else the one that holds a table."""
+    calamine = require("python_calamine", "io", "Reading a workbook")
+    kind = _kind(file)
+    skimmed: dict[str, Features] = {}
+    if kind == "ods":  # calamine takes in all of its sheets as it opens it.
+        skimmed = dict(skim_ods(file))
+        for name, features in skimmed.items():
+            features.check_extent(name)
+    with file.open("rb") as stream, calamine.CalamineWorkbook.from_filelike(stream) as book:
+        if kind == "xlsx":
+            skimmed = dict(skim_xlsx(file))
+        elif kind != "ods":
+            sheets = skim_xls(file) if kind == "xls" else skim_xlsb(file)
+            skimmed = dict(zip(book.sheet_names, sheets, strict=True))
+
+        def load(name: str) -> Sheet:
+            skimmed[name].check_extent(name)
+            return Sheet(book.get_sheet_by_name(name), skimmed[name])
+
+        names = [s.name for s in book.sheets_metadata if s.typ == calamine.SheetTypeEnum.WorkSheet]
+        if wanted is not None:
+            return load(chosen(names, wanted, "sheet"))
+        found, sheet = [], None
+        for name in names if len(names) > 1 else ():
+            if skimmed[name].is_too_large:
+                found.append(name)
+            elif (candidate := load(name)).holds_table():
+                found.append(name)
+                sheet = candidate
+        refuse_several(found, "sheet")
+        return sheet or load((found or names)[0])
+
+
+def _kind(file: Path) -> str:
+    """By its content, since exports are often called .xls whatever they are."""
+    with file.open("rb") as stream:
+        if stream.read(4) == _COMPOUND_FILE:
+            return "xls"
+    with zipfile.ZipFile(file) as archive:
+        parts = {"xlsx": "xl/workbook.xml", "xlsb": "xl/workbook.bin", "ods": "content.xml"}
+        for kind, part in parts.items():
+            if member(archive, part) in archive.namelist():
+                return kind
+    raise ValueError("it holds no workbook")
