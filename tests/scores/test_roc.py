@@ -53,12 +53,12 @@ def test_limits_add_the_thresholds_distance_to_the_mid_p_distance(specificity, l
     assert_allclose(limits(result, disease="Lung"), [rate, max(rate - down, 0), rate + up], 1e-6)
 
 
-def test_among_tied_controls_the_limits_reach_the_whole_step():
+def test_among_tied_controls_the_limit_is_the_mid_p_limit_at_the_next_step():
     # Four of 200 controls have the top rating, and the upper rank lies just past them.
     frame = scored([3] * 4 + [2] * 46 + [1] * 150, Lung=[4] * 30 + [3] * 40 + [2] * 30)
     assert 4 < rank(200, 0.994, 0.975) < 5
     found = row(frame.tspp(score="score").roc(0.994), disease="Any")
-    high = 0.3 + np.hypot(0.7 - 0.3, mid_p(30, 100)[1] - 0.3)
+    high = mid_p(70, 100)[1]
     assert_allclose(found[LIMITS].to_numpy(float), [0.3, 0, high], 1e-6)
     assert "the specificity there is 100%" in found["note"]
 

@@ -67,6 +67,4 @@ def _false_positives(ranking: Ranking, width: float) -> tuple[Array, Array]:
     controls = ranking.controls[:, None]
     last = np.minimum(np.ceil(width * controls) + 2, controls + 1)
     rank = np.round(1 + (last - 1) * np.linspace(0, 1, min(int(last.max()), _MOST)))
-    row = ranking.control_at(rank)
-    above, reached = (np.where(row < 0, controls, x[row]) for x in (ranking.above, ranking.reached))
-    return above, reached
+    return ranking.level_with(rank)

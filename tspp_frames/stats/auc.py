@@ -17,8 +17,10 @@ from tspp_frames.stats.placements import Curves
 from tspp_frames.stats.wald import critical_value, wald_limits
 
 METHODS = ("logit", "wald", "mover")
-AMPLE = 5
-"""The effective count from which DeLong's variance can be trusted."""
+# DeLong's variance can be trusted from this many misplaced subjects, and for a partial area from
+# this many controls within it too.
+_MISPLACED = 5
+_WITHIN = 50
 # With this much of a subject at the far end, the limit for no events in n is about mid-P's, 3/n.
 _UNSEEN = 2 / 3
 
@@ -47,8 +49,9 @@ class Area:
     @cached_property
     def sparse(self) -> Array:
         """Where too few subjects decide the area for its variance to be trusted."""
-        fewer = np.minimum(self.curves.cases, self.curves.controls * self.width)
-        return np.asarray(fewer * np.minimum(self.estimate, 1 - self.estimate) < AMPLE)
+        within, share = self.curves.controls * self.width, self.estimate
+        misplaced = np.minimum(self.curves.cases, within) * np.minimum(share, 1 - share)
+        return np.asarray((misplaced < _MISPLACED) | ((within < _WITHIN) & (self.width < 1)))
 
     def interval(self, method: str | None, level: float) -> Interval:
         """By one of `METHODS`, or by default logit. The fallback is mover."""

@@ -69,8 +69,14 @@ class Ranking:
 
     def is_tied(self, rank: Array) -> Array:
         """Whether the control of that rank shares its score with another control."""
-        row = self.control_at(rank)
-        return np.asarray((row >= 0) & (self.reached[row] - self.above[row] > 1))
+        above, reached = self.level_with(rank)
+        return np.asarray(reached - above > 1)
+
+    def level_with(self, rank: Array) -> tuple[Array, Array]:
+        """`above` and `reached` for the control of that rank: none before the first, all after."""
+        row, beyond = self.control_at(rank), np.clip(rank, 0, self.controls[:, None])
+        above, reached = (np.where(row < 0, beyond, x[row]) for x in (self.above, self.reached))
+        return above, reached
 
     @cached_property
     def _passed(self) -> Array:

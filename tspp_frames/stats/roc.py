@@ -35,7 +35,7 @@ class Sensitivity:
     @cached_property
     def false_positives(self) -> Array:
         """(group, specificity). Where controls tie there are fewer than were allowed."""
-        return self.ranking.above[self.ranking.control_at(self.rank)]
+        return self.ranking.level_with(self.rank)[0]
 
     @cached_property
     def detected(self) -> Array:
@@ -48,8 +48,8 @@ class Sensitivity:
     @cached_property
     def threshold_error(self) -> Array:
         """The part of the standard error that comes from the threshold."""
-        low, high = self._threshold_limits(_ERROR_LEVEL)
-        return np.asarray((high - low) / (2 * critical_value(_ERROR_LEVEL)))
+        down, up = (smooth + jump for smooth, jump in self._moves(_ERROR_LEVEL))
+        return divide(up - down, 2 * critical_value(_ERROR_LEVEL) * self._cases)
 
     def interval(self, level: float) -> Interval:
         rate = self.estimate
@@ -58,28 +58,32 @@ class Sensitivity:
 
     def limits(self, level: float) -> tuple[Array, Array]:
         """On each side, the mid-P distance and the threshold's, as a root of squares."""
-        rate = self.estimate
-        binomial = mid_p(self.detected, np.maximum(self._cases, 1), level)
-        down, up = (
-            np.hypot(one - rate, other - rate)
-            for one, other in zip(binomial, self._threshold_limits(level), strict=True)
-        )
-        return np.maximum(rate - down, 0), np.minimum(rate + up, 1)
+        rate, limits = self.estimate, []
+        for side, (smooth, jump) in zip((0, 1), self._moves(level), strict=True):
+            events, cases = self.detected + jump, np.maximum(self._cases, 1)
+            binomial = mid_p(events, cases, level)[side] - events / cases
+            limits.append(rate + jump / cases + (2 * side - 1) * np.hypot(binomial, smooth / cases))
+        return np.maximum(limits[0], 0), np.minimum(limits[1], 1)
 
-    def _threshold_limits(self, level: float) -> tuple[Array, Array]:
-        """The sensitivities at the confidence limits of the true threshold."""
-        ranks = rank_limits(self.ranking.controls[:, None], 1 - self.specificity, level)
-        low, high = self._at_rank(ranks[0], outward=0), self._at_rank(ranks[1], outward=1)
-        return np.minimum(low, self.estimate), np.maximum(high, self.estimate)
+    def _moves(self, level: float) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
+        low, high = rank_limits(self.ranking.controls[:, None], 1 - self.specificity, level)
+        return self._move(np.minimum(low, self.rank)), self._move(np.maximum(high, self.rank))
 
-    def _at_rank(self, rank: Array, outward: int) -> Array:
-        """The sensitivity at a fractional rank, between those at the whole ranks beside it."""
-        before, after = np.floor(rank), np.ceil(rank)
-        # Among tied controls the sensitivity jumps, and no threshold gives a value in between.
-        tied = self.ranking.is_tied(before) | self.ranking.is_tied(after)
-        part = self.curves.spread(np.where(tied, outward, rank - before))
-        one, other = (self.curves.detected(self.curves.spread(whole)) for whole in (before, after))
-        return divide(one + part * (other - one), self._cases)
+    def _move(self, to: Array) -> tuple[Array, Array]:
+        """The change in cases detected as the threshold moves to a rank: smooth, and a last jump.
+
+        Without ties it is all smooth, and is interpolated between whole ranks. Among tied controls
+        the true threshold may lie exactly one step away, with the whole binomial error beyond
+        that. So the move goes on to the whole rank, and its last step is a jump.
+        """
+        ranking, spread, upward = self.ranking, self.curves.spread, to > self.rank
+        near, far = np.where(upward, (np.floor(to), np.ceil(to)), (np.ceil(to), np.floor(to)))
+        tied = ranking.is_tied(near) | ranking.is_tied(far)
+        above, reached = ranking.level_with(far)
+        last = np.where(upward, np.maximum(above, self.rank), np.minimum(reached + 1, self.rank))
+        one, other = (self.curves.detected(spread(x)) for x in (np.where(tied, last, near), far))
+        part = spread(np.where(tied, 0, np.abs(to - near)))
+        return one - self.detected + part * (other - one), (other - one) * spread(tied)
 
     @property
     def _cases(self) -> Array:
