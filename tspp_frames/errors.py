@@ -7,7 +7,10 @@ import inspect
 import os
 import re
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from typing import TypeVar
+
+Item = TypeVar("Item")
 
 _PACKAGE = os.path.dirname(__file__) + os.sep
 _NUMERAL = re.compile(r"[+\-−]?[0-9.,'’\s]*[0-9]([eE][+-]?[0-9]+)?")
@@ -35,6 +38,12 @@ def listing(values: Iterable[object], most: int = 12) -> str:
     items = list(values)
     shown = ", ".join(repr(str(v)) if isinstance(v, str) else str(v) for v in items[:most])
     return shown + (f" and {len(items) - most:,} more" if len(items) > most else "") or "none"
+
+
+def some(items: Sequence[Item], describe: Callable[[Item], str], between: str = ";") -> str:
+    """Describe the first five items, and count the others."""
+    shown = between.join(map(describe, items[:5]))
+    return shown + (f"{between.rstrip()} and {len(items) - 5:,} more" if len(items) > 5 else "")
 
 
 def spelt_like(value: object, choices: Iterable[object], likeness: float) -> str | None:

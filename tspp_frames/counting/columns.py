@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+import itertools
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
+from tspp_frames.counting.hints import roles_in
 from tspp_frames.counting.labels import label_key
 from tspp_frames.counting.roles import AUTO, Roles
+from tspp_frames.counting.tally import Rows, Source
 from tspp_frames.errors import TsppError, listing, nearest
+
+_ROWS_SEEN = 200
 
 
 def find_column(columns: Sequence[Hashable], name: Hashable, *, exact_wins: bool = True) -> Any:
@@ -34,16 +39,36 @@ def role_column(
     call: str = "df.tspp",
 ) -> Any:
     """The column that plays `role`; None if an optional role has none."""
-    if given is None and not required:
-        return None
-    name = role if given is AUTO else given
-    column = None if given is None else find_column(columns, name, exact_wins=given is not AUTO)
-    if column is None and (required or given is not AUTO):
-        raise TsppError(
-            f"There is no column {name!r} for the {role}. The columns are {listing(columns, 30)}. "
-            f'Name it: {call}({role}="{nearest(name, columns, 0.6) or "..."}").'
-        )
+    column = _named(columns, role, given)
+    if _is_lacking(column, given, required):
+        raise TsppError(_no_columns(columns, {role: given}, columns, call))
     return column
+
+
+def _named(columns: Sequence[Hashable], role: str, given: Hashable) -> Any:
+    if given is None:
+        return None
+    return find_column(columns, role if given is AUTO else given, exact_wins=given is not AUTO)
+
+
+def _is_lacking(column: Hashable, given: Hashable, required: bool) -> bool:
+    return column is None and (required or given not in (None, AUTO))
+
+
+def _no_columns(
+    columns: Sequence[Hashable],
+    lacking: Mapping[str, Hashable],
+    free: Sequence[Hashable],
+    call: str,
+) -> str:
+    """`lacking` has what was given for each role. Only `free` columns are suggested."""
+    names = {role: role if given is AUTO else given for role, given in lacking.items()}
+    said = ", and ".join(f"no column {name!r} for the {role}" for role, name in names.items())
+    keywords = ", ".join(f'{role}="{nearest(name, free) or "..."}"' for role, name in names.items())
+    return (
+        f"There is {said}. The columns are {listing(columns, 30)}. "
+        f"Name {'it' if len(names) == 1 else 'them'}: {call}({keywords})."
+    )
 
 
 @dataclass(frozen=True)
@@ -61,15 +86,22 @@ class Columns:
     total: Hashable = None
 
     @classmethod
-    def find(cls, columns: Sequence[Hashable], roles: Roles) -> Columns:
-        given = {f.name: getattr(roles, f.name, None) for f in fields(cls)}
+    def find(
+        cls, columns: Sequence[Hashable], roles: Roles, source: Source | None = None
+    ) -> Columns:
+        """If there is no readout, the first rows of `source` show which roles would fit."""
+        given = {f.name: getattr(roles, f.name) for f in fields(cls)}
         # Each of these says who is positive, so the readout only adds the origin.
         decided = any(given[role] is not None for role in ("detected", "score", "total"))
         required = {"disease"} if decided else {"disease", "readout"}
-        found: dict[str, Hashable] = {
-            role: role_column(columns, role, name, required=role in required)
-            for role, name in given.items()
-        }
+        found = {role: _named(columns, role, name) for role, name in given.items()}
+        if lacking := {r: x for r, x in given.items() if _is_lacking(found[r], x, r in required)}:
+            is_free = [name not in found.values() for name in columns]
+            free = list(itertools.compress(columns, is_free))
+            message = _no_columns(columns, lacking, free, "df.tspp")
+            if "readout" in lacking and not decided and isinstance(source, Rows):
+                message += roles_in(source.head(_ROWS_SEEN).loc[:, is_free])
+            raise TsppError(message)
         for role in list(found):
             other = next(name for name in found if found[name] == found[role])
             if found[role] is None or other == role:

@@ -11,8 +11,9 @@ import xarray as xr
 from tspp_frames.counting.counts import NO_TARGET, Counts, LeftOut, check_size
 from tspp_frames.counting.cube import CubeSource, to_cube
 from tspp_frames.counting.data import Data
-from tspp_frames.counting.labels import Label, label_key, label_positions, merge_spellings
+from tspp_frames.counting.labels import Key, Label, label_key, label_positions, merge_spellings
 from tspp_frames.counting.shaping import Shaping
+from tspp_frames.counting.stages import stage_key
 from tspp_frames.errors import TsppError, listing
 from tspp_frames.stats.arrays import Array
 
@@ -53,7 +54,8 @@ def combine(cubes: Iterable[xr.DataArray]) -> xr.DataArray:
     labels, places = [], []
     for i, lists in enumerate(axes):
         totals = [np.moveaxis(a, i, 0).reshape(a.shape[i], -1).sum(axis=1) for a in arrays]
-        merged, positions = (_union if i < len(keys) else _union_after_first)(lists, totals)
+        union = _union if i < len(keys) else _union_after_first
+        merged, positions = union(lists, totals, stage_key if i == len(keys) else label_key)
         labels.append(tuple(merged))
         places.append(positions)
     names: list[Hashable] = [*keys, "stages", "diseases", "readouts"]
@@ -88,27 +90,27 @@ def combine(cubes: Iterable[xr.DataArray]) -> xr.DataArray:
 
 
 def _union(
-    lists: Sequence[Sequence[Label]], totals: Sequence[Array]
+    lists: Sequence[Sequence[Label]], totals: Sequence[Array], key: Key
 ) -> tuple[list[Label], list[Array]]:
     """All labels, and where each list's go. A list that has them all gives the order."""
     values = [label for labels in lists for label in labels]
-    merged, _ = merge_spellings(values, np.concatenate(totals))
+    merged, _ = merge_spellings(values, np.concatenate(totals), key=key)
     if None in values:
         merged.append(None)
     for labels in lists:
         if len(labels) == len(merged):
-            spelled = {label_key(label): label for label in merged}
-            merged = [spelled[label_key(label)] for label in labels]
+            spelled = {key(label): label for label in merged}
+            merged = [spelled[key(label)] for label in labels]
             break
-    position = label_positions(merged)
-    return merged, [np.array([position[label_key(x)] for x in xs], np.intp) for xs in lists]
+    position = label_positions(merged, key)
+    return merged, [np.array([position[key(x)] for x in xs], np.intp) for xs in lists]
 
 
 def _union_after_first(
-    lists: Sequence[Sequence[Label]], totals: Sequence[Array]
+    lists: Sequence[Sequence[Label]], totals: Sequence[Array], key: Key
 ) -> tuple[list[Label], list[Array]]:
     """The same for an axis whose first position is the control's or Negative's."""
-    merged, places = _union([labels[1:] for labels in lists], [total[1:] for total in totals])
+    merged, places = _union([labels[1:] for labels in lists], [t[1:] for t in totals], key)
     firsts = [labels[0] for labels in lists if labels[0] is not None]
     if clash := [label for label in firsts if label_key(label) in label_positions(merged)]:
         raise TsppError(

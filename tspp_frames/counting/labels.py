@@ -7,7 +7,7 @@ import functools
 import numbers
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -18,6 +18,8 @@ from tspp_frames.stats.arrays import Array
 
 Label = Any
 """A hashable value, or None for a missing one."""
+Key = Callable[[Label], str | None]
+"""A rule for when values are one label, such as `label_key`."""
 
 SPACES = "".join(filter(str.isspace, map(chr, range(0x3001))))
 """What `str.strip` removes, for engines whose own idea of a space is narrower."""
@@ -28,6 +30,9 @@ _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u2060\ufeff\u00ad"))
 _WHOLE = re.compile(r"(-?\d+)\.0+")
 _NUMBER = re.compile(r"-?\d+(\.\d+)?")
 _DIGITS = re.compile(r"(\d+)")
+_INTERVAL = re.compile(r"([\[(]) ?(-?(?:[\d.]+|inf)) ?, ?(-?(?:[\d.]+|inf)) ?([\])])")
+# NFKC would make 121 of 12¹.
+_RAISED_DIGIT = re.compile(r"(?<=[0-9])(?=[⁰¹²³⁴-⁹₀-₉¼-¾⅐-⅞])")
 _NINE = re.compile(r"\b(x*)ix\b")
 
 
@@ -65,17 +70,24 @@ def _key(value: Any) -> str | None:
         label = label.date()
     text = str(label)
     if not text.isascii():
-        text = unicodedata.normalize("NFKC", text)
+        text = unicodedata.normalize("NFKC", _RAISED_DIGIT.sub("^", text))
+    if interval := _INTERVAL.fullmatch(text):
+        opening, left, right, closing = interval.groups()
+        return f"{opening}{_without_zeros(left)}, {_without_zeros(right)}{closing}"
+    return _without_zeros(text).casefold()
+
+
+def _without_zeros(text: str) -> str:
     whole = _WHOLE.fullmatch(text)
-    return whole[1] if whole else text.casefold()
+    return whole[1] if whole else text
 
 
 _text_key = functools.lru_cache(_REMEMBERED)(_key)
 
 
-def label_positions(labels: Iterable[Label]) -> dict[str | None, int]:
-    """Each label's position, by its `label_key`."""
-    return {label_key(label): position for position, label in enumerate(labels)}
+def label_positions(labels: Iterable[Label], key: Key = label_key) -> dict[str | None, int]:
+    """Each label's position, by its key."""
+    return {key(label): position for position, label in enumerate(labels)}
 
 
 def natural_order(label: Label) -> tuple[Any, ...]:
@@ -103,24 +115,24 @@ def _text_order(key: str) -> tuple[Any, ...]:
 
 
 def merge_spellings(
-    values: Sequence[Any], weights: Array, *, declared: bool = False
+    values: Sequence[Any], weights: Array, *, declared: bool = False, key: Key = label_key
 ) -> tuple[list[Label], Array]:
     """Merge distinct values into ordered labels, each in its commonest spelling.
 
     Returns the labels, and each value's position among them (−1 if missing).
     `declared` values are categories, and keep their order.
     """
-    keys = [label_key(value) for value in values]
+    keys = [key(value) for value in values]
     spellings: dict[str, list[tuple[Label, float]]] = {}
-    for key, value, weight in zip(keys, values, weights.tolist(), strict=True):
-        if key is not None:
-            spellings.setdefault(key, []).append((clean_label(value), weight))
+    for k, value, weight in zip(keys, values, weights.tolist(), strict=True):
+        if k is not None:
+            spellings.setdefault(k, []).append((clean_label(value), weight))
     labels = {
         k: seen[0][0] if len(seen) == 1 else _commonest(seen) for k, seen in spellings.items()
     }
     order = list(labels) if declared else sorted(labels, key=lambda k: natural_order(labels[k]))
-    position: dict[str | None, int] = {key: i for i, key in enumerate(order)}
-    return [labels[key] for key in order], np.array([position.get(k, -1) for k in keys], np.intp)
+    position: dict[str | None, int] = {k: i for i, k in enumerate(order)}
+    return [labels[k] for k in order], np.array([position.get(k, -1) for k in keys], np.intp)
 
 
 def _commonest(spellings: Sequence[tuple[Label, float]]) -> Label:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from tspp_frames.counting.columns import Columns, find_column
 from tspp_frames.counting.counts import UNKNOWN_STAGE
 from tspp_frames.counting.labels import Label, label_key
+from tspp_frames.counting.stages import stage_key
 from tspp_frames.counting.tally import Column
 from tspp_frames.errors import TsppError
 
@@ -37,7 +38,7 @@ class Named:
 
     def key(self, label: Label) -> str | None:
         """Text that is equal for the spellings of one of its labels."""
-        key = label_key(label)
+        key = stage_key(label) if self.role == "stage" else label_key(label)
         # Results call a blank stage Unknown, so either name finds it.
         return label_key(UNKNOWN_STAGE) if key is None and self.role == "stage" else key
 

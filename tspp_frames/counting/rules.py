@@ -9,22 +9,22 @@ import numpy as np
 
 from tspp_frames.counting.columns import Columns
 from tspp_frames.counting.counts import NO_TARGET, UNKNOWN_STAGE, UNLOCALIZED
-from tspp_frames.counting.labels import Label, label_key, label_positions
+from tspp_frames.counting.hints import role_for
+from tspp_frames.counting.labels import Key, Label, label_key, label_positions
 from tspp_frames.counting.roles import Auto, Roles
+from tspp_frames.counting.stages import stage_key, stage_labels
 from tspp_frames.counting.tally import MAX_LABELS, Column, Tally, check_labels
+from tspp_frames.counting.vocabulary import (
+    CONTROLS,
+    NEGATIVES,
+    NO,
+    YES,
+    looks_invalid,
+    looks_unknown,
+    plain,
+)
 from tspp_frames.errors import TsppError, listing, nearest, plural, spelt_like, warn
 from tspp_frames.stats.arrays import Array
-
-# Hyphens and underscores count as spaces here. "Negative" is not a control, so that a
-# transposed table, or swapped columns, is an error and not a result.
-_CONTROLS = frozenset(
-    {"control", "controls", "non cancer", "noncancer", "no cancer", "no disease", "healthy"}
-    | {"normal", "none", "no", "0", "false"}
-)
-_NEGATIVES = _CONTROLS | {"negative", "neg", "not detected", "undetected", "no signal"}
-_YES = frozenset({"true", "1", "yes", "y", "positive", "pos", "detected"})
-_NO = frozenset({"false", "0", "no", "n", "negative", "neg", "not detected", "undetected"})
-_LIKE_MISSING = frozenset({"na", "n/a", "#n/a", "<na>", "nan", "null", ".", "?", "missing"})
 
 
 @dataclass(frozen=True)
@@ -75,18 +75,19 @@ def classify(tally: Tally, weights: Array, columns: Columns, roles: Roles) -> Cl
         blanks[columns.detected] = call < 0
     dropped = _missing(tally, blanks, ~excluded, weights, roles.missing)
 
-    controls = _special("control", roles.control, diseases, columns.disease)
+    controls = _special("control", roles.control, diseases, columns.disease, disease)
     diseases, disease = _put_first(diseases, disease, controls)
     readouts, readout = _without(readouts, readout, out)
     optional = columns.detected is not None
-    negatives = _special("negative", roles.negative, readouts, source, optional=optional)
+    negatives = _special("negative", roles.negative, readouts, source, readout, optional=optional)
     readouts, readout = _put_first(readouts, readout, negatives)
     if columns.detected is not None:
-        yes = _detected(calls, calls_out, columns.detected)[call]
+        yes = _detected(calls, call[~excluded], columns.detected)[call]
         kept = ~(excluded | dropped)
         readouts, readout = _gate(tally, columns, roles, diseases, readouts, readout, yes, kept)
 
-    target = _targets(diseases, readouts, roles, columns)
+    lone = _lone(diseases, disease), _lone(readouts, readout)
+    target = _targets(diseases, readouts, lone, roles, columns)
     names = ", ".join(str(either[i]) for i in left)
     return Classified(
         tuple(diseases), tuple(readouts), target, disease, readout, excluded, dropped, names
@@ -98,7 +99,8 @@ def stage_slots(
 ) -> tuple[tuple[Label, ...], Array]:
     """The stages, after the controls' slot, and each tallied row's place among them."""
     case = classified.counted & (classified.disease > 0)
-    stages, stage = _labels(column, weights * case)
+    stages, stage = stage_labels(column, weights * case)
+    check_labels(column.name, len(stages), MAX_LABELS, merged=True)
     of_controls = set(stage[classified.disease == 0].tolist())
     used = set(stage[case].tolist())
     unused = [
@@ -106,7 +108,7 @@ def stage_slots(
     ]
     stages, stage = _without(stages, stage, unused)
     if not stages or (case & (stage < 0) & (weights > 0)).any():
-        stages, stage = _fill(stages, stage, stage < 0, UNKNOWN_STAGE)
+        stages, stage = fill(stages, stage, stage < 0, UNKNOWN_STAGE, stage_key)
     return (None, *stages), np.where(case, stage + 1, 0)
 
 
@@ -132,7 +134,7 @@ def warn_of_doubtful_labels(classified: Classified, roles: Roles) -> None:
         )
     if totals := [d for d in diseases if label_key(d) in ("total", "totals", "grand total")]:
         warn(f"The disease {listing(totals)} looks like a row of totals. If it is, drop that row.")
-    blank = [disease for disease in diseases if label_key(disease) in _LIKE_MISSING]
+    blank = [disease for disease in diseases if looks_unknown(disease)]
     if blank:
         warn(
             f"The disease {listing(blank)} looks like a missing value, but counts as a disease. "
@@ -144,10 +146,6 @@ def _labels(column: Column, weights: Array) -> tuple[list[Label], Array]:
     labels, codes = column.labels(weights)
     check_labels(column.name, len(labels), MAX_LABELS, merged=True)
     return labels, codes
-
-
-def _plain(label: Label) -> str:
-    return (label_key(label) or "").replace("-", " ").replace("_", " ")
 
 
 def _named(role: str, given: Sequence[Label], labels: Sequence[Label], name: Hashable) -> list[int]:
@@ -170,14 +168,17 @@ def _special(
     given: tuple[Label, ...] | Auto,
     labels: Sequence[Label],
     name: Hashable,
+    codes: Array,
     *,
     optional: bool = False,
 ) -> list[int]:
     """The positions of the control's labels, or of Negative's."""
     if not isinstance(given, Auto):
         return _named(role, given, labels, name)
-    known = _CONTROLS if role == "control" else _NEGATIVES
-    found = [i for i, label in enumerate(labels) if _plain(label) in known]
+    known = CONTROLS if role == "control" else NEGATIVES
+    found = [i for i, label in enumerate(labels) if plain(label) in known]
+    if len(found) > 1:  # A category that no row has is no rival.
+        found = [i for i in found if i in codes] or found
     if len(found) > 1:
         matches = ", ".join(_literal(labels[i]) for i in found)
         raise TsppError(
@@ -188,6 +189,7 @@ def _special(
         raise TsppError(
             f"No {role} label found in column {name!r}. Its labels are {listing(labels, 40)}. "
             f'Name it: df.tspp({role}="..."), or say that there is none: df.tspp({role}=None).'
+            + (role_for(name, labels, "readout") if role == "negative" else "")
         )
     return found
 
@@ -212,9 +214,11 @@ def _put_first(labels: list[Label], codes: Array, first: list[int]) -> tuple[lis
     return [labels[first[0]] if first else None, *others], np.where(codes < 0, -1, moved + 1)
 
 
-def _fill(labels: list[Label], codes: Array, rows: Array, label: str) -> tuple[list[Label], Array]:
+def fill(
+    labels: list[Label], codes: Array, rows: Array, label: str, key: Key = label_key
+) -> tuple[list[Label], Array]:
     """Give rows a label, which is added last if it is new."""
-    position = label_positions(labels).get(label_key(label), len(labels))
+    position = label_positions(labels, key).get(key(label), len(labels))
     return (labels if position < len(labels) else [*labels, label]), np.where(rows, position, codes)
 
 
@@ -222,26 +226,31 @@ def _missing(
     tally: Tally, blanks: dict[Hashable, Array], among: Array, weights: Array, rule: str
 ) -> Array:
     dropped = np.zeros(len(weights), bool)
+    said = []
     for name, blank in blanks.items():
         rows = blank & among & (weights > 0)
         if rule == "raise" and rows.any():
-            raise TsppError(
-                f"Column {name!r} is missing in {plural(int(tally.rows[rows].sum()), 'row')}"
-                f'{tally.where(rows)}. Fill them in, or leave them out: df.tspp(missing="drop").'
-            )
+            number = plural(int(tally.rows[rows].sum()), "row")
+            said.append(f"{name!r} is missing in {number}{tally.where(rows)}")
         dropped |= blank & among
+    if said:
+        raise TsppError(
+            f"Column {', and column '.join(said)}. Fill them in, or leave them out: "
+            'df.tspp(missing="drop").'
+        )
     return dropped
 
 
-def _detected(calls: Sequence[Label], excluded: Sequence[int], name: Hashable) -> Array:
+def _detected(calls: Sequence[Label], codes: Array, name: Hashable) -> Array:
     """Whether each label of the `detected` column means yes, and a last entry for blanks."""
-    odd = [c for i, c in enumerate(calls) if i not in excluded and _plain(c) not in _YES | _NO]
-    if odd:
+    used = [calls[i] for i in np.unique(codes[codes >= 0])]
+    if odd := [call for call in used if plain(call) not in YES | NO]:
         raise TsppError(
             f"Column {name!r} holds {listing(odd)}, which is neither yes nor no. Recode it as "
             "True/False, 1/0, Positive/Negative or Detected/Not detected, or name it in exclude=."
+            + role_for(name, used, "detected")
         )
-    return np.array([*(_plain(call) in _YES for call in calls), False])
+    return np.array([*(plain(call) in YES for call in calls), False])
 
 
 def _gate(
@@ -273,27 +282,38 @@ def _gate(
         readouts, readout = _without(readouts, readout, gone)
     readout = np.where(yes, readout, 0)
     if (kept & (readout < 0)).any():
-        readouts, readout = _fill(readouts, readout, readout < 0, UNLOCALIZED)
+        readouts, readout = fill(readouts, readout, readout < 0, UNLOCALIZED)
     return readouts, readout
 
 
 def _targets(
-    diseases: Sequence[Label], readouts: Sequence[Label], roles: Roles, columns: Columns
+    diseases: Sequence[Label],
+    readouts: Sequence[Label],
+    lone: tuple[int | None, int | None],
+    roles: Roles,
+    columns: Columns,
 ) -> Array:
+    """`lone` has the positions of a lone disease and a lone positive readout, which pair up."""
     positive = {key: i + 1 for key, i in label_positions(readouts[1:]).items()}
     target = np.array([0, *(positive.get(label_key(d), NO_TARGET) for d in diseases[1:])])
-    if len(diseases) == 2 and len(readouts) == 2:
-        target[1] = 1
+    if None not in lone and target[lone[0]] == NO_TARGET:
+        target[lone[0]] = lone[1]
+    if not roles.targets:
+        return target
     known, mapped = label_positions(diseases), label_positions(roles.targets)
     unmapped = [disease for disease in diseases[1:] if label_key(disease) not in mapped]
-    for disease, readout in roles.targets.items():
-        # A protocol's list may name diseases that nobody had, but a near miss is a typo.
-        if label_key(disease) not in known and spelt_like(disease, unmapped, 0.8) is None:
-            continue
-        [row] = _named("targets", [disease], diseases, columns.disease)
-        column = NO_TARGET
-        if label_key(readout) is not None:
-            [column] = _named("targets", [readout], readouts, columns.readout)
+    # A protocol's list may name diseases that nobody had, but a near miss is a typo.
+    pairs = {
+        disease: readout
+        for disease, readout in roles.targets.items()
+        if label_key(disease) in known or spelt_like(disease, unmapped, 0.8) is not None
+    }
+    named = [readout for readout in pairs.values() if label_key(readout) is not None]
+    _named("targets", list(pairs), diseases, columns.disease)
+    _named("targets", list(dict.fromkeys(named)), readouts, columns.readout)
+    places = label_positions(readouts) | {None: NO_TARGET}
+    for disease, readout in pairs.items():
+        row, column = known[label_key(disease)], places[label_key(readout)]
         if (row == 0) != (column == 0):
             raise TsppError(
                 f"targets pairs {disease!r} with {readout!r}, but the control goes with Negative "
@@ -301,3 +321,12 @@ def _targets(
             )
         target[row] = column
     return target
+
+
+def _lone(labels: Sequence[Label], codes: Array) -> int | None:
+    """The only position after the first. Unused codes such as Unknown, from SPSS, do not count."""
+    if len(labels) == 2:
+        return 1
+    real = (i for i in range(1, len(labels)) if not looks_invalid(labels[i]) or i in codes)
+    first, second = next(real, None), next(real, None)
+    return first if second is None else None

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from tspp_frames.counting.labels import Label, label_key, merge_spellings
-from tspp_frames.errors import TsppError, listing
+from tspp_frames.errors import TsppError, culprits, listing, some
 from tspp_frames.stats.arrays import Array
 
 MAX_LABELS = 500
@@ -94,7 +94,8 @@ def check_labels(name: Hashable, found: int, limit: int | None, *, merged: bool 
     if limit is not None and found > limit * (1 if merged else SPELLINGS):
         raise TsppError(
             f"Column {name!r} has too many labels: {found:,} or more, and the limit is {limit:,}. "
-            "If it holds IDs or measurements, name another column, or put it into bands."
+            "If it holds IDs or measurements, name another column, or put it into bands. A "
+            "test's numeric result takes the role score=."
         )
 
 
@@ -107,15 +108,24 @@ def check_combinations(names: Sequence[Hashable], found: int, most: int = MAX_CO
         )
 
 
-def whole_numbers(values: Sequence[Any], what: str) -> Array:
-    """The values as int64 counts. `what` names them in an error."""
+def whole_numbers(
+    values: Sequence[Any], what: str, place: Callable[[int], str] | None = None
+) -> Array:
+    """The values as int64 counts. In an error, `what` names them, and `place` says where one is."""
     series = pd.Series(list(values), dtype=object)
     numbers = pd.to_numeric(series, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
     good = (numbers >= 0) & (numbers == np.floor(numbers)) & (numbers < 2**53)
     good &= np.array([not isinstance(value, bool | np.bool_) for value in series], bool)
     if not good.all():
         raise TsppError(
-            f"{what} holds {listing(series[~good], 5)}, but counts are whole numbers from 0 up. "
+            f"{what} holds {blamed(values, ~good, place)}, but counts are whole numbers from 0 up. "
             "Give numbers of subjects, not weights or percentages, and write 0 for none."
         )
     return numbers.astype(np.int64)
+
+
+def blamed(values: Sequence[Any], wrong: Array, place: Callable[[int], str] | None = None) -> str:
+    """The first of the wrong values that are themselves at fault, each with its place."""
+    suspects = np.flatnonzero(wrong).tolist()
+    rows = [suspects[k] for k in culprits([values[i] for i in suspects])]
+    return some(rows, lambda i: listing([values[i]]) + (place(i) if place else ""), ", ")
