@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any, Unpack
 
 import numpy as np
@@ -12,15 +11,17 @@ import xarray as xr
 
 from tspp_frames.counting.data import Data
 from tspp_frames.counting.frames import FrameSource
-from tspp_frames.counting.labels import clean_label, label_key
-from tspp_frames.counting.roles import RoleArguments, Roles
-from tspp_frames.counting.tally import whole_numbers
-from tspp_frames.errors import TsppError, listing
+from tspp_frames.counting.labels import Label, label_key, label_positions
+from tspp_frames.counting.margins import Side, totals_of
+from tspp_frames.counting.roles import Auto, RoleArguments, Roles
+from tspp_frames.counting.tally import MAX_LABELS, check_labels, whole_numbers
+from tspp_frames.counting.vocabulary import CONTROLS, NEGATIVES, plain
+from tspp_frames.errors import TsppError, listing, warn, words
 from tspp_frames.stats.arrays import Array
 
-_TOTAL = re.compile(r"(all|any|(sub|grand )?totals?)( .*)?|sum|overall|n")
-_MAYBE_A_LABEL = re.compile(r"ALL|N|(?i:(all|any) (.* )?other.*|any)")
 _LABEL_ROLES = ("control", "negative", "targets", "exclude")
+_OF_READOUTS = frozenset({"readout", "readouts", "predicted", "prediction", "predictions"})
+_OF_DISEASES = frozenset({"disease", "diseases", "truth", "true", "actual"})
 
 
 def from_table(wide: pd.DataFrame, **roles: Unpack[RoleArguments]) -> xr.DataArray:
@@ -30,7 +31,8 @@ def from_table(wide: pd.DataFrame, **roles: Unpack[RoleArguments]) -> xr.DataArr
     ----------
     wide
         The diseases are its index, or its first column if that holds text or is called
-        `disease`. A row or column of totals is checked and dropped.
+        `disease`. Rows and columns that are totals or subtotals are dropped, whatever they are
+        called. One that may add up by chance is kept, with a warning.
     **roles
         `control`, `negative`, `targets` and `exclude`, as for `Study`.
 
@@ -55,72 +57,125 @@ def from_table(wide: pd.DataFrame, **roles: Unpack[RoleArguments]) -> xr.DataArr
         )
     if wide.empty:
         raise TsppError("The table is empty. Give diseases in rows and readouts in columns.")
-    diseases, body = wide.index.tolist(), wide
+    checked = Roles(count="count").updated(roles)
+    body = _labelled(wide)
+    diseases, readouts = body.index.tolist(), body.columns.tolist()
+    _check_labels("row", diseases)
+    _check_labels("column", readouts)
+    _check_orientation(body, checked)
+    values = _counts(body)
+    meant = [*checked.targets, *checked.targets.values(), *checked.exclude]
+    controls, negatives = (
+        _first(diseases, checked.control, CONTROLS),
+        _first(readouts, checked.negative, NEGATIVES),
+    )
+    rows, columns = totals_of(
+        Side("row", diseases, readouts, values, controls, _places(diseases, meant)),
+        Side("column", readouts, diseases, values.T, negatives, _places(readouts, meant)),
+    )
+    values = np.delete(np.delete(values, rows, axis=0), columns, axis=1)
+    _warn_of_percentages(values)
+
+    codes = np.indices(values.shape).reshape(2, -1)
+    long = pd.DataFrame(
+        {
+            "disease": _categorical(codes[0], diseases, rows),
+            "readout": _categorical(codes[1], readouts, columns),
+            "count": values.ravel(),
+        }
+    )
+    long.attrs = dict(wide.attrs)
+    return Data(FrameSource(long), checked).cube()
+
+
+def _labelled(wide: pd.DataFrame) -> pd.DataFrame:
+    """The table with its rows' labels as the index."""
+    if not pd.api.types.is_integer_dtype(wide.index) or wide.index.name is not None:
+        return wide
     first = wide.iloc[:, 0]
     text = pd.to_numeric(first.astype(object), errors="coerce").isna() & first.notna()
-    unlabelled = pd.api.types.is_integer_dtype(wide.index) and wide.index.name is None
-    if unlabelled and (text.any() or label_key(wide.columns[0]) == "disease"):
-        diseases, body = first.tolist(), wide.iloc[:, 1:]
-    elif unlabelled and not pd.api.types.is_integer_dtype(wide.columns):
+    if text.any() or label_key(first.name) in (_OF_DISEASES | _OF_READOUTS) - {"true"}:
+        labels = pd.Index(first.tolist(), dtype=object, name=first.name, tupleize_cols=False)
+        return wide.iloc[:, 1:].set_axis(labels)
+    if not pd.api.types.is_integer_dtype(wide.columns):
         raise TsppError(
             "The table's rows have no disease labels. Put them in the index, or in a first "
             "column called disease."
         )
-    readouts = body.columns.tolist()
-    _check_labels("row", diseases)
-    _check_labels("column", readouts)
-    values = np.zeros(body.shape, np.int64)
-    for k, readout in enumerate(readouts):
-        values[:, k] = whole_numbers(body.iloc[:, k].tolist(), f"The table's column {readout!r}")
-    diseases, values = _drop_totals("row", diseases, readouts, values)
-    readouts, values = _drop_totals("column", readouts, diseases, values.T)
-
-    codes = np.indices(values.shape).reshape(2, -1)
-    rows = pd.DataFrame(
-        {
-            "readout": pd.Categorical.from_codes(codes[0], pd.Index(readouts, dtype=object)),
-            "disease": pd.Categorical.from_codes(codes[1], pd.Index(diseases, dtype=object)),
-            "count": values.ravel(),
-        }
-    )
-    rows.attrs = dict(wide.attrs)
-    return Data(FrameSource(rows), Roles(count="count").updated(roles)).cube()
+    return wide
 
 
 def _check_labels(side: str, labels: Sequence[Any]) -> None:
+    check_labels("disease" if side == "row" else "readout", len(labels), MAX_LABELS)
     keys = [label_key(label) for label in labels]
-    if None in keys:
-        raise TsppError(f"The table's {side} {keys.index(None) + 1} has no label. Give it one.")
+    if blank := [i + 1 for i, key in enumerate(keys) if key is None]:
+        raise TsppError(f"The table's {side} {listing(blank)} has no label. Give it one.")
     if twice := [x for i, x in enumerate(labels) if keys.index(keys[i]) != i]:
         raise TsppError(f"The table repeats the {side} {listing(twice)}. Add those up or rename.")
 
 
-def _drop_totals(
-    side: str, labels: list[Any], across: Sequence[Any], values: Array
-) -> tuple[list[Any], Array]:
-    named = [i for i, label in enumerate(labels) if _TOTAL.fullmatch(label_key(label) or "")]
-    # "ALL" is also a leukaemia, and "All other cancers" a row of its own.
-    doubtful = [i for i in named if _MAYBE_A_LABEL.fullmatch(str(clean_label(labels[i])))]
-    body = np.delete(values, named, axis=0)
-    totals = []
-    for i in named:
-        fuller = np.vstack([body, values[[j for j in doubtful if j != i]]])
-        # To be taken for a total, a doubtful line must sum several others, and not just equal one.
-        least = 2 if i in doubtful else 1
-        if _adds_up(values[i], body, least) or _adds_up(values[i], fuller, least):
-            totals.append(i)
-        elif i not in doubtful:
-            k = int((body.sum(axis=0) != values[i]).argmax())
-            raise TsppError(
-                f"The table's {side} {labels[i]!r} gives {values[i, k]:,} for {across[k]!r}, "
-                f"but the counts add up to {body[:, k].sum():,}. Check for a typing error."
+def _check_orientation(body: pd.DataFrame, roles: Roles) -> None:
+    """Refuse a table with readouts in its rows. With labels 0 and 1, only its axes tell."""
+    reasons = []
+    rows, columns = body.index.tolist(), body.columns.tolist()
+    controls = [columns[k] for k in _first(columns, roles.control, CONTROLS)]
+    negatives = _first(rows, roles.negative, NEGATIVES)
+    if controls and negatives and not _first(rows, roles.control, CONTROLS):
+        reasons.append(f"No control label is among its rows, but {controls[0]!r} is a column.")
+    if _names(body.index.name, _OF_READOUTS, _OF_DISEASES):
+        reasons.append(f"Its rows are called {body.index.name!r}.")
+    if _names(body.columns.name, _OF_DISEASES, _OF_READOUTS):
+        reasons.append(f"Its columns are called {body.columns.name!r}.")
+    if reasons:
+        raise TsppError(
+            f"The table is transposed. {' '.join(reasons)} Give it with diseases in rows and "
+            "readouts in columns, as wide.T does."
+        )
+
+
+def _names(axis: Hashable, role: frozenset[str], other: frozenset[str]) -> bool:
+    """Whether an axis is named for one role alone. A corner such as "True/predicted" is not."""
+    said = set(words(axis))
+    return bool(said & role) and not said & other
+
+
+def _first(
+    labels: Sequence[Label], given: tuple[Label, ...] | Auto, known: frozenset[str]
+) -> list[int]:
+    """The positions of the control's labels, or of Negative's."""
+    if isinstance(given, Auto):
+        return [i for i, label in enumerate(labels) if plain(label) in known]
+    return _places(labels, given)
+
+
+def _places(labels: Sequence[Label], named: Sequence[Label]) -> list[int]:
+    keys = label_positions(named)
+    return [i for i, label in enumerate(labels) if label_key(label) in keys]
+
+
+def _counts(body: pd.DataFrame) -> Array:
+    def place(cell: int) -> str:
+        j, k = divmod(cell, body.shape[1])
+        return f" (row {listing([body.index[j]])}, column {listing([body.columns[k]])})"
+
+    cells = body.astype(object).to_numpy().ravel().tolist()
+    return whole_numbers(cells, "The table", place).reshape(body.shape)
+
+
+def _warn_of_percentages(values: Array) -> None:
+    for side, lines in (("row", values), ("column", values.T)):
+        lines = lines[lines.any(axis=1)]
+        # Each of three or more rounded percentages may be half a point off.
+        cells = np.count_nonzero(lines, axis=1)
+        slack = np.where(cells > 2, np.minimum(cells // 2, 3), 0)
+        if min(lines.shape) > 1 and (np.abs(lines.sum(axis=1) - 100) <= slack).all():
+            warn(
+                f"Each {side} of the table adds up to 100, so it may hold percentages. They count "
+                "as numbers of subjects: if they are not, give the counts."
             )
-    return [x for i, x in enumerate(labels) if i not in totals], np.delete(values, totals, axis=0)
+            return
 
 
-def _adds_up(line: Array, parts: Array, least: int) -> bool:
-    """Whether a line is the sum of at least `least` parts: all, or all but one as in a subtotal."""
-    whole = parts.sum(axis=0)
-    is_total = len(parts) >= least and (whole == line).all()
-    is_subtotal = len(parts) > least and (whole - parts == line).all(axis=1).any()
-    return bool(is_total or is_subtotal)
+def _categorical(codes: Array, labels: Sequence[Label], gone: Sequence[int]) -> Any:
+    kept = [label for i, label in enumerate(labels) if i not in gone]
+    return pd.Categorical.from_codes(codes, pd.Index(kept, dtype=object))
