@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import functools
 import numbers
 import re
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import Any, Literal
 
@@ -13,9 +14,10 @@ import numpy as np
 import pandas as pd
 
 from tspp_frames.counting.columns import Columns, find_column
-from tspp_frames.counting.frames import encode, with_index_as_columns
-from tspp_frames.counting.labels import label_key
-from tspp_frames.counting.tally import Column, whole_numbers
+from tspp_frames.counting.frames import FrameSource, encode
+from tspp_frames.counting.labels import clean_label, label_key
+from tspp_frames.counting.sums import last_digit
+from tspp_frames.counting.tally import Column, blamed, whole_numbers
 from tspp_frames.errors import TsppError, listing, warn
 from tspp_frames.stats.arrays import Array
 
@@ -27,6 +29,8 @@ UNITS = (
     "Incidence is a proportion: 1.3% is 0.013. "
     "For rates per 100,000, give a table with a per_100k column."
 )
+_Values = Mapping[str, list[Any]]
+_VALUES = ("incidence", "per_100k", "cases", "population")
 _VALUE_COLUMNS = (
     ["incidence"],
     ["per_100k"],
@@ -51,6 +55,20 @@ class Incidence:
     observed: bool = False
     people: Array | None = None
     """The population of each row's stratum, if the table gives it."""
+    written: Array | None = None
+    """The values as the user wrote them, before any rows were merged."""
+    per: float = 1
+    """What those are per: 1 or 100,000."""
+
+    def step(self) -> float:
+        """What the values were rounded to. A rate per 100,000 has whole numbers at least."""
+        return last_digit(self.value if self.written is None else self.written, 1) / self.per
+
+    def describe(self, row: int) -> str:
+        """A phrase that names a row by its keys, if there are any."""
+        columns = filter(None, [*self.keys.values(), self.disease, self.stage])
+        said = [f"{c.name} {clean_label([*c.values, None][c.codes[row]])!r}" for c in columns]
+        return " for " + ", ".join(said) if said else ""
 
 
 def read_incidence(given: Any, columns: Columns | None = None) -> Incidence:
@@ -62,9 +80,9 @@ def read_incidence(given: Any, columns: Columns | None = None) -> Incidence:
     if isinstance(given, str) and given.strip().casefold() == "observed":
         return Incidence(np.zeros(0), observed=True)
     if isinstance(given, numbers.Real | Decimal) and not isinstance(given, bool):
-        return Incidence(_proportions([given], 1, zero=False))
+        return Incidence(_proportions([given], 1))
     if isinstance(given, list | tuple | np.ndarray) and np.ndim(given) == 1 and len(given):
-        value = _proportions(list(given), 1, zero=False)
+        value = _proportions(list(given), 1)
         if len(set(value)) < len(value):
             raise TsppError(f"The incidences {listing(value)} repeat a value. Give each once.")
         codes = np.arange(len(value))
@@ -83,94 +101,113 @@ def read_incidence(given: Any, columns: Columns | None = None) -> Incidence:
     return _read_table(given, columns)
 
 
-def _read_table(table: pd.DataFrame, columns: Columns | None) -> Incidence:
-    table = with_index_as_columns(table)
-    if table.empty:
+def _read_table(frame: pd.DataFrame, columns: Columns | None) -> Incidence:
+    table = FrameSource(frame)
+    # The index's levels come first, as they do when the table is printed.
+    names = [*table.columns[frame.shape[1] :], *frame.columns.tolist()]
+    if not (len(frame) and names):
         raise TsppError("The incidence table is empty. Check the file or the filter.")
-    names = table.columns.tolist()
-    value_names = ("incidence", "per_100k", "cases", "population")
-    pairs = [(role, name) for role in value_names for name in names if _is_named(name, role)]
+    letters = [_letters(name) for name in names]
+    pairs = [
+        (role, names[i]) for role in _VALUES for i, x in enumerate(letters) if x == _letters(role)
+    ]
     found = dict(pairs)
     if [role for role, _ in pairs] not in _VALUE_COLUMNS:
         raise TsppError(
             "An incidence table needs one value column, incidence or per_100k, or the pair cases "
             f"and population. Its columns are {listing(names)}. Rename or drop some."
         )
+    keyed = _read_keys(table, [name for name in names if name not in found.values()], columns)
+    values = {role: table.column(name).tolist() for role, name in found.items()}
+    read = _with_cases if "cases" in found else _with_rates
+    return read(keyed, values, found)
+
+
+def _read_keys(table: FrameSource, names: list[Hashable], columns: Columns | None) -> Incidence:
+    """The table without its values."""
     keys: dict[Hashable, Column] = {
-        name: encode(table[find_column(names, name)], name)
-        for name in names
-        if name not in found.values()
+        name: encode(table.column(find_column(names, name)), name) for name in names
     }
     special: dict[str, Column | None] = {}
     for role in ("disease", "stage"):
-        spellings = [role] if columns is None else [role, getattr(columns, role) or role]
+        spellings = {role} if columns is None else {role, getattr(columns, role) or role}
         matches = {find_column(list(keys), name, exact_wins=False) for name in spellings} - {None}
         if len(matches) > 1:
             raise TsppError(f"The incidence table has two {role} columns, {listing(matches)}.")
         special[role] = keys.pop(matches.pop()) if matches else None
+    return Incidence(np.zeros(0), None, special["disease"], special["stage"], keys)
 
-    people: Array | None
-    zero, registry = any(column is not None for column in special.values()), None
-    if "cases" in found:
-        cases, people = (
-            whole_numbers(table[column].tolist(), f"The incidence table's column {column!r}")
-            for column in found.values()
+
+def _with_cases(keyed: Incidence, values: _Values, names: Mapping[str, Hashable]) -> Incidence:
+    cases, people = (
+        whole_numbers(values[role], f"The incidence table's column {name!r}", keyed.describe)
+        for role, name in names.items()
+    )
+    if (wrong := cases >= people).any():
+        row = int(wrong.argmax())
+        raise TsppError(
+            f"The incidence table has {cases[row]:,} cases in a population of {people[row]:,}"
+            f"{keyed.describe(row)}. The population must be the larger; check the columns."
         )
-        if (wrong := cases >= people).any():
+    value = _proportions((cases / people).tolist(), 1, keyed)
+    return replace(keyed, value=value, registry=people, people=people)
+
+
+def _with_rates(keyed: Incidence, values: _Values, names: Mapping[str, Hashable]) -> Incidence:
+    role, per = ("per_100k", 1e5) if "per_100k" in names else ("incidence", 1)
+    value = _proportions(values[role], per, keyed)
+    if per > 1 and 0 < value.sum() < 1e-5:
+        warn(
+            f"Column {names[role]!r} adds up to less than 1 per 100,000. If it holds proportions, "
+            "call it incidence."
+        )
+    people = None
+    if "population" in names:
+        # Beside a rate it is only a weight, so it may be a share or person-years.
+        people = _numbers(values["population"])
+        if (wrong := ~(np.isfinite(people) & (people > 0))).any():
             raise TsppError(
-                f"The incidence table has {cases[wrong][0]:,} cases in a population of "
-                f"{people[wrong][0]:,}. The population must be the larger; check the columns."
+                f"The incidence table's column {names['population']!r} holds "
+                f"{blamed(values['population'], wrong, keyed.describe)}, which is not a number "
+                "above 0. Give the size of each row's population, or rename the column if it "
+                "names risk groups."
             )
-        value, registry = _proportions((cases / people).tolist(), 1, zero=zero), people
-    else:
-        name, column = pairs[0]
-        people = _people(table[found["population"]]) if "population" in found else None
-        value = _proportions(table[column].tolist(), 1e5 if name == "per_100k" else 1, zero=zero)
-        if name == "per_100k" and 0 < value.sum() < 1e-5:
-            warn(
-                f"Column {column!r} adds up to less than 1 per 100,000. If it holds proportions, "
-                "call it incidence."
-            )
-    return Incidence(value, registry, special["disease"], special["stage"], keys, people=people)
+    return replace(keyed, value=value, people=people, written=value * per, per=per)
 
 
-def _people(column: pd.Series[Any]) -> Array:
-    """A population beside a rate only weights it, so it may be a share or person-years."""
-    values = column.tolist()
-    people: Array = np.array([_number(value) for value in values])
-    if (wrong := ~(np.isfinite(people) & (people > 0))).any():
-        place = int(wrong.argmax())
-        raise TsppError(
-            f"The incidence table's column {column.name!r} holds {values[place]!r} (entry "
-            f"{place + 1}), which is not a number above 0. Give the size of each row's population, "
-            "or rename the column if it names risk groups."
-        )
-    return people
+@functools.lru_cache(256)
+def _letters(name: Hashable) -> str:
+    """A header as its letters, so that "Per 100,000" is per_100k."""
+    return _NOT_LETTERS.sub("", label_key(name) or "").replace("100000", "100k")
 
 
-def _is_named(column: Hashable, role: str) -> bool:
-    """Whether a header is `role`, allowing for "Per 100,000"."""
-    letters = _NOT_LETTERS.sub("", label_key(column) or "").replace("100000", "100k")
-    return letters == role.replace("_", "")
+def _numbers(values: Sequence[Any]) -> Array:
+    def number(value: Any) -> float:
+        try:
+            return float(value)
+        except (TypeError, ValueError):
+            return np.nan
+
+    return np.array([number(value) for value in values])
 
 
-def _number(value: Any) -> float:
-    try:
-        return float(value)
-    except (TypeError, ValueError):
-        return np.nan
+def _proportions(values: Sequence[Any], per: float, keyed: Incidence | None = None) -> Array:
+    """Checked values. A disease or a stage may have 0, but a whole population may not."""
+    value = _numbers(values) / per
+    in_parts = keyed is not None and (keyed.disease is not None or keyed.stage is not None)
+    good = (value >= 0 if in_parts else value > 0) & (value < 1)
+    if good.all():
+        return value
 
+    def place(row: int) -> str:
+        return (keyed and keyed.describe(row)) or (f" (entry {row + 1})" if len(value) > 1 else "")
 
-def _proportions(values: Sequence[Any], per: float, *, zero: bool) -> Array:
-    value: Array = np.array([_number(v) for v in values]) / per
     if (blank := np.isnan(value)).any():
-        place = int(blank.argmax())
         raise TsppError(
-            f"The incidence {values[place]!r} (entry {place + 1}) is not a number. Correct it, or "
-            "write 0 for a disease that does not occur."
+            f"The incidence {blamed(values, blank, place)} is not a number. Correct it, drop its "
+            "row, or write 0 for a disease that does not occur. If it is a file's mark for a "
+            "suppressed value, read the file with na_values= first."
         )
-    if (wrong := (value < 0) | (value >= 1) | ((value == 0) & (not zero))).any():
-        raise TsppError(
-            f"The incidence {values[int(wrong.argmax())]} is not between 0 and {per:,.0f}. {UNITS}"
-        )
-    return value
+    raise TsppError(
+        f"The incidence {blamed(values, ~good, place)} is not between 0 and {per:,.0f}. {UNITS}"
+    )

@@ -1,0 +1,127 @@
+"""An incidence table's keys as labels, checked for repeated rows and for impossible sums."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from tspp_frames.counting.counts import UNKNOWN_STAGE, Axis
+from tspp_frames.counting.labels import Label, label_key, label_positions
+from tspp_frames.counting.rules import fill
+from tspp_frames.counting.stages import stage_key, stage_labels
+from tspp_frames.counting.tally import Column
+from tspp_frames.errors import TsppError, listing, some
+from tspp_frames.population.incidence import UNITS, Incidence
+from tspp_frames.stats.arrays import Array, distinct_integers
+
+
+class Coded(NamedTuple):
+    """A column's labels, and each row's position among them (−1 if missing)."""
+
+    labels: list[Label]
+    codes: Array
+
+
+class Table:
+    """A table without diseases or stages has the one label None for them."""
+
+    def __init__(self, incidence: Incidence) -> None:
+        self.incidence, self.rows = incidence, len(incidence.value)
+        self.keys = {name: Coded(*column.labels()) for name, column in incidence.keys.items()}
+        self.stratum = self.combinations(self.keys)
+        self.disease = self._in_use(incidence.disease, Column.labels)
+        self.stage = self._in_use(incidence.stage, stage_labels)
+        if incidence.disease is not None and (blank := self.disease.codes < 0).any():
+            raise TsppError(
+                f"The incidence table has no disease in row {listing(np.flatnonzero(blank) + 1)}. "
+                "Name it or drop it."
+            )
+        if incidence.stage is not None and (blank := self.stage.codes < 0).any():
+            self.stage = Coded(*fill(*self.stage, blank, UNKNOWN_STAGE, stage_key))
+
+    def _in_use(
+        self, column: Column | None, merge: Callable[[Column], tuple[list[Label], Array]]
+    ) -> Coded:
+        if column is None:
+            return Coded([None], np.zeros(self.rows, np.intp))
+        labels, codes = merge(replace(column, declared=False) if column.declared else column)
+        used = np.bincount(codes + 1, minlength=len(labels) + 1)[1:] > 0
+        if used.all():
+            return Coded(labels, codes)
+        return Coded(
+            list(itertools.compress(labels, used)), np.append(used.cumsum() - 1, -1)[codes]
+        )
+
+    def combinations(self, keys: Iterable[Hashable]) -> Array:
+        """A number for each row's labels in these keys."""
+        group = np.zeros(self.rows, np.intp)
+        for key in keys:
+            labels, codes = self.keys[key]
+            group = distinct_integers(group * (len(labels) + 1) + codes + 1)[1]
+        return group
+
+    def check_rows(self) -> None:
+        """Refuse repeated rows."""
+        cell = self.stratum * len(self.disease.labels) + self.disease.codes
+        cell = cell * len(self.stage.labels) + self.stage.codes
+        if self.rows == 1 or len(distinct_integers(cell)[0]) == self.rows:
+            return
+        _, first, times = np.unique(cell, return_index=True, return_counts=True)
+        twice = np.sort(first[times > 1]).tolist()
+        raise TsppError(
+            f"The incidence table has repeated rows{some(twice, self.incidence.describe)}. Add "
+            "them up, or add the column that tells them apart."
+        )
+
+    def check_sums(self) -> None:
+        """Refuse a stratum in which nobody, or everybody, has a disease."""
+        total = np.bincount(self.stratum, self.incidence.value)
+        if (wrong := (total >= 1 - 1e-12) | (total == 0)).any():
+            row = int(wrong[self.stratum].argmax())
+            raise TsppError(
+                f"The incidences{self._stratum_of(row)} add up to {total[self.stratum[row]]:.6g}, "
+                f"which is not between 0 and 1. Leave out the controls and any total. {UNITS}"
+            )
+
+    def people(self, used: Array) -> Array:
+        """The population of each used row, on which the rows of its stratum must agree."""
+        people = self.incidence.people
+        assert people is not None
+        first = people[np.unique(self.stratum, return_index=True)[1]][self.stratum]
+        if (differs := used & ~np.isclose(people, first, rtol=1e-9, atol=0)).any():
+            row = int(differs.argmax())
+            raise TsppError(
+                f"The incidence table has populations of both {first[row]:,.10g} and "
+                f"{people[row]:,.10g}{self._stratum_of(row)}, but over= needs one weight for a "
+                "stratum. Give all its rows the same population, or add the column that tells "
+                "them apart, such as sex."
+            )
+        return np.asarray(people[used])
+
+    def _stratum_of(self, row: int) -> str:
+        return replace(self.incidence, disease=None, stage=None).describe(row)
+
+    def positions(self, key: Hashable, among: Sequence[Label]) -> Array:
+        """Each row's position among a stratum's labels; −1 if the study lacks its label."""
+        labels, codes = self.keys[key]
+        position = label_positions(among)
+        return np.array([position.get(label_key(x), -1) for x in (*labels, None)], np.intp)[codes]
+
+    def risk_groups(self, keys: Sequence[Hashable], used: Array) -> tuple[Axis, Array]:
+        """The combinations of the keys that are not grouped, in order."""
+        codes = np.column_stack(
+            [c % (len(labels) + 1) for labels, c in map(self.keys.__getitem__, keys)]
+        )
+        used = np.broadcast_to(used if used.any() else True, len(codes))
+        distinct, inverse = np.unique(codes[used], axis=0, return_inverse=True)
+        place = np.full(len(codes), -1)
+        place[used] = inverse.ravel()
+        axis = {}
+        for i, key in enumerate(keys):
+            labels = [*self.keys[key].labels, None]
+            axis[key] = [labels[code] for code in distinct[:, i]]
+        return axis, place
