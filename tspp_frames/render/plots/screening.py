@@ -9,7 +9,7 @@ import pandas as pd
 
 from tspp_frames.errors import TsppError
 from tspp_frames.extras import require
-from tspp_frames.render.keys import split_keys
+from tspp_frames.render.keys import key_names
 from tspp_frames.render.plots import style
 
 # Each panel's axis label, and its solid and dashed measure.
@@ -29,7 +29,7 @@ def curves(axes: Any, result: pd.DataFrame, marks: Any, start: float) -> Any:
         raise TsppError(
             "This plot has three panels. Give ax= as three axes, as plt.subplots(3) does."
         )
-    keys = [*split_keys(result)[0], "score"]
+    keys = [key for key in key_names(result) if key != "percentile"]
     keys = [key for key in keys if key == "score" or result[key].nunique(dropna=False) > 1]
     series, labels = style.series(result, keys)
     handles: list[Any] = []
