@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from tspp_frames.counting.columns import find_column, role_column
-from tspp_frames.counting.frames import encode, subject_codes
+from tspp_frames.counting.frames import FrameSource, encode, subject_codes
 from tspp_frames.counting.labels import Label
 from tspp_frames.counting.tally import MAX_LABELS, check_labels
 from tspp_frames.errors import TsppError, listing, plural
@@ -54,15 +54,20 @@ class Screens:
         missing: str,
     ) -> Screens:
         roles = {"subject": subject, "time": time, "diagnosis": diagnosis}
-        names = [role_column(list(frame), r, c, call="df.tspp.screening") for r, c in roles.items()]
+        source = FrameSource(frame)
+        names = [
+            role_column(source.columns, role, given, call="df.tspp.screening")
+            for role, given in roles.items()
+        ]
         if len(set(names)) < 3:
             raise TsppError(
                 f"subject, time and diagnosis must be three columns, not {listing(names)}."
             )
-        if frame.empty:
+        if not len(frame):
             raise TsppError("The data is empty: it has no screens. Check the file or the filter.")
-        ids, patient = subject_codes(frame[names[0]])
-        times, diagnoses, dated, slack = as_numbers(frame[names[1]], frame[names[2]])
+        own = pd.DataFrame({name: source.column(name).reset_index(drop=True) for name in names})
+        ids, patient = subject_codes(own[names[0]])
+        times, diagnoses, dated, slack = as_numbers(own[names[1]], own[names[2]])
         for name, blank in ((names[0], patient < 0), (names[1], np.isnan(times))):
             if blank.any():
                 raise TsppError(
@@ -75,7 +80,7 @@ class Screens:
         np.fmin.at(first, patient[known], diagnoses[known])
         np.fmax.at(last, patient[known], diagnoses[known])
         for who in np.flatnonzero(last - first > slack)[:1]:
-            given = frame[names[2]][patient == who].dropna().unique()
+            given = own[names[2]][patient == who].dropna().unique()
             raise TsppError(
                 f"Patient {listing([ids[who]])} has two diagnosis times in column {names[2]!r}: "
                 f"{listing(given)}. Keep the first diagnosis."
@@ -89,7 +94,7 @@ class Screens:
             raise TsppError(f"Every screen is after its diagnosis. Check {listing(names[1:])}.")
         return cls(
             frame,
-            frame[names].copy(),
+            own.set_axis(frame.index),
             rows,
             patient[rows],
             times[rows],
@@ -109,7 +114,8 @@ class Screens:
     def current(self) -> Screens:
         """These screens, unless the frame's rows have changed under them."""
         if not all(
-            name in self.frame and self.frame[name].equals(self.roles[name]) for name in self.roles
+            name in self.columns and self.column(name).equals(self.roles[name])
+            for name in self.roles
         ):
             raise TsppError(
                 f"The frame's rows, or its columns {listing(self.roles)}, have changed since this "
@@ -135,14 +141,23 @@ class Screens:
         near = self.gap <= window.longest + self.slack
         return ~near, near & (self.gap >= window.shortest - self.slack)
 
+    def numbered(self) -> Array:
+        """Each screen's patient, numbered from 0 without gaps."""
+        return np.cumsum(np.diff(self.patient, prepend=self.patient[:1]) != 0)
+
+    @property
+    def columns(self) -> Sequence[Hashable]:
+        """The frame's columns, and the named levels of its index."""
+        return FrameSource(self.frame).columns
+
     def column(self, name: Hashable) -> pd.Series[Any]:
-        found = find_column(list(self.frame), name)
+        found = find_column(self.columns, name)
         if found is None:
             raise TsppError(
-                f"There is no column {name!r}. The columns are {listing(self.frame, 30)}."
+                f"There is no column {name!r}. The columns are {listing(self.columns, 30)}."
             )
-        column: pd.Series[Any] = self.frame[found]
-        return column
+        column = FrameSource(self.frame).column(found)
+        return column if found in self.frame else column.set_axis(self.frame.index)
 
     def numbers(self, name: Hashable, series: pd.Series[Any] | None = None) -> Array:
         """A column, or a Series on the frame's index, as a number for each screen."""
@@ -193,9 +208,13 @@ class Screens:
     def groups(self, by: Sequence[Hashable]) -> Iterator[tuple[tuple[Label, ...], Screens]]:
         """Each combination of the keys' labels, and its screens."""
         labels, position = self.group_codes(by)
-        for i, keys in enumerate(itertools.product(*labels)):
-            part = self.take(position[self.rows] == i) if by else self
-            yield keys, replace(part, late=self.late[position[self.late] == i])
+        if not by:
+            yield (), self
+            return
+        keys = list(itertools.product(*labels))
+        members, late = (_by_group(position[rows], len(keys)) for rows in (self.rows, self.late))
+        for own, screens, after in zip(keys, members, late, strict=True):
+            yield own, replace(self.take(screens), late=self.late[after])
 
     def visits(self, history: Array) -> tuple[Array, Array]:
         """Each screen's visit, numbered from 0, and each visit's `history`.
@@ -209,3 +228,9 @@ class Screens:
 def _missing(frame: pd.DataFrame, name: Hashable, rows: Array) -> str:
     where = listing(frame.index[rows[:5]])
     return f"{name!r} is missing in {plural(len(rows), 'row')} (first at index {where})."
+
+
+def _by_group(group: Array, groups: int) -> list[Array]:
+    """Each group's positions, in their order."""
+    ends = np.cumsum(np.bincount(group, minlength=groups))
+    return np.split(np.argsort(group, kind="stable"), ends[:-1])

@@ -79,7 +79,7 @@ class _Columns(Mapping[Any, Any]):
         self.screens = screens
 
     def __getitem__(self, name: Any) -> Any:
-        if name not in self.screens.frame:
+        if name not in self.screens.columns:
             return {"change": self.change}[name]
         column = self.screens.column(name).iloc[self.screens.rows].reset_index(drop=True)
         if column.dtype.kind in "iuf":
@@ -87,10 +87,10 @@ class _Columns(Mapping[Any, Any]):
         return column.astype(object).where(column.notna(), None)
 
     def __iter__(self) -> Any:
-        return iter(self.screens.frame)
+        return iter(self.screens.columns)
 
     def __len__(self) -> int:
-        return self.screens.frame.shape[1]
+        return len(self.screens.columns)
 
     def change(self, values: Any) -> pd.Series[float]:
         """The value less that at the patient's last earlier time with one; 0 if there is none."""
