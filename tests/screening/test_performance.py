@@ -84,10 +84,12 @@ def test_times_may_be_dates(form):
 
 def appendix_a(frame, threshold, within, lead):
     found = cases = false = controls = timely = positives = true_negatives = negatives = 0
-    for _, screens in frame.groupby("subject"):
-        d = screens["diagnosis"].iloc[0]
+    patients = {}
+    for i, d, t, marker in frame[["subject", "diagnosis", "time", "marker"]].to_numpy().tolist():
+        patients.setdefault(i, (d, []))[1].append((t, marker))
+    for d, screens in patients.values():
         delta, in_window, hits = not np.isnan(d), 0, 0
-        for t, marker in zip(screens["time"], screens["marker"], strict=True):
+        for t, marker in screens:
             if delta and t > d:
                 continue
             p = marker > threshold
@@ -139,19 +141,21 @@ def test_estimators_equal_a_loop_over_the_appendix(frame, within, lead, fpr):
 
 
 def test_intervals_equal_a_literal_bootstrap_that_sets_its_threshold_again(cohort):
-    frame = cohort.query("subject <= 60").assign(marker=lambda f: f["afp"])
-    ours = frame.tspp.screening().performance("marker", fpr=0.2, within=12, replicates=25, seed=4)
-    [weights] = windows.resamples(60, 25, int(generator(4).integers(2**63)))
+    frame = cohort.query("subject <= 300").assign(marker=lambda f: f["afp"])
+    ours = frame.tspp.screening().performance("marker", fpr=0.2, within=12, replicates=12, seed=4)
+    assert (ours["conf_method"] == "bootstrap").all()
+    [weights] = windows.resamples(300, 12, int(generator(4).integers(2**63)))
     draws = []
     for times in weights.T.astype(int):
-        drawn = pd.DataFrame({"subject": np.repeat(np.arange(1, 61), times)}).reset_index()
+        drawn = pd.DataFrame({"subject": np.repeat(np.arange(1, 301), times)}).reset_index()
         again = drawn.merge(frame).assign(subject=lambda f: f["index"])
-        controls = again.query("not diagnosis - time <= 12")["marker"]
-        threshold = min(c for c in controls if (controls > c).mean() <= 0.2)
+        controls = again.query("not diagnosis - time <= 12")["marker"].to_numpy()
+        threshold = min(c for c in np.unique(controls) if (controls > c).mean() <= 0.2)
         rates = [x / n for x, n in appendix_a(again, threshold, 12, 0)]
         rates[1] = (controls > ours["threshold"][0]).mean()
         draws.append(rates)
     assert_allclose(ours[["conf_low", "conf_high"]].T, np.quantile(draws, [0.025, 0.975], axis=0))
+    assert ours["note"].str.contains("too few replicates").all()
 
 
 def test_a_threshold_outside_the_first_band_is_still_found():
@@ -160,7 +164,7 @@ def test_a_threshold_outside_the_first_band_is_still_found():
     score = np.arange(1000.0)[::-1]
     marked = windows.Marked(score, patient, np.ones(1000, bool), np.zeros(1000, bool))
     weights = np.append(0, np.ones(20))[:, None]
-    assert windows.Recalibration(marked, 0.1).rates(weights)[1].tolist() == [0.1]
+    assert windows.Recalibration(marked, 0.1).rates(weights)[0][windows.FPR].tolist() == [0.1]
 
 
 def test_repeating_every_screen_does_not_narrow_the_intervals(cohort):

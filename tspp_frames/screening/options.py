@@ -15,6 +15,7 @@ from tspp_frames.checks import Seed, check_fraction, check_whole, generator
 from tspp_frames.counting.labels import Label
 from tspp_frames.counting.roles import as_sequence
 from tspp_frames.errors import TsppError
+from tspp_frames.progress import progress_bar
 from tspp_frames.screening.model import Model
 from tspp_frames.screening.screens import Screens
 from tspp_frames.screening.times import Window
@@ -23,6 +24,8 @@ from tspp_frames.stats.arrays import Array
 from tspp_frames.stats.thresholds import threshold_for
 
 Scores = Hashable | Sequence[Hashable] | pd.Series | Mapping[Any, Any]
+
+MAX_REPLICATES = 100_000
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,15 @@ class Resampling:
         # Every score, window and group starts from one seed, so none depends on the others.
         start = int(generator(seed).integers(2**63))
         level = check_fraction("conf_level", conf_level)
-        return cls(level, check_whole("replicates", replicates, 2), start, progress)
+        return cls(level, check_whole("replicates", replicates, 2, MAX_REPLICATES), start, progress)
+
+    @property
+    def at_once(self) -> int:
+        """How many thresholds or windows can keep their resamples in about 50 MB."""
+        return 10**6 // max(self.replicates, 1000)
+
+    def bar(self, passes: int) -> Any:
+        return progress_bar(passes * self.replicates, " resamples", self.progress)
 
 
 @dataclass(frozen=True)

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import warnings
-from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,19 +11,21 @@ import pandas as pd
 
 from tspp_frames.checks import Seed, check_fraction, generator
 from tspp_frames.counting.labels import Label
-from tspp_frames.errors import TsppError, TsppWarning, plural
-from tspp_frames.files import with_inputs
-from tspp_frames.measures.tidy import result_frame
-from tspp_frames.progress import progress_bar
-from tspp_frames.screening import performance
-from tspp_frames.screening.model import Model
+from tspp_frames.errors import TsppError
+from tspp_frames.measures.notes import Note, Notes, note
+from tspp_frames.measures.wording import screens as why
+from tspp_frames.screening import intervals
+from tspp_frames.screening.blocks import Block, Rows, blocks, groups, stacked, why_no_estimate
+from tspp_frames.screening.model import FitError, Model
 from tspp_frames.screening.options import Cut, Resampling, named_scores, score_values
 from tspp_frames.screening.screens import Screens
 from tspp_frames.screening.times import Window
 from tspp_frames.stats import windows
 from tspp_frames.stats.arrays import Array, divide
+from tspp_frames.stats.windows import FPR, RISK
 
-_MEASURES = windows.MEASURES[:4]
+# A replicate gives the four rates, its own threshold, and its FPR at the cohort's threshold.
+_THRESHOLD, _COHORTS_FPR, _WIDTH = range(RISK, RISK + 3)
 
 
 def split(screens: Screens, test_size: float, seed: Seed) -> list[Array]:
@@ -41,6 +42,25 @@ def split(screens: Screens, test_size: float, seed: Seed) -> list[Array]:
     return [~tested, tested]
 
 
+@dataclass(frozen=True)
+class _Scored:
+    """One score in one group."""
+
+    keys: Mapping[Hashable, Label]
+    group: Screens
+    values: Array
+    model: Model | None = None
+    """Fitted on the whole group. The values are its scores."""
+    unfitted: Note | None = None
+
+    def blocks(self, spans: Sequence[Window]) -> list[Block]:
+        return list(blocks(self.keys, self.group, self.values, spans))
+
+    def resamples(self, resampling: Resampling) -> Iterator[Array]:
+        patients = int(self.group.numbered()[-1]) + 1
+        return windows.resamples(patients, resampling.replicates, resampling.seed)
+
+
 def out_of_bag(
     screens: Screens,
     by: Sequence[Hashable],
@@ -49,74 +69,150 @@ def out_of_bag(
     spans: Sequence[Window],
     resampling: Resampling,
 ) -> pd.DataFrame:
-    named = named_scores(scores)
-    models = {name: score for name, score in named.items() if isinstance(score, Model)}
-    # On all the patients first, so that a mistake is an error and not a failed replicate.
-    values = {
-        name: screens.on_index(score._fit(screens)._score(screens), "").to_numpy()
-        if name in models
-        else score_values(screens, name, score)
-        for name, score in named.items()
-    }
-    cases = list(performance.cases(screens, by, values, spans))
-    for case in cases:
-        cut.at(case.keys["score"], case.marked)
-
-    _, starts, sizes = np.unique(screens.patient, return_index=True, return_counts=True)
-    rng = np.random.default_rng(resampling.seed)
-    draws = np.full((len(cases), len(_MEASURES) + 1, resampling.replicates), np.nan)
-    with progress_bar(resampling.replicates, " resamples", resampling.progress) as bar:
-        for replicate in range(resampling.replicates):
-            drawn = np.sort(rng.integers(len(starts), size=len(starts)))
-            unseen = screens.take(np.repeat(np.bincount(drawn, minlength=len(starts)) == 0, sizes))
-            own = _refitted(models, _resample(screens, starts[drawn], sizes[drawn]), unseen)
-            for i, case in enumerate(performance.cases(unseen, by, values | own, spans)):
-                if case.marked.patients:
-                    threshold = np.array([cut.at(case.keys["score"], case.marked)])
-                    _, events, totals = performance.observed(case.marked, threshold)
-                    draws[i, :, replicate] = np.append(divide(events, totals)[:4], threshold)
-            bar.update()
-    parts = [_summary(d, case.left_out, resampling) for d, case in zip(draws, cases, strict=True)]
-    return with_inputs(performance.with_keys([case.keys for case in cases], parts), screens.frame)
+    # Every fit and threshold comes first, so that a mistake is an error before the long work.
+    todo = list(_scored(screens, by, named_scores(scores)))
+    for scored in todo:
+        cut.at(scored.keys["score"], scored.blocks(spans[:1])[0].marked)
+    step, parts = resampling.at_once, []
+    pieces = [spans[i : i + step] for i in range(0, len(spans), step)]
+    with resampling.bar(len(todo) * len(pieces)) as bar:
+        for scored in todo:
+            for piece in pieces:
+                parts += _validated(scored, cut, piece, resampling, bar)
+    return stacked(parts, screens, resampling.level).drop(columns="percentile")
 
 
-def _resample(screens: Screens, starts: Array, sizes: Array) -> Screens:
-    """The screens of drawn patients. One who is drawn twice is two patients."""
-    patient = np.repeat(np.arange(len(sizes)), sizes)
-    positions = np.arange(sizes.sum()) + (starts - (np.cumsum(sizes) - sizes))[patient]
-    return replace(screens.take(positions), patient=patient)
-
-
-def _refitted(models: Mapping[Label, Model], train: Screens, test: Screens) -> dict[Label, Array]:
-    """Each model's scores on the frame's rows; all NaN if its fit fails or does not converge."""
-    scores = {}
-    for name, model in models.items():
-        values = np.full(len(test.rows), np.nan)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", TsppWarning)
+def _scored(
+    screens: Screens, by: Sequence[Hashable], named: Mapping[Label, Any]
+) -> Iterator[_Scored]:
+    given = {k: score_values(screens, k, s) for k, s in named.items() if not isinstance(s, Model)}
+    for labels, group in groups(screens, by):
+        for name, score in named.items():
+            keys, blank = {**labels, "score": name}, np.full(len(group.rows), np.nan)
+            if name in given or not group.rows.size:
+                yield _Scored(keys, group, given[name][group.rows] if name in given else blank)
+                continue
             try:
-                fitted = model._fit(train)
-                if test.rows.size and fitted.parameters["converged"].all():
-                    values = fitted._score(test)
-            except TsppError:
-                pass
-        scores[name] = test.on_index(values, "").to_numpy()
-    return scores
+                fitted = score._fit(group)
+                yield _Scored(keys, group, fitted._score(group), fitted)
+            except FitError as error:
+                if not by:
+                    raise
+                yield _Scored(keys, group, blank, unfitted=why.NOT_FITTED(cause=str(error)))
 
 
-def _summary(draws: Array, left_out: str, resampling: Resampling) -> pd.DataFrame:
-    known = (~np.isnan(draws)).sum(axis=1)
-    means = divide(np.nansum(draws, axis=1), known)
-    interval = performance.spread(means[:-1], draws[:-1], resampling.level)
-    notes = []
-    failures = (resampling.replicates - known[:-1]).tolist()
-    for failed, stuck in zip(failures, interval.fallback, strict=True):
-        said = ["The limits are percentiles of out-of-bag samples, each about 37% of the patients."]
-        if stuck:
-            said.append("Resampling can't move this rate, so they understate the uncertainty.")
-        if failed:
-            said.append(f"Without {plural(failed, 'replicate')} with no estimate or a failed fit.")
-        notes.append(" ".join([*said, left_out]).strip())
-    keys: dict[Hashable, Any] = {"measure": list(_MEASURES)}
-    frame = result_frame(keys, interval, resampling.level, ["out-of-bag"] * len(notes), notes)
-    return frame.assign(threshold=means[-1])
+def _validated(
+    scored: _Scored, cut: Cut, spans: Sequence[Window], resampling: Resampling, bar: Any
+) -> list[Rows]:
+    if np.isnan(scored.values).all():
+        draws = np.full((len(spans), _WIDTH, resampling.replicates), np.nan)
+        bar.update(resampling.replicates)
+    elif scored.model is None:
+        draws = _as_given(scored, cut, spans, resampling, bar)
+    else:
+        draws, unseen = _refitted(scored, cut, spans, resampling, bar)
+        scored = replace(scored, values=unseen)
+    pairs = zip(scored.blocks(spans), draws, strict=True)
+    parts = [_rows(block, own, cut, resampling.level) for block, own in pairs]
+    if scored.unfitted is None:
+        return parts
+    return [replace(part, notes=[note(True, scored.unfitted)]) for part in parts]
+
+
+def _as_given(
+    scored: _Scored, cut: Cut, spans: Sequence[Window], resampling: Resampling, bar: Any
+) -> Array:
+    """Draws by (window, quantity, replicate) for a score that needs no fit, many at a time."""
+    present = np.unique(scored.group.numbered()[~np.isnan(scored.values)])
+    judges, draws = [_judge(block, cut) for block in scored.blocks(spans)], []
+    for weights in scored.resamples(resampling):
+        unseen = (weights[present] == 0).astype(float)
+        draws.append([judge(unseen) for judge in judges])
+        bar.update(weights.shape[1])
+    return np.concatenate(draws, axis=-1)
+
+
+def _judge(block: Block, cut: Cut) -> Callable[[Array], Array]:
+    """From the patients left out, by (patient, replicate), to draws by (quantity, replicate)."""
+    threshold = cut.at(block.keys["score"], block.marked)
+    if np.isnan(threshold):
+        return lambda unseen: np.full((_WIDTH, unseen.shape[1]), np.nan)
+    binned = block.marked.binned(np.array([threshold]))
+    again = None if cut.fpr is None else windows.Recalibration(block.marked, cut.fpr)
+
+    def draws(unseen: Array) -> Array:
+        fixed = windows.rates(binned, unseen)[:, 0], np.full(unseen.shape[1], threshold)
+        rates, thresholds = fixed if again is None else again.rates(unseen)
+        return np.array([*rates[:RISK], thresholds, fixed[0][FPR]])
+
+    return draws
+
+
+def _refitted(
+    scored: _Scored, cut: Cut, spans: Sequence[Window], resampling: Resampling, bar: Any
+) -> tuple[Array, Array]:
+    """The draws for a model, and each screen's mean score under the fits that did not see it."""
+    assert scored.model is not None
+    refit, patient = scored.model._refit(scored.group), scored.group.numbered()
+    todo, kept = scored.blocks(spans), ~np.isnan(scored.values)
+    draws = np.full((len(spans), _WIDTH, resampling.replicates), np.nan)
+    sums, fits = np.zeros((2, len(patient)))
+    each = (column for weights in scored.resamples(resampling) for column in weights.T)
+    for replicate, drawn in enumerate(each):
+        bar.update()
+        times = drawn.astype(np.intp)[patient]
+        try:
+            values = refit(times)
+        except TsppError:
+            continue
+        unseen = times == 0
+        sums, fits = sums + np.where(unseen, values, 0), fits + unseen
+        for block, own in zip(todo, draws, strict=True):
+            marked = replace(block.marked, score=values[kept])
+            own[:, replicate] = _one_draw(block.keys["score"], marked, unseen[kept], cut)
+    return draws, np.where(fits > 0, divide(sums, fits), scored.values)
+
+
+def _one_draw(name: Label, marked: windows.Marked, unseen: Array, cut: Cut) -> Array:
+    test = marked.take(np.flatnonzero(unseen))
+    threshold = cut.at(name, test) if test.patients else np.nan
+    if np.isnan(threshold):
+        return np.full(_WIDTH, np.nan)
+    rates = windows.rates(test.binned(np.array([threshold])), np.ones((test.patients, 1)))
+    positive = test.score[test.control] > cut.at(name, marked)
+    return np.array([*rates[:RISK, 0, 0], threshold, divide(positive.sum(), positive.size)])
+
+
+def _rows(block: Block, draws: Array, cut: Cut, level: float) -> Rows:
+    known = (~np.isnan(draws)).sum(axis=1, keepdims=True)
+    means = divide(np.nansum(draws, axis=1, keepdims=True), known)
+    # Each replicate sets its threshold to reach the target FPR, so those rates hardly vary.
+    spread = draws[[_COHORTS_FPR if row == FPR else row for row in range(RISK)], None]
+    resampled = intervals.percentiles(means[:RISK], spread, level)
+
+    threshold = np.array([cut.at(block.keys["score"], block.marked)])
+    share, blank = block.observed(threshold, RISK), known[:RISK] == 0
+    counted = intervals.for_few(resampled, share, block.marked, cut.fpr, level)
+    # Replicates may have a rate that the cohort has no total for, and then nothing bounds it.
+    unbounded = share.total == 0
+    low = np.where(unbounded, 0, np.minimum(counted.low, resampled.low))
+    high = np.where(unbounded, 1, np.maximum(counted.high, resampled.high))
+    interval = replace(counted, low=low, high=high, fallback=counted.fallback | unbounded)
+    interval = interval.blanked(blank)
+
+    few, failures = interval.fallback, (draws.shape[1] - known[:RISK]) * ~(blank & unbounded)
+    counts, codes = np.unique(failures, return_inverse=True)
+    failed = [why.FAILED(number=number) for number in counts.tolist()]
+    at_target = (np.arange(RISK)[:, None] == FPR) & (cut.fpr is not None)
+    notes = [
+        *why_no_estimate(threshold, blank & unbounded),
+        note(~blank & ~few, why.OUT_OF_BAG),
+        note(few, why.FEW),
+        note(~blank & at_target, why.AT_COHORTS_THRESHOLD),
+        note(~blank & ~few & intervals.too_few_draws(spread, level), why.FEW_REPLICATES),
+        Notes([None, *failed], (codes.reshape(failures.shape) + 1) * (failures > 0)),
+        block.left_out,
+    ]
+    both = np.char.add("out-of-bag+", intervals.method_for_few(share, cut.fpr))
+    method = np.where(few, both, "out-of-bag")
+    return Rows(block.keys, means[_THRESHOLD], share, interval, method, notes)
