@@ -17,7 +17,6 @@ from tspp_frames.scores.measures import roc_settings
 from tspp_frames.stats.arrays import Array, divide
 from tspp_frames.stats.auc import Area
 from tspp_frames.stats.interval import Interval
-from tspp_frames.stats.placements import Ranking
 from tspp_frames.stats.roc import Sensitivity
 
 # More controls than this are thinned, to about one for each pixel.
@@ -35,36 +34,40 @@ def corners(data: Data, specificity: Any, options: Mapping[str, Any]) -> pd.Data
     width = 1 if specificity is None else 1 - check_fraction("specificity", specificity)
     study = StudyCurves.of(data, "plot.roc")
     ranking, curves = study.ranking, study.curves
-    check_size({"curves": len(curves.controls), "corners": 2 * _MOST})
+    check_size({"curves": study.shape[0] * study.shape[1], "corners": 2 * _MOST})
 
-    before, after = _false_positives(ranking, width)
-    controls = np.maximum(ranking.controls, 1)[:, None]
-    found = Sensitivity(ranking, curves, 1 - before / controls)
-    low, high = np.where(curves.spread(before) > 0, found.limits(level), np.nan)
-    passed = divide(curves.level_or_detected(curves.spread(found.rank)), curves.cases[:, None])
+    curve = np.arange(0, len(curves.controls), study.shape[2])[:, None]
+    group, controls = study.groups[curve], curves.controls[curve]
+    before, after = ranking.level_with(group, _ranks(controls, width))
+    specificities = [1 - x / np.maximum(controls, 1) for x in (before, after)]
+    found = Sensitivity(ranking, curves, curve, specificities[0])
+    interval = found.interval(level)
+    step = curves.step_at(curve, found.rank)
+    step += curves.is_level(curve, step, found.rank)
+    passed = divide(curves.cases_before(curve, step), found.cases * (controls > 0))
 
-    def pooled(first: Array, second: Array | float) -> Array:
-        both = np.stack(np.broadcast_arrays(first, second), axis=-1)
-        return both.reshape(*study.shape, -1)[:, :, 0]
+    def in_turn(first: Array, second: Array | float) -> Array:
+        return np.stack(np.broadcast_arrays(first, second), axis=-1).reshape(*study.shape[:2], -1)
 
-    rate = pooled(found.estimate, np.where(np.isnan(found.estimate), np.nan, passed))
-    low, high = pooled(low, np.nan), pooled(high, np.nan)
+    rate = in_turn(found.estimate, passed)
+    low, high = (
+        in_turn(np.where(before > 0, limit, np.nan), np.nan)
+        for limit in (interval.low, interval.high)
+    )
     block = Estimates(
         "sensitivity",
         {},
         Interval(rate, np.full(rate.shape, np.nan), low, high, np.zeros(rate.shape, bool)),
         np.array("mover", dtype=object),
         extras={
-            "specificity": pooled(*(curves.spread(1 - x / controls) for x in (before, after))),
+            "specificity": in_turn(*specificities),
             "auc": Area(curves).estimate.reshape(study.shape)[:, :, :1],
         },
     )
     return tidy(study.counts, [block], level)
 
 
-def _false_positives(ranking: Ranking, width: float) -> tuple[Array, Array]:
-    """(group, control): those above some of the controls within the width, and level with them."""
-    controls = ranking.controls[:, None]
+def _ranks(controls: Array, width: float) -> Array:
+    """Those of the controls within the width, and of the next one past it."""
     last = np.minimum(np.ceil(width * controls) + 2, controls + 1)
-    rank = np.round(1 + (last - 1) * np.linspace(0, 1, min(int(last.max()), _MOST)))
-    return ranking.level_with(rank)
+    return np.asarray(np.round(1 + (last - 1) * np.linspace(0, 1, min(int(last.max()), _MOST))))

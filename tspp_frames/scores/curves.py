@@ -12,14 +12,16 @@ import numpy as np
 from tspp_frames.counting.counts import Counts
 from tspp_frames.counting.data import Data
 from tspp_frames.counting.labels import Label, label_key
-from tspp_frames.errors import TsppError, plural, warn
+from tspp_frames.errors import TsppError, listing, plural, warn
 from tspp_frames.measures.notes import Note, Notes, note
 from tspp_frames.measures.risk import ANY
 from tspp_frames.measures.tidy import key_columns
 from tspp_frames.measures.wording import estimates as why
 from tspp_frames.measures.wording import scores as say
 from tspp_frames.stats.arrays import Array, divide
+from tspp_frames.stats.auc import Area
 from tspp_frames.stats.placements import Curves, Ranking
+from tspp_frames.stats.roc import Sensitivity
 from tspp_frames.stats.thresholds import allowed_at
 
 
@@ -59,6 +61,11 @@ class StudyCurves:
         return self.counts.values.shape[:3]
 
     @property
+    def groups(self) -> Array:
+        """Each curve's group."""
+        return np.arange(self.shape[0]).repeat(self.shape[1] * self.shape[2])
+
+    @property
     def diseases(self) -> list[Label]:
         return [ANY, *self.counts.diseases[1:]]
 
@@ -75,7 +82,22 @@ class StudyCurves:
 
     def direction_note(self) -> Notes:
         """By (curve, 1)."""
-        return note(self.curves.spread(self._pooled_auc < 0.5)[:, None], say.WRONG_WAY)
+        return note((self._pooled_auc < 0.5)[self.groups, None], say.WRONG_WAY)
+
+    def sensitivity(self, specificity: Array) -> Sensitivity:
+        """By (curve, specificity)."""
+        curve = np.arange(len(self.groups))[:, None]
+        return Sensitivity(self.ranking, self.curves, curve, specificity)
+
+    def influences(self, measure: Area | Sensitivity, curve: Array, row: Array) -> list[Array]:
+        """Of each ranked row on a curve of its group, and whether it has any part in that curve."""
+        ranking, cell = self.ranking, self.cell[row]
+        control = ranking.is_control[row]
+        case = ~control & ((cell == curve) | (cell - cell % self.shape[2] == curve))
+        values = np.zeros(len(row))
+        for mask, of in ((control, measure.control_influence), (case, measure.case_influence)):
+            values[mask] = of(curve[mask], ranking.above[row[mask]], ranking.reached[row[mask]])
+        return [np.nan_to_num(values), control | case]
 
     def supported(self, specificities: Sequence[float]) -> list[float]:
         """Those that some group has enough controls for. There must be one."""
@@ -104,7 +126,7 @@ class StudyCurves:
         if not wrong.size:
             return
         keys = key_columns(self.counts.strata, wrong[:1])
-        where = "".join(f" for {key} {label.tolist()[0]!r}" for key, label in keys.items())
+        where = "".join(f" for {key} {listing(label)}" for key, label in keys.items())
         others = f", and in {plural(wrong.size - 1, 'other group')}" * (wrong.size > 1)
         side, other = ("lower", "<") if positive_if.startswith(">") else ("higher", ">")
         warn(

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -33,6 +33,39 @@ GRID = (
 _OPTIONS = ("conf_level", "conf_method")
 
 
+@dataclass(frozen=True)
+class Asked:
+    """A call's arguments, checked, with the study's curves."""
+
+    study: StudyCurves
+    specificities: Array
+    """For the whole area, just 0."""
+    settings: Settings
+
+    @classmethod
+    def roc(cls, data: Data, specificity: Any, options: Mapping[str, Any]) -> Asked:
+        settings = roc_settings(options)
+        check_keys(dict.fromkeys(data.by), [*ROW_KEYS, "specificity", "threshold"])
+        given = None if specificity is None else _specificities(specificity)
+        study = StudyCurves.of(data, "roc")
+        enough = study.supported(given or GRID)
+        return cls(study, np.array(given or enough), settings)
+
+    @classmethod
+    def auc(cls, data: Data, specificity: Any, options: Mapping[str, Any]) -> Asked:
+        settings = Settings.check("auc", options, _OPTIONS, areas.METHODS)
+        check_keys(
+            dict.fromkeys(data.by), [*ROW_KEYS, *["specificity"] * (specificity is not None)]
+        )
+        given = [0.0] if specificity is None else _specificities(specificity)
+        study = StudyCurves.of(data, "auc")
+        study.supported(given)
+        return cls(study, np.array(given), settings)
+
+    def __post_init__(self) -> None:
+        check_size({"curves": len(self.study.groups), "specificities": len(self.specificities)})
+
+
 def roc(
     data: Data,
     specificity: Any = None,
@@ -41,13 +74,8 @@ def roc(
     worded: bool = True,
 ) -> pd.DataFrame:
     """Unless `worded`, each row's `note` is a tuple of `Note`s."""
-    settings = roc_settings(options or {})
-    check_keys(dict.fromkeys(data.by), [*ROW_KEYS, "specificity", "threshold"])
-    asked = None if specificity is None else _specificities(specificity)
-    study = StudyCurves.of(data, "roc")
-    enough = study.supported(asked or GRID)
-    block = sensitivities(study, _sized(study, asked or enough), data.roles, settings)
-    return with_inputs(tidy(study.counts, [block], settings.conf_level, worded=worded), data)
+    asked = Asked.roc(data, specificity, options or {})
+    return _frame(data, asked, _sensitivities(asked, data.roles), worded)
 
 
 def auc(
@@ -58,66 +86,69 @@ def auc(
     worded: bool = True,
 ) -> pd.DataFrame:
     """Unless `worded`, each row's `note` is a tuple of `Note`s."""
-    settings = Settings.check("auc", options or {}, _OPTIONS, areas.METHODS)
-    check_keys(dict.fromkeys(data.by), [*ROW_KEYS, *["specificity"] * (specificity is not None)])
-    asked = [0.0] if specificity is None else _specificities(specificity)
-    study = StudyCurves.of(data, "auc")
-    study.supported(asked)
-    block = area_estimates(study, _sized(study, asked), settings)
-    return with_inputs(tidy(study.counts, [block], settings.conf_level, worded=worded), data)
+    asked = Asked.auc(data, specificity, options or {})
+    return _frame(data, asked, _areas(asked), worded)
 
 
 def roc_settings(options: Mapping[str, Any]) -> Settings:
     return Settings.check("roc", options, _OPTIONS, ["mover"])
 
 
-def sensitivities(study: StudyCurves, at: Array, roles: Roles, settings: Settings) -> Estimates:
-    ranking, curves = study.ranking, study.curves
-    found = Sensitivity(ranking, curves, at)
-    row = ranking.control_at(found.rank)
+def area_from(study: StudyCurves, specificity: float) -> areas.Area:
+    return areas.Area(study.curves, round(1 - specificity, 15))
+
+
+def as_area(shares: Estimates, specificity: Array) -> Estimates:
+    """From shares of the largest possible area to areas, with specificities on the last axis."""
+    if not specificity.any():
+        return shares
+    numbers = {
+        k: x * (1 - specificity) for k, x in vars(shares.interval).items() if k != "fallback"
+    }
+    interval = replace(shares.interval, **numbers)
+    return replace(
+        shares, measure="partial_auc", interval=interval, extras={"specificity": specificity}
+    )
+
+
+def _sensitivities(asked: Asked, roles: Roles) -> Estimates:
+    found, ranking = asked.study.sensitivity(asked.specificities), asked.study.ranking
+    row, known = ranking.control_at(found.group, found.rank), found.rank > 1
     threshold = ranking.next_score(row) if roles.inclusive else ranking.score[row]
-    threshold = np.where((row >= 0) & (found.rank > 1), roles.sign * threshold + 0.0, np.nan)
-    flat = Estimates(
+    return Estimates(
         "sensitivity",
         {},
-        found.interval(settings.conf_level),
+        found.interval(asked.settings.conf_level),
         np.array("mover", dtype=object),
-        [_tie_notes(found)],
-        events=np.where(np.isnan(curves.spread(threshold)), -1, found.detected),
-        total=curves.cases[:, None],
-        extras={"specificity": at, "threshold": curves.spread(threshold)},
+        [tie_notes(found)],
+        events=np.where(known, found.detected, -1),
+        total=found.cases,
+        extras={
+            "specificity": asked.specificities,
+            "threshold": np.where(known, roles.sign * threshold + 0.0, np.nan),
+        },
     )
-    return _labelled(flat, study, at)
 
 
-def area_estimates(study: StudyCurves, at: Array, settings: Settings) -> Estimates:
-    """The area from each specificity to 1, which from 0 is the whole."""
-    asked, parts, sparse = settings.conf_method, [], []
-    for width in np.round(1 - at, 15):
-        area = areas.Area(study.curves, width)
-        share = area.interval(asked, settings.conf_level)
-        numbers = {name: width * x for name, x in vars(share).items() if name != "fallback"}
-        parts.append(replace(share, **numbers).reshape(-1, 1))
-        sparse.append(area.sparse)
+def _areas(asked: Asked) -> Estimates:
+    method, parts, sparse = asked.settings.conf_method, [], []
+    for specificity in asked.specificities.tolist():
+        area = area_from(asked.study, specificity)
+        parts.append(area.interval(method, asked.settings.conf_level).reshape(-1, 1))
+        sparse.append(area.information == 0)
     interval = Interval.concatenate(parts, axis=1)
     notes = [note(np.isnan(interval.std_error), say.NO_SPREAD)]
-    if asked in ("logit", "wald"):
-        notes.append(note(interval.fallback, why.MOVER_INSTEAD(method=asked)))
+    if method in ("logit", "wald"):
+        notes.append(note(interval.fallback, why.MOVER_INSTEAD(method=method)))
         notes.append(note(np.column_stack(sparse) & ~interval.fallback, why.SMALL_COUNTS))
-    flat = Estimates(
-        "partial_auc" if at.any() else "auc",
-        {},
-        interval,
-        method_column(asked or "logit", interval, "mover"),
-        notes,
-        total=study.curves.cases[:, None],
-        extras={"specificity": at} if at.any() else {},
-    )
-    return _labelled(flat, study, at)
+    used, cases = method_column(method or "logit", interval, "mover"), asked.study.curves.cases
+    shares = Estimates("auc", {}, interval, used, notes, total=cases[:, None])
+    return as_area(shares, asked.specificities)
 
 
-def _labelled(flat: Estimates, study: StudyCurves, at: Array) -> Estimates:
-    """From arrays by (curve, specificity) to a result's rows, blank where there is no estimate."""
+def _frame(data: Data, asked: Asked, flat: Estimates, worded: bool) -> pd.DataFrame:
+    """From arrays by (curve, specificity) to a result, blank where there is no estimate."""
+    study, at = asked.study, asked.specificities
     blank, reasons = why_blank(study.undefined(at))
     size, shape = (len(study.curves.controls), len(at)), (*study.shape[:2], -1)
 
@@ -125,7 +156,7 @@ def _labelled(flat: Estimates, study: StudyCurves, at: Array) -> Estimates:
         return np.broadcast_to(array, size).reshape(shape)
 
     notes = [*reasons, *only(~blank, [*flat.notes, study.direction_note()])]
-    return replace(
+    block = replace(
         flat,
         rows={"disease": [disease for disease in study.diseases for _ in at]},
         interval=flat.interval.blanked(blank).reshape(*shape),
@@ -135,17 +166,18 @@ def _labelled(flat: Estimates, study: StudyCurves, at: Array) -> Estimates:
         total=None if flat.total is None else rows(flat.total),
         extras={name: rows(column) for name, column in flat.extras.items()},
     )
+    return with_inputs(tidy(study.counts, [block], asked.settings.conf_level, worded=worded), data)
 
 
-def _tie_notes(found: Sensitivity) -> Notes:
+def tie_notes(found: Sensitivity) -> Notes:
     """The specificity that was reached, where ties cost over a tenth of the false positives."""
     short = found.false_positives < 0.9 * (found.rank - 1)
-    reached = 100 - 100 * divide(found.false_positives, found.ranking.controls[:, None])
+    reached = 100 - 100 * divide(found.false_positives, found.controls)
     percents, which = np.unique(reached[short], return_inverse=True)
     codes = np.zeros(short.shape, np.intp)
     codes[short] = which + 1
     choices = [say.TIED_CONTROLS(percent=percent) for percent in percents.tolist()]
-    return Notes([None, *choices], found.curves.spread(codes))
+    return Notes([None, *choices], codes)
 
 
 def _specificities(given: Any) -> list[float]:
@@ -155,8 +187,3 @@ def _specificities(given: Any) -> list[float]:
             "specificity= is empty. Give one such as 0.98, or several, or leave it out."
         )
     return list(dict.fromkeys(values))
-
-
-def _sized(study: StudyCurves, specificities: Sequence[float]) -> Array:
-    check_size({"curves": len(study.curves.controls), "specificities": len(specificities)})
-    return np.array(specificities)

@@ -8,11 +8,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from tspp_frames.stats.arrays import Array, divide
-from tspp_frames.stats.interval import Interval
+from tspp_frames.stats.arrays import Array, divide, on_distinct_pairs
+from tspp_frames.stats.interval import Bounds, Interval
 from tspp_frames.stats.placements import Curves
 from tspp_frames.stats.wald import critical_value, wald_limits
 
@@ -35,40 +37,65 @@ class Area:
 
     @cached_property
     def estimate(self) -> Array:
-        area = self._mean(self.curves, self.case_values)
+        area = divide(self.curves.total(self.curves.size * self._case_values), self.curves.cases)
         return np.where(self.curves.controls > 0, area, np.nan)
 
     @cached_property
     def std_error(self) -> Array:
         """DeLong's; NaN with one case or one control, whose spread is unknown."""
-        cases, controls = self.curves.cases.astype(float), self.curves.controls.astype(float)
-        variance = divide(self._case_squares, cases * (cases - 1))
-        variance += divide(self._control_squares, controls * (controls - 1))
+        variance = divide(self._case_squares, _pairs(self.curves.cases))
+        variance += divide(self._control_squares, _pairs(self.curves.controls))
         return np.asarray(np.sqrt(variance))
 
     @cached_property
-    def sparse(self) -> Array:
-        """Where too few subjects decide the area for its variance to be trusted."""
+    def information(self) -> Array:
+        """The misplaced subjects that decide the area; 0 if too few to trust its variance."""
         within, share = self.curves.controls * self.width, self.estimate
         misplaced = np.minimum(self.curves.cases, within) * np.minimum(share, 1 - share)
-        return np.asarray((misplaced < _MISPLACED) | ((within < _WITHIN) & (self.width < 1)))
+        ample = (misplaced >= _MISPLACED) & ((within >= _WITHIN) | (self.width == 1))
+        return np.where(ample, misplaced, 0)
 
     def interval(self, method: str | None, level: float) -> Interval:
         """By one of `METHODS`, or by default logit. The fallback is mover."""
-        low, high = wald_limits(self.estimate, self.std_error, method or "logit", level)
-        wanted = self.sparse if method is None else method == "mover"
-        fallback = (np.isnan(low) | wanted) & ~np.isnan(self.estimate)
-        if fallback.any():
-            low, high = np.where(fallback, self._mover(fallback, level), (low, high))
+        low, high, fallback = self._limits(np.arange(len(self.estimate)), method, level)
         return Interval(self.estimate, self.std_error, low, high, fallback)
 
+    def bounds(self, chosen: Array, level: ArrayLike) -> Bounds:
+        """The default limits of some curves, with a level for all or for each."""
+        low, high, _ = self._limits(chosen, None, level)
+        return Bounds(low, self.estimate[chosen], self.estimate[chosen], high)
+
+    def case_influence(self, curve: Array, above: Array, reached: Array) -> Array:
+        """Of cases that stand so among the controls. All squares add up to the variance."""
+        controls = np.maximum(self.curves.controls, 1)[curve]
+        value = _area_right_of(above / controls, reached / controls, self.width)
+        return divide(value - self.estimate[curve], np.sqrt(_pairs(self.curves.cases))[curve], 0)
+
+    def control_influence(self, curve: Array, above: Array, reached: Array) -> Array:
+        curves = self.curves
+        step = curves.step_at(curve, reached)
+        over, tied = (np.append(values, 0)[step] for values in self._control_values)
+        taken = np.where(curves.is_level(curve, step, reached), tied, over)
+        taken *= step < curves.starts[curve + 1]
+        return divide(self._control_mean[curve] - taken, np.sqrt(_pairs(curves.controls))[curve], 0)
+
+    def _limits(self, chosen: Array, method: str | None, level: Any) -> tuple[Array, Array, Array]:
+        area = self.estimate[chosen]
+        low, high = wald_limits(area, self.std_error[chosen], method or "logit", level)
+        wanted = self.information[chosen] == 0 if method is None else method == "mover"
+        fallback = (np.isnan(low) | wanted) & ~np.isnan(area)
+        if fallback.any():
+            own = np.asarray(level)[fallback] if np.ndim(level) else level
+            low[fallback], high[fallback] = self._mover(chosen[fallback], np.asarray(own))
+        return low, high, fallback
+
     @cached_property
-    def case_values(self) -> Array:
+    def _case_values(self) -> Array:
         """For a case of each step, the area if every case were like it."""
         return _area_right_of(*self._span, self.width)
 
     @cached_property
-    def control_values(self) -> tuple[Array, Array]:
+    def _control_values(self) -> tuple[Array, Array]:
         """What a control takes from the area: one just above each step, and one tied with it."""
         curves = self.curves
         inside = _share_before(*self._span, self.width)
@@ -78,9 +105,9 @@ class Area:
         return (lower + curves.size * inside) * scale, (lower + curves.size * inside**2 / 2) * scale
 
     @cached_property
-    def control_mean(self) -> Array:
+    def _control_mean(self) -> Array:
         above, tied = self._control_counts
-        one, other = self.control_values
+        one, other = self._control_values
         return divide(self.curves.total(above * one + tied * other), self.curves.controls)
 
     @cached_property
@@ -100,48 +127,52 @@ class Area:
     @cached_property
     def _case_squares(self) -> Array:
         curves = self.curves
-        return curves.total(curves.size * (self.case_values - self.estimate[curves.curve]) ** 2)
+        return curves.total(curves.size * (self._case_values - self.estimate[curves.curve]) ** 2)
 
     @property
     def _control_squares(self) -> Array:
-        curves, mean = self.curves, self.control_mean[self.curves.curve]
-        (above, tied), (one, other) = self._control_counts, self.control_values
+        curves, mean = self.curves, self._control_mean[self.curves.curve]
+        (above, tied), (one, other) = self._control_counts, self._control_values
         squares = curves.total(above * (one - mean) ** 2 + tied * (other - mean) ** 2)
         below_all = curves.controls - curves.total(above + tied)
-        return np.asarray(squares + below_all * self.control_mean**2)
+        return np.asarray(squares + below_all * self._control_mean**2)
 
-    def _mean(self, steps: Curves, values: Array) -> Array:
-        return divide(steps.total(steps.size * values), self.curves.cases)
-
-    def _mover(self, wanted: Array, level: float) -> tuple[Array, Array]:
+    def _mover(self, chosen: Array, level: Array) -> tuple[Array, Array]:
         """On each side, the cases' distance and the controls', as a root of squares."""
-        area = self.estimate
-        of_cases = mean_limits(area, self._case_squares, self.curves.cases, level)
-        down, up = (
-            np.hypot(one - area, other - area)
-            for one, other in zip(of_cases, self._control_limits(wanted, level), strict=True)
-        )
+        area, cases = self.estimate[chosen], self.curves.cases[chosen]
+        of_cases = _mean_limits(area, self._case_squares[chosen], cases, level)
+        of_controls = _moved_areas(self.curves.take(chosen), self.width, level)
+        down, up = np.hypot(np.subtract(of_cases, area), np.subtract(of_controls, area))
         return np.maximum(area - down, 0), np.minimum(area + up, 1)
 
-    def _control_limits(self, wanted: Array, level: float) -> tuple[Array, Array]:
-        """The areas with every corner of the curve moved to a limit of its false-positive rate."""
-        curves, z = self.curves, critical_value(level)
-        # Steps further out than this can't come within the width, and limits are costly.
-        expected = curves.controls * self.width
-        furthest = np.where(wanted, expected + z * np.sqrt(expected) + z**2 + 2, -1)
-        near = curves.where(curves.above <= furthest[curves.curve])
-        controls = near.controls[near.curve]
-        (start_low, start_high), (end_low, end_high) = (
-            mean_limits(count / controls, count * (1 - count / controls), controls, level)
-            for count in (near.above, near.reached)
-        )
-        return (
-            self._mean(near, _area_right_of(start_high, end_high, self.width)),
-            self._mean(near, _area_right_of(start_low, end_low, self.width)),
-        )
+
+def _moved_areas(curves: Curves, width: float, level: Array) -> list[Array]:
+    """The areas with every corner of each curve moved to a limit of its false-positive rate."""
+    # Steps further out than this can't come within the width, and limits are costly.
+    z, expected = critical_value(level), curves.controls * width
+    near = curves.where(curves.above <= (expected + z * np.sqrt(expected) + z**2 + 2)[curves.curve])
+    tied = np.flatnonzero(near.reached > near.above)
+    counts = np.append(near.above, near.reached[tied])
+    curve = np.append(near.curve, near.curve[tied])
+
+    def limits(count: Array, size: Array) -> tuple[Array, Array]:
+        own = level[curve] if level.ndim else level
+        return _mean_limits(count / size, count * (1 - count / size), size, own)
+
+    sizes, areas = curves.controls[curve], []
+    lows, highs = limits(counts, sizes) if level.ndim else on_distinct_pairs(limits, counts, sizes)
+    for rates in (highs, lows):
+        start, end = np.tile(rates[: len(near.above)], (2, 1))
+        end[tied] = rates[len(start) :]
+        areas.append(near.total(near.size * _area_right_of(start, end, width)) / curves.cases)
+    return areas
 
 
-def mean_limits(mean: Array, squares: Array, size: Array, level: float) -> tuple[Array, Array]:
+def _pairs(size: Array) -> Array:
+    return np.asarray(size * np.maximum(size - 1.0, 0))
+
+
+def _mean_limits(mean: Array, squares: Array, size: Array, level: Array) -> tuple[Array, Array]:
     """Limits for the mean of values in [0, 1], from their sum of squares about it.
 
     A small sample may have missed values at the far end. So each limit adds part of a subject
@@ -151,7 +182,7 @@ def mean_limits(mean: Array, squares: Array, size: Array, level: float) -> tuple
     return _lower_mean(mean, squares, size, tail), 1 - _lower_mean(1 - mean, squares, size, tail)
 
 
-def _lower_mean(mean: Array, squares: Array, size: Array, tail: float) -> Array:
+def _lower_mean(mean: Array, squares: Array, size: Array, tail: Array) -> Array:
     from scipy import special
 
     whole = size + _UNSEEN

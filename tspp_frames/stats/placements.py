@@ -55,9 +55,9 @@ class Ranking:
         controls = np.diff(passed[starts])
         return cls(order, score, weight, is_control, above, reached, controls, starts, edges)
 
-    def control_at(self, rank: Array) -> Array:
-        """The row of the control at each (group, rank), from rank 1; −1 if there is none."""
-        controls, before = self.controls[:, None], _running(self.controls)[:-1, None]
+    def control_at(self, group: Array, rank: Array) -> Array:
+        """The row of the control of that rank in a group, from rank 1; −1 if there is none."""
+        controls, before = self.controls[group], self._passed[self.starts[group]]
         row = np.searchsorted(self._passed, before + rank.astype(np.int64)) - 1
         return np.where((rank >= 1) & (rank <= controls), row, -1)
 
@@ -67,14 +67,14 @@ class Ranking:
         is_top = np.isin(first, self.starts)
         return np.where(is_top, np.nextafter(self.score[row], np.inf), self.score[first - 1])
 
-    def is_tied(self, rank: Array) -> Array:
+    def is_tied(self, group: Array, rank: Array) -> Array:
         """Whether the control of that rank shares its score with another control."""
-        above, reached = self.level_with(rank)
+        above, reached = self.level_with(group, rank)
         return np.asarray(reached - above > 1)
 
-    def level_with(self, rank: Array) -> tuple[Array, Array]:
+    def level_with(self, group: Array, rank: Array) -> tuple[Array, Array]:
         """`above` and `reached` for the control of that rank: none before the first, all after."""
-        row, beyond = self.control_at(rank), np.clip(rank, 0, self.controls[:, None])
+        row, beyond = self.control_at(group, rank), np.clip(rank, 0, self.controls[group])
         above, reached = (np.where(row < 0, beyond, x[row]) for x in (self.above, self.reached))
         return above, reached
 
@@ -126,37 +126,57 @@ class Curves:
         """Each curve's sum over its steps."""
         return np.bincount(self.curve, values, len(self.controls)).astype(float)
 
-    def spread(self, by_group: Array) -> Array:
-        """Each group's values, once for each of its curves."""
-        return by_group.repeat(len(self.controls) // len(by_group), axis=0)
-
     def where(self, steps: Array) -> Curves:
         """With the steps of a mask alone."""
-        kept = (array[steps] for array in (self.curve, self.size, self.above, self.reached))
-        curve, size, above, reached = kept
-        return Curves(curve, size, above, reached, self.controls)
+        size, above, reached = (array[steps] for array in (self.size, self.above, self.reached))
+        return Curves(self.curve[steps], size, above, reached, self.controls)
 
-    def detected(self, rank: Array) -> Array:
-        """(curve, rank): the cases that score higher than the control of that rank.
+    def take(self, chosen: Array) -> Curves:
+        """Some curves by position, which may repeat."""
+        curve, steps = runs(self.starts, chosen)
+        size, above, reached = (array[steps] for array in (self.size, self.above, self.reached))
+        return Curves(curve, size, above, reached, self.controls[chosen])
+
+    def detected(self, curve: Array, rank: Array) -> Array:
+        """The cases of a curve that score higher than the control of that rank.
 
         None do at rank 0, and all do past the last control.
         """
-        return self._before(self.reached, rank)
+        return self.cases_before(curve, self.step_at(curve, rank))
 
-    def level_or_detected(self, rank: Array) -> Array:
-        """The same with the cases that tie with that control."""
-        return self._before(self.above, rank)
+    def step_at(self, curve: Array, rank: Array) -> Array:
+        """The first step of a curve that scores no higher than the control of that rank.
 
-    def _before(self, place: Array, rank: Array) -> Array:
-        # With the curves' ranks laid end to end, one search serves them all.
-        offsets = _running(self.controls + 1)[:-1]
-        wanted = offsets[:, None] + rank.astype(np.int64)
-        step = np.searchsorted(offsets[self.curve] + place, wanted)
-        return np.asarray(self._passed[step] - self._passed[self.starts[:-1], None])
+        If there is none, it is the position past the curve's last step.
+        """
+        return np.searchsorted(self._places, self._offsets[curve] + rank.astype(np.int64))
+
+    def cases_before(self, curve: Array, step: Array) -> Array:
+        return np.asarray(self._passed[step] - self._passed[self.starts[curve]])
+
+    def is_level(self, curve: Array, step: Array, rank: Array) -> Array:
+        """Whether that step from `step_at` ties with the control."""
+        return np.asarray((step < self.starts[curve + 1]) & (np.append(self.above, 0)[step] < rank))
 
     @cached_property
     def _passed(self) -> Array:
         return _running(self.size)
+
+    @cached_property
+    def _offsets(self) -> Array:
+        """Lays the curves' ranks end to end, so that one search serves them all."""
+        return _running(self.controls + 1)[:-1]
+
+    @cached_property
+    def _places(self) -> Array:
+        return np.asarray(self._offsets[self.curve] + self.reached)
+
+
+def runs(starts: Array, chosen: Array) -> tuple[Array, Array]:
+    """The members of some runs of an array: their run's place in `chosen`, and their position."""
+    lengths = starts[chosen + 1] - starts[chosen]
+    run = np.arange(len(chosen)).repeat(lengths)
+    return run, np.arange(len(run)) + (starts[chosen] - _running(lengths)[:-1])[run]
 
 
 def _running(counts: Array) -> Array:
