@@ -7,8 +7,8 @@ from typing import Unpack
 
 import pandas as pd
 
+from tspp_frames.comparison import curve_results
 from tspp_frames.measures.options import Options
-from tspp_frames.scores import measures
 from tspp_frames.study.topic import Topic
 
 
@@ -23,7 +23,8 @@ class Scores(Topic):
         Each group's `threshold` is the most sensitive one at which its own controls reach the
         `specificity`. The interval is for the sensitivity at the true specificity, so it allows
         for the threshold being an estimate. For the test locked at the threshold that was found,
-        use the role `specificity` and `crude_sensitivity`. The one option is `conf_level`.
+        use the role `specificity` and `crude_sensitivity`. The options are `conf_level`, and `over`
+        for the mean of a group key's levels, such as readers.
 
         Parameters
         ----------
@@ -41,7 +42,7 @@ class Scores(Topic):
         0    Fragments     504   1000     0.5815
         6  Methylation     618   1000     0.5866
         """
-        return measures.roc(self._data, specificity, options)
+        return curve_results.roc(self._data, specificity, options)
 
     def auc(
         self, specificity: float | Sequence[float] | None = None, **options: Unpack[Options]
@@ -50,7 +51,8 @@ class Scores(Topic):
 
         It is the chance that a case scores as more positive than a control, with a tie counted as
         half. `std_error` is DeLong's. The interval is `logit`, or `mover` where few subjects
-        decide the area; `conf_method` also takes `wald`. The other option is `conf_level`.
+        decide the area; `conf_method` also takes `wald`. The other options are `conf_level`, and
+        `over` for the mean of a group key's levels, such as readers.
 
         Parameters
         ----------
@@ -66,4 +68,4 @@ class Scores(Topic):
         >>> result.query("disease == 'Any'")["estimate"].round(3).tolist()
         [0.891, 0.927]
         """
-        return measures.auc(self._data, specificity, options)
+        return curve_results.auc(self._data, specificity, options)
