@@ -119,6 +119,11 @@ def test_a_key_that_splits_the_cases_and_not_the_people_warns(frame, registry):
         frame.tspp(recode={"kind": {"rare": "common"}}).pvp(split, over="age")
 
 
+def test_a_level_that_is_the_total_of_the_others_is_not_pooled_unsaid(frame, registry):
+    with pytest.warns(tspp.TsppWarning, match="age 'all' is that of 'old', 'young' together"):
+        frame.tspp.pvp(pd.concat([registry, BY_SEX.assign(age="all")]), over="age")
+
+
 @pytest.mark.parametrize(
     ("change", "over", "message"),
     [

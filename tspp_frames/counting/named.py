@@ -43,9 +43,6 @@ class Named:
         return label_key(UNKNOWN_STAGE) if key is None and self.role == "stage" else key
 
 
-STAGE = Named("stage", "stage")
-
-
 def present(column: Column) -> list[Label]:
     """The values that a name may refer to, with None if some are missing."""
     return [*column.values, None] if (column.codes < 0).any() else list(column.values)

@@ -2,47 +2,45 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
 
-from tspp_frames.counting.labels import Label, label_key
-from tspp_frames.counting.named import STAGE
 from tspp_frames.counting.tally import Column
 from tspp_frames.errors import TsppError, listing, warn
 from tspp_frames.population.incidence import Incidence
+from tspp_frames.population.table import Table
+from tspp_frames.population.totals import check_key_totals
 from tspp_frames.stats.arrays import Array
 
-Table = TypeVar("Table", bound=Incidence)
+AnyIncidence = TypeVar("AnyIncidence", bound=Incidence)
 
 
-def pooled(before: Incidence, after: Table) -> Table:
+def pooled(before: Incidence, after: AnyIncidence) -> AnyIncidence:
     """`after` has the rows of `before` with new labels or fewer keys. Merge those that now agree.
 
     Each stratum counts by its population, once. A stratum with no row for a disease has none of it.
     """
-    old, new = _strata(before), _strata(after)
-    _check_repeats(before, _cells(before, old))
-    cell = _cells(after, new)
-    first = np.unique(cell, return_index=True)[1]
-    value, people = after.value, after.people
-    if new.max() < old.max():
-        merged = [key for key in before.keys if _merges(before, after, key)]
-        own = check_weights(before, merged, after)
-        whole = np.bincount(_first_of(new, old), _first_of(own, old))
-        people = whole[new]
-        value = value * own / people
+    old, new = Table(before), Table(after)
+    old.check_rows()  # Merging would add up a row that was pasted twice.
+    place = np.column_stack([new.stratum, new.disease.codes, new.stage.codes])
+    _, first, cell = np.unique(place, axis=0, return_index=True, return_inverse=True)
+    cell, value, people = cell.ravel(), after.value, after.people
+    if new.stratum.max() < old.stratum.max():
+        levels = {key: new.combinations(new.keys.keys() & {key}) for key in old.keys}
+        merged = {k: x for k, x in levels.items() if x.max() < old.combinations([k]).max()}
+        own = _weights(old, merged)
+        whole = np.bincount(_first_of(new.stratum, old.stratum), _first_of(own, old.stratum))
+        value, people = value * own / whole[new.stratum], whole[new.stratum[first]]
     elif people is not None:
-        least = np.full(len(first), np.inf)
-        np.minimum.at(least, cell, people)
-        people = least[cell]
+        people, each = np.full(len(first), np.inf), people
+        np.minimum.at(people, cell, each)
 
     def merge(column: Column) -> Column:
         return replace(column, codes=column.codes[first])
 
-    people = None if people is None else people[first]
     return replace(
         after,
         value=np.bincount(cell, value),
@@ -54,25 +52,25 @@ def pooled(before: Incidence, after: Table) -> Table:
     )
 
 
-def check_weights(table: Incidence, keys: Sequence[Hashable], after: Incidence) -> Array:
-    """Each row's population, to average over `keys` with. `after` has what is left of them."""
-    if table.people is None:
+def check_weights(incidence: Incidence, keys: Sequence[Hashable]) -> None:
+    """Check that the table's populations can weight all the levels of these keys."""
+    table = Table(incidence)
+    _weights(table, dict.fromkeys(keys, table.combinations([])))
+
+
+def _weights(table: Table, merged: dict[Hashable, Array]) -> Array:
+    """Each row's population. For each key that loses levels, `merged` has each row's new one."""
+    if table.incidence.people is None:
         raise TsppError(
-            f"Pooling the incidence over {listing(keys)} needs the size of each stratum, and the "
-            "table has no population column. Add one, or give the table already pooled."
+            f"Averaging the incidence over {listing(merged)} needs the size of each stratum, and "
+            "the table has no population column. Add one, or give the table already pooled."
         )
-    stratum, people = _strata(table), table.people
-    first = _first_of(people, stratum)[stratum]
-    for row in np.flatnonzero(~np.isclose(people, first, rtol=1e-9, atol=0))[:1]:
-        raise TsppError(
-            f"The incidence table gives the populations {first[row]:,.10g} and {people[row]:,.10g}"
-            f"{_describe(table.keys.values(), int(row))}, so that stratum has no one weight. Give "
-            "its whole population in each of its rows."
-        )
-    for key in keys:
-        others = [column for name, column in table.keys.items() if name != key]
-        rest = _combined([*others, *([after.keys[key]] if key in after.keys else [])], len(people))
-        if rest.max() < stratum.max() and (people == _first_of(people, rest)[rest]).all():
+    people = table.people(np.ones(table.rows, bool))
+    for key, level in merged.items():
+        check_key_totals(table.incidence, key)
+        others = table.combinations(name for name in table.keys if name != key)
+        pool = np.unique(others * (level.max() + 1) + level, return_inverse=True)[1]
+        if pool.max() < table.stratum.max() and (people == _first_of(people, pool)[pool]).all():
             warn(
                 f"The levels of {key!r} in the incidence table all have the same population. If "
                 f"{key!r} splits the cases and not the people, pooling counts those people several "
@@ -81,52 +79,5 @@ def check_weights(table: Incidence, keys: Sequence[Hashable], after: Incidence) 
     return people
 
 
-def _merges(before: Incidence, after: Incidence, key: Hashable) -> bool:
-    rows = len(before.value)
-    left = _combined([after.keys[key]] if key in after.keys else [], rows)
-    return bool(left.max() < _combined([before.keys[key]], rows).max())
-
-
-def _check_repeats(table: Incidence, cell: Array) -> None:
-    """Merging would add up a row that was pasted twice."""
-    if (twice := np.bincount(cell)[cell] > 1).any():
-        columns = filter(None, [*table.keys.values(), table.disease, table.stage])
-        raise TsppError(
-            f"The incidence table has repeated rows{_describe(columns, int(twice.argmax()))}. "
-            "Add them up, or add the column that tells them apart."
-        )
-
-
-def _describe(columns: Iterable[Column], row: int) -> str:
-    said = [f"{column.name} {[*column.values, None][column.codes[row]]!r}" for column in columns]
-    return " for " + ", ".join(said) if said else ""
-
-
 def _first_of(values: Array, group: Array) -> Array:
     return np.asarray(values[np.unique(group, return_index=True)[1]])
-
-
-def _strata(table: Incidence) -> Array:
-    return _combined(table.keys.values(), len(table.value))
-
-
-def _cells(table: Incidence, stratum: Array) -> Array:
-    return _split(_split(stratum, table.disease), table.stage, STAGE.key)
-
-
-def _combined(columns: Iterable[Column], rows: int) -> Array:
-    """Each row's number among the combinations of the columns' labels."""
-    group = np.zeros(rows, np.intp)
-    for column in columns:
-        group = _split(group, column)
-    return group
-
-
-def _split(
-    group: Array, column: Column | None, key: Callable[[Label], str | None] = label_key
-) -> Array:
-    if column is None:
-        return group
-    seen: dict[str | None, int] = {}
-    label = np.array([seen.setdefault(key(x), len(seen)) for x in (*column.values, None)])
-    return np.unique(group * len(seen) + label[column.codes], return_inverse=True)[1]

@@ -12,6 +12,7 @@ from tspp_frames.counting.recoding import Entry, Recode, Recoding
 from tspp_frames.counting.roles import as_columns
 from tspp_frames.errors import TsppError, listing
 from tspp_frames.population.incidence import Incidence, read_incidence
+from tspp_frames.population.keys import check_not_stages
 from tspp_frames.population.pooling import check_weights, pooled
 
 
@@ -37,6 +38,7 @@ def incidence_for(data: Data, given: Any, over: Any = None) -> StudyIncidence:
         table = StudyIncidence(**vars(read))
         for recodes in _recodes(data):
             table = _recoded(table, recodes)
+        check_not_stages(table, data)
     return _averaged(table, as_columns("over", over), data.by)
 
 
@@ -90,7 +92,7 @@ def _averaged(
         kept = {key: column for key, column in table.keys.items() if key not in alone}
         table = pooled(table, replace(table, keys=kept, pooled_over=(*table.pooled_over, *alone)))
     if shared := [own[name] for name in asked if name in own and name in grouped]:
-        check_weights(table, shared, replace(table, keys={}))
+        check_weights(table, shared)
     return replace(table, over=tuple(key for name, key in asked.items() if name in grouped))
 
 
