@@ -35,6 +35,11 @@ def test_recode_is_applied_once_so_labels_can_swap():
     assert result["events"].tolist() == [3, 1, 2]
 
 
+def test_a_stage_is_named_in_any_spelling(staged):
+    study = staged.tspp(recode={"stage": {"Stage 2": 1}}).cases(stage="stage i")
+    assert study.overall()["total"][1] == staged["stage"].isin(["I", "II"]).sum()
+
+
 def test_recode_fills_blanks_and_makes_them():
     frame = rows({("Control", None): 3, ("A", "A"): 2, ("?", "A"): 1})
     recode = {"readout": {None: "Negative"}, "disease": {"?": None}}
@@ -271,7 +276,7 @@ def test_a_blank_disease_beside_a_total_is_located_and_dropped_whole(printed):
         ({"count": "Detected", "total": "N", "recode": {"N": {4: 5}}}, "is the total"),
         ({"recode": {"IA": "I"}}, "role or column: "),
         ({"recode": {"stage": {"I": ["IA", "IB"]}}}, "repeat the new one"),
-        ({"recode": {"stage": {"ia": "I", "IA": "II"}}}, "twice"),
+        ({"count": "Detected", "total": "N", "recode": {"stage": {"1": "A", "I": "B"}}}, "twice"),
     ],
 )
 def test_bad_roles_name_their_way_out(printed, roles, message):

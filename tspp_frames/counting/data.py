@@ -70,7 +70,7 @@ class Data:
 
     @property
     def columns(self) -> Columns:
-        return Columns.find(self.source.columns, self.roles)
+        return Columns.find(self.source.columns, self.roles, self.source)
 
     @property
     def attrs(self) -> Mapping[Any, Any]:

@@ -34,6 +34,21 @@ class Recode:
         name, old, new = renaming
         return cls(Named(name, str(name) if name in ("disease", "stage") else None), old, new)
 
+    def check(self) -> None:
+        """Refuse entries that can't be carried out."""
+        named = self.of
+        if named.role in _NOT_LABELS and named.column is not None:
+            raise TsppError(
+                f"recode renames labels, but column {named.column!r} is the {named.role}. "
+                "Change its values in the data."
+            )
+        for old, new, taken in zip(self.old, self.new, self.labels(self.old), strict=True):
+            if named.key(new) != named.key(taken):
+                raise TsppError(
+                    f"recode names the label {old!r} of {named.name!r} twice, in two spellings. "
+                    "Keep one entry."
+                )
+
     @property
     def renaming(self) -> Renaming:
         return Renaming(self.of.role or self.of.name, self.old, self.new)
@@ -69,12 +84,8 @@ class Recoding:
         )
         by_column: dict[Hashable, list[Recode]] = {}
         for recode in recodes:
+            recode.check()
             named = recode.of
-            if named.role in _NOT_LABELS and named.column is not None:
-                raise TsppError(
-                    f"recode renames labels, but column {named.column!r} is the {named.role}. "
-                    "Change its values in the data."
-                )
             if named.column in by_column:
                 raise TsppError(
                     f"recode names column {named.column!r} twice, as {named.name!r} and "

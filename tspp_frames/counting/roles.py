@@ -32,6 +32,7 @@ AUTO = Auto.AUTO
 DIRECTIONS = (">", ">=", "<", "<=")
 
 _Reader = Callable[[str, Any], Any]
+_MELT = " If each test has a column of its own, stack them with df.melt, and group by the test."
 _RIVALS = {
     ("score", "detected"): "a score with a threshold says who is detected",
     ("threshold", "specificity"): "the specificity sets the threshold",
@@ -168,7 +169,10 @@ def as_sequence(value: Any) -> tuple[Any, ...]:
 
 def _as_column(role: str, value: Any) -> Hashable:
     if not isinstance(value, Hashable):
-        raise TsppError(f"{role}= takes a column's name, not a {type(value).__name__}.")
+        several = isinstance(value, list) and role in ("readout", "detected", "score")
+        raise TsppError(
+            f"{role}= takes a column's name, not a {type(value).__name__}." + _MELT * several
+        )
     return value
 
 
@@ -225,15 +229,14 @@ def _as_recodes(role: str, value: Any) -> dict[Hashable, dict[Label, Label]]:
 
 
 def _as_recode(name: Hashable, pairs: Sequence[tuple[Any, Any]]) -> dict[Label, Label]:
-    seen: dict[str | None, str | None] = {}
     for old, new in pairs:
         if isinstance(old, tuple) or isinstance(new, tuple) or not isinstance(new, Hashable):
             raise TsppError(
                 f"recode gives {old!r}: {new!r} for {name!r}. Each entry is one old label and its "
                 'new one; to merge labels, repeat the new one: {"IA": "I", "IB": "I"}.'
             )
-        if seen.setdefault(label_key(old), label_key(new)) != label_key(new):
-            raise TsppError(f"recode names the label {old!r} of {name!r} twice. Keep one entry.")
+    if len(dict(pairs)) < len(set(pairs)):
+        raise TsppError(f"recode gives a label of {name!r} two new names. Keep one entry.")
     return dict(pairs)
 
 

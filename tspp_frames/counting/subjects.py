@@ -24,10 +24,11 @@ from tspp_frames.counting.detection import (
     check_score_roles,
     score_queries,
 )
+from tspp_frames.counting.doubts import warn_of_doubtful_labels
 from tspp_frames.counting.labels import Label
 from tspp_frames.counting.recoding import Recoding
 from tspp_frames.counting.roles import Roles
-from tspp_frames.counting.rules import Classified, classify, stage_slots, warn_of_doubtful_labels
+from tspp_frames.counting.rules import Classified, classify, stage_slots
 from tspp_frames.counting.second_choice import warn_of_unknown_choices, with_second_choices
 from tspp_frames.counting.set_thresholds import SetOnControls
 from tspp_frames.counting.shaping import Shaping
@@ -105,7 +106,7 @@ class Subjects:
 
     def warn_of_doubts(self) -> None:
         self.recoding.warn_of_unused_entries(self.raw, self.roles.recoded_elsewhere)
-        warn_of_doubtful_labels(self.all_classified, self.roles)
+        warn_of_doubtful_labels(self.all_classified, self.all_weights, self.columns, self.roles)
         if self.columns.second is not None:
             warn_of_unknown_choices(self.all_classified, self.tally.columns[self.columns.second])
         if self.columns.total is not None:

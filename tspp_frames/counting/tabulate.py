@@ -11,12 +11,13 @@ import pandas as pd
 
 from tspp_frames.counting.columns import Columns, find_column
 from tspp_frames.counting.counts import Axis, Counts, LeftOut, check_size
+from tspp_frames.counting.doubts import warn_of_unused_counts
 from tspp_frames.counting.labels import label_key
 from tspp_frames.counting.roles import Roles
 from tspp_frames.counting.rules import Classified
 from tspp_frames.counting.subjects import Subjects
 from tspp_frames.counting.tally import Column, Source, Tally
-from tspp_frames.errors import TsppError, listing
+from tspp_frames.errors import TsppError, listing, suggestion
 from tspp_frames.stats.arrays import Array
 
 NOT_COLUMNS = "groupby takes column names. Add the values as a column first."
@@ -47,7 +48,8 @@ class Grouping:
                 column = columns.stage
             if column is None:
                 raise TsppError(
-                    f"There is no column {key!r} to group by. The columns are {listing(names, 30)}."
+                    f"There is no column {key!r} to group by{suggestion(key, names)} The columns "
+                    f"are {listing(names, 30)}."
                 )
             if column in seen:
                 raise TsppError(f"The group key {key!r} is repeated. Give it once.")
@@ -94,7 +96,7 @@ def count(
 ) -> Counted:
     """Count subjects by group, disease and readout, and by stage if grouped by it or `staged`."""
     names = source.columns
-    columns = Columns.find(names, roles)
+    columns = Columns.find(names, roles, source)
     grouping = Grouping.find(names, columns, by)
     staged = columns.stage is not None and (staged or grouping.stage_key is not None)
     subjects = Subjects.of(source, columns, roles, grouping.strata.values(), staged)
@@ -128,6 +130,7 @@ def count(
         shaping=subjects.shaping(grouping.strata),
     )
     if not quiet:
+        warn_of_unused_counts(source, columns, subjects.raw.columns)
         subjects.warn_of_doubts()
     return Counted(counts, subjects.raw, cell)
 
