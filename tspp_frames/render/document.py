@@ -49,6 +49,10 @@ class Picture:
     caption: str
     png: bytes
     inches: tuple[float, float]
+    legend: str = ""
+    """What a reader must know, after the caption."""
+    data: pd.DataFrame | None = None
+    """Its numbers, for a spreadsheet, if no table has them."""
 
 
 @dataclass(frozen=True)

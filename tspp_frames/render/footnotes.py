@@ -11,9 +11,20 @@ from typing import Any
 
 import pandas as pd
 
+from tspp_frames.measures.wording import comparisons
 from tspp_frames.measures.wording import estimates as say
 from tspp_frames.render import names
 
+_TO_MID_P = {say.MID_P_INSTEAD, say.MID_P_FOR_FEW}
+NAMING_A_METHOD = {
+    *_TO_MID_P,
+    say.MOVER_FOR_FEW,
+    say.MOVER_INSTEAD,
+    say.EMPTY_CELL,
+    comparisons.RECOVERED,
+    comparisons.TANGO,
+}
+"""The notes that a table's own account of its methods makes needless."""
 _SENTENCE_END = re.compile(r"(?<=[^A-Z]\.) (?=[A-Z])")
 
 
@@ -28,7 +39,7 @@ class Footnotes:
 def sentences(note: Any) -> list[str]:
     """A row's notes one by one, whether they are still `Note`s or are text."""
     if isinstance(note, tuple):
-        return [names.label(str(one)) for one in note if one != say.MID_P_INSTEAD]
+        return [names.label(str(one)) for one in note if one.kind not in NAMING_A_METHOD]
     return list(filter(None, _SENTENCE_END.split(names.label(note))))
 
 
@@ -62,7 +73,7 @@ def _methods(result: pd.DataFrame, columns: Sequence[str]) -> tuple[list[str], d
     if not {"conf_method", "conf_low"} <= set(result):
         return [], {}
     notes = result.get("note", [""] * len(result))
-    at_end = [isinstance(note, tuple) and say.MID_P_INSTEAD in note for note in notes]
+    at_end = [isinstance(note, tuple) and not _TO_MID_P.isdisjoint(note) for note in notes]
     rows = enumerate(zip(result["conf_method"], result["conf_low"].notna(), strict=True))
     used = {row: names.method(method) for row, (method, has_limits) in rows if has_limits}
     regular = {row: method for row, method in used.items() if not at_end[row]} or used
@@ -78,7 +89,7 @@ def _methods(result: pd.DataFrame, columns: Sequence[str]) -> tuple[list[str], d
         for method, of in by_method.items()
     )
     if len(regular) < len(used):
-        how += "; by mid-P for a proportion of 0 or 100%"
+        how += "; by mid-P where a count is small"
     exceptions = {
         row: f"The interval is by the {method} method."
         for row, method in regular.items()

@@ -44,13 +44,8 @@ class Grid:
 
     @classmethod
     def joined(cls, grids: Sequence[Grid]) -> Grid:
-        results = [grid.result for grid in grids]
-        # A key that only some parts have must still come before the schema, and before a pair.
-        keys = [key for result in results for key in key_names(result)]
-        keys = list(dict.fromkeys(keys[::-1]))[::-1]
-        result = pd.concat([r.astype(dict.fromkeys(key_names(r), object)) for r in results])
-        result = result[[*keys, *(name for name in result.columns if name not in keys)]]
-        return cls(result.reset_index(drop=True), [p for grid in grids for p in grid.places])
+        places = [place for grid in grids for place in grid.places]
+        return cls(stacked([grid.result for grid in grids]), places)
 
     def __bool__(self) -> bool:
         return bool(self.result["estimate"].notna().any())
@@ -94,6 +89,14 @@ class Grid:
         for name, (reason, _) in absent.items():
             by_reason.setdefault(reason, []).append(name + " (in some groups)" * (name in shown))
         return grid, [f"Not listed: {names.series(n)}. {why}" for why, n in by_reason.items()]
+
+
+def stacked(results: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """One result from several. A key that only some have still comes before a pair."""
+    keys = [key for result in results for key in key_names(result)]
+    keys = list(dict.fromkeys(keys[::-1]))[::-1]
+    whole = pd.concat([r.astype(dict.fromkeys(key_names(r), object)) for r in results])
+    return whole[[*keys, *(name for name in whole if name not in keys)]].reset_index(drop=True)
 
 
 def table(grid: Grid, title: str, stub: str, notes: Sequence[str] = ()) -> Table:
@@ -143,7 +146,7 @@ def wide_table(grid: Grid, title: str, stub: str, notes: Sequence[str] = ()) -> 
         s for note in result["note"][np.logical_not(known)] for s in sentences(note)[:1]
     )
     key = [f"Each estimate has its {names.level_text(result)} below it."]
-    key += [f"Where there is a dash: {' '.join(why)}"] * bool(why)
+    key += [f"Dash ({numbers.NO_VALUE}): {' '.join(why)}"] * bool(why)
     rows = list(map(Row, [line.section for line in lines], cells, said.marks))
     general = [*notes, " ".join(key), *said.general, *absent]
     return Table(title, [stub, *columns], 1, rows, worded(result), general, said.marked)

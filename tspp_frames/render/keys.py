@@ -13,6 +13,7 @@ import pandas as pd
 from tspp_frames.measures.tidy import ROW_KEYS, SCHEMA
 
 PAIR = ["level", "reference"]
+_SCREENING = (["score", "within", "lead", "percentile"], ["score", "within", "lead"])
 
 
 def key_names(result: pd.DataFrame) -> list[Hashable]:
@@ -63,5 +64,5 @@ def _own_last_keys(result: pd.DataFrame, keys: list[Hashable]) -> int:
     if has_value(result, "p_value"):
         return int(keys[-1:] == ["term"])
     if has_value(result, "threshold"):
-        return 2 if keys[-2:] == ["score", "percentile"] else int(keys[-1:] == ["score"])
+        return next((len(own) for own in _SCREENING if keys[-len(own) :] == own), 0)
     return 0

@@ -25,6 +25,7 @@ MEASURES = {
     "readout_distribution": "Share of the population",
     "differential": "Probability given the readout",
     "sensitivity": "Sensitivity",
+    "weighted_sensitivity": "Sensitivity weighted to the population",
     "positivity": "Positivity rate",
     "lr_positive": "Positive likelihood ratio",
     "lr_negative": "Negative likelihood ratio",
@@ -43,9 +44,7 @@ MEASURES = {
     "fpr": "False-positive rate (screens)",
 }
 DEFINITIONS = {
-    "crude_sensitivity": (
-        "the share of cases with a positive result, whether or not it names the right origin"
-    ),
+    "crude_sensitivity": "the share of cases with any positive result",
     "specificity": "the share of controls with a negative result",
     "lr_positive": "detection sensitivity / (1 − specificity)",
     "lr_negative": "(1 − detection sensitivity) / specificity",
@@ -61,6 +60,10 @@ DEFINITIONS = {
     "false_positive_rate": "the share of controls with a given positive readout",
     "ppv": "the probability of any disease, given any positive result",
     "npv": "the probability of no disease, given a negative result",
+    "weighted_sensitivity": (
+        "the detection sensitivity that is expected in the population's mix of diseases or stages, "
+        "on which the predictive values rest"
+    ),
     "positivity": "the share of the population with a positive result",
     "pvp": (
         "the probability that a person with a positive readout has the disease that it names "
@@ -72,7 +75,7 @@ DEFINITIONS = {
     ),
     "readout_distribution": "the expected share of tested people who get a given readout",
 }
-DECIMALS = {"auc": 3, "partial_auc": 4}
+DECIMALS = {"auc": 3, "partial_auc": 5}
 """The areas, which journals print as fractions, and their decimals."""
 NOT_PERCENT = ("nntest", "odds_ratio", "lr_positive", "lr_negative", *DECIMALS)
 METHODS = {
@@ -84,11 +87,15 @@ METHODS = {
     "jeffreys": "Jeffreys",
     "mover": "MOVER",
     "logit-mover": "logit MOVER",
+    "log": "log",
+    "log-t": "log-t",
     "tango": "Tango",
     "wald": "Wald",
     "wald-t": "Wald-t",
     "bootstrap": "bootstrap",
     "out-of-bag": "out-of-bag",
+    "out-of-bag+mid-p": "out-of-bag and mid-P",
+    "out-of-bag+mover": "out-of-bag and MOVER",
 }
 VALUE_HEADINGS = {"p_value": "P", "p_adjusted": "P (Holm)", "df": "df", "std_error": "SE"}
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -134,10 +141,10 @@ def label(value: Any) -> str:
     return printable(" ".join(str(value).split()))
 
 
-def series(items: Iterable[object]) -> str:
+def series(items: Iterable[object], last: str = "and") -> str:
     """`a, b and c`."""
     texts = [label(item) for item in items]
-    return " and ".join(filter(None, [", ".join(texts[:-1]), *texts[-1:]]))
+    return f" {last} ".join(filter(None, [", ".join(texts[:-1]), *texts[-1:]]))
 
 
 def group_name(keys: Mapping[Hashable, Any]) -> str:

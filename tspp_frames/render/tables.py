@@ -43,6 +43,9 @@ def result_table(result: pd.DataFrame, title: str | None = None) -> Table:
     measures = [names.measure(name) for name in result.get("measure", [])]
     sections = names.group_names(result, groups)
     labels = _label_columns(result, [key for key in keys if result[key].notna().any()])
+    if has_value(result, "specificity"):  # It tells the rows of a ROC curve apart.
+        labels.append(("Specificity, %", _percentages(result["specificity"])))
+        keys = [*keys, "specificity"]
     if len(set(measures)) > 1 and labels:
         runs = sum(one != other for one, other in itertools.pairwise(measures)) + 1
         if 2 * runs <= len(measures) or len(labels) > 1:
@@ -102,7 +105,7 @@ def _other_column(result: pd.DataFrame, name: Any) -> Column:
         return heading, [numbers.p_value(value) for value in values]
     if ours and name in ("statistic", "df"):
         return heading, [numbers.NO_VALUE if pd.isna(v) else numbers.fixed(v, 2) for v in values]
-    if (name in _SIMULATED and has_value(result, "truth")) or (ours and name == "specificity"):
+    if name in _SIMULATED and has_value(result, "truth"):
         return f"{heading}, %", _percentages(values)
     return heading, [numbers.plain(value) for value in values]
 

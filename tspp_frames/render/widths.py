@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -10,6 +11,7 @@ from tspp_frames.render.document import Table
 
 PAGE_INCHES = 6.5
 _PADDING = 0.13
+_BOLD = 1.08
 _POINTS = (9, 8)
 _LONGEST_WORD = 24
 _NARROW = frozenset(" .,:;/()[]|!'-ijlftrI")
@@ -40,6 +42,12 @@ class Fitted:
     table: Table
     inches: Sequence[float]
     points: int
+
+    def heading(self, k: int) -> str:
+        """One that must wrap does so before its unit and confidence level, and not within it."""
+        text = self.table.headings[k]
+        fits = _BOLD * inches(text, self.points) + _PADDING <= self.inches[k]
+        return text if fits else re.sub(r" (?=(% (points )?)?\([\d.]+% CI\)$)", "\n", text, count=1)
 
 
 def fitted(table: Table) -> list[Fitted]:
@@ -78,7 +86,7 @@ def _column_inches(table: Table, points: int) -> tuple[list[float], list[float]]
             unbroken = [line for text in cells for line in text.split("\n")]
         room = _PADDING + 0.22 * (k == table.labels - 1)  # For an indent, or a footnote's mark.
         words = [inches(text[:_LONGEST_WORD], points) for text in unbroken]
-        words += [1.08 * inches(word[:_LONGEST_WORD], points) for word in heading.split()]
+        words += [_BOLD * inches(word[:_LONGEST_WORD], points) for word in heading.split()]
         least.append(room + max(words, default=0.1))
         whole = [inches(text, points) for text in cells] + [0.62 * inches(heading, points)]
         wanted.append(max(least[-1], room + min(max(whole), PAGE_INCHES / 2)) + 0.05)

@@ -81,12 +81,18 @@ def _add_sheet(book: Any, block: Table | Picture, caption: str) -> Any:
     if isinstance(block, Table):
         _put(sheet, 1, 1, caption, bold=True)
         _add_frame(sheet, block.data, 3)
+        # A row's own notes are in its `note` column.
+        for row, note in enumerate(block.notes, len(block.data) + 5):
+            _put(sheet, row, 1, note)
         return sheet
     sheet.column_dimensions["A"].width = _TEXT_WIDTH
     _paragraph(sheet, caption, bold=True)
+    _paragraph(sheet, block.legend)
     image = Image(io.BytesIO(block.png))
     image.width, image.height = (_PIXELS_AN_INCH * side for side in block.inches)
     sheet.add_image(image, "A3")
+    if block.data is not None:
+        _add_frame(book.create_sheet(f"{sheet.title} data"), block.data, 1)
     _fit_to_page(sheet)
     return sheet
 

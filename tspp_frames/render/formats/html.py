@@ -123,15 +123,11 @@ def _html(block: Block, position: int, document: Document) -> str:
             return f'<nav class="new-page">\n<h2>{escape(title)}</h2>\n{links}\n</nav>'
         case Table():
             return great_table(block, f"table-{position}").as_raw_html()
-        case Picture(caption, png, (width, _)):
-            source, caption = (
-                "data:image/png;base64," + base64.b64encode(png).decode(),
-                escape(caption),
-            )
-            return (
-                f'<figure><img src="{source}" alt="{caption}" width="{110 * width:.0f}">'
-                f"<figcaption>{caption}</figcaption></figure>"
-            )
+        case Picture(caption, png, (width, _), legend):
+            source = "data:image/png;base64," + base64.b64encode(png).decode()
+            image = f'<img src="{source}" alt="{escape(caption)}" width="{110 * width:.0f}">'
+            said = f"<b>{escape(caption)}</b> {escape(legend)}".strip()
+            return f"<figure>{image}<figcaption>{said}</figcaption></figure>"
         case _:
             return f"<p>{escape(block)}</p>"
 

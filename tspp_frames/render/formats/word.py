@@ -76,7 +76,10 @@ def _add(file: Any, block: Block, position: int, document: Document) -> None:
         case Picture():
             _add_picture(file, block)
         case _:
-            file.add_paragraph(block)
+            introduces = any(
+                isinstance(b, Table | Picture) for b in document.blocks[position + 1 :][:1]
+            )
+            file.add_paragraph(block).paragraph_format.keep_with_next = introduces or None
 
 
 def _element(tag: str, /, **attributes: str) -> Any:
@@ -118,15 +121,13 @@ def _bookmark(position: int) -> str:
 
 
 def _add_contents(file: Any, headings: dict[int, str]) -> None:
-    """Word's own kind of table, filled in. Only a word processor can know the page numbers."""
+    """Word's own kind of table, with its links. Word adds the page numbers as it opens the file."""
     for position, text in headings.items():
         paragraph = file.add_paragraph(style="toc 1")
         if position == min(headings):
-            paragraph._p.extend(_field_start(paragraph, r'TOC \o "1-1" \h \z'))
+            _start_field(paragraph, r'TOC \o "1-1" \h \z')
         link = _element("hyperlink", anchor=_bookmark(position))
-        link.append(paragraph.add_run(f"{text}\t")._r)
-        link.extend(_field_start(paragraph, rf"PAGEREF {_bookmark(position)} \h"))
-        link.append(_field_mark(paragraph, "end"))
+        link.append(paragraph.add_run(text)._r)
         paragraph._p.append(link)
         if position == max(headings):
             _field_mark(paragraph, "end")
@@ -135,17 +136,16 @@ def _add_contents(file: Any, headings: dict[int, str]) -> None:
     compatibility.addprevious(_element("updateFields", val="true"))
 
 
-def _field_start(paragraph: Any, instruction: str) -> list[Any]:
-    begin, code = _field_mark(paragraph, "begin"), paragraph.add_run()._r
-    code.append(_element("instrText"))
-    code[-1].text = instruction
-    return [begin, code, _field_mark(paragraph, "separate")]
+def _start_field(paragraph: Any, instruction: str) -> None:
+    code = _element("instrText")
+    code.text = instruction
+    _field_mark(paragraph, "begin")
+    paragraph.add_run()._r.append(code)
+    _field_mark(paragraph, "separate")
 
 
-def _field_mark(paragraph: Any, kind: str) -> Any:
-    run = paragraph.add_run()._r
-    run.append(_element("fldChar", fldCharType=kind))
-    return run
+def _field_mark(paragraph: Any, kind: str) -> None:
+    paragraph.add_run()._r.append(_element("fldChar", fldCharType=kind))
 
 
 def _add_picture(file: Any, picture: Picture) -> None:
@@ -156,8 +156,12 @@ def _add_picture(file: Any, picture: Picture) -> None:
     paragraph = file.add_paragraph()
     paragraph.alignment, paragraph.paragraph_format.keep_with_next = 1, True
     shape = paragraph.add_run().add_picture(io.BytesIO(picture.png), width=Inches(width * scale))
+    shape._inline.attrib.update({"distL": "0", "distR": "0"})
     shape._inline.docPr.set("descr", picture.caption)
-    file.add_paragraph(picture.caption, "Caption").paragraph_format.keep_together = True
+    caption = file.add_paragraph(picture.caption, "Caption")
+    caption.paragraph_format.keep_together = True
+    if picture.legend:
+        caption.add_run(f" {picture.legend}").bold = False
 
 
 def _add_table(file: Any, part: Fitted) -> None:
@@ -192,7 +196,7 @@ def _add_table(file: Any, part: Fitted) -> None:
             paragraph = cell.paragraphs[0]
             paragraph._p.style = style
             paragraph.paragraph_format.keep_with_next = keep
-            _fill(paragraph, table, line, k)
+            _fill(paragraph, part, line, k)
             if line is None or i == len(lines):
                 _rule(cell, ["top", "bottom"] if line is None else ["bottom"])
             if line is None:
@@ -200,13 +204,14 @@ def _add_table(file: Any, part: Fitted) -> None:
     _add_notes(file, table)
 
 
-def _fill(paragraph: Any, table: Table, line: str | Row | None, k: int) -> None:
+def _fill(paragraph: Any, part: Fitted, line: str | Row | None, k: int) -> None:
     """Write column `k` of a row, of a section's name, or of the headings if there is no line."""
     from docx.shared import Pt
 
+    table = part.table
     paragraph.alignment = 0 if k < table.labels else 2
     if not isinstance(line, Row):
-        paragraph.add_run(table.headings[k] if line is None else line).bold = True
+        paragraph.add_run(part.heading(k) if line is None else line).bold = True
         return
     paragraph.add_run(line.cells[k])
     if k == 0 and line.section:

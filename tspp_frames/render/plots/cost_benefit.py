@@ -38,7 +38,11 @@ def cost_benefit(canvas: Canvas, result: pd.DataFrame, min_benefit: float, max_c
         ax.vlines(x[0], y[1], y[2], color=look["color"], linewidth=0.8, alpha=0.3)
         handles += ax.plot(x[0], y[0], linestyle="none", markersize=5, **look)
     entries = group_names if groups else [f"Estimate ({names.level_text(result)})"]
-    whose = "the paper's example" if (min_benefit, max_cost) == EXAMPLE else "chosen by the user"
+    whose = (
+        "the paper's example, DiRienzo et al."
+        if (min_benefit, max_cost) == EXAMPLE
+        else "chosen by the user"
+    )
     style.legend(ax, handles, [f"Target region ({whose})", *entries])
     ax.set(xlim=(-0.04, 1.04), ylim=(-0.04, 1.08))
     cost_name = names.in_sentence(names.MEASURES["pvp"])

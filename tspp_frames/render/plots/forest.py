@@ -78,10 +78,11 @@ def panels(canvas: Canvas, grid: Grid) -> Axes:
         heights.append(len(texts))
         texts.append(style.text(line.line))
     columns = grid.columns
-    first = canvas(max(6.5, 4.3 + 0.07 * style.longest(texts)), 0.22 * len(texts) + 0.85)
-    figure: Any = first.figure
-    first.remove()
-    axes = figure.subplots(1, len(columns), sharey=True, squeeze=False)[0]
+    first = canvas(
+        max(6.5, 4.3 + 0.07 * style.longest(texts)),
+        0.185 * len(texts) + 0.6 + 0.25 * (len(columns) > 1),
+    )
+    axes = style.split(first, 1, len(columns), sharey=True)
     for ax, column in zip(axes, columns, strict=True):
         mine = [place.column == column for place in grid.places]
         result, y = grid.where(mine).result, np.take(heights, line_of)[mine]
@@ -93,7 +94,7 @@ def panels(canvas: Canvas, grid: Grid) -> Axes:
             _print_beside(ax, estimates.fractions(result), y, offset=145, side="right")
     for position in headings:
         axes[0].get_yticklabels()[position].set_fontweight("bold")
-    return axes[0]  # type: ignore[no-any-return]
+    return axes[0]
 
 
 def _points(ax: Axes, result: pd.DataFrame, y: Any, series: int) -> Any:

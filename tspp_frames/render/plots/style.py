@@ -65,6 +65,13 @@ def picture(caption: str, draw: Callable[[Canvas], Axes]) -> Picture:
     return Picture(caption, buffer.getvalue(), tuple(figure.get_size_inches()))
 
 
+def split(ax: Axes, rows: int, columns: int, **shared: bool) -> list[Axes]:
+    """Panels in the place of a figure's only axes."""
+    figure: Any = ax.figure
+    ax.remove()
+    return list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
+
+
 def text(label: Any) -> str:
     """A label that leaves room for the plot, and that matplotlib will not take for mathematics."""
     name = names.label(label)
