@@ -1,0 +1,146 @@
+"""What the results assume: the threshold and the incidence, in words and as a table."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from tspp_frames.counting.tally import Column
+from tspp_frames.measures.study_notes import rule_of
+from tspp_frames.population.request import StudyIncidence, incidence_for
+from tspp_frames.render import names, numbers
+from tspp_frames.render.document import Table
+from tspp_frames.report.exhibits import counts_table
+from tspp_frames.report.findings import Findings
+from tspp_frames.report.scope import Keys, among
+
+_MOST_LISTED = 6
+
+
+def assumptions(findings: Findings) -> list[str]:
+    scope = findings.scope
+    said = [
+        str(rule_of(thresholds))
+        for thresholds in scope.counts.shaping.thresholds
+        if thresholds.cuts
+    ]
+    if scope.predicts:
+        said.append(incidence_note(findings, findings.strata))
+    elif scope.incidence is not None:
+        lacks = "cases" if scope.has_controls else "controls"
+        said.append(f"There are no {lacks}, so there are no predictive values.")
+    elif scope.data.roles.thresholded:
+        said.append("No incidence was given, so there are no predictive values.")
+    else:
+        said.append("No threshold was given, so the results describe the score itself.")
+    if scope.averaged:
+        over = names.series(map(names.key, scope.averaged))
+        said.append(f"Estimates are means over {over}, with equal weights.")
+    return said
+
+
+def incidence_note(findings: Findings, by: Keys) -> str:
+    """A sentence for whatever shows predictive values by these keys."""
+    if findings.scope.is_cohort:
+        return f"Predictive values are those of the cohort itself{_observed(findings)}."
+    table, standardised = _used(findings, by)
+    totals = pd.Series(table.value).groupby([_groups(table)], observed=True).sum()
+    if len(totals) == 1:
+        said = f"an incidence of {_rate(totals.iloc[0])}"
+    elif set(table.keys) == {"incidence"}:
+        said = f"incidences of {names.series(map(_percent, totals))}"
+    elif len(totals) <= _MOST_LISTED:
+        rates = [f"{_per_100k(value)} ({group})" for group, value in totals.items()]
+        said = f"incidences per 100,000 of {names.series(rates)}"
+    else:
+        said = (
+            f"incidences from {_per_100k(totals.min())} to {_per_100k(totals.max())} per 100,000, "
+            f"by {names.series(map(names.key, table.keys))}"
+        )
+    parts = [role for role in ("disease", "stage") if getattr(table, role) is not None]
+    said += f", given by {names.series(parts)}" * bool(parts)
+    if pooled := [key for key in table.pooled_over if not among([key], standardised)]:
+        said += f", pooled over {names.series(map(names.key, pooled))}"
+    if standardised:
+        said += f", and are standardised by {names.series(map(names.key, standardised))}"
+    return f"Predictive values assume {said}."
+
+
+def incidence_table(findings: Findings) -> list[Table]:
+    """By disease, against the groups that have their own incidence, or else against stage."""
+    table, _ = _used(findings, findings.strata)
+    if table.observed or (
+        table.disease is None and table.stage is None and len(table.value) <= _MOST_LISTED
+    ):
+        return []
+    groups, rate = _groups(table), pd.Series(1e5 * table.value)
+    diseases = _labels(table.disease, len(rate), "All diseases")
+    stages = _labels(table.stage, len(rate), "Incidence")
+    if table.keys and table.disease is None:
+        stub, lines, columns = "Group", groups, stages
+    else:
+        stub, lines, columns = "Disease", diseases, groups if table.keys else stages
+    wide = rate.groupby([lines, columns], observed=True).sum().unstack(fill_value=0)
+    wide = wide.set_axis(list(wide.index)).set_axis(list(wide.columns), axis=1)
+    if columns is stages and table.stage is not None:
+        wide.insert(wide.shape[1], "All stages", wide.sum(axis=1), allow_duplicates=True)
+    if lines is diseases and table.disease is not None:
+        wide = pd.concat([wide, wide.sum().to_frame("All diseases").T])
+    summed = ["Stages are added up here, but the analysis keeps them apart."]
+    notes = summed * (columns is groups and table.stage is not None)
+    notes += [
+        f"Pooled over {names.series(map(names.key, table.pooled_over))}, by population."
+    ] * bool(table.pooled_over)
+    frame = wide.reset_index(names=stub, allow_duplicates=True)
+    return [counts_table("Assumed incidence, per 100,000", frame, notes, write=_rate_in_table)]
+
+
+def _used(findings: Findings, by: Keys) -> tuple[StudyIncidence, Keys]:
+    """The incidence of the population as a whole, and the keys by which it is standardised."""
+    table, over = findings.population(by)
+    standardised = among(over, table.keys)
+    return incidence_for(findings.scope.data, table, standardised), standardised
+
+
+def _labels(column: Column | None, rows: int, whole: str) -> pd.Categorical:
+    """In the order that results have."""
+    labels, codes = ([whole], np.zeros(rows, int)) if column is None else column.labels()
+    texts = np.array([*map(names.label, labels), "Unknown"], object)
+    return pd.Categorical(texts[codes], pd.Index(dict.fromkeys(texts)))
+
+
+def _groups(table: StudyIncidence) -> pd.Categorical:
+    keys = {key: _labels(column, len(table.value), "") for key, column in table.keys.items()}
+    frame = pd.DataFrame(keys, index=range(len(table.value)))
+    order = names.group_names(frame.sort_values(list(frame.columns)), list(keys))
+    return pd.Categorical(names.group_names(frame, list(keys)), pd.Index(dict.fromkeys(order)))
+
+
+def _observed(findings: Findings) -> str:
+    sizes = findings.scope.counts.values.sum(axis=(1, 3))
+    shares = {(int(row[1:].sum()), int(row.sum())) for row in sizes if row.any()}
+    if len(shares) > 1:
+        return ""
+    [(cases, subjects)] = shares
+    share = numbers.interval(cases / subjects, percent=True)
+    return f", whose observed incidence is {share}% ({numbers.fraction(cases, subjects)})"
+
+
+def _percent(value: float) -> str:
+    return f"{numbers.plain(100 * value)}%"
+
+
+def _per_100k(value: float) -> str:
+    return (
+        numbers.fixed(1e5 * value, 1).removesuffix(".0")
+        if value > 1e-4
+        else numbers.plain(1e5 * value)
+    )
+
+
+def _rate_in_table(per_100k: float) -> str:
+    return numbers.fixed(per_100k, 1) if not 0 < per_100k < 0.05 else "<0.1"
+
+
+def _rate(value: float) -> str:
+    return f"{_percent(value)} ({_per_100k(value)} per 100,000)"

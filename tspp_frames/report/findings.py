@@ -1,0 +1,184 @@
+"""A report's results. Each question is computed in one way, with the interval that holds."""
+
+from __future__ import annotations
+
+import itertools
+import warnings
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tspp_frames.comparison import results
+from tspp_frames.errors import TsppWarning, warn
+from tspp_frames.measures import catalogue
+from tspp_frames.measures.notes import Note
+from tspp_frames.measures.tidy import has_note
+from tspp_frames.measures.wording import estimates as say
+from tspp_frames.measures.wording import studies
+from tspp_frames.population.request import StudyIncidence, incidence_for
+from tspp_frames.render.estimates import LIMITS
+from tspp_frames.report.scope import Keys, Scope, among, lacking, unique
+
+PREDICTIVE = ("ppv", "npv", "pvp")
+PAPER = {name: f"tspp_paper_{name}" for name in ("conf_low", "conf_high", "conf_method")}
+"""The columns that keep the paper's interval, in rows where another has taken its place."""
+# A note that the paper's interval may not hold, the method that does, and its own note.
+_SAFER: tuple[tuple[Note, str, tuple[Note, ...]], ...] = (
+    (say.SPARSE, "mover", ()),
+    (say.SMALL_COUNTS, "mover", ()),
+    (say.FEW_EVENTS, "mid-p", (say.MID_P_FOR_FEW,)),
+)
+# The first page says these once, so tables do not repeat them.
+_SAID_ONCE = {kind for kind in vars(studies).values() if isinstance(kind, Note)}
+
+
+class Findings:
+    """Results have their notes as data, and `by` comes after the keys of the study's tests."""
+
+    def __init__(self, scope: Scope) -> None:
+        self.scope = scope
+        self._known: dict[Any, pd.DataFrame] = {}
+
+    def pooled(self, by: Keys = (), *, top: int = 1) -> pd.DataFrame:
+        """The rates of all diseases together, of those that the study can have."""
+        rows = self.rates("overall", by, top=top)
+        return rows[rows["measure"].isin(self.pooled_measures())]
+
+    def pooled_measures(self) -> list[str]:
+        scope = self.scope
+        answers = {
+            "crude_sensitivity": scope.detects and scope.has_cases,
+            "specificity": scope.detects and scope.has_controls,
+            "origin_accuracy": scope.names_origins,
+            "intrinsic_accuracy": scope.names_origins and scope.detects,
+            "ppv": scope.predicts and scope.detects,
+            "npv": scope.predicts and scope.detects,
+            "pvp": scope.predicts and scope.names_origins,
+        }
+        return [measure for measure, can in answers.items() if can]
+
+    def pooled_predictive(self, by: Keys = ()) -> pd.DataFrame:
+        rows = self.in_population("overall", by)
+        return rows[rows["measure"].isin(set(PREDICTIVE) & set(self.pooled_measures()))]
+
+    def of_positive_readouts(self, by: Keys) -> list[pd.DataFrame]:
+        """Their predictive value first. Negative has its one answer among the pooled results."""
+        measures = ["pvp", *["pvn"] * self.scope.has_controls, "readout_distribution"]
+        each = [self.in_population(measure, by) for measure in measures]
+        each = [rows[rows["readout"].isin(self.scope.counts.readouts[1:])] for rows in each]
+        return [self.if_given(rows, rows["readout"]) for rows in each]
+
+    def if_given(self, result: pd.DataFrame, readouts: Iterable[Any]) -> pd.DataFrame:
+        """Without estimates for a readout that nobody had: those are the adjustment alone."""
+        counts = self.scope.counts
+        had = set(itertools.compress(counts.readouts, counts.values.sum(axis=(0, 1, 2))))
+        given = np.array([readout in had for readout in readouts], bool)
+        numbers = [name for name in (*LIMITS, PAPER["conf_low"]) if name in result]
+        result = result.assign(**{name: result[name].where(given) for name in numbers})
+        notes = zip(result["note"], given, strict=True)
+        return with_notes(result, [own if is_given else (say.NOBODY,) for own, is_given in notes])
+
+    def rates(self, name: str, by: Keys = (), *, top: int = 1) -> pd.DataFrame:
+        """A measure that needs no incidence."""
+        more = {"top": top} if top != 1 else {}
+        return self._result(name, by, None, self.scope.averaged, more)
+
+    def in_population(self, name: str, by: Keys = ()) -> pd.DataFrame:
+        incidence, over = self.population(by)
+        return self._result(name, by, incidence, over, {})
+
+    @property
+    def strata(self) -> Keys:
+        """The subgroups that have their own incidence, and no predictive value as a whole."""
+        scope = self.scope
+        own = among(
+            unique([*scope.grouped, *scope.subgroups]),
+            scope.incidence.keys if scope.incidence else (),
+        )
+        return lacking(own, scope.over)
+
+    def population(self, by: Keys = ()) -> tuple[StudyIncidence, Keys]:
+        """The incidence for results by these keys, and the group keys to average over.
+
+        A subgroup gets its own rows of the table, if there are any, also where the whole
+        study's results are pooled over that key.
+        """
+        scope = self.scope
+        assert scope.incidence is not None
+        keys = among(scope.over, scope.incidence.keys)
+        own = [key for key in among([*scope.tests, *by], keys) if self._has_rows_for(key)]
+        standardised = lacking(among(scope.grouped, keys), by)
+        table = incidence_for(scope.data, scope.incidence, lacking(keys, [*own, *standardised]))
+        return table, (*standardised, *scope.averaged)
+
+    def _has_rows_for(self, key: Hashable) -> bool:
+        assert self.scope.incidence is not None
+        [name] = among(self.scope.incidence.keys, [key])
+        data = replace(self.scope.data, by=unique([key, *self.scope.tests, *self.scope.averaged]))
+        [levels] = data.counts().strata[0].values()
+        return not lacking(levels, self.scope.incidence.keys[name].labels()[0])
+
+    def _result(
+        self, name: str, by: Keys, incidence: Any, over: Keys, more: Mapping[str, Any]
+    ) -> pd.DataFrame:
+        key = (name, by, incidence is None, tuple(more.items()))
+        if key not in self._known:
+            scope = self.scope
+            data = replace(scope.data, by=unique([*scope.tests, *by, *over]))
+            options = catalogue.applicable(name, incidence, scope.request.options)
+            options |= {**more, "over": over} if over else more
+
+            def compute(**changes: str) -> pd.DataFrame:
+                return results.result(data, name, incidence, options | changes, worded=False)
+
+            result = compute()
+            for doubt, method, said in _SAFER:
+                doubtful = has_note(result, doubt)
+                doubtful &= (result["conf_method"] != options.get("conf_method")).to_numpy()
+                if doubtful.any():
+                    result = _replaced(result, doubtful, compute(conf_method=method), said)
+            self._known[key] = without_notes(result, _SAID_ONCE)
+        return self._known[key]
+
+
+def _replaced(
+    result: pd.DataFrame, rows: Any, safer: pd.DataFrame, said: tuple[Note, ...]
+) -> pd.DataFrame:
+    result = result.copy()
+    for name, kept in PAPER.items():
+        result[kept] = result[name].where(rows, result.get(kept))
+        result[name] = result[name].where(~rows, safer[name])
+    pairs = zip(rows, result["note"], safer["note"], strict=True)
+    return with_notes(result, [new + said if is_new else old for is_new, old, new in pairs])
+
+
+def with_notes(result: pd.DataFrame, notes: Sequence[tuple[Note, ...]]) -> pd.DataFrame:
+    return result.assign(note=np.fromiter(notes, object, len(result)))
+
+
+def without_notes(result: pd.DataFrame, kinds: Any = _SAID_ONCE) -> pd.DataFrame:
+    return with_notes(
+        result, [tuple(n for n in row if n.kind not in kinds) for row in result["note"]]
+    )
+
+
+def of_measure(result: pd.DataFrame, *measures: str) -> pd.DataFrame:
+    """Those measures' rows, in that order."""
+    return pd.concat([result[result["measure"] == measure] for measure in measures])
+
+
+@contextmanager
+def each_warning_once() -> Iterator[None]:
+    """Many measures would each repeat the same warning. None is lost to an error."""
+    caught: list[warnings.WarningMessage] = []
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", TsppWarning)
+            yield
+    finally:
+        for message, category in dict.fromkeys((str(w.message), w.category) for w in caught):
+            warn(message, category)

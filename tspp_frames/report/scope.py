@@ -1,0 +1,261 @@
+"""What a report is asked for, and which questions the study can answer."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from tspp_frames.counting.columns import find_column
+from tspp_frames.counting.counts import Counts
+from tspp_frames.counting.data import Data
+from tspp_frames.counting.labels import Label, label_key
+from tspp_frames.counting.roles import as_columns
+from tspp_frames.counting.tabulate import Grouping
+from tspp_frames.errors import TsppError, listing, suggestion
+from tspp_frames.measures import catalogue
+from tspp_frames.measures.caveats import names_no_origin
+from tspp_frames.measures.tidy import check_keys
+from tspp_frames.population.request import StudyIncidence, incidence_for
+
+Keys = tuple[Hashable, ...]
+Checking = Callable[[str], AbstractContextManager[Any]]
+"""Surrounds the checks of one argument, so that a plan can name its key."""
+
+TITLE = "Screening test performance"
+
+
+@dataclass(frozen=True)
+class ReportRequest:
+    """The arguments of `Study.report`."""
+
+    title: str = TITLE
+    about: Mapping[str, str] | None = None
+    subgroups: Any = None
+    compare: Any = None
+    over: Any = None
+    options: Mapping[str, Any] = field(default_factory=dict)
+    apart: Keys = ()
+    """Keys whose levels are never pooled, even if they share no subject."""
+
+
+@dataclass(frozen=True)
+class _CountedOnce(Data):
+    """A report has many measures and few ways to count, and a large file is slow to count."""
+
+    known: dict[Any, Counts] = field(default_factory=dict)
+
+    def counts(self, *, staged: bool = False, quiet: bool = False) -> Counts:
+        key = (self.by, repr(self.roles), staged and self.columns.stage is not None)
+        if key not in self.known:
+            self.known[key] = super().counts(staged=staged, quiet=quiet)
+        return self.known[key]
+
+
+@dataclass(frozen=True)
+class Scope:
+    request: ReportRequest
+    data: Data
+    """Without group keys."""
+    incidence: StudyIncidence | None
+    """Recoded, and not yet pooled."""
+    counts: Counts
+    """By stage, and by `tests` and `averaged`."""
+    tests: Keys
+    """Keys whose levels each get their own results, such as tests that the same subjects took."""
+    averaged: Keys
+    """Keys such as the reader, whose levels' estimates are averaged."""
+    grouped: Keys
+    """The other group keys of the study. Their combinations are one factor of subgroups."""
+    subgroups: Keys
+    """Factors on their own. Those that are compared are among them."""
+    compared: Keys
+    over: Keys
+
+    @classmethod
+    def of(
+        cls, data: Data, given: Any, request: ReportRequest, checking: Checking = nullcontext
+    ) -> Scope:
+        with checking("about"):
+            _check_about(request.about)
+        with checking("roles"):
+            grouped = _without_stage(data, data.by)
+        subgroups, compared = (
+            _columns(data, request, n, checking) for n in ("subgroups", "compare")
+        )
+        subgroups, over = _without_stage(data, subgroups), as_columns("over", request.over)
+        data = _CountedOnce(data.source, data.roles)
+        with checking("incidence"):
+            incidence = None if given is None else incidence_for(data, given)
+        if incidence is not None:
+            data = data.beside(incidence.recoded)
+        elif data.columns.score is not None and not data.roles.given("threshold", "specificity"):
+            data = data.without_threshold()
+        in_table = incidence.keys if incidence else ()
+        averaged = [k for k in lacking(over, in_table) if find_column(data.source.columns, k)]
+        with checking("roles"):
+            named = [*grouped, *_without_stage(data, compared), *averaged, *data.roles.threshold_by]
+            paired = _paired(data, unique(named), subgroups)
+        # With no subject column, nothing shows whether compared levels are people or tests.
+        unknown = lacking(_without_stage(data, compared), [*grouped, *subgroups])
+        tests = unique([*request.apart, *paired, *unknown * (data.columns.subject is None)])
+        tests = lacking(tests, over if request.apart else averaged)
+        averaged = list(among(averaged, [*grouped, *paired]))
+        scope = cls(
+            request,
+            data,
+            incidence,
+            replace(data, by=(*tests, *averaged)).counts(staged=True),
+            tests,
+            tuple(averaged),
+            lacking(grouped, [*tests, *averaged]),
+            lacking(unique([*subgroups, *_without_stage(data, compared)]), [*tests, *averaged]),
+            compared,
+            over,
+        )
+        scope._check(checking)
+        return scope
+
+    @property
+    def factors(self) -> list[Keys]:
+        """The ways to divide the subjects into subgroups."""
+        own = [
+            (key,)
+            for key in self.subgroups
+            if len(self.grouped) != 1 or lacking([key], self.grouped)
+        ]
+        return [self.grouped] * bool(self.grouped) + own
+
+    @property
+    def has_controls(self) -> bool:
+        return bool(self.counts.values[:, :, 0].any())
+
+    @property
+    def has_cases(self) -> bool:
+        return bool(self.counts.values[:, :, 1:].any())
+
+    @property
+    def detects(self) -> bool:
+        """Results are positive or negative."""
+        return self.counts.has_negative and self.data.roles.thresholded
+
+    @property
+    def names_origins(self) -> bool:
+        """Some readout names a disease, and says more than that the result is positive."""
+        return bool(self.targeted and not names_no_origin(self.counts).all())
+
+    @property
+    def targeted(self) -> list[Label]:
+        """The diseases that a readout targets."""
+        return list(itertools.compress(self.counts.diseases, self.counts.target > 0))
+
+    @property
+    def has_diseases(self) -> bool:
+        """There are several."""
+        return len(self.counts.diseases) > 2
+
+    @property
+    def has_stages(self) -> bool:
+        """There are several with cases."""
+        return int(self.counts.values[:, 1:, 1:].any(axis=(0, 2, 3)).sum()) > 1
+
+    @property
+    def is_cohort(self) -> bool:
+        return self.incidence is not None and self.incidence.observed
+
+    @property
+    def has_registry_mix(self) -> bool:
+        """The incidence says how cases divide among diseases or stages."""
+        table = self.incidence
+        by_stage = table is not None and table.stage is not None and self.has_stages
+        return by_stage or (table is not None and table.disease is not None and self.has_diseases)
+
+    @property
+    def predicts(self) -> bool:
+        """There are predictive values."""
+        return self.is_cohort or (
+            self.incidence is not None and self.has_controls and self.has_cases
+        )
+
+    def _check(self, checking: Checking) -> None:
+        for name, value in self.request.options.items():
+            with checking(name):
+                if name == "top":
+                    raise TsppError(
+                        "top= does not apply to a report, which has the top two origins if the "
+                        "study has second=. Leave it out."
+                    )
+                catalogue.settings_for("summary", self.incidence, {name: value})
+        with checking("over"):
+            by = (*self.tests, *self.averaged, *self.grouped)
+            if self.incidence is not None:
+                incidence_for(replace(self.data, by=by), self.incidence, self.over)
+            elif extra := lacking(self.over, self.averaged):
+                raise TsppError(
+                    f"over names {listing(extra)}, which is no group key, and there is no "
+                    "incidence table to pool. Group by it first, or leave it out."
+                )
+
+
+def unique(keys: Iterable[Hashable]) -> Keys:
+    """Column names match in any letter case."""
+    first: dict[str | None, Hashable] = {}
+    for key in keys:
+        first.setdefault(label_key(key), key)
+    return tuple(first.values())
+
+
+def among(keys: Iterable[Hashable], others: Iterable[Hashable]) -> Keys:
+    known = set(map(label_key, others))
+    return tuple(key for key in keys if label_key(key) in known)
+
+
+def lacking(keys: Iterable[Hashable], others: Iterable[Hashable]) -> Keys:
+    """The keys that are not among the others."""
+    known = set(map(label_key, others))
+    return tuple(key for key in keys if label_key(key) not in known)
+
+
+def _check_about(about: Any) -> None:
+    if about is not None and not (
+        isinstance(about, Mapping)
+        and all(isinstance(text, str) and text.strip() for pair in about.items() for text in pair)
+    ):
+        raise TsppError(
+            f"about={about!r:.80} is not headings and their text, none of them blank. Give "
+            'about={"Intended use": "Adults of 50 to 79"}.'
+        )
+
+
+def _columns(data: Data, request: ReportRequest, argument: str, checking: Checking) -> Keys:
+    names = data.source.columns
+    with checking(argument):
+        keys = unique(as_columns(argument, getattr(request, argument)))
+        for key in keys:
+            if find_column(names, key) is None and label_key(key) != "stage":
+                raise TsppError(
+                    f"{argument} names {key!r}, which is not a column{suggestion(key, names)} The "
+                    f"columns are {listing(names, 40)}."
+                )
+        with checking("roles"):
+            columns = data.columns
+        check_keys(keys)
+        Grouping.find(names, columns, keys)
+    return keys
+
+
+def _without_stage(data: Data, keys: Keys) -> Keys:
+    """Stages have their own tables, since controls have none."""
+    return tuple(Grouping.find(data.source.columns, data.columns, keys).strata)
+
+
+def _paired(data: Data, keys: Keys, subgroups: Keys) -> Keys:
+    """The keys across which subjects repeat. Subgroups are tried only if the others fall short."""
+    try:
+        return replace(data, by=keys).counts(staged=True).paired
+    except TsppError:
+        if not lacking(subgroups, keys):
+            raise
+    return replace(data, by=unique([*keys, *subgroups])).counts(staged=True).paired
