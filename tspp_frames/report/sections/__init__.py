@@ -1,0 +1,1 @@
+"""The sections of a report. Each gives what the study can fill, which may be nothing."""

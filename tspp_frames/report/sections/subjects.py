@@ -1,0 +1,205 @@
+"""Who was analysed, and what became of everyone else."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tspp_frames.errors import plural
+from tspp_frames.render import names, numbers
+from tspp_frames.render.document import Row, Table
+from tspp_frames.render.plots.flow import Box, flow
+from tspp_frames.report.exhibits import Figure, Item, group_frame, level_names, stage_names
+from tspp_frames.report.provenance import Provenance
+from tspp_frames.report.scope import Scope
+from tspp_frames.stats.arrays import Array
+
+_MOST_TESTS = 20
+
+
+def section(scope: Scope, provenance: Provenance) -> Iterator[Item]:
+    yield from accounts(scope, provenance)
+    top = _flow(scope, provenance)
+    yield Figure(f"Flow of {_unit(scope)}s.", lambda canvas: flow(canvas, top))
+    yield from _characteristics(scope)
+
+
+def who_was_analysed(scope: Scope) -> str:
+    counts = scope.counts
+    sizes = counts.values.sum(axis=(1, 3))
+    diseases = int(sizes[:, 1:].any(axis=0).sum())
+    of = f" of {plural(diseases, 'disease')}" * (diseases > 1)
+    if not counts.strata:
+        return (
+            f"The analysis counts {plural(int(sizes.sum()), 'subject')}: {_status(sizes[0], of)}."
+        )
+    used = sizes[sizes.any(axis=1)]
+    levels = f"{plural(len(used), 'level')} of {_keys(scope)}"
+    if (used == used[0]).all():
+        said = f"The analysis counts {_status(used[0], of)} at each of {levels}"
+    else:
+        low, high = (numbers.plain(n) for n in (used.sum(axis=1).min(), used.sum(axis=1).max()))
+        said = f"The analysis counts {low} to {high} subjects at each of {levels}"
+    which = "Subjects repeat across the levels, so they" if counts.paired else "The levels"
+    return f"{said}. {which} are not pooled."
+
+
+def accounts(scope: Scope, provenance: Provenance) -> list[str]:
+    """Paragraphs that account for every row of the files."""
+    said = provenance.of_the_rows()
+    counted, left = int(scope.counts.values.sum()), _left_out(scope)
+    whole = plural(counted + sum(left.values()), _unit(scope))
+    reasons = names.series(f"{number:,} {reason}" for reason, number in left.items())
+    if left:
+        said.append(f"Of {whole}, {counted:,} were analysed, leaving out {reasons}.")
+    elif not scope.counts.left_out.of_larger_cube:
+        said.append(f"All {whole} were analysed." + " Nobody was left out." * (not said))
+    if scope.counts.left_out.of_larger_cube:
+        said.append("The counts are part of a cube, which does not say whom this part left out.")
+    if scope.has_controls:
+        said[-1] += f" The controls are those labelled “{names.label(scope.counts.diseases[0])}”."
+    return [names.printable(paragraph) for paragraph in said]
+
+
+def _unit(scope: Scope) -> str:
+    return "result" if scope.counts.strata else "subject"
+
+
+def _keys(scope: Scope) -> str:
+    return names.series(map(names.key, [*scope.tests, *scope.averaged]))
+
+
+def _status(sizes: Array, of: str = "") -> str:
+    """From the subjects by disease."""
+    parts = [plural(int(sizes[1:].sum()), "case") + of, plural(int(sizes[0]), "control")]
+    return names.series(
+        part for part, n in zip(parts, (sizes[1:].sum(), sizes[0]), strict=True) if n
+    )
+
+
+def _left_out(scope: Scope) -> dict[str, int]:
+    """Each reason, and its number of subjects."""
+    counts, roles = scope.counts, scope.data.roles
+    left = counts.left_out.total()
+    if left.of_larger_cube:
+        return {}
+    result = "readout" if roles.score is None else "score"
+    reasons = {
+        f"with an excluded readout ({left.readouts})": int(left.excluded[0]),
+        f"with a missing disease or {result}": int(left.dropped[0]),
+        "outside the chosen cases": counts.shaping.other_cases,
+    }
+    return {reason: number for reason, number in reasons.items() if number}
+
+
+def _flow(scope: Scope, provenance: Provenance) -> Box:
+    counted, left, unit = int(scope.counts.values.sum()), _left_out(scope), _unit(scope)
+    box = Box([f"{plural(counted, unit)} analysed"], branches=_outcomes(scope))
+    if left:
+        leaving = [names.printable(f"{number:,} {reason}") for reason, number in left.items()]
+        box = Box([plural(counted + sum(left.values()), unit)], ["Left out:", *leaving], [box])
+    if (chosen := provenance.data) is not None and chosen.kept < chosen.rows:
+        leaving = [f"{plural(chosen.rows - chosen.kept, 'row')} not selected by the plan"]
+        box = Box([f"{plural(chosen.rows, 'row')} in {names.label(chosen.file)}"], leaving, [box])
+    return box
+
+
+def _outcomes(scope: Scope) -> list[Box]:
+    """As in STARD, the test's result and then the reference standard's."""
+    values = scope.counts.values.sum(axis=1)
+    if scope.counts.strata:
+        levels = level_names(group_frame(scope.counts), [*scope.tests, *scope.averaged])
+        lines = [
+            f"{name}: {_status(x.sum(axis=1))}"
+            for name, x in zip(levels, values, strict=True)
+            if x.any()
+        ]
+        return [Box(lines)] if len(lines) <= _MOST_TESTS else []
+    if not scope.detects:
+        return _by_reference(values[0], "", "")
+    results = (
+        ("positive", values[0, :, 1:], "true", "false"),
+        ("negative", values[0, :, :1], "false", "true"),
+    )
+    return [
+        Box(
+            [f"{int(cells.sum()):,} {result}"],
+            branches=_by_reference(cells, f"{case} {result}", f"{control} {result}", scope),
+        )
+        for result, cells, case, control in results
+    ]
+
+
+def _by_reference(cells: Array, case: str, control: str, scope: Scope | None = None) -> list[Box]:
+    sides = (("case", int(cells[1:].sum()), case), ("control", int(cells[0].sum()), control))
+    has = (scope.has_cases, scope.has_controls) if scope else [n > 0 for _, n, _ in sides]
+    return [
+        Box([plural(number, noun), *[f"({called})"] * bool(called)])
+        for (noun, number, called), is_there in zip(sides, has, strict=True)
+        if is_there
+    ]
+
+
+def _characteristics(scope: Scope) -> list[Table]:
+    """Cases and controls by each factor and by stage, for each test unless they are all alike."""
+    apart = (*scope.tests, *scope.averaged)
+    parts = []
+    for factor in scope.factors:
+        counts = replace(scope.data, by=(*apart, *factor)).counts()
+        groups, sizes = group_frame(counts), counts.values.sum(axis=(1, 3))
+        parts.append(
+            _part(
+                level_names(groups, apart),
+                names.series(map(names.heading, factor)),
+                level_names(groups, factor),
+                sizes[:, 1:].sum(axis=1),
+                sizes[:, 0],
+            )
+        )
+    if scope.has_stages:
+        counts = scope.counts
+        stages = stage_names(
+            pd.DataFrame({"stage": pd.Series((counts.stages or ())[1:], dtype=object)})
+        )
+        tests = np.repeat(level_names(group_frame(counts), apart), len(stages)).tolist()
+        cases = counts.values[:, 1:, 1:].sum(axis=(2, 3)).ravel()
+        parts.append(_part(tests, "Stage", stages * len(counts.values), cases, np.nan))
+    if not parts:
+        return []
+    frame = pd.concat(parts, ignore_index=True)
+    frame = frame[frame[["cases", "controls"]].sum(axis=1) > 0]
+    each = [rows.drop(columns="test").reset_index(drop=True) for _, rows in frame.groupby("test")]
+    if all(rows.equals(each[0]) for rows in each):
+        frame = each[0].assign(test="")
+    kinds = [kind for kind in ("cases", "controls") if frame[kind].sum()]
+    shares = frame[kinds] / frame.groupby(["test", "factor"])[kinds].transform("sum")
+    rows = [
+        Row(
+            "; ".join(filter(None, row[["factor", "test"]])),
+            [row["level"], *(_count(row[k], shares.at[i, k]) for k in kinds)],
+        )
+        for i, row in frame.iterrows()
+    ]
+    headings = ["Characteristic", *(f"{kind.capitalize()}, n (%)" for kind in kinds)]
+    data = frame[["test"] * bool(frame["test"].any()) + ["factor", "level", *kinds]]
+    return [Table("Characteristics of the subjects", headings, 1, rows, data)]
+
+
+def _part(
+    tests: list[str], factor: str, levels: list[str], cases: Array, controls: Array | float
+) -> pd.DataFrame:
+    return pd.DataFrame(
+        {"test": tests, "factor": factor, "level": levels, "cases": cases, "controls": controls}
+    )
+
+
+def _count(number: Any, share: Any) -> str:
+    return (
+        ""
+        if pd.isna(number)
+        else f"{numbers.plain(number)} ({numbers.interval(share, percent=True)})"
+    )
