@@ -1,0 +1,121 @@
+"""Differences between tests, or between subgroups."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from tspp_frames.comparison import differences
+from tspp_frames.comparison.requests import METHODS
+from tspp_frames.measures.risk import ANY
+from tspp_frames.render import names
+from tspp_frames.render.grid import Grid, stacked
+from tspp_frames.report.assumptions import incidence_note
+from tspp_frames.report.exhibits import (
+    Estimates,
+    Item,
+    forest_of,
+    group_names,
+    level_names,
+    measure_names,
+)
+from tspp_frames.report.findings import PREDICTIVE, Findings, of_measure, without_notes
+from tspp_frames.report.scope import Scope, among, lacking, unique
+from tspp_frames.report.sections import breakdowns, scores
+from tspp_frames.stats.contrasts import holm
+
+_NOTES = [
+    "Each difference is the first level minus the second. P (Holm) allows for all the "
+    "comparisons in this table."
+]
+
+
+def section(findings: Findings) -> Iterator[Item]:
+    for factor in findings.scope.compared:
+        yield from _of_factor(findings, factor)
+
+
+def _of_factor(findings: Findings, factor: Hashable) -> Iterator[Item]:
+    scope, name = findings.scope, names.key(factor)
+    result = _pooled(findings, factor)
+    pairs, measures, groups = names.pair_names(result), measure_names(result), group_names(result)
+    notes = list(_NOTES)
+    if scope.predicts and not _is_stage(scope, factor):
+        notes.append(incidence_note(findings, unique([*findings.strata, factor])))
+    if len(set(pairs)) == 1:
+        name, stub, grid = f"{name} ({pairs[0]})", "Measure", Grid.of(result, measures, "", groups)
+    else:
+        sections = ["; ".join(filter(None, both)) for both in zip(groups, measures, strict=True)]
+        stub, grid = "Comparison", Grid.of(result, pairs, "", sections)
+    yield Estimates(_adjusted(grid), f"Differences by {name}", stub, notes)
+    main = ["crude_sensitivity", "specificity"] if scope.detects else ["origin_accuracy"]
+    plotted = result["measure"].isin([*main, "auc"]).tolist()
+    caption = f"Differences by {names.key(factor)}."
+    yield from forest_of(Grid.of(result, pairs, measures, groups).where(plotted), caption, least=1)
+    if len(set(pairs)) == 1 and scope.has_diseases:
+        yield from _by_disease(findings, factor, name)
+
+
+def _is_stage(scope: Scope, factor: Hashable) -> bool:
+    return bool(among([factor], ["stage", scope.data.columns.stage]))
+
+
+def _pooled(findings: Findings, factor: Hashable) -> pd.DataFrame:
+    """The differences in all the pooled measures. Stages have no controls of their own."""
+    scope, parts = findings.scope, []
+    is_stage = _is_stage(scope, factor)
+    measures = [m for m in findings.pooled_measures() if not (is_stage and m == "specificity")]
+    if measures:
+        parts.append(of_measure(_compared(findings, factor, "overall"), *measures))
+    if scope.predicts and not is_stage:
+        result = _compared(findings, factor, "overall", predictive=True)
+        parts.append(result[result["measure"].isin(set(measures) & set(PREDICTIVE))])
+    if scores.can_be_shown(scope):
+        result = _compared(findings, factor, "auc")
+        parts.append(result[result["disease"] == ANY].drop(columns="disease"))
+    return stacked(parts)
+
+
+def _by_disease(findings: Findings, factor: Hashable, name: str) -> Iterator[Item]:
+    for measure in breakdowns.main_measures(findings.scope):
+        result = breakdowns.of_cases(findings.scope, _compared(findings, factor, measure))
+        grid = Grid.of(result, level_names(result, ["disease"]), "", group_names(result))
+        title = f"{names.measure(measure)} of each disease: differences by {name}"
+        yield Estimates(_adjusted(grid), title, "Disease", _NOTES)
+
+
+def _compared(
+    findings: Findings, factor: Hashable, measure: str, *, predictive: bool = False
+) -> pd.DataFrame:
+    scope = findings.scope
+    by, over, incidence = scope.tests, scope.averaged, None
+    taken = ["conf_level", *["adjust"] * (predictive and not scope.is_cohort)]
+    if predictive:
+        by = unique([*by, *findings.strata])
+        incidence, over = findings.population(unique([*findings.strata, factor]))
+    if scope.request.options.get("conf_method") in METHODS:
+        taken.append("conf_method")
+    options: dict[str, Any] = {k: v for k, v in scope.request.options.items() if k in taken}
+    data = replace(scope.data, by=lacking(unique([*by, *over]), [factor]))
+    result = differences.compare(
+        data,
+        factor,
+        measure,
+        incidence,
+        reference=None,
+        contrast=None,
+        over=lacking(over, [factor]) or None,
+        scale="identity",
+        options=options,
+        worded=False,
+    )
+    return without_notes(result)
+
+
+def _adjusted(grid: Grid) -> Grid:
+    """The family is what the reader sees, and not the rows that the study can't have."""
+    adjusted = holm(grid.result["p_value"].to_numpy(float)[None])[0]
+    return replace(grid, result=grid.result.assign(p_adjusted=adjusted))
