@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 import pandas as pd
 
+from tspp_frames.comparison import results
 from tspp_frames.counting.data import Data
 from tspp_frames.counting.tabulate import Grouping
-from tspp_frames.errors import TsppError
-from tspp_frames.measures import catalogue
+from tspp_frames.errors import TsppError, listing, suggestion
 from tspp_frames.measures.options import Options
 from tspp_frames.measures.risk import reference_lines
 from tspp_frames.population.incidence import IncidenceLike
@@ -19,11 +19,18 @@ from tspp_frames.render.plots import risk
 from tspp_frames.render.plots.confusion import confusion
 from tspp_frames.render.plots.cost_benefit import cost_benefit
 from tspp_frames.render.plots.forest import forest
+from tspp_frames.render.plots.roc import roc
 from tspp_frames.render.plots.stages import stages
 from tspp_frames.render.plots.style import canvas
+from tspp_frames.scores.corners import corners
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_RATES = (
+    *("intrinsic_accuracy", "crude_sensitivity", "false_negative_rate", "false_positive_rate"),
+    *("origin_accuracy", "wrong_origin_rate", "overall"),
+)
 
 
 class Plots:
@@ -41,18 +48,48 @@ class Plots:
 
     def confusion(self, *, ax: Axes | None = None) -> Axes:
         """Subjects by disease and readout, shaded by their share of the disease."""
-        return confusion(canvas(ax), catalogue.result(self._data, "classification_rates"))
+        return confusion(canvas(ax), results.result(self._data, "classification_rates"))
 
-    def accuracy(self, *, ax: Axes | None = None, **options: Unpack[Options]) -> Axes:
-        """A forest plot of `intrinsic_accuracy`, with a series for each group."""
-        result = catalogue.result(self._data, "intrinsic_accuracy", None, options)
+    def accuracy(
+        self,
+        *,
+        measure: str = "intrinsic_accuracy",
+        ax: Axes | None = None,
+        **options: Unpack[Options],
+    ) -> Axes:
+        """A forest plot of a measure that needs no incidence, with a series for each group.
+
+        `measure="crude_sensitivity"` gives the detection sensitivity of each disease, and
+        `measure="overall"` the rates of all diseases together. Group by stage for each stage.
+        """
+        if not isinstance(measure, str) or measure not in _RATES:
+            raise TsppError(
+                f"measure={measure!r} is not one that plot.accuracy draws"
+                f"{suggestion(measure, _RATES)} Choose from {listing(_RATES)}."
+            )
+        result = results.result(self._data, measure, None, options)
+        if measure == "overall":  # A test that names no origin would have empty lines.
+            result = result[result.groupby("measure")["estimate"].transform("count") > 0]
         return forest(canvas(ax), result)
+
+    def roc(
+        self,
+        specificity: float | None = None,
+        *,
+        ax: Axes | None = None,
+        **options: Unpack[Options],
+    ) -> Axes:
+        """The ROC curve of all cases in each group, with the interval of `roc` as a band.
+
+        `specificity` zooms in on the part from there to 1.
+        """
+        return roc(canvas(ax), corners(self._data, specificity, options), specificity)
 
     def pvp(
         self, incidence: IncidenceLike, *, ax: Axes | None = None, **options: Unpack[Options]
     ) -> Axes:
         """A forest plot of `pvp`, with a series for each group."""
-        return forest(canvas(ax), catalogue.result(self._data, "pvp", incidence, options))
+        return forest(canvas(ax), results.result(self._data, "pvp", incidence, options))
 
     def stages(
         self, incidence: IncidenceLike, *, ax: Axes | None = None, **options: Unpack[Options]
@@ -64,7 +101,7 @@ class Plots:
         stage_key = Grouping.find(data.source.columns, columns, data.by).stage_key
         if stage_key is None:
             data = replace(data, by=(*data.by, columns.stage))
-        parts = catalogue.result(data, "pvp", incidence, options)
+        parts = results.result(data, "pvp", incidence, options)
         return stages(canvas(ax), parts, stage_key[1] if stage_key else columns.stage)
 
     def cost_benefit(
@@ -76,8 +113,11 @@ class Plots:
         ax: Axes | None = None,
         **options: Unpack[Options],
     ) -> Axes:
-        """Each disease's cost against its benefit, with intervals and the target region."""
-        result = catalogue.cost_benefit(self._data, incidence, min_benefit, max_cost, options)
+        """Each disease's cost against its benefit, with intervals and the target region.
+
+        The default region is the paper's example, and the legend says whose it is.
+        """
+        result = results.cost_benefit(self._data, incidence, min_benefit, max_cost, options)
         return cost_benefit(canvas(ax), result, min_benefit, max_cost)
 
     def risk_stratification(
@@ -95,7 +135,7 @@ class Plots:
         those of Katki and Schiffman's figures.
         """
         curves = reference_lines(against, lines)
-        result = catalogue.result(self._data, "risk_stratification", incidence, options)
+        result = results.result(self._data, "risk_stratification", incidence, options)
         return risk.risk_stratification(canvas(ax), result, curves, against)
 
     def compare(

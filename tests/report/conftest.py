@@ -1,0 +1,1 @@
+from tests.documents import blank_pictures, report  # noqa: F401

@@ -1,0 +1,174 @@
+"""The first page: the main results, what they assume, and the cautions that matter."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator
+
+import pandas as pd
+
+from tspp_frames.errors import plural
+from tspp_frames.measures.notes import Note
+from tspp_frames.measures.study_notes import notes_of_study
+from tspp_frames.measures.tidy import has_note
+from tspp_frames.measures.wording import estimates as say
+from tspp_frames.measures.wording import studies
+from tspp_frames.render import estimates, names
+from tspp_frames.render.document import Bullets, Subheading
+from tspp_frames.render.footnotes import NAMING_A_METHOD
+from tspp_frames.render.grid import Grid, stacked
+from tspp_frames.render.keys import split_keys
+from tspp_frames.report.assumptions import assumptions, incidence_note
+from tspp_frames.report.exhibits import Estimates, Item, group_names, level_names, measure_names
+from tspp_frames.report.findings import Findings, of_measure, with_notes
+from tspp_frames.report.sections import scores, subjects
+
+_FEW_FALSE_POSITIVES = 10
+_MOST_NAMED = 3
+_TOPICS = {
+    **{name: names.measure(name) for name in ("crude_sensitivity", "specificity")},
+    **dict.fromkeys(("origin_accuracy", "intrinsic_accuracy"), "Origin"),
+    **dict.fromkeys(("ppv", "npv"), "Predictive values"),
+}
+_SENTENCES = {
+    "crude_sensitivity": "Detection sensitivity was {}",
+    "specificity": "specificity was {}",
+    "origin_accuracy": "Among detected cases, the origin was right in {}",
+    "ppv": "The positive predictive value is {}",
+    "npv": "the negative predictive value is {}",
+}
+
+
+def section(findings: Findings) -> Iterator[Item]:
+    result = _results(findings)
+    yield " ".join([subjects.who_was_analysed(findings.scope), *_in_words(findings, result)])
+    if len(result):
+        yield _table(findings, _without_cautions(result))
+    for title, items in (
+        ("Assumptions", assumptions(findings)),
+        ("Cautions", _cautions(findings, result)),
+    ):
+        if said := [names.printable(item) for item in items]:
+            yield Subheading(title)
+            yield Bullets(said)
+
+
+def _results(findings: Findings) -> pd.DataFrame:
+    """The main measures that the study can have."""
+    measures = [name for name in findings.pooled_measures() if name in _TOPICS]
+    if not measures:
+        return pd.DataFrame(columns=["measure", "estimate", "note"])
+    parts = [findings.pooled()]
+    if findings.scope.predicts:
+        parts.append(findings.pooled_predictive(findings.strata))
+    return of_measure(stacked(parts), *measures)
+
+
+def _table(findings: Findings, result: pd.DataFrame) -> Estimates:
+    scope = findings.scope
+    notes = [incidence_note(findings, findings.strata)] if scope.predicts else []
+    sections = group_names(result, scope.tests)
+    if not scope.tests:
+        grid = Grid.of(result, measure_names(result), "", sections)
+        return Estimates(grid, "Main results", "Measure", notes)
+    # The others have their own sections, and a page has room for five.
+    kept = result["measure"].isin(_SENTENCES).tolist()
+    grid = Grid.of(result, level_names(result, scope.tests), measure_names(result), sections)
+    stub = names.series(map(names.heading, scope.tests))
+    return Estimates(grid.where(kept), "Main results", stub, notes, wide=True)
+
+
+def _without_cautions(result: pd.DataFrame) -> pd.DataFrame:
+    """The table keeps the notes that say why there is no estimate, or which interval it has."""
+    rows = zip(result["note"], result["estimate"].isna(), strict=True)
+    return with_notes(
+        result,
+        [tuple(n for n in notes if blank or n.kind in NAMING_A_METHOD) for notes, blank in rows],
+    )
+
+
+def _in_words(findings: Findings, result: pd.DataFrame) -> list[str]:
+    known = result[result["estimate"].notna()]
+    said = []
+    for measures in (["crude_sensitivity", "specificity"], ["origin_accuracy"], ["ppv", "npv"]):
+        rows = [known[known["measure"] == measure] for measure in measures]
+        parts = [
+            _SENTENCES[m].format(_numbers(r)) for m, r in zip(measures, rows, strict=True) if len(r)
+        ]
+        if sentence := ", and ".join(parts):
+            said.append(f"{sentence[0].upper()}{sentence[1:]}.")
+    if scores.can_be_shown(findings.scope):
+        area = scores.pooled_areas(findings).dropna(subset="estimate")
+        said += [f"The area under the ROC curve (AUC) was {_numbers(area)}."] if len(area) else []
+    return said
+
+
+def _numbers(rows: pd.DataFrame) -> str:
+    """One estimate with its interval and fraction; a few with their groups; or else their range."""
+    keys = [key for key in split_keys(rows)[0] if rows[key].notna().any()]
+    texts = estimates.texts(rows, signed=True)
+    if not keys:
+        [text], [fraction] = texts, estimates.fractions(rows)
+        return text.replace("(", f"({fraction}{'; ' * bool(fraction)}{names.level_text(rows)} ")
+    values = [text.partition(" ")[0] for text in texts]
+    if len(rows) > 1 and len(set(values)) == 1:
+        return f"{values[0]} for each {names.series(map(names.key, keys))}"
+    groups = (
+        level_names(rows, keys) if len(keys) > 1 else [_level(keys[0], x) for x in rows[keys[0]]]
+    )
+    each = [f"{value} for {group}" for value, group in zip(values, groups, strict=True)]
+    if len(rows) <= _MOST_NAMED:
+        return names.series(each)
+    order = rows["estimate"].to_numpy().argsort()
+    return f"from {each[order[0]]} to {each[order[-1]]}"
+
+
+def _level(key: Hashable, label: object) -> str:
+    """A number needs its key, as in `incidence 0.01`."""
+    name = names.label(label) or "those not recorded"
+    return name if name[0].isalpha() else f"{names.key(key)} {name}"
+
+
+def _cautions(findings: Findings, result: pd.DataFrame) -> Iterator[str]:
+    scope = findings.scope
+    counts = scope.counts
+    thresholds = {studies.SET_THRESHOLD, studies.GIVEN_THRESHOLD}
+    yield from (str(note) for note in notes_of_study(counts) if note.kind not in thresholds)
+    if any(rule.specificity is not None for rule in counts.shaping.thresholds):
+        yield (
+            "The threshold was chosen on these controls, so their specificity is a target that "
+            "was met, and needs confirming in new subjects."
+        )
+    fewest = int(counts.values[:, :, 0, 1:].sum(axis=(1, 2)).min())
+    if scope.predicts and scope.detects and scope.has_controls and fewest < _FEW_FALSE_POSITIVES:
+        how_many = f"{'as few as ' * (len(counts.values) > 1)}{plural(fewest, 'false positive')}"
+        yield f"With {how_many}, the positive predictive value is imprecise. Read its interval."
+    if scope.predicts and not scope.is_cohort:
+        yield (
+            "Predictive values are projected, not observed. They hold only if the study's cases "
+            "and controls are like those of the population to be tested."
+        )
+    if scope.predicts and scope.detects and scope.has_registry_mix:
+        yield (
+            "Sensitivity is in the study's own mix of cases, while the predictive values are in "
+            "the population's."
+        )
+    yield from _notes_of(findings, result)
+
+
+def _notes_of(findings: Findings, result: pd.DataFrame) -> Iterator[str]:
+    """The notes on the main results, each after the topics that it concerns."""
+    concerned: dict[Note, dict[str, None]] = {}
+    known = result[result["estimate"].notna()]
+    for measure, notes in zip(known["measure"], known["note"], strict=True):
+        for note in notes:
+            if note.kind not in NAMING_A_METHOD:
+                concerned.setdefault(note, {})[_TOPICS[measure]] = None
+    if findings.scope.predicts and findings.scope.names_origins:
+        readouts = findings.in_population("pvp", findings.strata)
+        if has_note(readouts, say.UNPLACED_CONTROLS).any():
+            yield (
+                "Some false positives have no origin. They count against the positive predictive "
+                "value but against no readout, so each readout's predictive value may be too high."
+            )
+    for note, (first, *others) in concerned.items():
+        yield f"{names.series([first, *map(names.in_sentence, others)])}: {note}"

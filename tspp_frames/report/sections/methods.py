@@ -1,0 +1,127 @@
+"""The definitions and the statistical methods, read from the tables that the report has."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import pandas as pd
+
+from tspp_frames.measures.options import Settings
+from tspp_frames.measures.tidy import has_note
+from tspp_frames.measures.wording import estimates as say
+from tspp_frames.render import names
+from tspp_frames.render.document import Bullets, Subheading
+from tspp_frames.render.keys import is_comparison
+from tspp_frames.report.exhibits import Estimates, Item
+from tspp_frames.report.findings import PAPER
+from tspp_frames.report.scope import Scope
+
+_SOURCE = (
+    "DiRienzo, Massaad and Ashrafian (Tissue-specific predictive performance: a unified "
+    "estimation and inference framework for multi-category screening tests)"
+)
+_HOW = {
+    "mid-p": "Mid-P intervals come from the binomial distribution itself.",
+    "logit": "Logit intervals are symmetric in the log odds, with a variance by the delta method.",
+    "mover": (
+        "MOVER, the method of variance estimates recovery, combines the limits of the parts of a "
+        "quantity, and keeps its coverage when counts are small."
+    ),
+}
+
+
+def section(scope: Scope, tables: Sequence[Estimates]) -> Iterator[Item]:
+    results = [table.grid.filled()[0].result for table in tables]
+    estimated = [result for result in results if not is_comparison(result)]
+    columns = ["measure", "conf_method", "conf_low", "note"]
+    rows = pd.concat([r[columns] for r in estimated] or [pd.DataFrame(columns=columns)])
+    yield Subheading("Definitions")
+    shown = set(rows["measure"])
+    yield Bullets(
+        [
+            _terms(scope),
+            *(
+                f"{names.measure(m)}: {text}."
+                for m, text in names.DEFINITIONS.items()
+                if m in shown
+            ),
+        ]
+    )
+    yield Subheading("Statistical methods")
+    settings = Settings(**scope.request.options)
+    yield " ".join(_intervals(rows, settings, any(PAPER["conf_low"] in r for r in estimated)))
+    if scope.predicts:
+        yield " ".join(_predictive_values(scope, rows, settings))
+    if compared := [result for result in results if is_comparison(result)]:
+        yield _comparisons(scope, pd.concat([r["conf_method"] for r in compared]))
+
+
+def _terms(scope: Scope) -> str:
+    said = "Cases have disease by the reference standard, and controls do not."
+    return (
+        said
+        + " A readout is the test's result: negative, or the origin that it names."
+        * scope.names_origins
+    )
+
+
+def _intervals(rows: pd.DataFrame, settings: Settings, replaced: bool) -> Iterator[str]:
+    used = list(dict.fromkeys(rows["conf_method"][rows["conf_low"].notna()]))
+    yield (
+        f"Confidence intervals are two-sided at {100 * settings.conf_level:.6g}%, and are not "
+        "adjusted for multiplicity. Each table names its methods."
+    )
+    if settings.conf_method is not None:
+        yield f"The {names.method(settings.conf_method)} method was chosen wherever it applies."
+    yield from (_HOW[method] for method in _HOW if method in used)
+    if "logit" in used and "intrinsic_accuracy" in set(rows["measure"]):
+        yield "For one disease, the logit interval allows for its number of cases being random."
+    if replaced:
+        yield (
+            "Where the logit interval may be too narrow, another takes its place: mid-P for a "
+            "proportion with a count under 3, and MOVER for a readout with fewer than 5 false "
+            "positives."
+        )
+    if "auc" in set(rows["measure"]):
+        yield "The AUC has DeLong's variance."
+    if settings.unbiased:
+        yield "Each disease's rates were divided by the probability of having any case."
+    if settings.ddof:
+        yield "Variances use n − 1."
+
+
+def _predictive_values(scope: Scope, rows: pd.DataFrame, settings: Settings) -> Iterator[str]:
+    incidence = scope.incidence
+    assert incidence is not None
+    if incidence.observed:
+        yield "The study is taken as a cohort, so predictive values are simple proportions."
+        return
+    known = "is taken as fixed" if incidence.registry is None else "has its sampling variance"
+    yield f"Predictive values follow from Bayes' rule, as in {_SOURCE}. The incidence {known}."
+    if incidence.disease is None and scope.has_diseases:
+        yield "It is divided among the diseases as the study's cases are."
+    if not has_note(rows, say.ADJUSTED).any():
+        yield "No count was adjusted."
+        return
+    cells = "every count" if settings.adjust == "all" else "each count of the controls"
+    if settings.adjust == "auto":
+        yield (
+            f"Where a positive readout had fewer than 5 false positives, 0.5 was added to {cells} "
+            "for the estimates of single readouts. The pooled values use the counts as they are, "
+            "so the readouts' values do not add up to them."
+        )
+    else:
+        yield f"For predictive values, 0.5 was added to {cells}."
+
+
+def _comparisons(scope: Scope, methods: pd.Series[str]) -> str:
+    pairing = (
+        "There is no subject column, so the levels of a comparison are taken as independent."
+        if scope.data.columns.subject is None
+        else "Subjects whom the levels of a comparison share are paired."
+    )
+    used = names.series(map(names.method, dict.fromkeys(methods)))
+    return (
+        f"{pairing} Differences have {used} intervals. Each p-value is two-sided, and agrees with "
+        "its interval; Holm's adjustment is within each table."
+    )
