@@ -1,0 +1,1 @@
+"""Plans: an analysis fixed in advance, in TOML. Nothing in a plan is run as code."""
