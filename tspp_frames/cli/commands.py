@@ -1,4 +1,4 @@
-"""What each command does."""
+"""What each command does. Each imports its own work, since a summary should start quickly."""
 
 from __future__ import annotations
 
@@ -9,21 +9,24 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from tspp_frames.cli import flags
-from tspp_frames.cli.inputs import given_flags, open_incidence, open_study
+from tspp_frames.cli.inputs import given_flags, is_plan, open_job
 from tspp_frames.errors import TsppError, TsppWarning
 from tspp_frames.files import check_output
-from tspp_frames.measures.catalogue import MEASURES
-from tspp_frames.render.export import EXPORTS, export
-from tspp_frames.render.formats.text import terminal
-from tspp_frames.render.tables import result_table
-from tspp_frames.report.sections import WRITERS
-from tspp_frames.study import Study
+from tspp_frames.measures.catalogue import MEASURES, applicable
+from tspp_frames.report.findings import each_warning_once
+from tspp_frames.report.job import Job
+from tspp_frames.report.provenance import Provenance
+from tspp_frames.report.scope import lacking, unique
+
+if TYPE_CHECKING:
+    from tspp_frames.study import Study
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -33,12 +36,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="replace")
     with warnings.catch_warnings():
         warnings.simplefilter("default", TsppWarning)
-        warnings.showwarning = lambda message, *_, **__: _say("warning", str(message))
+        warnings.showwarning = lambda message, *_, **__: _say("warning", message, arguments)
         try:
-            with contextlib.ExitStack() as open_files:
+            with each_warning_once(), contextlib.ExitStack() as open_files:
                 _run(arguments, open_files)
         except TsppError as error:
-            _say("error", str(error))
+            _say("error", error, arguments)
             return 2
         except BrokenPipeError:  # The reader, such as `head`, has seen enough.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -47,48 +50,120 @@ def main(argv: Sequence[str] | None = None) -> int:
     return 0
 
 
-def _say(kind: str, message: str) -> None:
-    print(f"tspp: {kind}: {flags.in_terms_of_flags(message)}", file=sys.stderr)
+def _say(kind: str, message: object, arguments: argparse.Namespace) -> None:
+    if is_plan(arguments):
+        from tspp_frames.report.plans.keys import in_terms_of_keys
+
+        said = f"{arguments.file}: {in_terms_of_keys(str(message))}"
+    else:
+        said = flags.in_terms_of_flags(str(message))
+    print(f"tspp: {kind}: {said}", file=sys.stderr)
 
 
 def _run(arguments: argparse.Namespace, open_files: contextlib.ExitStack) -> None:
-    if arguments.output is not None:
-        suffixes = WRITERS if arguments.command == "report" else EXPORTS
-        inputs = [
-            Path(name).expanduser() for name in (arguments.file, *(arguments.incidence or []))
-        ]
-        check_output(arguments.output, suffixes, inputs)
-    options = given_flags(arguments, flags.OPTIONS)
-    if "adjust" in options:
-        options["adjust"] = flags.ADJUST[options["adjust"]]
-    incidence = open_incidence(arguments)
-    study = open_study(arguments, open_files).groupby(arguments.by or [])
+    named = [Path(name).expanduser() for name in (arguments.file, *(arguments.incidence or []))]
+    _check_output(arguments, named)
+    job = open_job(arguments, open_files)
+    if job.plan is not None:
+        _check_output(arguments, [file.path for file in job.plan.files])
     if arguments.command == "report":
-        study.report(arguments.output, incidence, **given_flags(arguments, ["title"]), **options)
+        _report(job, Path(arguments.output).expanduser())
+    elif arguments.command == "compare":
+        _show(_compare(job, arguments), job, arguments.output)
+    elif (
+        arguments.output or arguments.measure != "summary" or given_flags(arguments, ["top", "at"])
+    ):
+        _show(_measure(job, arguments), job, arguments.output)
     else:
-        if arguments.command == "compare":
-            result = _compare(study, arguments, {**options, "incidence": incidence})
+        from tspp_frames.report.terminal import summary
+
+        print(summary(job.scope(), job.plan or Provenance()), end="", flush=True)
+    if arguments.output is not None:
+        print(f"Wrote {arguments.output}", file=sys.stderr)
+
+
+def _check_output(arguments: argparse.Namespace, inputs: Sequence[Path]) -> None:
+    if arguments.command == "report":
+        from tspp_frames.report.outline import WRITERS
+
+        check_output(arguments.output, WRITERS, inputs)
+    elif arguments.output is not None:
+        from tspp_frames.render.export import EXPORTS
+
+        check_output(arguments.output, EXPORTS, inputs)
+
+
+def _report(job: Job, target: Path) -> None:
+    from tspp_frames.report.outline import report_study, write
+
+    if job.plan is None:
+        report_study(job.data, target, job.incidence, job.request)
+    else:
+        write(job.scope(), job.plan, target)
+        _say_of_the_rows(job)
+
+
+def _say_of_the_rows(job: Job) -> None:
+    for remark in job.plan.of_the_rows() if job.plan else []:
+        print(f"tspp: {remark}", file=sys.stderr)
+
+
+def _show(result: pd.DataFrame, job: Job, output: str | None) -> None:
+    from tspp_frames.render.export import export
+    from tspp_frames.render.formats.text import terminal
+    from tspp_frames.render.tables import result_table
+
+    _say_of_the_rows(job)
+    if output is None:
+        print(terminal(result_table(result)), end="", flush=True)
+    else:
+        export(result, output)
+
+
+def _call(job: Job, name: str, besides: Sequence[str] = ()) -> tuple[Study, Any, dict[str, Any]]:
+    """The study, the incidence and the options for a measure.
+
+    Flags that do not apply to it are refused. A plan is for all measures, so it gives what does.
+    """
+    from tspp_frames.study import Study
+
+    study, options = Study(job.source, **job.roles), dict(job.request.options)
+    by, incidence, over = job.by, job.incidence, job.request.over
+    if job.plan is not None:
+        scope, known = job.scope(), name in MEASURES
+        by = lacking(unique([*by, *scope.tests, *scope.averaged]), besides)
+        if not known or MEASURES[name].incidence == "never":
+            incidence, over = None, scope.averaged * known or None
+            study = study._with(replace(scope.data, by=()))
+        if known and not besides:
+            options = applicable(name, None if incidence is None else scope.incidence, options)
         else:
-            result = _summary(study, arguments.measure, incidence, options)
-        if arguments.output is None:
-            print(terminal(result_table(result)), end="", flush=True)
-            return
-        export(result, arguments.output)
-    print(f"Wrote {arguments.output}", file=sys.stderr)
+            taken = ["conf_level", *["adjust"] * (incidence is not None and not scope.is_cohort)]
+            options = {key: value for key, value in options.items() if key in taken}
+    return study.groupby(list(by)), incidence, options | ({"over": over} if over else {})
 
 
-def _summary(study: Study, measure: str, incidence: Any, options: dict[str, Any]) -> pd.DataFrame:
-    needs = MEASURES[measure].incidence
+def _measure(job: Job, arguments: argparse.Namespace) -> pd.DataFrame:
+    name = arguments.measure
+    needs = MEASURES[name].incidence if name in MEASURES else "never"
+    study, incidence, options = _call(job, name)
     if needs == ("required" if incidence is None else "never"):
         verb = "needs" if incidence is None else "does not use"
-        raise TsppError(f"--measure {measure} {verb} --incidence.")
-    given = [] if incidence is None else [incidence]
-    result: pd.DataFrame = getattr(study, measure)(*given, **options)
+        raise TsppError(f"--measure {name} {verb} {'[incidence]' if job.plan else '--incidence'}.")
+    if arguments.at is not None and name not in flags.OF_SCORES:
+        raise TsppError("--at goes with --measure roc or --measure auc. Leave it out.")
+    given = [value for value in (incidence, arguments.at) if value is not None]
+    result: pd.DataFrame = getattr(study, name)(
+        *given, **options, **given_flags(arguments, ["top"])
+    )
     return result
 
 
-def _compare(study: Study, arguments: argparse.Namespace, options: dict[str, Any]) -> pd.DataFrame:
-    options |= given_flags(arguments, ["measure", "scale", "reference", "over", "contrast"])
+def _compare(job: Job, arguments: argparse.Namespace) -> pd.DataFrame:
+    name = {None: "intrinsic_accuracy", "mrs": "risk_stratification"}.get(arguments.measure)
+    study, incidence, options = _call(job, name or arguments.measure, arguments.factor)
+    options |= given_flags(arguments, ["measure", "scale", "reference", "top"])
+    options["incidence"] = incidence
     if arguments.anova:
         for name in given_flags(arguments, ["reference", "over", "contrast"]):
             raise TsppError(f"--{name} does not go with --anova. Give each factor as --factor.")

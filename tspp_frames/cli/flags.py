@@ -7,9 +7,11 @@ import re
 from typing import Any, NoReturn
 
 from tspp_frames._version import __version__
-from tspp_frames.comparison.influence import MEASURES as COMPARED
+from tspp_frames.comparison.requests import COMPARABLE
+from tspp_frames.counting.roles import DIRECTIONS
 from tspp_frames.measures.catalogue import MEASURES
 from tspp_frames.measures.options import POPULATION_METHODS, PROPORTION_METHODS
+from tspp_frames.report.keywords import reworded
 
 COLUMNS = {
     "disease": "the true disease (default: the column of that name)",
@@ -17,8 +19,23 @@ COLUMNS = {
     "stage": "the stage (default: the column of that name, if any)",
     "subject": "the subject's ID (default: the column of that name, if any)",
     "count": "the number of subjects, for aggregated rows",
+    "total": "with --count as the number detected, the number of subjects in the row",
     "detected": "a yes/no detection call",
+    "score": "a numeric score, which a threshold turns into detection",
+    "second": "the test's second choice of origin",
 }
+OTHER_ROLES = (
+    *("control", "negative", "exclude", "missing"),
+    *("positive_if", "threshold", "specificity", "threshold_by"),
+)
+PAIRS = {"target": "DISEASE=READOUT", "about": "HEADING=TEXT"}
+OF_SCORES = ("roc", "auc")
+VIEWS = {
+    "report": (),
+    "summary": ("by", "measure", "top", "at"),
+    "compare": ("by", "measure", "top", "factor", "reference", "contrast", "scale", "anova"),
+}
+"""The flags that go with a plan: they choose what to see, and leave the analysis as it is."""
 OPTIONS = ("conf_level", "conf_method", "adjust", "unbiased", "ddof")
 READING = ("sheet", "encoding", "sep", "decimal", "header_row", "na_values")
 CAN_BE_NONE = ("stage", "subject", "control", "negative")
@@ -28,8 +45,10 @@ _EXAMPLES = {
     "summary": """\
   tspp summary subjects.csv --incidence 0.0133 --by sex -o results.csv
   tspp summary subjects.csv --incidence registry.csv --by stage --measure pvp
+  tspp summary scores.csv --score p_cancer --specificity 0.98
 """,
     "report": """\
+  tspp report plan.toml -o report.docx
   tspp report subjects.xlsx --incidence registry.csv --disease "Tumor type" -o report.docx
   tspp report dm.sas7bdat --control Benign --target "Stomach=Upper GI" -o report.html
 """,
@@ -65,21 +84,34 @@ def parser() -> argparse.ArgumentParser:
         _add_shared(one)
         return one
 
-    exports = "write to .csv, .xlsx, .parquet, .html, .docx, .md or .tex, and do not print"
+    exports = "write to .csv, .xlsx, .parquet, .html, .docx, .rtf, .md or .tex, and do not print"
+    top: dict[str, Any] = {"type": int, "choices": [1, 2], "help": "2 counts --second as right too"}
     summary = command("summary", "Print or export accuracy and predictive values.")
     summary.add_argument("-o", "--output", metavar="FILE", help=exports)
     summary.add_argument(
         "--measure",
         default="summary",
-        choices=list(MEASURES),
+        choices=[*MEASURES, *OF_SCORES],
         metavar="NAME",
-        help=f"one of {', '.join(MEASURES)} (default: summary)",
+        help=f"one of {', '.join([*MEASURES, *OF_SCORES])} (default: summary)",
     )
+    summary.add_argument(
+        "--at",
+        action="append",
+        type=float,
+        metavar="SPECIFICITY",
+        help="where to read roc, or where a partial auc starts (repeatable)",
+    )
+    summary.add_argument("--top", **top)
     report = command("report", "Write a full report.")
     report.add_argument(
         "-o", "--output", required=True, metavar="FILE", help=".html, .docx or .xlsx"
     )
     report.add_argument("--title", help="the report's title")
+    add = report.add_argument
+    add("--about", action="append", metavar=PAIRS["about"], help="your own text (repeatable)")
+    add("--subgroups", action="append", metavar="COLUMN", help="a factor on its own (repeatable)")
+    add("--compare", action="append", metavar="COLUMN", help="levels to compare (repeatable)")
     add = command("compare", "Compare tests, readers or subgroups.").add_argument
     add("-o", "--output", metavar="FILE", help=exports)
     add(
@@ -89,10 +121,10 @@ def parser() -> argparse.ArgumentParser:
         metavar="COLUMN",
         help="the column of levels to compare (repeatable)",
     )
-    add("--measure", choices=COMPARED, metavar="NAME", help=f"one of {', '.join(COMPARED)}")
+    add("--measure", choices=COMPARABLE, metavar="NAME", help=f"one of {', '.join(COMPARABLE)}")
     add("--reference", metavar="LEVEL", help="compare the other levels with this one")
     add("--contrast", action="append", metavar="LEVEL=WEIGHT", help="a weight (repeatable)")
-    add("--over", action="append", metavar="COLUMN", help="a factor to average over")
+    add("--top", **top)
     add("--scale", choices=["identity", "logit"], help="default: identity")
     add("--anova", action="store_true", help="test main effects and interactions instead")
     return main
@@ -100,7 +132,10 @@ def parser() -> argparse.ArgumentParser:
 
 def _add_shared(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
-    add("file", help="CSV, TSV, Excel, Parquet, SAS, Stata or SPSS, with one row a subject")
+    add(
+        "file",
+        help="a plan in TOML; or subjects in CSV, a workbook, Parquet, SAS, Stata, SPSS or R",
+    )
     add(
         "--incidence",
         action="append",
@@ -108,6 +143,12 @@ def _add_shared(command: argparse.ArgumentParser) -> None:
         help="a proportion (repeatable), a file with a table, or 'observed' for a cohort",
     )
     add("--by", action="append", metavar="COLUMN", help="a column to group by (repeatable)")
+    add(
+        "--over",
+        action="append",
+        metavar="COLUMN",
+        help="a key of the incidence to pool over, or a factor to average over (repeatable)",
+    )
 
     add = command.add_argument_group("roles").add_argument
     for role, meaning in COLUMNS.items():
@@ -120,11 +161,26 @@ def _add_shared(command: argparse.ArgumentParser) -> None:
         "--target",
         "--targets",
         action="append",
-        metavar="DISEASE=READOUT",
+        metavar=PAIRS["target"],
         help="a disease's own readout (repeatable)",
     )
     add("--exclude", action="append", metavar="LABEL", help="a readout to leave out (repeatable)")
     add("--missing", choices=["raise", "drop"], help="for rows with no disease or readout")
+    add(
+        "--recode",
+        action="append",
+        nargs=3,
+        metavar=("COLUMN", "OLD", "NEW"),
+        help="rename a label of a column or role, in the incidence too (repeatable)",
+    )
+
+    add = command.add_argument_group("turning a score into detection").add_argument
+    add("--threshold", type=_number_or_name, metavar="VALUE", help="a number, or its column")
+    add("--specificity", type=float, metavar="VALUE", help="sets the threshold on the controls")
+    add("--threshold-by", action="append", metavar="COLUMN", help="a threshold for each level")
+    add(
+        "--positive-if", choices=DIRECTIONS, metavar="SIGN", help="'>' (default), '>=', '<' or '<='"
+    )
 
     add = command.add_argument_group("statistics").add_argument
     methods = list(dict.fromkeys([*PROPORTION_METHODS, *POPULATION_METHODS]))
@@ -142,7 +198,7 @@ def _add_shared(command: argparse.ArgumentParser) -> None:
 
     add = command.add_argument_group("reading, where a file is ambiguous").add_argument
     add("--matrix", action="store_true", help="the file is a table of counts, diseases in rows")
-    add("--sheet", metavar="NAME", help="the workbook's sheet")
+    add("--sheet", metavar="NAME", help="the workbook's sheet, or the object in an .RData file")
     add("--incidence-sheet", metavar="NAME", help="the incidence workbook's sheet")
     add("--encoding", help="such as cp1250")
     add("--sep", metavar="CHARACTER", help="the separator")
@@ -151,31 +207,39 @@ def _add_shared(command: argparse.ArgumentParser) -> None:
     add("--na-values", action="append", metavar="LABEL", help="means missing (repeatable)")
 
 
-_OTHERS = ("targets", "exclude", "missing", "incidence", "title")
-_COMPARING = ("measure", "reference", "contrast", "over", "scale")
-_KEYWORDS = "|".join([*COLUMNS, *CAN_BE_NONE, *OPTIONS, *READING, *_OTHERS, *_COMPARING])
-_VALUE = r"""\[[^\]]*\]|"[^"]*"|'[^']*'|-?\w+(?:\.\d+)?|"""
-_KEYWORD = re.compile(rf"df\.tspp\(({_KEYWORDS})=({_VALUE})\)|(?<![\w'\"])({_KEYWORDS})=({_VALUE})")
+def _number_or_name(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def flag(name: str) -> str:
+    """The flag of one of the library's keywords."""
+    return "--" + ("target" if name == "targets" else name.replace("_", "-"))
+
+
+_KEYWORDS = [
+    *(*COLUMNS, *OTHER_ROLES, *OPTIONS, *READING, "targets", "recode", "incidence", "title"),
+    *("measure", "reference", "contrast", "over", "scale", "top", "subgroups", "compare"),
+]
 
 
 def in_terms_of_flags(message: str) -> str:
     """Rewrite `df.tspp(control="A")` as `--control "A"`, and `ddof=2` as `--ddof 2`."""
-
-    def flag(match: re.Match[str]) -> str:
-        name, value = match[1] or match[3], match[2] or match[4] or ""
-        name = "target" if name == "targets" else name.replace("_", "-")
-        if value == "None":
-            return f"--no-{name}"
-        if name == "unbiased":
-            return "--unbiased"
-        values = re.findall(r'"[^"]*"|[^\s,\[\]]+', value) if value.startswith("[") else [value]
-        plain = [
-            {"True": "yes", "False": "no"}.get(v, v) if name == "adjust" else v for v in values
-        ]
-        return " ".join(f"--{name} {one}".strip() for one in plain)
-
     message = re.sub(r"^(control|negative|exclude|target)s? (names|pairs)", r"--\1 \2", message)
+    message = re.sub(r"^(over|subgroups|compare|recode) names", r"--\1 names", message)
     message = re.sub(r"; or, if nobody has that label.*| with pd\.cut\.", ".", message)
     message = re.sub(r"needs incidence, and .*", "needs --incidence.", message)
     message = message.replace("Use pvp", "Use --measure pvp")
-    return _KEYWORD.sub(flag, message)
+    return reworded(message, _KEYWORDS, _as_flags)
+
+
+def _as_flags(name: str, value: str) -> str:
+    if value == "None":
+        return flag(f"no_{name}") if name in CAN_BE_NONE else f"no {flag(name)}"
+    if name == "unbiased" or value.startswith("{"):
+        return flag(name)
+    values = re.findall(r'"[^"]*"|[^\s,\[\]]+', value) if value.startswith("[") else [value]
+    plain = [{"True": "yes", "False": "no"}.get(v, v) if name == "adjust" else v for v in values]
+    return " ".join(f"{flag(name)} {one}".strip() for one in plain)

@@ -1,11 +1,12 @@
-"""From the command's files and flags to a study and an incidence."""
+"""From the command's files and flags, or from a plan, to a study and an incidence."""
 
 from __future__ import annotations
 
 import argparse
 import contextlib
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -18,45 +19,113 @@ from tspp_frames.errors import TsppError, listing, warn
 from tspp_frames.files import SKIPPED
 from tspp_frames.readers.large import is_large, large_file
 from tspp_frames.readers.read import applies, existing_file, read
-from tspp_frames.study import Study
+from tspp_frames.report.job import Job
+from tspp_frames.report.scope import ReportRequest
 
 
 def given_flags(arguments: argparse.Namespace, names: Sequence[str]) -> dict[str, Any]:
-    return {name: value for name in names if (value := getattr(arguments, name)) is not None}
+    """Those that the command has, and that were given."""
+    values = {name: getattr(arguments, name, None) for name in names}
+    return {name: value for name, value in values.items() if value is not None}
 
 
-def _read(path: str, options: dict[str, Any]) -> pd.DataFrame:
-    frame = read(path, **options)
-    if SKIPPED in frame.attrs:
-        print(f"tspp: skipped in {path}: {listing(frame.attrs[SKIPPED], 4)}", file=sys.stderr)
-    return frame
+def is_plan(arguments: argparse.Namespace) -> bool:
+    return Path(arguments.file).suffix.lower() == ".toml"
 
 
-def open_study(arguments: argparse.Namespace, open_files: contextlib.ExitStack) -> Study:
-    roles = given_flags(arguments, [*flags.COLUMNS, "control", "negative", "exclude", "missing"])
+def open_job(arguments: argparse.Namespace, open_files: contextlib.ExitStack) -> Job:
+    if is_plan(arguments):
+        return _open_plan(arguments)
+    options = given_flags(arguments, flags.OPTIONS)
+    if "adjust" in options:
+        options["adjust"] = flags.ADJUST[options["adjust"]]
+    asked = given_flags(arguments, ["title", "subgroups", "compare", "over"])
+    request = ReportRequest(**asked, about=_pairs(arguments, "about"), options=options)
+    incidence, roles = _open_incidence(arguments), _roles(arguments)
+    source = _open_data(arguments, roles, open_files)
+    return Job(
+        source, {} if arguments.matrix else roles, incidence, request, tuple(arguments.by or ())
+    )
+
+
+def _open_plan(arguments: argparse.Namespace) -> Job:
+    """A flag may choose what to see of a plan's analysis, but may not change it."""
+    from tspp_frames.report.plans.plan import open_plan
+
+    free = {"command", "file", "output", *flags.VIEWS[arguments.command]}
+    for name, value in vars(arguments).items():
+        if name not in free and value is not None and value is not False:
+            raise TsppError(
+                f"{flags.flag(name)} does not go with a plan, which fixes the analysis. Leave it "
+                "out, or change the plan."
+            )
+    return replace(open_plan(Path(arguments.file).expanduser()), by=tuple(arguments.by or ()))
+
+
+def _pairs(arguments: argparse.Namespace, name: str) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for pair in getattr(arguments, name, None) or []:
+        key, equals, value = pair.partition("=")
+        if not equals or pairs.setdefault(key, value) != value:
+            form = flags.PAIRS[name]
+            raise TsppError(
+                f"--{name} {pair!r} is not {form}, with each {form.partition('=')[0].lower()} once."
+            )
+    return pairs
+
+
+def _roles(arguments: argparse.Namespace) -> dict[str, Any]:
+    roles = given_flags(arguments, [*flags.COLUMNS, *flags.OTHER_ROLES])
     for role in flags.CAN_BE_NONE:
         if getattr(arguments, f"no_{role}"):
             if role in roles:
                 raise TsppError(f"--{role} and --no-{role} contradict each other. Give one.")
             roles[role] = None
-    for pair in arguments.target or []:
-        disease, equals, readout = pair.partition("=")
-        if not equals or roles.setdefault("targets", {}).setdefault(disease, readout) != readout:
-            raise TsppError(f"--target {pair!r} is not DISEASE=READOUT, with each disease once.")
+    if targets := _pairs(arguments, "target"):
+        roles["targets"] = targets
+    for name, old, new in arguments.recode or []:
+        if roles.setdefault("recode", {}).setdefault(name, {}).setdefault(old, new) != new:
+            raise TsppError(f"--recode names the label {old!r} of {name!r} twice. Keep one.")
+    return roles
+
+
+def _open_data(
+    arguments: argparse.Namespace, roles: Mapping[str, Any], open_files: contextlib.ExitStack
+) -> Any:
     reading = given_flags(arguments, flags.READING)
     if reading.get("sep") == "\\t":
         reading["sep"] = "\t"
     file = existing_file(arguments.file)
-    # Pairing subjects needs their rows.
-    if not arguments.matrix and arguments.command != "compare" and is_large(file):
-        return Study(open_files.enter_context(large_file(file, reading)), **roles)
+    if not arguments.matrix and not _needs_rows(arguments) and is_large(file):
+        source = open_files.enter_context(large_file(file, reading))
+        # Its last lines are known only once it has been counted.
+        open_files.callback(_say_skipped, arguments.file, source)
+        return source
     frame = _read(arguments.file, reading)
     if arguments.matrix:
         for name in given_flags(arguments, [*flags.COLUMNS, "missing"]):
             raise TsppError(f"--{name} does not go with --matrix, whose rows are the diseases.")
-        return Study(from_table(frame, **roles))
+        return from_table(frame, **roles)
     _warn_of_counts(frame, arguments)
-    return Study(frame, **roles)
+    return frame
+
+
+def _needs_rows(arguments: argparse.Namespace) -> bool:
+    """Pairing subjects and ranking scores need more than counts."""
+    return arguments.command == "compare" or bool(
+        given_flags(arguments, ["compare", "over", "score"])
+    )
+
+
+def _read(path: str, options: dict[str, Any]) -> pd.DataFrame:
+    frame = read(path, **options)
+    _say_skipped(path, frame)
+    return frame
+
+
+def _say_skipped(path: str, source: Any) -> None:
+    if skipped := getattr(source, "attrs", {}).get(SKIPPED):
+        print(f"tspp: skipped in {path}: {listing(skipped, 4)}", file=sys.stderr)
 
 
 def _warn_of_counts(frame: pd.DataFrame, arguments: argparse.Namespace) -> None:
@@ -71,7 +140,7 @@ def _warn_of_counts(frame: pd.DataFrame, arguments: argparse.Namespace) -> None:
             warn(f"Each row counts as one subject. If it is several, add --count {names[key]}.")
 
 
-def open_incidence(arguments: argparse.Namespace) -> Any:
+def _open_incidence(arguments: argparse.Namespace) -> Any:
     values: list[str] = arguments.incidence or []
     if len(values) == 1 and Path(values[0]).expanduser().is_file():
         shared = given_flags(arguments, ["encoding", "decimal"])

@@ -1,0 +1,68 @@
+"""What `tspp summary` prints: the report's main tables, with the pooled results first."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import pandas as pd
+
+from tspp_frames.measures.study_notes import notes_of_study
+from tspp_frames.measures.wording import studies
+from tspp_frames.render.formats import text
+from tspp_frames.render.grid import Grid
+from tspp_frames.report.assumptions import assumptions, incidence_note
+from tspp_frames.report.exhibits import (
+    Estimates,
+    group_names,
+    level_names,
+    measure_names,
+    readout_names,
+)
+from tspp_frames.report.findings import Findings, of_measure
+from tspp_frames.report.provenance import Provenance
+from tspp_frames.report.scope import Scope
+from tspp_frames.report.sections.breakdowns import main_measures
+
+_BY_THE_PAPER = "The logit intervals of DiRienzo et al., where they may be too narrow"
+
+
+def summary(scope: Scope, provenance: Provenance) -> str:
+    findings = Findings(scope)
+    pooled, *details = _tables(findings)
+    said = [note for note in notes_of_study(scope.counts) if note.kind != studies.SET_THRESHOLD]
+    remarks = [*assumptions(findings), *map(str, said), *provenance.of_the_rows()]
+    details = [table for table in details if table.grid]
+    parts = [text.terminal(pooled.table()), "".join(f"{text.paragraph(x)}\n" for x in remarks)]
+    parts += [text.terminal(table.table()) for table in details]
+    for table in filter(None, (table.by_the_paper() for table in details if table.notes)):
+        parts.append(text.terminal(replace(table, title=_BY_THE_PAPER, notes=()).table()))
+    return "\n".join(parts)
+
+
+def _tables(findings: Findings) -> Iterator[Estimates]:
+    scope = findings.scope
+    if not scope.data.roles.thresholded:
+        from tspp_frames.report.sections import scores
+
+        areas = scores.pooled_areas(findings)
+        yield Estimates(_grid(areas, measure_names(areas), ""), "Main results", "Measure")
+        return
+    parts = [of_measure(findings.pooled(), *findings.pooled_measures())]
+    parts += [findings.pooled_predictive(findings.strata)] if scope.predicts else []
+    grid = Grid.joined([_grid(part, measure_names(part), "") for part in parts])
+    yield Estimates(grid, "Main results, of all diseases together", "Measure")
+
+    if results := [findings.rates(measure) for measure in main_measures(scope)]:
+        results = [rows[rows["disease"].isin(scope.counts.diseases[1:])] for rows in results]
+        grids = [_grid(r, level_names(r, ["disease"]), measure_names(r)) for r in results]
+        yield Estimates(Grid.joined(grids), "By disease", "Disease")
+    if scope.predicts and scope.names_origins:
+        results = findings.of_positive_readouts(findings.strata)
+        grids = [_grid(r, readout_names(r), measure_names(r)) for r in results]
+        assumed = [incidence_note(findings, findings.strata)]
+        yield Estimates(Grid.joined(grids), "By positive readout", "Readout", assumed)
+
+
+def _grid(result: pd.DataFrame, lines: list[str], columns: list[str] | str) -> Grid:
+    return Grid.of(result, lines, columns, group_names(result))
