@@ -2,14 +2,14 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-LIU := datasets/liu2020.csv --incidence datasets/liu2020_incidence.csv
+PLAN := datasets/simulated_plan.toml
 
 .PHONY: demo test test-oldest lint docs validation bench
 
 demo: $(VENV)/.report
-	$(BIN)/tspp summary $(LIU)
+	$(BIN)/tspp summary $(PLAN)
 	mkdir -p build
-	$(BIN)/tspp report $(LIU) --title "Liu et al. (2020), with reconstructed incidence" -o build/liu2020.html
+	$(BIN)/tspp report $(PLAN) -o build/report.html
 
 test: $(VENV)/.dev
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 4
@@ -33,7 +33,7 @@ docs: $(VENV)/.dev
 		load("liu2020").tspp.plot.cost_benefit(load("liu2020_incidence")).figure.savefig("docs/cost-benefit.png", dpi=80)'
 
 validation: $(VENV)/.dev
-	$(BIN)/python -m tests.published.validation
+	$(BIN)/python -m tests.calibration.run
 
 bench: $(VENV)/.dev
 	$(BIN)/python -m tests.benchmarks.run
