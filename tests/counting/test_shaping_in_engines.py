@@ -58,7 +58,7 @@ def untidy():
     frame["score"] = frame["score"].round(1)
     frame["cut.off"] = np.where(frame["sex"] == "Male", 1.5, 1.2)
     frame.loc[::43, "cut.off"] = np.nan
-    frame["n"] = np.arange(len(frame)) % 3
+    frame["times"] = np.arange(len(frame)) % 3
     frame["single"] = frame["score"].astype("float32")
     return frame.rename(columns={"score": "p.cancer"})
 
@@ -69,7 +69,7 @@ def untidy():
         {"score": "single", "threshold": 1.2, "positive_if": ">="},
         {"threshold": "cut.off", "positive_if": "<"},
         {"specificity": 0.9, "threshold_by": "sex", "subject": None},
-        {"specificity": 0.9, "positive_if": "<=", "count": "n", "subject": None},
+        {"specificity": 0.9, "positive_if": "<=", "count": "times", "subject": None},
     ],
     ids=["number", "column", "levels", "counts"],
 )

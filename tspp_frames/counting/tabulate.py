@@ -76,7 +76,7 @@ class Counted:
     cell: Array
     """Each tallied row's position in the flattened counts; −1 if it has no counted subject."""
 
-    def row_cells(self, frame: pd.DataFrame | None = None) -> Array:
+    def row_cells(self) -> Array:
         """The same for each row of the pandas frame that was counted."""
         return self.by_row(self.cell)
 
