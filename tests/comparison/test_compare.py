@@ -244,7 +244,7 @@ def test_comparisons_export_plot_and_run_from_a_file(paired, tmp_path, capsys):
         (lambda f: f, {"over": None}, "repeated subjects"),
         (lambda f: f, {"reference": "New"}, "names 'New'"),
         (lambda f: f, {"contrast": {"Updated": 1}}, "add up to 0"),
-        (lambda f: f, {"measure": "auc"}, "can't be compared"),
+        (lambda f: f, {"measure": "youden"}, "can't be compared"),
         (lambda f: f, {"measure": "pvp"}, "needs incidence"),
         (lambda f: f, {"incidence": 0.01}, "does not apply"),
         (lambda f: f, {"measure": "mrs", "incidence": 0.01, "scale": "logit"}, "does not apply"),

@@ -47,12 +47,12 @@ def anova(
     check_group_keys(model.groups, *COLUMNS)
     positions = range(len(factors))
     terms = [term for size in positions for term in itertools.combinations(positions, size + 1)]
-    blocks = [_tests(model, block, terms, settings.conf_method) for block in model.blocks]
+    blocks = [tests(model, block, terms, settings.conf_method) for block in model.blocks]
     frame = tidy(model.groups, blocks, settings.conf_level)
     return with_inputs(frame[[*frame.loc[:, :"measure"], *_EXTRAS, "note"]], data, incidence)
 
 
-def _tests(model: Joint, block: Compared, terms: Sequence[Term], asked: str | None) -> Estimates:
+def tests(model: Joint, block: Compared, terms: Sequence[Term], asked: str | None) -> Estimates:
     levels, sizes = block.levels, [len(labels) for labels in model.labels]
     shape = (*levels.estimate.shape[:2], len(terms))
     statistic, df, p_value = np.full((3, *shape), np.nan)

@@ -65,6 +65,7 @@ class Layout:
             agreement,
             None if model.size is None else self.by_level(model.size, model, rows),
             model.span,
+            model.ample,
         )
 
     def _of_subjects(self, model: Linear, results: Array) -> tuple[Array, Array, Array]:

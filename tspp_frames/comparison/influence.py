@@ -25,6 +25,7 @@ from tspp_frames.stats import delta
 from tspp_frames.stats.arrays import Array, divide
 from tspp_frames.stats.binomial import mid_p
 from tspp_frames.stats.interval import Bounds, Interval
+from tspp_frames.stats.wald import AMPLE, AMPLE_FOR_RATIOS
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,7 @@ class Linear:
     notes: Sequence[Notes]
     size: Array | None = None
     span: tuple[float, float] = (0, 1)
+    ample: int = AMPLE
     incidence_slopes: Array | None = None
 
 
@@ -113,6 +115,7 @@ def _of_shares(block: Shares) -> Linear:
         block.information(),
         block.reasons(estimate),
         [*block.notes, *block.analysis.assumption_notes()],
+        ample=AMPLE_FOR_RATIOS,
         incidence_slopes=delta.incidence_slopes(population.samples, terms),
     )
 
@@ -124,7 +127,7 @@ def _of_statistics(block: Statistics) -> Linear:
     def reported(value: Array, low: Array, high: Array) -> Interval:
         return statistic.finished(Interval(value, np.ones(value.shape), low, high, np.array(False)))
 
-    value, terms = tables.linearised(statistic, population)
+    value, terms = tables.linearised(statistic, population.samples)
     centre = reported(value, value, value)
     with np.errstate(invalid="ignore"):
         terms = [(slope * centre.std_error[:, None], rate) for slope, rate in terms]
@@ -151,6 +154,7 @@ def _of_statistics(block: Statistics) -> Linear:
         block.reasons(estimate),
         [*tables.notes, *tables.analysis.assumption_notes()],
         span=(widest.low.min(), widest.high.max()),
+        ample=statistic.ample,
         incidence_slopes=delta.incidence_slopes(population.samples, terms),
     )
 

@@ -6,6 +6,7 @@ from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from tspp_frames.comparison import curves
 from tspp_frames.comparison.design import Design
 from tspp_frames.comparison.joint import Joint
 from tspp_frames.counting.columns import find_column
@@ -28,6 +29,7 @@ COMPARABLE = (
     "pvp",
     "pvn",
     "mrs",
+    "auc",
 )
 METHODS = ("wald", "mover")
 
@@ -52,8 +54,27 @@ def joint(
             "a probability."
         )
     name = "risk_stratification" if measure == "mrs" else measure
-    if given is not None and MEASURES[name].incidence == "never":
+    if given is not None and (name == "auc" or MEASURES[name].incidence == "never"):
         raise TsppError(f"incidence= does not apply to {measure}. Leave it out.")
+    if name == "auc":
+        model, settings = curves.joint(data, factors, over, options)
+    else:
+        model, settings = _of_counts(data, factors, name, measure, given, over, options)
+    if scale == "logit":
+        model = replace(model, blocks=[replace(b, levels=b.levels.logit()) for b in model.blocks])
+    return model, settings
+
+
+def _of_counts(
+    data: Data,
+    factors: Sequence[Hashable],
+    name: str,
+    measure: str,
+    given: Any,
+    over: Any,
+    options: Mapping[str, Any],
+) -> tuple[Joint, Settings]:
+    """For the rows `measure` of the catalogue's `name`, or all its rows if they are the same."""
     # A column that the study is not grouped by is a factor here, even if the incidence has it.
     grouped = set(map(label_key, data.by))
     keys = () if over is None else as_sequence(over)
@@ -72,8 +93,6 @@ def joint(
     analysis = request.analysis(design.counts, settings)
     blocks = MEASURES[name].blocks(analysis)
     model = Joint.of(design, analysis, [b for b in blocks if measure in (name, b.measure)])
-    if scale == "logit":
-        model = replace(model, blocks=[replace(b, levels=b.levels.logit()) for b in model.blocks])
     return model, settings
 
 

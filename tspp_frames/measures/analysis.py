@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -36,8 +36,8 @@ class Analysis:
     """For each counted group and risk group, its flat (group, stratum) in the population."""
     over: tuple[Hashable, ...] = ()
     """The keys that the population is standardised over."""
-    readout: int | None = None
-    """If given, measures that have a row for each readout have this one's alone."""
+    readout: int | Sequence[int] | None = None
+    """If given, measures that have a row for each readout have these rows alone."""
 
     @classmethod
     def of(
@@ -70,9 +70,10 @@ class Analysis:
 
         The halves would make them depend on how many readouts there are.
         """
-        if self.settings.adjust != "auto" or not self.population.adjusted.any():
-            return self
-        return replace(self, _population=self.population.unadjusted())
+        population = self.population
+        if self.settings.adjust == "auto" and population.adjusted.any():
+            population = population.unadjusted()
+        return replace(self, _population=population, readout=None)
 
     @property
     def population(self) -> Population:
@@ -109,7 +110,7 @@ class Analysis:
         return self._chosen(np.flatnonzero(self.population.readouts))
 
     def _chosen(self, readouts: Array) -> Array:
-        return readouts if self.readout is None else np.array([self.readout])
+        return readouts if self.readout is None else np.intersect1d(readouts, self.readout)
 
     def cells(self, diseases: Array, readouts: Array) -> Cells:
         """A quantity for each of `readouts`, from a mask that broadcasts to (disease, readout)."""

@@ -16,7 +16,7 @@ from tspp_frames.population.samples import SPARSE
 from tspp_frames.stats.arrays import Array, divide
 from tspp_frames.stats.compound import count_moments
 from tspp_frames.stats.interval import Interval, proportion
-from tspp_frames.stats.wald import WALD_METHODS
+from tspp_frames.stats.wald import AMPLE, WALD_METHODS
 
 _FEWEST_FOR_LOGIT = 3
 
@@ -69,7 +69,7 @@ class Proportions:
         self, settings: Settings, methods: Sequence[str]
     ) -> tuple[Interval, Array, list[Notes]]:
         # The paper's rates keep its interval wherever that exists. Others need ample counts.
-        least = 1 if self.cases is not None or settings.conf_method in methods else SPARSE
+        least = 1 if self.cases is not None or settings.conf_method in methods else AMPLE
         parts: list[Interval] = []
         used, first = [], int(self.control.sum())
         for rows, default in ((slice(first), "mid-p"), (slice(first, None), "logit")):
@@ -86,9 +86,11 @@ class Proportions:
         is_wald = np.where(self.control, "mid-p", "logit") == "logit"
         if settings.conf_method in methods:
             is_wald[:] = settings.conf_method in WALD_METHODS
+        # Of only a few subjects, one is no rare event, and the interval spans most of the range.
+        rare = (fewest < _FEWEST_FOR_LOGIT) & (self.total >= SPARSE)
         notes = [
             note(interval.fallback & (fewest == 0), say.MID_P_INSTEAD),
             note(interval.fallback & (fewest > 0), say.MID_P_FOR_FEW),
-            note(is_wald & ~interval.fallback & (fewest < _FEWEST_FOR_LOGIT), say.FEW_EVENTS),
+            note(is_wald & ~interval.fallback & rare, say.FEW_EVENTS),
         ]
         return interval, np.concatenate(used, axis=2), notes

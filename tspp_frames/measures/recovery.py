@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from tspp_frames.measures.shares import Event, Share, events, extremes
 from tspp_frames.population.samples import Population
 from tspp_frames.stats import mover
-from tspp_frames.stats.arrays import Array, divide
+from tspp_frames.stats.arrays import Array, any_along, divide
 from tspp_frames.stats.interval import Bounds
 from tspp_frames.stats.wald import AMPLE
 
@@ -31,8 +31,12 @@ class Recovery:
 
     def bounds(self, group: Array, quantity: Array, level: ArrayLike) -> Bounds:
         """For a list of results."""
-        ends = [self._limits(among, group, quantity, level) for among in self._scenarios]
-        (least, low, _), (most, _, high) = ends[0], ends[-1]
+        least, low, high = self._limits(self._scenarios[0], group, quantity, level)
+        most, doubted = least.copy(), any_along(self.population.unseen, (1, 2))[group]
+        if doubted.any():
+            own = np.asarray(level)[doubted] if np.ndim(level) else level
+            raised = self._limits(self._scenarios[1], group[doubted], quantity[doubted], own)
+            most[doubted], _, high[doubted] = raised
         # With nobody in the part or the rest, the share may be anything that its limits allow.
         return Bounds(low, np.fmax(least, low), np.fmin(most, high), high)
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -41,14 +41,7 @@ class Request:
             data, over = data.beside(incidence.recoded), incidence.over
         if MEASURES[measure].top and incidence is None:
             data = data.top(others.pop("top", 1))
-        grouped = {label_key(key): key for key in data.by}
-        for key in over:
-            if label_key(key) not in grouped:
-                raise TsppError(
-                    f"over={key!r} is not a group key, and there is no incidence to pool over it. "
-                    f"For the mean of its levels, group by it first: groupby({key!r})."
-                )
-        over = tuple(dict.fromkeys(grouped[label_key(key)] for key in over))
+        over = grouped_keys(data, over)
         in_table = {label_key(key) for key in (incidence.keys if incidence else ())}
         standardised = tuple(key for key in over if label_key(key) in in_table)
         averaged = tuple(key for key in over if key not in standardised)
@@ -72,6 +65,18 @@ class Request:
         analysis = Analysis.of(counts, self.incidence, settings, self.standardised)
         analysis.warn_of_unseen_diseases()
         return analysis
+
+
+def grouped_keys(data: Data, over: Sequence[Hashable]) -> tuple[Hashable, ...]:
+    """The keys of `over`, each once, as the study's groups spell them."""
+    grouped = {label_key(key): key for key in data.by}
+    for key in over:
+        if label_key(key) not in grouped:
+            raise TsppError(
+                f"over={key!r} is not a group key, and there is no incidence to pool over it. "
+                f"For the mean of its levels, group by it first: groupby({key!r})."
+            )
+    return tuple(dict.fromkeys(grouped[label_key(key)] for key in over))
 
 
 def check_group_keys(counts: Counts, *also: str) -> None:

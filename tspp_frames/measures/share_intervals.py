@@ -11,7 +11,7 @@ from tspp_frames.measures.recovery import Recovery
 from tspp_frames.measures.shares import Event, Share, events, extremes, value
 from tspp_frames.population.samples import Population
 from tspp_frames.stats import compound, delta
-from tspp_frames.stats.arrays import Array, divide
+from tspp_frames.stats.arrays import Array, any_along, divide
 from tspp_frames.stats.interval import Interval
 from tspp_frames.stats.wald import wald_limits
 
@@ -32,7 +32,7 @@ def _interval(
 ) -> Interval:
     seen = events(population, share, population.smoothed)
     estimate, std_error, low, high = _delta(population, share, seen, settings, method)
-    if population.unseen.any() and method != "mover":
+    if (any_along(population.unseen, 1) & ~by_mover & ~np.isnan(low)).any():
         least, most = extremes(population, share, seen)
         low = np.minimum(low, _delta(population, share, least, settings, method)[2])
         high = np.maximum(high, _delta(population, share, most, settings, method)[3])
@@ -65,10 +65,15 @@ def _delta(
 
 
 def _has_compound_variance(population: Population, share: Share) -> bool:
-    """The paper's covers rates by disease alone. Its readout distribution pools the cases."""
-    by_disease_alone = population.weight[0, ..., 0].size == 1 and not share.by_stage
-    pools_cases = share.rest is None and not population.by_disease
-    return by_disease_alone and not pools_cases and not population.is_cohort
+    """The paper's is for a share of a readout, from rates by disease alone.
+
+    Its readout distribution pools the cases, unless the incidence is by disease.
+    """
+    if population.is_cohort or share.by_stage or population.weight[0, ..., 0].size > 1:
+        return False
+    if share.rest is None:
+        return population.by_disease
+    return np.array_equal(share.part.readouts, share.rest.readouts)
 
 
 def _compound_excess(population: Population, share: Share, terms: Sequence[delta.Term]) -> Array:

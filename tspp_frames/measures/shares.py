@@ -100,8 +100,6 @@ def value(population: Population, among: Sequence[Event]) -> tuple[Array, list[d
     return divide(part, part + rest), terms
 
 
-def linearise(
-    population: Population, share: Share, stage_parts: bool = False
-) -> tuple[Array, list[delta.Term]]:
+def linearise(population: Population, share: Share) -> tuple[Array, list[delta.Term]]:
     """`value`, from the counts after any adjustment."""
     return value(population, events(population, share, population.smoothed))

@@ -30,6 +30,11 @@ class Support:
 
 def support(population: Population, share: Share, enough: int) -> Support:
     """`cases` is 0 where samples of under `enough`, or with no variance, have real weight."""
+    blocks = [vars(_support(block, share, enough)).values() for _, block in population.blocks()]
+    return Support(*map(np.concatenate, zip(*blocks, strict=True)))
+
+
+def _support(population: Population, share: Share, enough: int) -> Support:
     totals, weight, cases = population.totals, population.samples.weight, population.are_cases
     among = events(population, share, population.values)
     counts = [np.rint(event.rate * totals) for event in among]

@@ -27,10 +27,10 @@ from tspp_frames.measures.support import support
 from tspp_frames.measures.tidy import Estimates, method_column
 from tspp_frames.measures.wording import estimates as say
 from tspp_frames.population.cells import Cells
-from tspp_frames.population.samples import Population
 from tspp_frames.stats import delta
-from tspp_frames.stats.arrays import Array, any_along
+from tspp_frames.stats.arrays import Array
 from tspp_frames.stats.interval import Bounds, Interval
+from tspp_frames.stats.masses import Samples
 from tspp_frames.stats.stratification import (
     LIKELIHOOD_RATIOS,
     STRATIFICATION,
@@ -92,11 +92,16 @@ class Tables:
             reasons[reason] = mass[:, None] == 0
         return reasons
 
+    @cached_property
+    def _rates(self) -> list[Array]:
+        population = self.analysis.population
+        return [population.rates(cells, population.smoothed) for cells in self.cells]
+
     def linearised(
-        self, statistic: Statistic, population: Population
+        self, statistic: Statistic, samples: Samples, groups: slice = slice(None)
     ) -> tuple[Array, list[delta.Term]]:
-        rates = [population.rates(cells, population.smoothed) for cells in self.cells]
-        value, slopes = statistic.linearised(*map(population.samples.mass, rates))
+        rates = [rate[groups] for rate in self._rates]
+        value, slopes = statistic.linearised(*map(samples.mass, rates))
         return value, [(slope[:, None], rate) for slope, rate in zip(slopes, rates, strict=True)]
 
 
@@ -119,10 +124,11 @@ class Statistics:
         tables, method = self.tables, settings.method(POPULATION_METHODS, "wald")
         method = method.replace("logit", "wald")
         blocks = [
-            self._wald(block, settings, method) for _, block in tables.analysis.population.blocks()
+            self._wald(block.samples, groups, settings, method)
+            for groups, block in tables.analysis.population.blocks()
         ]
         interval = Interval.concatenate(blocks, axis=0)
-        few, empty = tables.support < AMPLE, interval.fallback
+        few, empty = tables.support < self.statistic.ample, interval.fallback
         if self.measure == "max_mrs":  # It depends on the prevalence alone, which may be given.
             prevalence = support(tables.analysis.population, tables.share("prevalence"), 0)
             few, empty = (prevalence.cases < AMPLE) & (interval.std_error > 1e-15), np.array(False)
@@ -151,10 +157,9 @@ class Statistics:
         used = method_column(method.replace("wald", self.statistic.wald), interval, "mover")
         return Estimates(self.measure, self.rows, interval, used, [*reasons, *only(~blank, notes)])
 
-    def _wald(self, population: Population, settings: Settings, method: str) -> Interval:
+    def _wald(self, samples: Samples, groups: slice, settings: Settings, method: str) -> Interval:
         """On the scale of the work. `fallback` marks the tables with an empty cell."""
-        samples = population.samples
-        value, terms = self.tables.linearised(self.statistic, population)
+        value, terms = self.tables.linearised(self.statistic, samples, groups)
         std_error = np.sqrt(np.maximum(delta.variance(samples, terms, settings.ddof), 0))
         df = delta.degrees_of_freedom(samples, terms) if method == "wald-t" else None
         reach = critical_value(settings.conf_level, df) * std_error
@@ -171,7 +176,7 @@ def tables_of(analysis: Analysis) -> list[Tables]:
     own = analysis.cells(analysis.is_target, positive)
     undefined, notes = target_caveats(analysis, own.diseases)
     notes = [*caveats.origin_notes(counts, positive), *notes]
-    any_positive = Cells(~analysis.is_control, any_along(own.readouts, 1, keepdims=True))
+    any_positive = Cells(~analysis.is_control, np.arange(len(counts.readouts))[:, None] > 0)
     return [
         Tables(analysis, own, {"readout": readouts}, undefined, notes),
         Tables(

@@ -85,7 +85,7 @@ class Population:
 
     def blocks(self) -> Iterator[tuple[slice, Population]]:
         """The groups a block at a time, which bounds the memory of the work on them."""
-        step = max(1, _CELLS_AT_ONCE // (self.values[0].size * self.stages))
+        step = max(1, _CELLS_AT_ONCE // self.values[0].size)
         if step >= len(self.values):
             yield slice(None), self
             return

@@ -63,7 +63,7 @@ class Combinations:
         with np.errstate(invalid="ignore"):
             discordant = (first + second) * divide(self.std_error**2, one + other, 0)
         enough = np.isinf(second) | (discordant >= AMPLE)
-        return np.asarray((np.minimum(first, second) >= AMPLE) & enough)
+        return np.asarray((np.minimum(first, second) >= self.levels.ample) & enough)
 
     def _side(self, weights: Array) -> tuple[Array, Array]:
         """The information, and the variance, of the levels with positive weights."""

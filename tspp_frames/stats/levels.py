@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from tspp_frames.stats.arrays import Array, divide
 from tspp_frames.stats.interval import Bounds
+from tspp_frames.stats.wald import AMPLE
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,8 @@ class Levels:
     size: Array | None = None
     """The totals, if the estimates are simple proportions."""
     span: tuple[float, float] = (0, 1)
+    ample: int = AMPLE
+    """The information from which a Wald interval holds."""
 
     def of_groups(self, groups: Array, levels: Array) -> Levels:
         """Some groups by position, with the levels of a mask."""
@@ -66,4 +69,5 @@ class Levels:
             agreement=self.agreement * slopes,
             size=None,
             span=(-np.inf, np.inf),
+            ample=AMPLE,
         )

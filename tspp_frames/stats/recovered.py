@@ -12,8 +12,11 @@ from tspp_frames.stats.arrays import Array, divide
 from tspp_frames.stats.levels import Levels
 from tspp_frames.stats.wald import critical_value
 
-_CONCORDANT = 0.5
-"""The subjects taken out of each concordant cell, so that few discordant ones are not trusted."""
+_CONCORDANT = 1
+"""The subjects taken out of each concordant cell, so that few discordant ones are not trusted.
+
+With half a subject, two tests that nearly always agree had their difference covered only 90%.
+"""
 _LARGEST_Z = 7.0
 """Beyond this a confidence level can't be told from 1, and the limits are extrapolated."""
 _PRECISION = 1e-9

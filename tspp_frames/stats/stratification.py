@@ -14,6 +14,7 @@ import numpy as np
 
 from tspp_frames.stats.arrays import Array, divide
 from tspp_frames.stats.interval import Bounds, Interval
+from tspp_frames.stats.wald import AMPLE, AMPLE_FOR_RATIOS
 
 Linearised = tuple[Array, list[Array]]
 Margin = Literal["sensitivity", "false_positives", "ppv", "missed", "prevalence"]
@@ -105,10 +106,10 @@ def _log_ratio(scale: Callable[[Array], Array]) -> Callable[[Margins], Bounds]:
 
 
 def _number_needed(mrs: Interval) -> Interval:
-    """2 / MRS. Where MRS's interval spans 0, this is the unbounded branch with the estimate."""
-    positive = mrs.estimate >= 0
-    low = np.where(~positive & (mrs.high >= 0), -np.inf, divide(2, mrs.high, np.inf))
-    high = np.where(positive & (mrs.low <= 0), np.inf, divide(2, mrs.low))
+    """2 / MRS. Where MRS's interval spans 0, this is the positive branch and the estimate's."""
+    spans = (mrs.low <= 0) & (mrs.high >= 0)
+    low = np.where(spans & (mrs.estimate < 0), -np.inf, divide(2, mrs.high, np.inf))
+    high = np.where(spans, np.inf, divide(2, mrs.low))
     std_error = divide(-2 * mrs.std_error, mrs.estimate**2)
     return Interval(divide(2, mrs.estimate, np.inf), std_error, low, high, mrs.fallback)
 
@@ -133,6 +134,8 @@ class Statistic:
     """From the scale of the work to the user's. It keeps the sign of the slope in `std_error`."""
     wald: str = "wald"
     """The name of the Wald interval on the scale of the work."""
+    ample: int = AMPLE
+    """The count in each cell from which that interval holds."""
 
     def finished(self, interval: Interval) -> Interval:
         low, high = np.fmax(interval.low, self.span[0]), np.fmin(interval.high, self.span[1])
@@ -148,7 +151,10 @@ STRATIFICATION = {
     "youden": _YOUDEN,
     "auc": replace(_YOUDEN, reported=_area),
     "risk_difference": Statistic(
-        _risk_difference, lambda margins: _difference(margins("ppv"), margins("missed")), (-1, 1)
+        _risk_difference,
+        lambda margins: _difference(margins("ppv"), margins("missed")),
+        (-1, 1),
+        ample=AMPLE_FOR_RATIOS,
     ),
     "odds_ratio": Statistic(
         _log_odds_ratio,

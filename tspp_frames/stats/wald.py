@@ -10,6 +10,8 @@ from tspp_frames.stats.arrays import Array, divide
 WALD_METHODS = ("logit", "logit-t", "wald", "wald-t")
 AMPLE = 10
 """With this many subjects behind each count, a large-sample interval holds."""
+AMPLE_FOR_RATIOS = 30
+"""The same for a predictive value on its own scale, where its few false positives skew it."""
 
 
 def critical_value(level: ArrayLike, df: Array | None = None) -> Array:
@@ -23,7 +25,7 @@ def critical_value(level: ArrayLike, df: Array | None = None) -> Array:
 
 
 def wald_limits(
-    estimate: Array, std_error: Array, method: str, level: float, df: Array | None = None
+    estimate: Array, std_error: Array, method: str, level: ArrayLike, df: Array | None = None
 ) -> tuple[Array, Array]:
     """Limits in [0, 1] by one of `WALD_METHODS`; NaN at 0 or 1, or with no standard error."""
     from scipy import special

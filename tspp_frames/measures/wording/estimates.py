@@ -68,7 +68,7 @@ CAPPED = Note("An unbiased rate exceeds 1, and is capped.")
 SPARSE = Note("False positives are sparse, so this interval can be too narrow; mover is safer.")
 SMALL_COUNTS = Note("Counts are small; mover is a safer interval.")
 MID_P_INSTEAD = Note("The proportion is 0 or 1, so the interval is mid-P.")
-MID_P_FOR_FEW = Note("A count is under 5, so the interval is mid-P.")
+MID_P_FOR_FEW = Note("A count is under 10, so the interval is mid-P.")
 FEW_EVENTS = Note(
     "A count is under 3, so this interval can be too narrow; mid-P, which is mover for one "
     "proportion, is safer."
