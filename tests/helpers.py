@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy import optimize, stats
 
 DATA = Path(__file__).parent / "data"
 ROOT = Path(__file__).parent.parent
@@ -24,6 +25,30 @@ def from_matrix(matrix, diseases, readouts):
 
 def binary(tp, fn, fp, tn):
     return from_matrix([[tn, fp], [fn, tp]], ["Control", "Case"], ["Negative", "Positive"])
+
+
+def counted(counts, names=("disease", "readout"), **roles):
+    """The study of {(disease, readout, ...): count}, with a row for each cell."""
+    frame = pd.DataFrame([(*key, n) for key, n in counts.items()], columns=[*names, "n"])
+    return frame.tspp(count="n", **roles)
+
+
+def mid_p(x, n, level=0.95):
+    """The mid-P limits, by a search on the binomial distribution."""
+
+    def limit(tail):
+        return optimize.brentq(
+            lambda p: stats.binom.sf(x, n, p) + stats.binom.pmf(x, n, p) / 2 - tail,
+            0,
+            1,
+            xtol=1e-15,
+        )
+
+    return np.array([limit((1 - level) / 2) if x else 0, limit((1 + level) / 2) if x < n else 1])
+
+
+def mid_p_distances(x, n, level=0.95):
+    return np.abs(mid_p(x, n, level) - x / n)
 
 
 def row(result, **keys):

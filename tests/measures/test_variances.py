@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import linalg, optimize, stats
 
-from tests.helpers import from_matrix, gradient, limits, row, rows
+from tests.helpers import from_matrix, gradient, limits, mid_p_distances, row, rows
 
 DISEASES, READOUTS = ["Control", "A", "B", "C"], ["Negative", "A", "B"]
 # C is rare enough for P(n = 0) to matter.
@@ -126,15 +126,6 @@ def test_a_stage_without_cases_takes_its_diseases_pooled_rates():
     ours = row(result, stage="III", readout="A")
     assert ours["estimate"] == pytest.approx(part / (part + others))
     assert "pooled rates" in ours["note"]
-
-
-def mid_p_distances(x, n):
-    def limit(tail):
-        return optimize.brentq(
-            lambda p: stats.binom.sf(x, n, p) + stats.binom.pmf(x, n, p) / 2 - tail, 0, 1
-        )
-
-    return np.array([x / n - limit(0.025), limit(0.975) - x / n])
 
 
 def test_mover_for_a_stage_part_allows_for_the_shared_sample():
