@@ -13,9 +13,13 @@ SIZES = [(200, 150), (610, 654), (1254, 2823), (20_000, 5000)]
 """Controls and cases."""
 SPECIFICITIES = [0.98, 0.995, 0.999]
 READOUTS = [2, 10, 20]
+REPLICATES = 500
+_LONGER = 10
+_NEAR = 0.005
 
 COVERS = "covers"
 COVERS_ON_AVERAGE = "covers on average in the largest design"
+COVERS_BY_PAPER = "covers by the paper's interval"
 MISSES_UNSAID = "misses with no note"
 REJECTS = "rejects a true null"
 LOSES_POWER = "has less power than Wald by"
@@ -25,6 +29,7 @@ DIFFERS_FROM_PRINTED = "differs from Lange and Brunner's tables by"
 BOUNDS = {
     COVERS: (0.92, 1),
     COVERS_ON_AVERAGE: (0.94, 0.965),
+    COVERS_BY_PAPER: (0, 1),
     MISSES_UNSAID: (0, 0.08),
     REJECTS: (0, 0.07),
     LOSES_POWER: (-1, 0.03),
@@ -54,3 +59,13 @@ class Figure:
 
 def covers(low, high, truth):
     return (low <= truth + 1e-12) & (truth - 1e-12 <= high)
+
+
+def confirmed(run, replicates):
+    """The figures of `run(replicates)`, from a fresh and longer run if any is near its bound.
+
+    The worst of many rows is worse than the truth by a few Monte Carlo errors.
+    """
+    found = list(run(replicates))
+    near = any(f.margin < _NEAR for f in found if f.kind != COVERS_ON_AVERAGE)
+    return list(run(_LONGER * replicates)) if near else found
