@@ -1,0 +1,232 @@
+"""Differences, factorial tests and means, of levels that share all, some or no subjects."""
+
+import functools
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import logit
+
+from tests.calibration import figures
+from tests.calibration.figures import Figure, confirmed, covers
+from tests.calibration.measures import Study, some_readouts
+from tests.calibration.truths import true_values
+from tests.calibration.worlds import FORMS
+from tspp_frames.comparison import anova, averages
+from tspp_frames.comparison.design import Design
+from tspp_frames.comparison.joint import Joint
+from tspp_frames.comparison.pairing import Pairing
+from tspp_frames.comparison.requests import COMPARABLE
+from tspp_frames.measures.catalogue import MEASURES
+from tspp_frames.measures.options import Settings
+from tspp_frames.stats.combinations import Combinations
+
+COMPARED = [measure for measure in COMPARABLE if measure != "auc"]
+CALIBRATED = {"anova", "over", *(f"compare: {measure}" for measure in COMPARED)}
+_SCORED = 0.2
+
+
+@dataclass(frozen=True)
+class Trial:
+    study: Study
+    levels: int = 2
+    kept: float | None = 0.7
+    """The chance that a subject's readout is the same by nature; None for separate subjects."""
+    present: float = 1
+    """The chance that a subject is in a level."""
+    others: tuple | None = None
+    """The controls and cases of the levels after the first, if they differ."""
+    gain: float = 0
+    """The share of the misses and false positives that the last level puts right."""
+
+    def __str__(self):
+        pairing = "independent" if self.kept is None else f"paired ({self.kept:.0%} alike)"
+        against = " against {:,}/{:,}".format(*self.others) if self.others else ""
+        levels = f", {self.levels} levels" * (self.levels > 2)
+        return f"{self.study}, {'partly ' * (self.present < 1)}{pairing}{against}{levels}"
+
+    def worlds(self):
+        """Each level's world, and its P(readout | the subject's natural readout)."""
+        world = self.study.world(staged=False)
+        _, _, diseases, readouts = world.rates.shape
+        right = np.eye(diseases, readouts)
+        right[-1, 1] = 1
+        better = np.tile(np.eye(readouts), (diseases, 1, 1))
+        better[0] += self.gain * (right[0] - better[0])
+        better[1:, 0] += self.gain * (right[1:] - better[1:, 0])
+        kept = self.kept or 0
+        same = kept * np.eye(readouts) + (1 - kept) * world.rates[..., None, :]
+        improved = replace(world, rates=(world.rates[..., None, :] @ better)[..., 0, :])
+        return [(world, same)] * (self.levels - 1) + [(improved, same @ better)]
+
+    def draw(self, replicates):
+        """The counts, and the pairing if there is any."""
+        rng = np.random.default_rng([replicates, 1])
+        worlds, axes = self.worlds(), {"run": replicates, "level": self.levels}
+        world = worlds[0][0]
+        if self.kept is None:
+            sizes = [self.study.sizes] + [self.others or self.study.sizes] * (self.levels - 1)
+            drawn = [w.draw(rng, n, replicates) for (w, _), n in zip(worlds, sizes, strict=True)]
+            return world.counts(np.stack(drawn, axis=1), axes), None
+        natural = world.draw(rng, self.study.sizes, replicates)
+        patterns, subjects = np.array(np.nonzero(natural)), natural[natural > 0]
+        for _, moves in worlds:
+            # One more outcome, the last, is being absent from the level.
+            chances = np.pad(self.present * moves, [(0, 0)] * 4 + [(0, 1)])
+            split = rng.multinomial(subjects, chances[*patterns[1:5]])
+            old, readout = np.nonzero(split)
+            patterns, subjects = np.vstack([patterns[:, old], readout]), split[old, readout]
+        pattern, level = np.nonzero(natural.shape[4] > patterns[5:].T)
+        run, stratum, stage, disease = patterns[:4, pattern]
+        shape = (len(world.rates), *axes.values(), *world.rates.shape[1:])
+        place = (stratum, run, level, stage, disease, patterns[5 + level, pattern])
+        cell = np.ravel_multi_index(place, shape)
+        values = np.bincount(cell, subjects[pattern], np.prod(shape)).astype(np.int64)
+        counts = world.counts(np.moveaxis(values.reshape(shape), 0, 2), axes)
+        return counts, Pairing(pattern, cell, subjects[pattern])
+
+    def model(self, measure, replicates):
+        """The measure at every level, and each block's true values by (result, level)."""
+        rng, name = (
+            np.random.default_rng(replicates),
+            {"mrs": "risk_stratification"}.get(measure, measure),
+        )
+        counts, pairing = _drawn(self, replicates)
+        worlds = [world for world, _ in self.worlds()]
+        analysis = worlds[0].analysis(counts, Settings(), rng, replicates)
+        analysis = replace(analysis, readout=some_readouts(worlds[0]))
+        blocks = [b for b in MEASURES[name].blocks(analysis) if measure in (name, b.measure)]
+        model = Joint.of(Design.of_counts(counts, ["level"], pairing), analysis, blocks)
+        truths = [
+            np.transpose([true_values(w, name, b, 1, len(one.of_controls))[0] for w in worlds])
+            for b, one in zip(blocks, model.blocks, strict=True)
+        ]
+        return model, truths
+
+
+_drawn = functools.lru_cache(2)(Trial.draw)
+
+
+def _shares(hits, known):
+    """Each row's share of hits, among the replicates with a result."""
+    scored = known.mean(axis=0) >= _SCORED
+    return (hits & known).sum(axis=0)[scored] / known.sum(axis=0)[scored]
+
+
+def differences(trial, measure, replicates):
+    """The last level less the mean of the others. A test rejects where its interval excludes 0."""
+    model, truths = trial.model(measure, replicates)
+    weights = np.append(np.full(trial.levels - 1, -1 / (trial.levels - 1)), 1)
+    for scale in ("identity", "logit")[: 1 + (measure != "mrs")]:
+        covered, gains = [], []
+        for block, truth in zip(model.blocks, truths, strict=True):
+            levels = block.levels if scale == "identity" else block.levels.logit()
+            with np.errstate(invalid="ignore"):
+                truth = (truth if scale == "identity" else logit(truth)) @ weights
+            sums = Combinations(levels, np.broadcast_to(weights, (replicates, 1, trial.levels)))
+            low, high = (limit[..., 0] for limit in sums.limits(0.95))
+            known = ~np.isnan(low)
+            covered.append(_shares(covers(low, high, truth), known & np.isfinite(truth)))
+            if trial.study.is_largest and trial.gain:
+                wald = np.array(replace(sums, asked="wald").limits(0.95))[..., 0]
+                power = [
+                    ((one > 0) | (other < 0)).mean(axis=0) for one, other in (wald, (low, high))
+                ]
+                gains.append(power[0] - power[1])
+        covered = np.concatenate(covered)
+        figure = functools.partial(Figure, f"compare: {measure}", scale, str(trial))
+        if not trial.gain:
+            yield figure(figures.REJECTS, 1 - covered.min())
+            continue
+        yield figure(figures.COVERS, covered.min())
+        if gains:
+            yield figure(figures.COVERS_ON_AVERAGE, covered.mean())
+            yield figure(figures.LOSES_POWER, np.concatenate(gains).max())
+
+
+def factorial(trial, measure, replicates):
+    model, _ = trial.model(measure, replicates)
+    if trial.levels == 4:  # Two factors of two levels, with their interaction.
+        model = replace(model, factors=["a", "b"], labels=[[0, 1], [0, 1]])
+    terms = [(0,), (1,), (0, 1)] if trial.levels == 4 else [(0,)]
+
+    def p_values(method):
+        tests = [anova.tests(model, block, terms, method) for block in model.blocks]
+        return np.concatenate([one.extras["p_value"][:, 0] for one in tests], axis=1)
+
+    ours = p_values(None)
+    figure = functools.partial(Figure, "anova", measure, str(trial))
+    if trial.gain:
+        yield figure(
+            figures.LOSES_POWER,
+            ((p_values("wald") < 0.05).mean(axis=0) - (ours < 0.05).mean(axis=0)).max(),
+        )
+    else:
+        yield figure(figures.REJECTS, _shares(ours < 0.05, ~np.isnan(ours)).max())
+
+
+def means(trial, measure, replicates):
+    model, truths = trial.model(measure, replicates)
+    covered = np.concatenate(
+        [
+            _shares(
+                covers(i.low, i.high, truth.mean(axis=1)),
+                ~np.isnan(i.estimate + truth.mean(axis=1)),
+            )
+            for i, truth in zip(
+                (e.interval for e in averages.means(model, Settings())), truths, strict=True
+            )
+        ]
+    )
+    figure = functools.partial(Figure, "over", measure, str(trial))
+    yield figure(figures.COVERS, covered.min())
+    if trial.study.is_largest:
+        yield figure(figures.COVERS_ON_AVERAGE, covered.mean())
+
+
+def job(kind, trial, measures, replicates=figures.REPLICATES):
+    runs = [functools.partial(kind, trial, measure) for measure in measures]
+    return [figure for run in runs for figure in confirmed(run, replicates)]
+
+
+UNEQUAL = [((100, 150), (5000, 2823)), ((200, 150), (2000, 654)), ((610, 654), (3000, 2823))]
+PAIRINGS = [{"kept": None}, {"kept": 0.7}, {"kept": 0.7, "present": 0.7}]
+_ALWAYS = ["intrinsic_accuracy", "false_positive_rate", "overall", "pvp", "pvn", "mrs"]
+_AVERAGED = ["intrinsic_accuracy", "overall", "pvp", "one_vs_rest", "risk_stratification"]
+
+
+def _jobs():
+    """Every design has its null. The forms of incidence, and the other measures, take turns."""
+    forms = itertools.cycle(FORMS)
+    others = itertools.cycle(measure for measure in COMPARED if measure not in _ALWAYS)
+    layouts = [*itertools.product(figures.SIZES, PAIRINGS)]
+    layouts += [(small, {"kept": None, "others": large}) for small, large in UNEQUAL]
+    for i, ((sizes, layout), specificity) in enumerate(
+        itertools.product(layouts, figures.SPECIFICITIES)
+    ):
+        trials = [
+            Trial(Study(sizes, specificity, k, next(forms)), **layout) for k in figures.READOUTS
+        ]
+        for trial in trials:
+            yield differences, trial, [*_ALWAYS, next(others)]
+        turn = trials[(i + i // 3) % 3]
+        for trial in trials if turn.study.is_largest else [turn]:
+            yield differences, replace(trial, gain=0.06), [*_ALWAYS, next(others)]
+        yield factorial, replace(turn, levels=3 + i % 2), ["intrinsic_accuracy", "pvp"]
+        if turn.study.is_largest:
+            yield differences, replace(turn, gain=0.3), _ALWAYS
+            yield factorial, replace(turn, levels=3, gain=0.06), ["intrinsic_accuracy", "pvp"]
+        if "others" not in layout:
+            many = replace(turn, study=replace(turn.study, readouts=2), levels=6 if i % 2 else 3)
+            yield means, many, _AVERAGED
+            yield differences, replace(many, gain=0.06), ["intrinsic_accuracy", "pvp"]
+    # Two tests that nearly always agree have their few discordant pairs all one way.
+    for sizes, present, gain in itertools.product(figures.SIZES[:3], (1, 0.97), (0.02, 0.06, 0.3)):
+        yield (
+            differences,
+            Trial(Study(sizes, 0.98, 2, "overall"), 2, 0.999, present, None, gain),
+            _ALWAYS,
+        )
+
+
+JOBS = [functools.partial(job, *arguments) for arguments in _jobs()]
+CORNERS = []
