@@ -3,6 +3,8 @@
 import tracemalloc
 
 import numpy as np
+import pandas as pd
+import polars as pl
 import pycm
 from sklearn.metrics import confusion_matrix
 
@@ -56,4 +58,27 @@ def counting():
     yield "Extra bytes a row, categorical", "", f"{extra:.2g}", "≤ 8", extra <= 8
 
 
-PARTS = [counting]
+def text():
+    def summary(frame):
+        return lambda: frame.tspp.summary(INCIDENCE)
+
+    arrow = pd.StringDtype("pyarrow")
+    frame = subjects(ROWS).astype(arrow)
+    polars = pl.from_pandas(frame)
+    yield ratio(
+        "`summary`, 10 million rows of Arrow-backed `str` / Polars' `group_by().len()`",
+        *best(summary(frame), lambda: polars.group_by("disease", "readout").len()),
+        1.2,
+    )
+    million = frame[: ROWS // 10]
+    numbers = np.random.default_rng(2).permutation(len(million))
+    for example in ("P{:07d}", "STUDY-01-SITE-007-{:08d}"):
+        named = million.assign(subject=pd.array([example.format(n) for n in numbers], arrow))
+        yield ratio(
+            f"`summary`, a million such rows with unique IDs like {example.format(42)} / with none",
+            *best(summary(named), summary(million), repeats=9),
+            3,
+        )
+
+
+PARTS = [counting, text]

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tspp_frames.counting.arrow_text import encode_text, long_text, surely_distinct
 from tspp_frames.counting.labels import label_key
 from tspp_frames.counting.tally import FIRST, Column, Tally, check_labels
 from tspp_frames.errors import TsppError
@@ -52,7 +53,10 @@ class FrameSource:
         return Tally(distinct, rows, locate, positions)
 
     def repeated(self, subject: Hashable, within: Sequence[Column]) -> list[Any]:
-        ids, codes = subject_codes(self.column(subject))
+        column = self.column(subject)
+        if not within and (text := long_text(column)) is not None and surely_distinct(text):
+            return []
+        ids, codes = subject_codes(column)
         known = codes >= 0
         if len(ids) == known.sum():
             return []
@@ -98,6 +102,9 @@ def encode(series: pd.Series[Any], name: Hashable, limit: int | None = None) -> 
     if isinstance(array, pd.Categorical):
         check_labels(name, len(array.categories), limit)
         return Column(name, array.categories.tolist(), array.codes, declared=True)
+    if (text := long_text(series)) is not None and (coded := encode_text(text)) is not None:
+        check_labels(name, len(coded[1]), limit)
+        return Column(name, coded[1], coded[0])
     plain = isinstance(dtype, np.dtype) and dtype.kind in "Oiufb"
     if plain and dtype.kind == "i" and len(series):
         numbers = series.to_numpy()

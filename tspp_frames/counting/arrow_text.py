@@ -1,0 +1,124 @@
+"""Fast paths for long columns of text that Arrow holds, as pandas 3 does by default.
+
+Arrow and NumPy release the interpreter's lock, so blocks of rows go to several threads.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tspp_frames.counting.labels import SPACES
+from tspp_frames.stats.arrays import Array
+
+LONG = 2**16
+"""The rows of a block, and the fewest that gain from these paths."""
+_SAMPLE, _RUN = 4096, 32
+_THREADS = 8
+_HASHED = 96
+_ODD_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
+
+
+def long_text(series: pd.Series[Any]) -> Any:
+    """The Arrow array behind a long column of text; None for any other column."""
+    if len(series) < LONG or not isinstance(series.array, pd.arrays.ArrowExtensionArray):
+        return None
+    text = series.array.__arrow_array__()
+    return text if str(text.type) in ("string", "large_string") else None
+
+
+def encode_text(text: Any) -> tuple[Array, list[str]] | None:
+    """Each row's code (−1 if null) and the distinct values; None if there are many.
+
+    Looking rows up among the labels of a sample is quicker than building a dictionary, and
+    gives every block the same codes.
+    """
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    # Runs of rows from all along the column, since it may be sorted.
+    runs = [text.slice(i, _RUN) for i in range(0, len(text), len(text) // (_SAMPLE // _RUN))]
+    known = pc.unique(pa.chunked_array([x for run in runs for x in run.chunks])).drop_null()
+    if len(known) > _SAMPLE // 4:
+        return None
+    codes: Array = np.empty(len(text), np.int16)
+
+    def look_up(start: int, block: Any) -> int:
+        found = pc.index_in(block, value_set=known)
+        codes[start : start + LONG] = (
+            found.fill_null(-1) if found.null_count else found
+        ).to_numpy()
+        return int(found.null_count - block.null_count)
+
+    values = known.to_pylist()
+    if any(_in_blocks(text, look_up)):
+        missed = codes < 0
+        rare = pc.dictionary_encode(text.filter(missed).combine_chunks())
+        if len(rare.dictionary) > LONG:
+            return None
+        codes = codes.astype(np.int16 if len(rare.dictionary) < 2**14 else np.int32, copy=False)
+        codes[missed] = pc.add(rare.indices, len(values)).fill_null(-1).to_numpy()
+        values += rare.dictionary.to_pylist()
+    return codes, values
+
+
+def surely_distinct(text: Any) -> bool:
+    """Whether no ID repeats, but for blanks. False may also mean that two hashes are equal."""
+    hashes = np.concatenate(_in_blocks(text, lambda _, block: _hashes(block)))
+    hashes.sort()
+    return not (hashes[1:] == hashes[:-1]).any()
+
+
+def _hashes(block: Any) -> Array:
+    """A number from the first bytes of each ID without its outer spaces, eight at a time."""
+    import pyarrow.compute as pc
+
+    block = block.drop_null() if block.null_count else block
+    offsets, data = _bytes(block)
+    if len(data) and (data.min() <= ord(" ") or data.max() > 127):
+        offsets, data = _bytes(pc.utf8_trim(block, SPACES))
+    start, length = offsets[:-1], np.diff(offsets)
+    if not length.all():
+        start, length = start[length > 0], length[length > 0]
+    padded = np.append(data, np.zeros(8, np.uint8))
+    words: Array = np.ndarray(len(data) + 1, "<u8", padded, strides=(1,))
+    longest = int(length.max(initial=0))
+    # IDs of one length are evenly spaced, and their words need no index.
+    if even := length.min(initial=longest) == longest:
+        length = length[:1]
+    hashes = length.astype(np.uint64)
+    for place in range(0, min(longest, _HASHED), 8):
+        # A last word overlaps the one before, and the shift drops what follows a short ID.
+        at = np.minimum(place, np.maximum(length - 8, 0))
+        word = words[at[0] : len(data) : longest] if even else words[start + at]
+        word = word << (8 * np.maximum(8 - length, 0)).astype(np.uint64)
+        mixed = ((hashes ^ (hashes >> np.uint64(29))) + word) * _ODD_MULTIPLIER
+        # An ID's hash must not depend on how long the others in its block are.
+        hashes = mixed if place < length.min() else np.where(place < length, mixed, hashes)
+    return np.asarray(hashes)
+
+
+def _bytes(block: Any) -> tuple[Array, Array]:
+    """Where each text starts and the last ends, and the bytes of them all."""
+    if not len(block):
+        return np.zeros(1, np.int64), np.zeros(0, np.uint8)
+    _, ends, data = block.buffers()
+    width = np.int32 if str(block.type) == "string" else np.int64
+    offsets = np.frombuffer(ends, width, block.offset + len(block) + 1)[block.offset :]
+    return offsets - offsets[0], np.frombuffer(data or b"", np.uint8)[offsets[0] : offsets[-1]]
+
+
+def _in_blocks(text: Any, work: Callable[[int, Any], Any]) -> list[Any]:
+    """Call `work` with each block's first row and its rows as one array."""
+
+    def run(start: int) -> Any:
+        block = text.slice(start, LONG)
+        return work(start, block.chunk(0) if block.num_chunks == 1 else block.combine_chunks())
+
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, _THREADS)) as pool:
+        return list(pool.map(run, range(0, len(text), LONG)))
