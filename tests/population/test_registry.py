@@ -8,7 +8,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import tspp_frames as tspp
-from tests.helpers import from_matrix
+from tests.helpers import LIMITS, from_matrix
 from tspp_frames.population.alignment import align
 from tspp_frames.population.incidence import read_incidence
 
@@ -154,6 +154,35 @@ def test_a_risk_group_may_share_a_common_label_with_a_disease(labels):
     table = pd.DataFrame({"group": labels, "incidence": 0.01})
     ours = STUDY.replace("Colon", "Other").tspp.pvp(table)
     assert set(ours["group"]) == set(labels)
+
+
+@pytest.mark.parametrize("spelt", [{}, {"I": "Stage 1"}, {"I": "Local", "II": "Near"}])
+def test_a_column_of_stages_is_no_risk_group(staged, staged_incidence, spelt):
+    table = staged_incidence.replace(spelt).rename(columns={"stage": "AJCC"})
+    with pytest.raises(tspp.TsppError, match="'AJCC' holds the study's stages"):
+        staged.replace(spelt).tspp.pvp(table)
+
+
+def test_numerals_that_may_be_stages_warn(staged, liu):
+    table = pd.DataFrame({"class": [1, 2, 3, 4], "incidence": 0.01})
+    assert len(liu.tspp.pvp(table)) == 40
+    assert len(staged.tspp.pvp(table[:3])) == 15
+    for study, labels in ((staged, [1, 2, 3, 4]), (liu, ["I", "II", "III", "IV"])):
+        with pytest.warns(tspp.TsppWarning, match="look like stages"):
+            study.tspp.pvp(table.assign(**{"class": labels}))
+
+
+def test_a_level_that_sums_the_others_is_not_averaged_in():
+    table = pd.DataFrame({"sex": ["F", "M", "Beide"], "cases": [310, 420, 730]})
+    table["population"] = [51_234, 49_871, 101_105]
+    assert len(STUDY.tspp.pvp(table)) == 6
+    for study in (STUDY.tspp, STUDY.assign(sex=["F", "M"] * 150).tspp.groupby("sex")):
+        with pytest.raises(tspp.TsppError, match="sex 'Beide' is that of 'F', 'M' together"):
+            study.pvp(table, over="sex")
+    with pytest.warns(tspp.TsppWarning, match="'Beide'.*chance"):
+        STUDY.tspp.pvp(table.assign(population=[2e4, 3e4, 5e4]), over="sex")
+    ages = pd.DataFrame({"age": [50, 60, 70], "per_100k": [1, 2, 4], "population": [0.5, 0.3, 0.2]})
+    assert_frame_equal(STUDY.tspp.pvp(ages, over="age")[LIMITS], STUDY.tspp.pvp(1.9e-5)[LIMITS])
 
 
 def test_every_gap_is_named_at_once(staged, staged_incidence):

@@ -160,4 +160,5 @@ def warn_of_unused_counts(source: Source, columns: Columns, keys: Collection[Has
 def _is_count_name(name: Hashable) -> bool:
     """`groupby(...).size().reset_index()` calls its counts 0."""
     own = [word for word in words(name) if word not in _COUNTED]
-    return own == ["0"] or (len(own) == 1 and own[0] in _COUNT_NAMES)
+    number_of = own in (["number"], ["no"]) and own != words(name)
+    return own == ["0"] or number_of or (len(own) == 1 and own[0] in _COUNT_NAMES)

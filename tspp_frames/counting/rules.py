@@ -20,10 +20,9 @@ from tspp_frames.counting.vocabulary import (
     NO,
     YES,
     looks_invalid,
-    looks_unknown,
     plain,
 )
-from tspp_frames.errors import TsppError, listing, nearest, plural, spelt_like, warn
+from tspp_frames.errors import TsppError, listing, plural, spelt_like
 from tspp_frames.stats.arrays import Array
 
 
@@ -110,36 +109,6 @@ def stage_slots(
     if not stages or (case & (stage < 0) & (weights > 0)).any():
         stages, stage = fill(stages, stage, stage < 0, UNKNOWN_STAGE, stage_key)
     return (None, *stages), np.where(case, stage + 1, 0)
-
-
-def warn_of_doubtful_labels(classified: Classified, roles: Roles) -> None:
-    """Warn of labels that may be typos, and of diseases that may be blanks."""
-    diseases = classified.diseases[1:]
-    known = label_positions(classified.diseases) if roles.targets else {}
-    if absent := [disease for disease in roles.targets if label_key(disease) not in known]:
-        warn(
-            f"targets names {listing(absent)}, which no subject has. If that is a typo, correct "
-            f"it: the diseases are {listing(diseases, 40)}."
-        )
-    doubts = []
-    for position, readout in enumerate(classified.readouts[1:], 1):
-        if position not in classified.target and label_key(readout) != label_key(UNLOCALIZED):
-            near = nearest(readout, diseases)
-            doubts.append(f"{readout!r}" + (f" (nearest disease: {near!r})" if near else ""))
-    if doubts:
-        warn(
-            f"No disease is the target of the readout {', '.join(doubts)}, which counts as "
-            "positive. Correct the label if it is a typo; otherwise name its disease with "
-            "targets=, or leave it out with exclude=."
-        )
-    if totals := [d for d in diseases if label_key(d) in ("total", "totals", "grand total")]:
-        warn(f"The disease {listing(totals)} looks like a row of totals. If it is, drop that row.")
-    blank = [disease for disease in diseases if looks_unknown(disease)]
-    if blank:
-        warn(
-            f"The disease {listing(blank)} looks like a missing value, but counts as a disease. "
-            'If it is missing, blank it in the data and use missing="drop".'
-        )
 
 
 def _labels(column: Column, weights: Array) -> tuple[list[Label], Array]:
