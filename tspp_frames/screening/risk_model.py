@@ -60,9 +60,10 @@ class RiskModel(Model):
         fitted._terms = Terms.of(self._formula, screens)
         matrix = fitted._terms.matrix(screens)
         kept = complete("The risk model", matrix)
-        sandwich = {"groups": screens.patient[kept], "use_correction": False}
+        outcome = self._outcome(screens)[kept]
+        self._check(outcome, matrix[kept])
         estimate, std_error, converged = self._regression(
-            self._outcome(screens)[kept], matrix[kept], None, cov_type="cluster", cov_kwds=sandwich
+            outcome, matrix[kept], screens.patient[kept]
         )
         if not converged:
             warn(
@@ -74,23 +75,24 @@ class RiskModel(Model):
         return fitted
 
     def _refit(self, screens: Screens) -> Refit:
-        shared, outcome = self._terms.matrix(screens), self._outcome(screens)
+        shared, outcome = np.asfortranarray(self._terms.matrix(screens)), self._outcome(screens)
         usable = ~np.isnan(shared.sum(axis=1))
-        # The whole cohort's fit saves most of the steps, but from afar they can also overshoot.
-        starts = (self.parameters["estimate"].to_numpy(), None)
+        start = self.parameters["estimate"].to_numpy()
 
         def scores(times: Array) -> Array:
-            matrix, own = shared, np.flatnonzero(usable & (times > 0))
+            drawn, matrix = np.arange(len(times)).repeat(times), shared
             if self._terms.depend_on_sample:
-                drawn = screens.take(np.arange(len(times)).repeat(times))
-                matrix = Terms.of(self._formula, drawn).matrix(screens)
-            for start in starts if matrix.shape == shared.shape else [None]:
-                estimate, _, converged = self._regression(
-                    outcome[own], matrix[own], times[own], start_params=start
-                )
-                if converged:
-                    return _log_odds(matrix, estimate)
-            raise FitError("The risk model did not converge.")
+                matrix = Terms.of(self._formula, screens.take(drawn)).matrix(screens)
+            drawn = drawn[usable[drawn]]
+            # Laid out by column, the fit's cross-products take half the time.
+            sample = outcome[drawn], matrix.T.take(drawn, axis=1).T
+            self._check(*sample)
+            estimate = _from_nearby(*sample, start)
+            if estimate is None:
+                estimate, _, converged = self._regression(*sample, screens.patient[drawn])
+                if not converged:
+                    raise FitError("The risk model did not converge.")
+            return _log_odds(matrix, estimate)
 
         return scores
 
@@ -101,13 +103,7 @@ class RiskModel(Model):
     def _outcome(self, screens: Screens) -> Array:
         return screens.in_window(Window.of(self._within, 0, screens.dated))[1].astype(float)
 
-    def _regression(
-        self, outcome: Array, matrix: Array, times: Array | None, **options: Any
-    ) -> tuple[Array, Array, bool]:
-        """The coefficients, their standard errors, and whether the fit converged."""
-        from statsmodels.genmod.families import Binomial
-        from statsmodels.genmod.generalized_linear_model import GLM
-
+    def _check(self, outcome: Array, matrix: Array) -> None:
         if outcome.all() or not outcome.any():
             raise FitError(
                 f"The risk model needs screens both with and without a diagnosis within "
@@ -115,18 +111,42 @@ class RiskModel(Model):
             )
         if np.linalg.matrix_rank(matrix) < matrix.shape[1]:
             raise FitError(f"The terms {self._formula!r} are collinear or constant. Drop one.")
+
+    def _regression(
+        self, outcome: Array, matrix: Array, patient: Array
+    ) -> tuple[Array, Array, bool]:
+        """The coefficients, their standard errors, and whether the fit converged."""
+        import statsmodels.api as sm
+
+        sandwich = {"groups": patient, "use_correction": False}
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # Convergence is judged below.
             try:
-                fit = GLM(outcome, matrix, Binomial(), freq_weights=times).fit(**options)
+                model = sm.GLM(outcome, matrix, sm.families.Binomial())
+                fit = model.fit(cov_type="cluster", cov_kwds=sandwich)
             except (ValueError, np.linalg.LinAlgError):
                 fit = None
             if fit is None or not np.isfinite(fit.params).all():
                 raise FitError(
                     f"The risk model {self._formula!r} did not converge. Use fewer terms."
                 )
-            settled = _is_settled(matrix, outcome, fit.params, 1 if times is None else times)
+            settled = _is_settled(matrix, outcome, fit.params)
             return fit.params, fit.bse, bool(fit.converged) and settled
+
+
+def _from_nearby(outcome: Array, matrix: Array, start: Array) -> Array | None:
+    """The coefficients, if a few Newton steps from `start` settle on them."""
+    import statsmodels.api as sm
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # From afar the steps can overshoot, which is seen below.
+        try:
+            model = sm.Logit(outcome, matrix, check_rank=False, hasconst=False)
+            fit = model.fit(start, maxiter=10, tol=1e-5, disp=False, skip_hessian=True)
+        except (ValueError, np.linalg.LinAlgError):
+            return None
+    settled = fit.mle_retvals["converged"] and np.isfinite(fit.params).all()
+    return np.asarray(fit.params) if settled else None
 
 
 def _log_odds(matrix: Array, coefficients: Array) -> Array:
@@ -134,7 +154,7 @@ def _log_odds(matrix: Array, coefficients: Array) -> Array:
     return np.asarray((matrix * coefficients).sum(axis=1))
 
 
-def _is_settled(matrix: Array, outcome: Array, coefficients: Array, times: Array | int) -> bool:
+def _is_settled(matrix: Array, outcome: Array, coefficients: Array) -> bool:
     """Whether one more Newton step would change nothing.
 
     With separation the score is near 0, which passes for convergence, yet each step still moves
@@ -144,7 +164,7 @@ def _is_settled(matrix: Array, outcome: Array, coefficients: Array, times: Array
 
     logit = matrix @ coefficients
     risk, safe = special.expit(logit), special.expit(-logit)
-    root = np.sqrt(np.maximum(times * risk * safe, 1e-300))
-    working = times * np.where(outcome == 1, safe, -risk) / root
+    root = np.sqrt(np.maximum(risk * safe, 1e-300))
+    working = np.where(outcome == 1, safe, -risk) / root
     step = np.linalg.lstsq(matrix * root[:, None], working, rcond=None)[0]
     return bool(np.abs(matrix @ step).max() < 0.1)

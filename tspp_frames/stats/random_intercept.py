@@ -14,7 +14,7 @@ import numpy as np
 from tspp_frames.stats.arrays import Array
 
 # The likelihood may have two peaks, so the search starts from the best ratio on a grid.
-_RATIOS = np.append(0, np.logspace(-5, 14, 77))
+_RATIOS = np.append(0, np.logspace(-4, 14, 55))
 _FLAT = 1e-6
 
 
@@ -80,31 +80,35 @@ class _Profile:
         between = weights @ self.between.reshape(len(self.sizes), -1)
         return np.linalg.cholesky(self.within + between.reshape(*ratio.shape, *self.within.shape))
 
-    def deviance(self, ratio: Array | float) -> Array:
+    def deviance(self, ratio: Array) -> Array:
         """−2 log likelihood, up to a constant."""
-        ratio = np.asarray(ratio)
         logs = 2 * np.log(self.root(ratio).diagonal(axis1=-2, axis2=-1))
         of_covariance = np.log1p(ratio[..., None] * self.sizes) @ self.patients
         return np.asarray(self.freedom * logs[..., -1] + logs[..., :-1].sum(-1) + of_covariance)
 
     def peak(self) -> tuple[float, bool]:
         """The likeliest ratio, and whether the likelihood falls again beyond it."""
-        from scipy import optimize
-
-        deviances = self._on_grid()
+        ratios, deviances = _RATIOS, self._on_grid()
         best = int(deviances.argmin())
         if deviances[-1] - deviances[best] < _FLAT:
-            return float(_RATIOS[best]), False
-        low, high = _RATIOS[max(best - 1, 0)], _RATIOS[best + 1]
-        found = optimize.minimize_scalar(
-            self.deviance, bounds=(low, high), options={"xatol": 1e-8 * high}
-        )
-        return float(found.x if found.fun < deviances[best] else _RATIOS[best]), True
+            return float(ratios[best]), False
+        # A whole grid costs little more than one point, so finer grids beat a scalar optimiser.
+        for _ in range(3):
+            ratios = np.linspace(
+                ratios[max(best - 1, 0)], ratios[min(best + 1, len(ratios) - 1)], 21
+            )
+            deviances = self.deviance(ratios)
+            best = int(deviances.argmin())
+        if best in (0, len(ratios) - 1):
+            return float(ratios[best]), True
+        left, right = deviances[[best - 1, best + 1]] - deviances[best]
+        vertex = (left - right) / (left + right) / 2
+        return float(ratios[best] + vertex * (ratios[1] - ratios[0])), True
 
     def _on_grid(self) -> Array:
         # Covariates that differ by a constant for each patient, as age and time do, can't be
         # told apart once τ² dwarfs σ², so the grid ends where the cross-products are singular.
-        for end in range(len(_RATIOS), 8, -8):
+        for end in range(len(_RATIOS), 6, -6):
             try:
                 return self.deviance(_RATIOS[:end])
             except np.linalg.LinAlgError:
