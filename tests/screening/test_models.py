@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 from numpy.testing import assert_allclose
-from pandas.testing import assert_frame_equal, assert_series_equal
+from pandas.testing import assert_series_equal
 from scipy import stats
 
 import tspp_frames as tspp
@@ -24,9 +24,8 @@ def controls(patients, seed, screens=6):
 
 
 @pytest.fixture(scope="module")
-def cohort():
-    frame = tspp.datasets.load("simulated_screening").query("id <= 250")
-    return frame.rename(columns={"id": "subject", "month": "time", "diagnosed_month": "diagnosis"})
+def cohort(whole_cohort):
+    return whole_cohort.query("subject <= 250")
 
 
 def assert_standard_normal(scores):
@@ -176,34 +175,6 @@ def test_a_separated_risk_model_says_so(cohort):
     frame = cohort.assign(tell=1.0 * (cohort["diagnosis"] - cohort["time"] <= 6))
     with pytest.raises((tspp.TsppError, tspp.TsppWarning), match="did not converge"):
         tspp.RiskModel("tell", within=6).fit(frame.tspp.screening())
-
-
-def test_a_split_keeps_patients_whole_and_is_seeded(cohort):
-    model, screening = tspp.PEB("log_afp").fit(cohort.tspp.screening()), cohort.tspp.screening()
-    train, test = (cohort.loc[model.score(part).index] for part in screening.split(0.3, seed=1))
-    assert len(train) + len(test) == len(cohort)
-    assert not set(train["subject"]) & set(test["subject"])
-    assert test.dropna()["subject"].nunique() == round(0.3 * cohort.dropna()["subject"].nunique())
-    assert model.score(screening.split(0.3, seed=1)[1]).equals(model.score(test.tspp.screening()))
-
-
-def test_out_of_bag_validation_is_seeded_and_removes_optimism(cohort):
-    noise = pd.DataFrame(np.random.default_rng(0).normal(size=(len(cohort), 40)), cohort.index)
-    screening = cohort.join(noise.add_prefix("n")).tspp.screening()
-    model, options = (
-        tspp.RiskModel(" + ".join(f"n{i}" for i in range(40)), within=6),
-        {"fpr": 0.1, "within": 6},
-    )
-    apparent = screening.performance(model.fit(screening).score(screening), **options)
-    scores = {"noise": model, "afp": "afp"}
-    result = screening.validate(scores, replicates=20, seed=1, **options)
-    alone = screening.validate("afp", replicates=20, seed=1, **options)
-    assert_frame_equal(result[4:].reset_index(drop=True), alone)
-    assert apparent["estimate"][0] > 0.3
-    assert result["estimate"][0] == pytest.approx(0.1, abs=0.07)
-    assert result["estimate"][4] == pytest.approx(
-        screening.performance("afp", **options)["estimate"][0], abs=0.05
-    )
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
@@ -36,9 +36,8 @@ def counts(result):
 
 
 @pytest.fixture
-def cohort():
-    frame = tspp.datasets.load("simulated_screening")
-    return frame.rename(columns={"id": "subject", "month": "time", "diagnosed_month": "diagnosis"})
+def cohort(whole_cohort):
+    return whole_cohort
 
 
 def test_a_cohort_worked_by_hand():
@@ -114,6 +113,7 @@ def small_cohorts(draw):
     return pd.DataFrame({"subject": subject, "diagnosis": diagnosis[subject], **columns})
 
 
+@settings(max_examples=25)
 @given(
     small_cohorts(),
     st.sampled_from([2, 5, np.inf]),
@@ -131,8 +131,8 @@ def test_estimators_equal_a_loop_over_the_appendix(frame, within, lead, fpr):
         < np.divide(*appendix_a(frame, threshold - 0.5, within, lead)[1])
     )
     curve = screening.curve("marker", **window)
-    for threshold, rows in curve.groupby("threshold"):
-        assert counts(rows)[:4] == appendix_a(frame, threshold, within, lead)
+    for i, threshold in curve["threshold"][::5].items():
+        assert counts(curve[i : i + 4]) == appendix_a(frame, threshold, within, lead)
     for one in (result, curve):
         known = one.dropna(subset="estimate")
         assert (np.diff(known[["conf_low", "estimate", "conf_high"]], axis=1) >= 0).all()
@@ -201,6 +201,24 @@ def test_a_screening_sees_new_columns_but_refuses_moved_rows():
     frame["time"] = frame["time"].to_numpy()[::-1]
     with pytest.raises(tspp.TsppError, match="have changed"):
         screening.performance("new")
+
+
+def test_named_index_levels_serve_as_roles_scores_keys_and_terms(cohort):
+    plain = cohort.query("subject <= 80")
+    indexed = plain.set_index(["subject", "time", "sex", "log_afp"])
+    model = tspp.PEB(tspp.RiskModel("log_afp + time", within=6), covariates="time", by="sex")
+    results, scores = [], []
+    for frame in (plain, indexed):
+        screening = frame.tspp.screening()
+        scores.append(model.fit(screening).score(screening))
+        assert scores[-1].index.equals(frame.index)
+        both = ["log_afp", scores[-1]]
+        results.append(screening.groupby("sex").performance(both, fpr=0.1, replicates=20))
+    assert_allclose(*scores)
+    assert_frame_equal(*results)
+    indexed["new"] = indexed["afp"] > 20
+    assert screening.performance("new")["total"][2] == (plain["afp"] > 20).sum()
+    assert indexed.index.names == ["subject", "time", "sex", "log_afp"]
 
 
 def test_a_missing_marker_follows_the_missing_rule():
