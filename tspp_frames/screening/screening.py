@@ -31,7 +31,8 @@ class Screening:
     within, lead
         Numbers, or Timedeltas if times are dates; by default unbounded and 0. Lists are crossed.
     replicates, seed, conf_level, progress
-        For the percentile intervals, which resample patients.
+        For the intervals, which resample patients, at most 100,000 times. A row with few events
+        takes its limits from its counts, and `conf_method` says so.
 
     Examples
     --------
@@ -160,7 +161,8 @@ class Screening:
         """`performance` by the out-of-bag bootstrap. A score may also be a `PEB` or `RiskModel`.
 
         Each replicate fits the models on a resample of the patients, and evaluates every score on
-        the patients who were not drawn. Estimates and thresholds are means over the replicates.
+        the patients who were not drawn. Estimates and thresholds are means over the replicates, and
+        `events` and `total` count all the patients. Each group is resampled and fitted on its own.
         """
         spans = all_windows(self._prepared, within, lead)
         resampling = Resampling.check(conf_level, replicates, seed, progress)
