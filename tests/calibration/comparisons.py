@@ -1,6 +1,7 @@
 """Differences, factorial tests and means, of levels that share all, some or no subjects."""
 
 import functools
+import itertools
 from dataclasses import dataclass, replace
 
 import numpy as np

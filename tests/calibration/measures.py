@@ -75,13 +75,13 @@ def calibrate(study, name, method, by_stage, replicates):
             yield figure(figures.COVERS_BY_PAPER, values.min())
         elif len(values):
             yield figure(figures.COVERS, values.min())
-            # A quantity that the incidence alone fixes is always covered.
+            # What the incidence alone fixes is always covered.
             if study.is_largest and not by_stage and values.min() < 1 and method in (None, "mover"):
                 yield figure(figures.COVERS_ON_AVERAGE, values.mean())
 
 
 def some_readouts(world):
-    """Negative, the commonest, the rarest, and those of the least and the most detected diseases."""
+    """Negative, and those of the commonest, rarest, least detected and most detected diseases."""
     missed = world.rates[0, 1, 1:-1, 0]
     return sorted({0, 1, len(missed), 1 + missed.argmax(), 1 + missed.argmin()})
 

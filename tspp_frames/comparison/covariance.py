@@ -41,7 +41,7 @@ class Layout:
     def by_level(self, array: Array, model: Linear, rows: Array) -> Array:
         """From (unit, stage, row) to (group, stage × chosen row, level)."""
         chosen = np.broadcast_to(array, model.estimate.shape)[..., rows]
-        return np.asarray(chosen.reshape(len(chosen), -1)[self.units].swapaxes(1, 2))
+        return np.asarray(chosen.reshape(len(chosen), chosen[0].size)[self.units].swapaxes(1, 2))
 
     def levels(self, model: Linear, rows: Array, blank: Array) -> Levels:
         """For some of the model's rows, in every stage."""

@@ -129,8 +129,9 @@ def _of_statistics(block: Statistics) -> Linear:
 
     value, terms = tables.linearised(statistic, population.samples)
     centre = reported(value, value, value)
-    with np.errstate(invalid="ignore"):
-        terms = [(slope * centre.std_error[:, None], rate) for slope, rate in terms]
+    # An infinite ratio has no variance, and its limits are recovered.
+    stretch = np.where(np.isfinite(centre.std_error), centre.std_error, 0)[:, None]
+    terms = [(np.nan_to_num(slope) * stretch, rate) for slope, rate in terms]
 
     def bounds(unit: Array, result: Array, confidence: ArrayLike) -> Bounds:
         found = statistic.recovered(
@@ -167,11 +168,9 @@ def _influences(
 ) -> Callable[[int, int], Influence]:
     samples = population.samples
     scale = 1 / np.sqrt(samples.size * np.maximum(samples.size - 1, 1))
-    with np.errstate(invalid="ignore"):
-        scores = [
-            (np.nan_to_num(scale * slope, posinf=0, neginf=0), rate)
-            for slope, rate in delta.on_samples(samples, terms)
-        ]
+    scores = [
+        (np.nan_to_num(scale * slope), rate) for slope, rate in delta.on_samples(samples, terms)
+    ]
     mean, _ = delta.score_moments(scores)
     everyone = np.ones(population.values.shape[1:], bool)
 
@@ -187,14 +186,3 @@ def _influences(
         return Influence(table - population.spread(mean[..., result]), everyone, kinds[..., 0])
 
     return influence
-
-
-MEASURES = (
-    "intrinsic_accuracy",
-    "crude_sensitivity",
-    "false_negative_rate",
-    "false_positive_rate",
-    "pvp",
-    "pvn",
-    "mrs",
-)

@@ -62,9 +62,10 @@ class Compared:
         """From arrays of (group, result, sum), and the key columns that name the sums."""
         groups, results, width = shape = interval.estimate.shape
         rows = len(self.of_controls)
+        stages = results // rows if rows else 1
 
         def flat(array: Array) -> Array:
-            return np.broadcast_to(array, shape).reshape(groups, results // rows, rows * width)
+            return np.broadcast_to(array, shape).reshape(groups, stages, rows * width)
 
         keys = {key: [x for x in labels for _ in range(width)] for key, labels in self.rows.items()}
         return Estimates(
@@ -124,7 +125,7 @@ def _compared(block: Block, layout: Layout, occupied: Array) -> Compared | None:
         block.control if isinstance(block, Proportions) else np.zeros(model.estimate.shape[2], bool)
     )
     rows = np.flatnonzero(~(control & layout.design.of_cases))
-    if not rows.size:
+    if control.size and not rows.size:
         return None
     blank, reasons = why_blank({say.EMPTY_LEVEL: ~occupied[:, None, None], **model.undefined})
 

@@ -5,11 +5,9 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from importlib import import_module
 from typing import Any, Literal
 
 import numpy as np
-import pandas as pd
 
 from tspp_frames.counting.counts import Counts
 from tspp_frames.errors import TsppError
@@ -162,17 +160,3 @@ def applicable(
             settings_for(name, incidence, {option: value})
             taken[option] = value
     return taken
-
-
-def result(*arguments: Any, **keywords: Any) -> pd.DataFrame:
-    """`comparison.results.result`."""
-    frame: pd.DataFrame = import_module("tspp_frames.comparison.results").result(
-        *arguments, **keywords
-    )
-    return frame
-
-
-def cost_benefit(*arguments: Any) -> pd.DataFrame:
-    """`comparison.results.cost_benefit`."""
-    frame: pd.DataFrame = import_module("tspp_frames.comparison.results").cost_benefit(*arguments)
-    return frame

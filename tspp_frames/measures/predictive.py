@@ -14,8 +14,6 @@ from tspp_frames.measures.shares import Share
 from tspp_frames.measures.wording import estimates as say
 from tspp_frames.stats.arrays import Array, any_along
 
-SHARE_MEASURES = ("pvp", "pvn", "readout_distribution", "differential", "ppv", "npv", "cost")
-
 
 def given_readout(measure: str, analysis: Analysis, diseases: Array, readouts: Array) -> Shares:
     """P(one of some diseases | readout)."""

@@ -82,7 +82,7 @@ class Shares:
         population = self.analysis.population
         found = support(population, self.share, enough)
         # The halves of all the positive readouts come out of Negative, however many it has.
-        negative = ~any_along(self.share.part.readouts[1:], 0)[: self.shape[2]]
+        negative = ~any_along(self.share.part.readouts[1:], (0, 1) if self.share.part.pooled else 0)
         shifted = population.adjusted[:, :1, None] & negative
         controls, cases = (count.reshape(self.shape) for count in (found.controls, found.cases))
         return np.where(shifted, 0, controls), cases

@@ -62,10 +62,9 @@ def events(population: Population, share: Share, values: Array) -> list[Event]:
         own = stage == np.arange(stages).repeat(width)
         return [Event(part, can_be_part & own, can_be_part & ~own), Event(rest, never, can_be_rest)]
     # A sample has all stages, so those of the other stages are an event with the rest.
-    counted = share.part.count(values).reshape(len(values), population.strata, stages, -1, width)
-    own = population.rates_of(
-        counted.swapaxes(2, 3).reshape(*counted.shape[:2], -1, stages * width)
-    )
+    shape = (len(values), population.strata, stages, values.shape[2], width)
+    counted = share.part.count(values).reshape(shape).swapaxes(2, 3)
+    own = population.rates_of(counted.reshape(*counted.shape[:3], stages * width))
     if stages > 2:  # The controls' slot is one, so the target has other stages.
         can_be_rest = can_be_rest | can_be_part
     others = rest + np.maximum(part - own, 0)

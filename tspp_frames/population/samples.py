@@ -133,7 +133,7 @@ class Population:
         """Sum (group, stratum × stage, disease, quantity) into (group, part, quantity)."""
         groups, _, diseases, width = array.shape
         if array.shape[1] > self.strata * self.weight.shape[STAGE]:
-            array = array.reshape(groups, self.strata, -1, diseases, width).sum(axis=2)
+            array = array.reshape(groups, self.strata, self.stages, diseases, width).sum(axis=2)
         if not self.by_disease:
             array = (np.arange(self.weight.shape[3])[:, None] == self._kind).astype(float) @ array
         return array.reshape(groups, self.weight[0].size, width)
@@ -158,8 +158,7 @@ class Population:
         readout, unless the cells are about their disease alone.
         """
         negative = np.arange(len(self.readouts)) == 0
-        wide = cells.pooled | cells.readouts[1:].all(axis=0) | (cells.diseases.sum(axis=0) == 1)
-        wide = wide[:1] if cells.pooled else wide
+        wide = cells.pooled or cells.readouts[1:].all(axis=0) | (cells.diseases.sum(axis=0) == 1)
         return np.where(wide, self.holding(cells), self.holding(cells, self.own | negative)) > 0
 
     @cached_property
