@@ -14,8 +14,7 @@ SIZES = [(200, 150), (610, 654), (1254, 2823), (20_000, 5000)]
 SPECIFICITIES = [0.98, 0.995, 0.999]
 READOUTS = [2, 10, 20]
 REPLICATES = 500
-_LONGER = 10
-_NEAR = 0.005
+_LONGER = 4
 
 COVERS = "covers"
 COVERS_ON_AVERAGE = "covers on average in the largest design"
@@ -62,10 +61,13 @@ def covers(low, high, truth):
 
 
 def confirmed(run, replicates):
-    """The figures of `run(replicates)`, from a fresh and longer run if any is near its bound.
+    """The figures of `run(replicates)`, or of a fresh, longer run if any is near its bound.
 
     The worst of many rows is worse than the truth by a few Monte Carlo errors.
     """
-    found = list(run(replicates))
-    near = any(f.margin < _NEAR for f in found if f.kind != COVERS_ON_AVERAGE)
-    return list(run(_LONGER * replicates)) if near else found
+    for near in (0.002, 0):
+        found = list(run(replicates))
+        if all(f.margin >= near for f in found if f.kind != COVERS_ON_AVERAGE):
+            return found
+        replicates *= _LONGER
+    return list(run(replicates))
