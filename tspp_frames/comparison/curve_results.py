@@ -13,11 +13,10 @@ from tspp_frames.comparison.averages import means
 from tspp_frames.comparison.curves import CrossedCurves, ungrouped
 from tspp_frames.comparison.joint import Joint
 from tspp_frames.counting.data import Data
-from tspp_frames.counting.labels import label_key
 from tspp_frames.counting.roles import as_sequence
-from tspp_frames.errors import TsppError
 from tspp_frames.files import with_inputs
 from tspp_frames.measures.notes import note
+from tspp_frames.measures.request import grouped_keys
 from tspp_frames.measures.tidy import Estimates, tidy
 from tspp_frames.measures.wording import scores as say
 from tspp_frames.scores import measures
@@ -61,17 +60,11 @@ def auc(data: Data, specificity: Any, options: Mapping[str, Any]) -> pd.DataFram
     )
 
 
-def _averaged(data: Data, options: Mapping[str, Any]) -> tuple[list[Hashable], dict[str, Any]]:
+def _averaged(data: Data, options: Mapping[str, Any]) -> tuple[Sequence[Hashable], dict[str, Any]]:
     """The group keys that `over` names, and the other options."""
-    others, grouped = dict(options), {label_key(key): key for key in data.by}
-    over = () if (keys := others.pop("over", None)) is None else as_sequence(keys)
-    for key in over:
-        if label_key(key) not in grouped:
-            raise TsppError(
-                f"over={key!r} is not a group key. For the mean of its levels, group by it first: "
-                f"groupby({key!r})."
-            )
-    return list(dict.fromkeys(grouped[label_key(key)] for key in over)), others
+    others = dict(options)
+    over = others.pop("over", None)
+    return grouped_keys(data, () if over is None else as_sequence(over)), others
 
 
 def _frame(

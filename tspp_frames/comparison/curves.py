@@ -123,8 +123,9 @@ class CrossedCurves:
         variance = np.nan_to_num(measure.std_error**2, nan=_LARGEST_VARIANCE)
         covariance[..., each, each] = variance[places]
         size = np.sqrt(curves.cases + curves.controls)[places]
-        # A case or a control at either end of the scale is the counterpart of a concordant cell.
-        ends = np.nan_to_num([estimate, 1 - estimate])
+        # Two scores may disagree on a kind of subject that the sample lacks. A case that one of
+        # them misses scores like a control, so on average halfway along the scale, and vice versa.
+        ends = np.nan_to_num([estimate, 1 - estimate]) / 2
         kinds = np.concatenate(
             [divide(ends, n[places], 0) for n in (curves.cases, curves.controls)]
         )

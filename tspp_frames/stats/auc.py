@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -79,7 +78,9 @@ class Area:
         taken *= step < curves.starts[curve + 1]
         return divide(self._control_mean[curve] - taken, np.sqrt(_pairs(curves.controls))[curve], 0)
 
-    def _limits(self, chosen: Array, method: str | None, level: Any) -> tuple[Array, Array, Array]:
+    def _limits(
+        self, chosen: Array, method: str | None, level: ArrayLike
+    ) -> tuple[Array, Array, Array]:
         area = self.estimate[chosen]
         low, high = wald_limits(area, self.std_error[chosen], method or "logit", level)
         wanted = self.information[chosen] == 0 if method is None else method == "mover"
