@@ -48,3 +48,15 @@ def test_thresholds_and_counts_at_98_percent_are_those_of_proc(study, name):
     assert_allclose(found[["threshold", "events", "total"]].astype(float), [*POINTS[name], 464])
     locked = study(threshold=found["threshold"]).groupby("classifier_name").overall()
     assert row(locked, classifier_name=name, measure="specificity")["events"] == 362 - 7
+
+
+@pytest.mark.parametrize("conf_method", [None, "wald"])
+def test_the_paired_test_of_two_classifiers_is_that_of_proc(study, conf_method):
+    result = study.compare(
+        "classifier_name", measure="auc", reference="SCNA", conf_method=conf_method
+    )
+    found = row(result, level="WG methylation", disease="Any")
+    assert_allclose(
+        found[["statistic", "p_value", "conf_low", "conf_high"]].astype(float),
+        [1.221547955286, 0.2218786202097, -0.01571438930039, 0.06770643540441],
+    )

@@ -4,19 +4,12 @@ from numpy.testing import assert_allclose
 from scipy.integrate import trapezoid
 
 from tests.scores.by_hand import scored, split, untidy, wins
-from tspp_frames.render.plots.roc import roc
-from tspp_frames.render.plots.style import canvas
-from tspp_frames.scores.corners import corners
-
-
-def plot(study, specificity=None):
-    return roc(canvas(None), corners(study._data, specificity, {}), specificity)
 
 
 @pytest.mark.parametrize("digits", [0, 9])
 def test_the_area_under_each_drawn_curve_is_the_auc_in_its_legend(digits):
     frame = untidy(digits=digits)
-    ax = plot(frame.tspp(score="score").groupby("sex"))
+    ax = frame.tspp(score="score").groupby("sex").plot.roc()
     entries = [text.get_text() for text in ax.get_legend().get_texts()]
     for (sex, group), line, entry in zip(frame.groupby("sex"), ax.lines, entries, strict=False):
         area = wins(*split(group)).mean()
@@ -26,7 +19,7 @@ def test_the_area_under_each_drawn_curve_is_the_auc_in_its_legend(digits):
 
 def test_the_zoom_ends_at_that_specificity_and_the_band_is_the_interval_of_roc():
     study = scored(range(200), Lung=np.arange(150.5, 230)).tspp(score="score")
-    ax = plot(study, 0.9)
+    ax = study.plot.roc(specificity=0.9)
     assert ax.get_xlim()[1] == 0.9
     band = ax.collections[0].get_paths()[0].vertices
     limits = np.unique(band[np.isclose(band[:, 0], 0.95), 1])
@@ -35,6 +28,6 @@ def test_the_zoom_ends_at_that_specificity_and_the_band_is_the_interval_of_roc()
 
 def test_a_group_without_a_curve_stays_in_the_legend():
     frame = untidy().query("sex == 'Male' or disease == 'Control'")
-    ax = plot(frame.tspp(score="score").groupby("sex"))
+    ax = frame.tspp(score="score").groupby("sex").plot.roc()
     assert ax.get_legend().get_texts()[0].get_text() == "Sex: Female (no cases or no controls)"
     assert len(ax.lines[0].get_xdata()) == 0

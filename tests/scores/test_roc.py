@@ -157,7 +157,7 @@ def test_a_bad_argument_is_refused_by_name(measure, arguments, message):
 @pytest.mark.parametrize(
     ("study", "message"),
     [
-        (scored(range(20), Lung=[30]).assign(readout="Negative").tspp, "score="),
+        (scored(range(20), Lung=[30]).tspp, "score="),
         (scored([], Lung=[30], Liver=[2]).tspp(score="score", control=None), "no controls"),
         (scored(range(20), any=[30]).tspp(score="score"), "row for all cases"),
         (
