@@ -85,6 +85,7 @@ def test_paired_tests_reproduce(sizes, scale):
         each = getattr(study.groupby("test"), measure)(risk, conf_method=method, ddof=1)
         assert_allclose(each.loc[each["readout"] == readout, LIMITS].T, [theirs[c] for c in LIMITS])
         columns = ["statistic", "df", "p_value"]
+        options["conf_method"] = "wald"
         ours = row(study.anova("test", **options), readout=readout)[columns].to_numpy(float)
         assert_allclose(ours, [theirs[column] for column in columns], rtol=1e-9)
         pair = row(study.compare("test", **options), readout=readout)
