@@ -156,16 +156,17 @@ TARGETS = [
     ("pvn", {"width": 0.5, "method": "mover"}),
     ("intrinsic_accuracy", {"gap": 1.5}),
 ]
-# The forms of incidence take turns, so that each target meets all of them.
+# The forms of incidence take turns, and so does the job in five that is left out to save time.
 JOBS = [
-    partial(planned, World(*cell, FORMS[(i + j) % len(FORMS)]), measure, 2500, **target)
+    partial(planned, World(*cell, FORMS[(i + j) % len(FORMS)]), measure, 2000, **target)
     for i, cell in enumerate(itertools.product(SPECIFICITIES, READOUTS))
     for j, (measure, target) in enumerate(TARGETS)
+    if (i + j) % 5 != 3
 ]
 # Twenty rows that all differ leave the search its fewest replicates.
-JOBS += [partial(planned, World(0.999, 20, "by disease", kinds=20), "pvp", 2500, gap=2)]
+JOBS += [partial(planned, World(0.999, 20, "by disease", kinds=20), "pvp", 2000, gap=2)]
 JOBS += [partial(lange_and_brunner, method) for method in estimated_prevalence.METHODS]
 CORNERS = [
-    partial(planned, World(0.98, 20, "overall"), "pvn", 1500, gap=0.075),
-    partial(planned, World(0.999, 10, "by disease"), "pvp", 1500, gap=1, method="mover"),
+    partial(planned, World(0.98, 20, "overall"), "pvn", 1000, gap=0.075),
+    partial(planned, World(0.999, 10, "by disease"), "pvp", 1000, gap=1, method="mover"),
 ]

@@ -25,21 +25,23 @@ from tspp_frames.stats.arrays import Array
 _LARGER = np.array([1.02, 1.04, 1.07, 1.1, 1.14, 1.18, 1.22, 1.27, 1.33, 1.4, 1.5, 1.7, 2.5])
 _SMALLER = 0.7
 _PRECISION = 1.015
+# Of the subjects who are added to the formula's.
 _SHARES_OF_CASES = np.array([0, 0.05, 0.2, 0.5, 0.8, 0.95, 1])
 _PILOT_REPLICATES = 96
 _COVERAGE_TOLERANCE = 0.04
-# Shortfalls, in the target's tolerances.
+# In the target's tolerances: the shortfall that the formula's size may have, and how far a first
+# look with few replicates may be off.
 _KEPT = 1
 _CLOSE_CALL = 1.5
 
 
 @dataclass(frozen=True)
 class Plan:
-    """A row's size; None if it has none."""
+    """A row's size."""
 
     fraction: float
     design: tuple[int, int] | None
-    """The controls and the cases."""
+    """The controls and the cases; None if no size reaches the target."""
     notes: tuple[Note, ...] = ()
 
 
@@ -72,6 +74,7 @@ class Search:
         return self.replicates >= self.target.replicates_needed
 
     def _grown(self, failing: int, why: Note, free_fraction: bool) -> Plan:
+        """A plan above a total that fails, unless a registry is what holds it back."""
         search = self
         if self.trial.model.incidence.registry is not None and self.trial.needs_both_samples:
             [best], _ = replace(self, fraction=0.5)._outcome([MAX_SUBJECTS], 4 * self.replicates)
@@ -106,17 +109,19 @@ class Search:
         The formula knows nothing of the adjustment or of mover, and may ask for one control. No
         sample gets fewer than it asks for, which could only gain from the adjustment's bias.
         """
-        least, search, below = self._designs([total]), self, total
-        [reach] = self._reach(least)
-        while reach > 1.1 and total < MAX_SUBJECTS:
-            below, total = total, min(math.ceil(total * np.clip(reach**1.5, 1.2, 4)), MAX_SUBJECTS)
+        least, search, tried = self._designs([total]), self, [total]
+        # A registry leaves some reach however large the study is.
+        reach, floor = self._reach(np.array([least[0], [MAX_SUBJECTS // 2] * 2]))
+        while reach > 1.1 * max(floor, 1) and total < MAX_SUBJECTS:
+            total = min(math.ceil(total * np.clip(reach**1.5, 1.2, 4)), MAX_SUBJECTS)
+            tried.append(total)
             added = total - least.sum()
             cases = np.rint(_SHARES_OF_CASES * added).astype(np.int64)
             designs = least + np.column_stack([added - cases, cases])
             reaches = self._reach(designs)
             reach, best = reaches.min(), designs[reaches.argmin()]
             search = replace(self, fraction=best[1] / total)
-        return search, below
+        return search, next((n for n in tried[:0:-1] if not search._reaches(n)), tried[0])
 
     def _lasting(self, failing: int) -> int | None:
         """The least total above one that fails from which larger ones reach the target too."""

@@ -25,8 +25,8 @@ from tspp_frames.progress import progress_bar
 from tspp_frames.stats.wald import critical_value
 
 _MEASURES = ("intrinsic_accuracy", "pvp", "pvn")
-_FEWEST_REPLICATES, _ENOUGH_REPLICATES, _MOST_REPLICATES = 400, 2000, 20_000
-_CELLS_FOR_EACH_STEP = 2_000_000
+_FEWEST_REPLICATES, _ENOUGH_REPLICATES, _MOST_REPLICATES = 300, 2000, 20_000
+_CELLS_FOR_EACH_STEP = 1_500_000
 
 
 def sample_size(
