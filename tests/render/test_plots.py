@@ -2,11 +2,16 @@ import itertools
 
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
 import tspp_frames as tspp
 from tests.helpers import from_matrix
+from tspp_frames.render.grid import Grid
+from tspp_frames.render.plots.forest import panels
+from tspp_frames.render.plots.histogram import histograms
+from tspp_frames.render.plots.style import canvas
 
 
 def test_the_forest_plot_draws_the_results_limits(liu):
@@ -87,4 +92,40 @@ def test_labels_in_another_script_get_a_font_that_has_them():
 
 def test_a_character_that_no_font_has_warns_with_the_way_out():
     with pytest.warns(tspp.TsppWarning, match="Install a font"):
-        named("\U0003fff0").plot.accuracy()
+        named("Lung\U0003fff0").plot.accuracy()
+
+
+def test_accuracy_draws_detection_by_disease_and_by_stage(staged):
+    found = (staged["readout"] != "Negative")[staged["disease"] != "Control"]
+    ax = staged.tspp.plot.accuracy(measure="crude_sensitivity")
+    assert_allclose(
+        ax.containers[0].lines[0].get_xdata().astype(float), found.groupby(staged["disease"]).mean()
+    )
+    assert ax.get_xlabel() == "Detection sensitivity, % (95% CI)"
+    ax = staged.tspp.groupby("stage").plot.accuracy(measure="overall")
+    line = [label.get_text() for label in ax.get_yticklabels()].index("Detection sensitivity")
+    points = np.concatenate([series.lines[0].get_xydata() for series in ax.containers])
+    assert_allclose(points[points[:, 1].round() == line, 0], found.groupby(staged["stage"]).mean())
+
+
+def test_accuracy_refuses_a_measure_that_it_cannot_draw(liu):
+    with pytest.raises(tspp.TsppError, match="did you mean 'crude_sensitivity'"):
+        liu.tspp.plot.accuracy(measure="sensitivity")
+
+
+def test_a_grid_has_a_panel_for_each_column_and_its_sections_as_headings():
+    result = pd.DataFrame({"measure": "specificity", "estimate": [0.2, 0.4, 0.6, 0.8]})
+    result = result.assign(conf_low=0.1, conf_high=0.9, note="")
+    ax = panels(canvas(None), Grid.of(result, list("aabb"), list("xyxy"), list("SSTT")))
+    assert [label.get_text() for label in ax.get_yticklabels()] == list("SaTb")
+    drawn = [panel.containers[0].lines[0].get_xydata().tolist() for panel in ax.figure.axes]
+    assert drawn == [[[0.2, 1], [0.6, 3]], [[0.4, 1], [0.8, 3]]]
+
+
+def test_histograms_count_every_subject():
+    samples = {
+        "Controls": (np.array([1.0, 2]), np.array([70, 30])),
+        "Cases": (np.array([3.0]), np.array([5])),
+    }
+    ax = histograms(canvas(None), samples, "p", 2.5)
+    assert [panel.patches[0].get_data().values.sum() for panel in ax.figure.axes] == [100, 5]

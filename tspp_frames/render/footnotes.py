@@ -46,16 +46,16 @@ def sentences(note: Any) -> list[str]:
 def footnotes(result: pd.DataFrame, lines: Sequence[int], columns: Sequence[str]) -> Footnotes:
     """The notes of a table in which each row of the result has this line and column."""
     said = [sentences(note) for note in result.get("note", [""] * len(result))]
-    general, exceptions = _methods(result, columns)
+    general, exceptions = _methods(result)
     for row, sentence in exceptions.items():
         said[row].append(sentence)
-    said = _with_their_columns(said, columns)
+    known = list(result["estimate"].notna()) if "estimate" in result else [True] * len(result)
+    said = _with_their_columns(said, lines, columns, known)
     by_line: list[list[str]] = [[] for _ in range(max(lines, default=-1) + 1)]
     for line, of_row in zip(lines, said, strict=True):
         by_line[line] += of_row
     said_once = dict.fromkeys(sentence for line in by_line for sentence in line)
     # What holds for every estimate needs no mark.
-    known = result["estimate"].notna() if "estimate" in result else [True] * len(result)
     estimated = {line for line, is_known in zip(lines, known, strict=True) if is_known} or lines
     everywhere = [s for s in said_once if all(s in by_line[line] for line in estimated)]
     marked = [sentence for sentence in said_once if sentence not in everywhere]
@@ -68,44 +68,53 @@ def footnotes(result: pd.DataFrame, lines: Sequence[int], columns: Sequence[str]
     )
 
 
-def _methods(result: pd.DataFrame, columns: Sequence[str]) -> tuple[list[str], dict[int, str]]:
-    """A note that names each column's usual method, and a sentence for each row with another."""
-    if not {"conf_method", "conf_low"} <= set(result):
+def _methods(result: pd.DataFrame) -> tuple[list[str], dict[int, str]]:
+    """A note that names each measure's usual method, and a sentence for each row with another."""
+    if not {"conf_method", "conf_low"} <= set(result) or result["conf_low"].isna().all():
         return [], {}
-    notes = result.get("note", [""] * len(result))
-    at_end = [isinstance(note, tuple) and not _TO_MID_P.isdisjoint(note) for note in notes]
-    rows = enumerate(zip(result["conf_method"], result["conf_low"].notna(), strict=True))
-    used = {row: names.method(method) for row, (method, has_limits) in rows if has_limits}
-    regular = {row: method for row, method in used.items() if not at_end[row]} or used
-    usual = {
-        column: Counter(m for row, m in regular.items() if columns[row] == column).most_common(1)
-        for column in dict.fromkeys(columns[row] for row in regular)
-    }
-    by_method: dict[str, list[str]] = {}
-    for column, [(method, _)] in usual.items():
-        by_method.setdefault(method, []).append(names.in_sentence(column))
-    how = " and ".join(
-        f"by the {method} method" + f" for {names.series(of)}" * (len(by_method) > 1)
-        for method, of in by_method.items()
+    blank = [""] * len(result)
+    rows = pd.DataFrame(
+        {
+            "measure": [names.in_sentence(names.measure(m)) for m in result.get("measure", blank)],
+            "method": [names.method(method) for method in result["conf_method"]],
+            "small": [_is_small(note) for note in result.get("note", blank)],
+        }
+    )[result["conf_low"].notna().to_numpy()]
+    regular = rows if rows["small"].all() else rows[~rows["small"]]
+    by_measure = regular.groupby("measure", sort=False)["method"]
+    usual = {name: Counter(methods).most_common(1)[0][0] for name, methods in by_measure}
+    parts = []
+    for method in dict.fromkeys(usual.values()):
+        measures = [name for name in usual if usual[name] == method]
+        of = f" for {names.series(measures)}" * (len(measures) < len(usual))
+        parts.append(f"by the {method} method{of}")
+    parts += ["by the mid-P method where a count is small"] * (len(regular) < len(rows))
+    others = regular["method"][regular["method"] != regular["measure"].map(usual)]
+    said = [f"The interval is by the {method} method." for method in others]
+    return [f"CI, confidence interval, {'; '.join(parts)}."], dict(
+        zip(others.index, said, strict=True)
     )
-    if len(regular) < len(used):
-        how += "; by mid-P where a count is small"
-    exceptions = {
-        row: f"The interval is by the {method} method."
-        for row, method in regular.items()
-        if method != usual[columns[row]][0][0]
-    }
-    return [f"CI, confidence interval, {how}."] if used else [], exceptions
 
 
-def _with_their_columns(said: Sequence[Sequence[str]], columns: Sequence[str]) -> list[list[str]]:
-    """A sentence that holds in some columns alone starts with their names."""
-    where: dict[str, dict[str, None]] = {}
-    for row, column in zip(said, columns, strict=True):
-        for sentence in row:
-            where.setdefault(sentence, {})[column] = None
-    start = {
-        sentence: "" if len(of) == len(set(columns)) else f"{names.series(of)}: "
-        for sentence, of in where.items()
-    }
-    return [[start[sentence] + sentence for sentence in row] for row in said]
+def _is_small(note: Any) -> bool:
+    return isinstance(note, tuple) and not _TO_MID_P.isdisjoint(note)
+
+
+def _with_their_columns(
+    said: Sequence[Sequence[str]],
+    lines: Sequence[int],
+    columns: Sequence[str],
+    known: Sequence[bool],
+) -> list[list[str]]:
+    """A sentence that does not hold for all the estimates of a line starts with its columns."""
+    rows_of: dict[int, list[int]] = {}
+    for row, line in enumerate(lines):
+        rows_of.setdefault(line, []).append(row)
+
+    def placed(sentence: str, line: int) -> str:
+        if all(sentence in said[row] for row in rows_of[line] if known[row]):
+            return sentence
+        where = names.series(columns[row] for row in rows_of[line] if sentence in said[row])
+        return f"{where}: {sentence}"
+
+    return [[placed(s, line) for s in row] for row, line in zip(said, lines, strict=True)]

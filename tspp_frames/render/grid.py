@@ -141,7 +141,8 @@ def wide_table(grid: Grid, title: str, stub: str, notes: Sequence[str] = ()) -> 
             cell = f"{fraction} = " * bool(fraction) + text.replace(" (", "\n(")
             cells[line_of[row]][1 + columns.index(grid.places[row].column)] = cell
     at = [line for line, is_known in zip(line_of, known, strict=True) if is_known]
-    said = footnotes(grid.where(known).result, at, [""] * len(at))
+    shown = grid.where(known)
+    said = footnotes(shown.result, at, [place.column for place in shown.places])
     why = dict.fromkeys(
         s for note in result["note"][np.logical_not(known)] for s in sentences(note)[:1]
     )
