@@ -6,11 +6,13 @@ import pytest
 from numpy.testing import assert_allclose
 
 import tspp_frames as tspp
+from tests.documents import blank_pictures, report  # noqa: F401
 from tests.helpers import LIMITS, ROOT
 from tspp_frames.cli import main
 
 LIU = str(ROOT / "datasets" / "liu2020.csv")
 INCIDENCE = str(ROOT / "datasets" / "liu2020_incidence.csv")
+REGISTRY = ROOT / "datasets" / "simulated_registry.csv"
 EXTRAS = ["matplotlib", "great_tables", "docx", "openpyxl", "xlrd", "pyreadstat"]
 EXTRAS += ["narwhals", "polars", "duckdb", "dask"]
 
@@ -53,6 +55,110 @@ def test_flags_give_the_librarys_result(staged, tmp_path):
     assert_allclose(pd.read_csv(tmp_path / "o.csv")[LIMITS], expected[LIMITS])
 
 
+def printed(capsys, *words):
+    assert main(list(map(str, words))) == 0
+    return capsys.readouterr().out
+
+
+def test_the_summary_starts_with_the_pooled_results_and_leads_with_mover(capsys):
+    text = printed(capsys, "summary", LIU, "--incidence", INCIDENCE)
+    parts = ["348/654", "Positive predictive value", "71/111", "52.6 (17.7", "52.6 (10.4"]
+    assert sorted(parts, key=text.index) == parts
+    assert max(map(len, text.splitlines())) <= 100
+
+
+def test_the_summary_of_detection_alone_has_no_origin_and_no_dash(tmp_path, capsys):
+    (tmp_path / "t.csv").write_text("disease,found,N\nControl,6,1254\nLung,21,96\nOvary,4,5\n")
+    flags = ["--count", "found", "--total", "N", "--incidence", "0.01"]
+    text = printed(capsys, "summary", tmp_path / "t.csv", *flags)
+    assert [n for n in ("25/101", "1,248/1,254", "21/96") if n not in text] == []
+    assert [word for word in ("—", "Unlocalized", "rigin", "accuracy") if word in text] == []
+
+
+def test_a_summary_by_stage_or_by_a_column_called_level_keeps_the_groups_apart(
+    staged, tmp_path, capsys
+):
+    staged.rename(columns={"sex": "level"}).to_csv(tmp_path / "s.csv", index=False)
+    text = printed(capsys, "summary", tmp_path / "s.csv", "--by", "level", "--by", "stage")
+    early = staged.query("sex == 'Male' and stage == 'I'")["readout"] != "Negative"
+    assert (
+        f"{early.sum()}/{len(early)}" in text.partition("Level: Male; Stage: I\n")[2].split("\n")[0]
+    )
+    assert "ifference" not in text
+
+
+def test_an_exported_summary_has_the_librarys_rows_and_columns(liu, tmp_path):
+    assert main(["summary", LIU, "--incidence", "0.01", "-o", str(tmp_path / "o.csv")]) == 0
+    assert (tmp_path / "o.csv").read_text("utf-8") == liu.tspp.summary(0.01).to_csv(
+        index=False, lineterminator="\n"
+    )
+
+
+@pytest.mark.parametrize(
+    ("words", "call"),
+    [
+        (
+            "summary --by classifier --measure origin_accuracy --top 2",
+            lambda s, _: s.groupby("classifier").origin_accuracy(top=2),
+        ),
+        (
+            "summary --by classifier --measure roc --at 0.9 --at 0.99",
+            lambda s, _: s.groupby("classifier").roc([0.9, 0.99]),
+        ),
+        (
+            "summary --by classifier --measure one_vs_rest --over sex --over age",
+            lambda s, table: s.groupby("classifier").one_vs_rest(table, over=["sex", "age"]),
+        ),
+        (
+            "compare --factor classifier --measure auc",
+            lambda s, _: s.compare("classifier", measure="auc"),
+        ),
+        (
+            "compare --factor classifier --measure overall --conf-method wald",
+            lambda s, _: s.compare("classifier", measure="overall", conf_method="wald"),
+        ),
+    ],
+    ids=["top", "roc", "over", "auc", "overall"],
+)
+def test_flags_reach_scores_and_the_options_of_measures(tmp_path, words, call):
+    roles = "--readout origin --second second_origin --score score --positive-if >="
+    roles += " --specificity 0.98 --threshold-by classifier --recode stage I II"
+    scores = str(ROOT / "datasets" / "simulated_scores.csv")
+    command, *flags = words.split()
+    flags += ["--incidence", str(REGISTRY)] * ("--over" in flags)
+    assert main([command, scores, *flags, *roles.split(), "-o", str(tmp_path / "o.csv")]) == 0
+    study = pd.read_csv(scores).tspp(
+        readout="origin",
+        second="second_origin",
+        score="score",
+        positive_if=">=",
+        specificity=0.98,
+        threshold_by="classifier",
+        recode={"stage": {"I": "II"}},
+    )
+    assert_allclose(
+        pd.read_csv(tmp_path / "o.csv")[LIMITS], call(study, pd.read_csv(REGISTRY))[LIMITS]
+    )
+
+
+@pytest.mark.parametrize("threshold", ["2", "cut"])
+def test_a_threshold_is_a_number_or_a_column(tmp_path, capsys, threshold):
+    (tmp_path / "s.csv").write_text("disease,p,cut\nControl,1,2\nLung,3,2\nLung,1.5,2\nLung,4,2\n")
+    assert "2/3" in printed(
+        capsys, "summary", tmp_path / "s.csv", "--score", "p", "--threshold", threshold
+    )
+
+
+def test_flags_give_a_report_its_text_subgroups_and_comparisons(staged, tmp_path, report):  # noqa: F811
+    staged.drop(columns="stage").to_csv(tmp_path / "s.csv", index=False)
+    made = report(
+        [tmp_path / "s.csv", "--about", "Use=a = b", "--subgroups", "sex", "--compare", "sex"]
+    )
+    assert {"Use", "Subgroups", "Comparisons"} <= set(made.sections)
+    assert "\na = b\n" in made.text
+
+
+@pytest.mark.usefixtures("blank_pictures")
 def test_a_matrix_becomes_a_report(liu, tmp_path):
     pd.crosstab(liu["disease"], liu["readout"], margins=True).to_csv(tmp_path / "m.csv")
     assert (
@@ -72,6 +178,9 @@ def test_a_matrix_becomes_a_report(liu, tmp_path):
         (["--incidence", "1.3"], "0.013"),
         (["--incidence", "1.3%"], "--incidence '1.3%'"),
         (["--measure", "pvp"], "needs --incidence"),
+        (["--at", "0.9"], "--at goes with"),
+        (["--measure", "origin_accuracy", "--top", "2"], "--second"),
+        (["--specificity", "0.98"], "--score"),
         (["--target", "Lung"], "DISEASE=READOUT"),
         (["--sheet", "x"], "--sheet 'x' does not apply"),
         (["-o", LIU], "is an input"),

@@ -9,7 +9,6 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -19,11 +18,10 @@ from tspp_frames.cli import flags
 from tspp_frames.cli.inputs import given_flags, is_plan, open_job
 from tspp_frames.errors import TsppError, TsppWarning
 from tspp_frames.files import check_output
-from tspp_frames.measures.catalogue import MEASURES, applicable
+from tspp_frames.measures.catalogue import MEASURES
 from tspp_frames.report.findings import each_warning_once
 from tspp_frames.report.job import Job
 from tspp_frames.report.provenance import Provenance
-from tspp_frames.report.scope import lacking, unique
 
 if TYPE_CHECKING:
     from tspp_frames.study import Study
@@ -120,27 +118,12 @@ def _show(result: pd.DataFrame, job: Job, output: str | None) -> None:
         export(result, output)
 
 
-def _call(job: Job, name: str, besides: Sequence[str] = ()) -> tuple[Study, Any, dict[str, Any]]:
-    """The study, the incidence and the options for a measure.
-
-    Flags that do not apply to it are refused. A plan is for all measures, so it gives what does.
-    """
+def _call(job: Job, name: str, factors: Sequence[str] = ()) -> tuple[Study, Any, dict[str, Any]]:
+    """The study, the incidence and the options for a measure, or for comparing it by `factors`."""
     from tspp_frames.study import Study
 
-    study, options = Study(job.source, **job.roles), dict(job.request.options)
-    by, incidence, over = job.by, job.incidence, job.request.over
-    if job.plan is not None:
-        scope, known = job.scope(), name in MEASURES
-        by = lacking(unique([*by, *scope.tests, *scope.averaged]), besides)
-        if not known or MEASURES[name].incidence == "never":
-            incidence, over = None, scope.averaged * known or None
-            study = study._with(replace(scope.data, by=()))
-        if known and not besides:
-            options = applicable(name, None if incidence is None else scope.incidence, options)
-        else:
-            taken = ["conf_level", *["adjust"] * (incidence is not None and not scope.is_cohort)]
-            options = {key: value for key, value in options.items() if key in taken}
-    return study.groupby(list(by)), incidence, options | ({"over": over} if over else {})
+    data, incidence, options = job.for_measure(name, factors)
+    return Study(job.source)._with(data), incidence, options
 
 
 def _measure(job: Job, arguments: argparse.Namespace) -> pd.DataFrame:

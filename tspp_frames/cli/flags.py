@@ -231,7 +231,9 @@ def in_terms_of_flags(message: str) -> str:
     message = re.sub(r"^(over|subgroups|compare|recode) names", r"--\1 names", message)
     message = re.sub(r"; or, if nobody has that label.*| with pd\.cut\.", ".", message)
     message = re.sub(r"needs incidence, and .*", "needs --incidence.", message)
+    message = re.sub(r", as wide\.T does| with df\.melt", "", message)
     message = message.replace("Use pvp", "Use --measure pvp")
+    message = message.replace("use tspp.from_table", "add --matrix")
     return reworded(message, _KEYWORDS, _as_flags)
 
 
@@ -240,6 +242,8 @@ def _as_flags(name: str, value: str) -> str:
         return flag(f"no_{name}") if name in CAN_BE_NONE else f"no {flag(name)}"
     if name == "unbiased" or value.startswith("{"):
         return flag(name)
+    if name == "count":
+        value = re.sub(r'^"(\w+)"$', r"\1", value)
     values = re.findall(r'"[^"]*"|[^\s,\[\]]+', value) if value.startswith("[") else [value]
     plain = [{"True": "yes", "False": "no"}.get(v, v) if name == "adjust" else v for v in values]
     return " ".join(f"{flag(name)} {one}".strip() for one in plain)

@@ -13,9 +13,8 @@ from typing import Any
 import pandas as pd
 
 from tspp_frames.cli import flags
-from tspp_frames.counting.labels import label_key
 from tspp_frames.counting.published import from_table
-from tspp_frames.errors import TsppError, listing, warn
+from tspp_frames.errors import TsppError, listing
 from tspp_frames.files import SKIPPED
 from tspp_frames.readers.large import is_large, large_file
 from tspp_frames.readers.read import applies, existing_file, read
@@ -106,7 +105,6 @@ def _open_data(
         for name in given_flags(arguments, [*flags.COLUMNS, "missing"]):
             raise TsppError(f"--{name} does not go with --matrix, whose rows are the diseases.")
         return from_table(frame, **roles)
-    _warn_of_counts(frame, arguments)
     return frame
 
 
@@ -126,18 +124,6 @@ def _read(path: str, options: dict[str, Any]) -> pd.DataFrame:
 def _say_skipped(path: str, source: Any) -> None:
     if skipped := getattr(source, "attrs", {}).get(SKIPPED):
         print(f"tspp: skipped in {path}: {listing(skipped, 4)}", file=sys.stderr)
-
-
-def _warn_of_counts(frame: pd.DataFrame, arguments: argparse.Namespace) -> None:
-    """Counts are never guessed, but a file that seems to hold them should not pass unsaid."""
-    names = {label_key(name): name for name in frame}
-    if arguments.count or arguments.subject or "subject" in names:
-        return
-    if "negative" in names and not {arguments.readout, arguments.detected} - {None}:
-        warn("If the file is a table of counts with diseases in rows, add --matrix.")
-    for key in names.keys() & {"n", "count", "freq", "frequency"}:
-        if not frame.drop(columns=names[key]).duplicated().any():
-            warn(f"Each row counts as one subject. If it is several, add --count {names[key]}.")
 
 
 def _open_incidence(arguments: argparse.Namespace) -> Any:

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from typing import Any
 
 from tspp_frames.counting.data import Data, source_of
 from tspp_frames.counting.roles import Roles
+from tspp_frames.measures.catalogue import MEASURES, applicable
 from tspp_frames.report.provenance import Provenance
-from tspp_frames.report.scope import Checking, Keys, ReportRequest, Scope
+from tspp_frames.report.scope import Checking, Keys, ReportRequest, Scope, lacking, unique
 
 
 @dataclass(frozen=True)
@@ -32,3 +33,25 @@ class Job:
         """With a result for each level of `by`, and none for them pooled."""
         request = replace(self.request, apart=self.by)
         return Scope.of(self.data, self.incidence, request, self.checking)
+
+    def for_measure(
+        self, name: str, factors: Sequence[str] = ()
+    ) -> tuple[Data, Any, dict[str, Any]]:
+        """The data, incidence and options for one measure, or for comparing it by `factors`.
+
+        Flags all pass, so that one that does not apply is refused. A plan is for every measure,
+        and gives each what applies to it.
+        """
+        options, over = dict(self.request.options), self.request.over
+        if self.plan is None:
+            return self.data, self.incidence, options | ({"over": over} if over else {})
+        scope, measure = self.scope(), MEASURES.get(name)
+        incidence = scope.incidence if measure and measure.incidence != "never" else None
+        if measure and not factors:
+            options = applicable(name, incidence, options)
+        else:
+            options = scope.options_to_compare(incidence) if factors else scope.level
+        over = scope.averaged if incidence is None else scope.over
+        options |= {"over": over} if over and measure else {}
+        by = lacking(unique([*self.by, *scope.tests, *scope.averaged]), factors)
+        return replace(scope.data, by=by), incidence, options
