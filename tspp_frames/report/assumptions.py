@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -44,7 +47,7 @@ def incidence_note(findings: Findings, by: Keys) -> str:
     if findings.scope.is_cohort:
         return f"Predictive values are those of the cohort itself{_observed(findings)}."
     table, standardised = _used(findings, by)
-    totals = pd.Series(table.value).groupby([_groups(table)], observed=True).sum()
+    totals = pd.Series(table.value).groupby(_groups(table), observed=True).sum()
     if len(totals) == 1:
         said = f"an incidence of {_rate(totals.iloc[0])}"
     elif set(table.keys) == {"incidence"}:
@@ -102,18 +105,22 @@ def _used(findings: Findings, by: Keys) -> tuple[StudyIncidence, Keys]:
     return incidence_for(findings.scope.data, table, standardised), standardised
 
 
-def _labels(column: Column | None, rows: int, whole: str) -> pd.Categorical:
+def _labels(column: Column | None, rows: int, whole: str) -> pd.Series[Any]:
     """In the order that results have."""
     labels, codes = ([whole], np.zeros(rows, int)) if column is None else column.labels()
     texts = np.array([*map(names.label, labels), "Unknown"], object)
-    return pd.Categorical(texts[codes], pd.Index(dict.fromkeys(texts)))
+    return _in_order(texts[codes], texts)
 
 
-def _groups(table: StudyIncidence) -> pd.Categorical:
+def _groups(table: StudyIncidence) -> pd.Series[Any]:
     keys = {key: _labels(column, len(table.value), "") for key, column in table.keys.items()}
     frame = pd.DataFrame(keys, index=range(len(table.value)))
     order = names.group_names(frame.sort_values(list(frame.columns)), list(keys))
-    return pd.Categorical(names.group_names(frame, list(keys)), pd.Index(dict.fromkeys(order)))
+    return _in_order(names.group_names(frame, list(keys)), order)
+
+
+def _in_order(texts: Any, order: Iterable[str]) -> pd.Series[Any]:
+    return pd.Series(pd.Categorical(texts, pd.Index(list(dict.fromkeys(order)))))
 
 
 def _observed(findings: Findings) -> str:

@@ -89,7 +89,8 @@ class Findings:
 
     def in_population(self, name: str, by: Keys = ()) -> pd.DataFrame:
         incidence, over = self.population(by)
-        return self._result(name, by, incidence, over, {})
+        with self.scope.checking("incidence"):
+            return self._result(name, by, incidence, over, {})
 
     @property
     def strata(self) -> Keys:

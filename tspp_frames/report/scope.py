@@ -8,6 +8,7 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from tspp_frames.comparison.requests import METHODS as COMPARISON_METHODS
 from tspp_frames.counting.columns import find_column
 from tspp_frames.counting.counts import Counts
 from tspp_frames.counting.data import Data
@@ -73,6 +74,7 @@ class Scope:
     """Factors on their own. Those that are compared are among them."""
     compared: Keys
     over: Keys
+    checking: Checking
 
     @classmethod
     def of(
@@ -114,8 +116,9 @@ class Scope:
             lacking(unique([*subgroups, *_without_stage(data, compared)]), [*tests, *averaged]),
             compared,
             over,
+            checking,
         )
-        scope._check(checking)
+        scope._check()
         return scope
 
     @property
@@ -179,7 +182,19 @@ class Scope:
             self.incidence is not None and self.has_controls and self.has_cases
         )
 
-    def _check(self, checking: Checking) -> None:
+    @property
+    def level(self) -> dict[str, Any]:
+        """The one option that every measure takes, if it was given."""
+        return {k: v for k, v in self.request.options.items() if k == "conf_level"}
+
+    def options_to_compare(self, incidence: StudyIncidence | None) -> dict[str, Any]:
+        given = self.request.options
+        taken = ["conf_method"] * (given.get("conf_method") in COMPARISON_METHODS)
+        taken += ["adjust"] * (incidence is not None and not incidence.observed)
+        return self.level | {name: given[name] for name in taken if name in given}
+
+    def _check(self) -> None:
+        checking = self.checking
         for name, value in self.request.options.items():
             with checking(name):
                 if name == "top":

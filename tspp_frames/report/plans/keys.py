@@ -194,6 +194,6 @@ def in_terms_of_keys(message: str, reading: str = "data") -> str:
         value = {"None": '""', "True": "true", "False": "false"}.get(value, value)
         return f"{homes[key]}.{key}" + (f" = {value.replace(': ', ' = ')}" if value else "")
 
-    message = message.replace("make the labels match", "make the labels match with roles.recode")
+    message = message.replace("make the labels match.", "make the labels match with recode=.")
     message = message.replace("or group by the column", "or name in report.compare the column")
     return reworded(message, homes, write)

@@ -4,12 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterator
 from dataclasses import replace
-from typing import Any
 
 import pandas as pd
 
 from tspp_frames.comparison import differences
-from tspp_frames.comparison.requests import METHODS
 from tspp_frames.measures.risk import ANY
 from tspp_frames.render import names
 from tspp_frames.render.grid import Grid, stacked
@@ -40,7 +38,8 @@ def section(findings: Findings) -> Iterator[Item]:
 
 def _of_factor(findings: Findings, factor: Hashable) -> Iterator[Item]:
     scope, name = findings.scope, names.key(factor)
-    result = _pooled(findings, factor)
+    with scope.checking("compare"):
+        result = _pooled(findings, factor)
     pairs, measures, groups = names.pair_names(result), measure_names(result), group_names(result)
     notes = list(_NOTES)
     if scope.predicts and not _is_stage(scope, factor):
@@ -92,13 +91,9 @@ def _compared(
 ) -> pd.DataFrame:
     scope = findings.scope
     by, over, incidence = scope.tests, scope.averaged, None
-    taken = ["conf_level", *["adjust"] * (predictive and not scope.is_cohort)]
     if predictive:
         by = unique([*by, *findings.strata])
         incidence, over = findings.population(unique([*findings.strata, factor]))
-    if scope.request.options.get("conf_method") in METHODS:
-        taken.append("conf_method")
-    options: dict[str, Any] = {k: v for k, v in scope.request.options.items() if k in taken}
     data = replace(scope.data, by=lacking(unique([*by, *over]), [factor]))
     result = differences.compare(
         data,
@@ -109,7 +104,7 @@ def _compared(
         contrast=None,
         over=lacking(over, [factor]) or None,
         scale="identity",
-        options=options,
+        options=scope.options_to_compare(incidence),
         worded=False,
     )
     return without_notes(result)

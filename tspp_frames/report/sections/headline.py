@@ -10,8 +10,8 @@ from tspp_frames.errors import plural
 from tspp_frames.measures.notes import Note
 from tspp_frames.measures.study_notes import notes_of_study
 from tspp_frames.measures.tidy import has_note
+from tspp_frames.measures.wording import comparisons, studies
 from tspp_frames.measures.wording import estimates as say
-from tspp_frames.measures.wording import studies
 from tspp_frames.render import estimates, names
 from tspp_frames.render.document import Bullets, Subheading
 from tspp_frames.render.footnotes import NAMING_A_METHOD
@@ -19,7 +19,7 @@ from tspp_frames.render.grid import Grid, stacked
 from tspp_frames.render.keys import split_keys
 from tspp_frames.report.assumptions import assumptions, incidence_note
 from tspp_frames.report.exhibits import Estimates, Item, group_names, level_names, measure_names
-from tspp_frames.report.findings import Findings, of_measure, with_notes
+from tspp_frames.report.findings import PREDICTIVE, Findings, of_measure, with_notes
 from tspp_frames.report.sections import scores, subjects
 
 _FEW_FALSE_POSITIVES = 10
@@ -27,8 +27,9 @@ _MOST_NAMED = 3
 _TOPICS = {
     **{name: names.measure(name) for name in ("crude_sensitivity", "specificity")},
     **dict.fromkeys(("origin_accuracy", "intrinsic_accuracy"), "Origin"),
-    **dict.fromkeys(("ppv", "npv"), "Predictive values"),
+    **dict.fromkeys(PREDICTIVE, "Predictive values"),
 }
+_ASSUMED = (say.STANDARDISED, comparisons.AVERAGED)
 _SENTENCES = {
     "crude_sensitivity": "Detection sensitivity was {}",
     "specificity": "specificity was {}",
@@ -54,7 +55,8 @@ def section(findings: Findings) -> Iterator[Item]:
 
 def _results(findings: Findings) -> pd.DataFrame:
     """The main measures that the study can have."""
-    measures = [name for name in findings.pooled_measures() if name in _TOPICS]
+    # Beside the positive predictive value, the pooled readouts' would read as a second answer.
+    measures = [m for m in findings.pooled_measures() if m != "pvp" or not findings.scope.detects]
     if not measures:
         return pd.DataFrame(columns=["measure", "estimate", "note"])
     parts = [findings.pooled()]
@@ -71,7 +73,7 @@ def _table(findings: Findings, result: pd.DataFrame) -> Estimates:
         grid = Grid.of(result, measure_names(result), "", sections)
         return Estimates(grid, "Main results", "Measure", notes)
     # The others have their own sections, and a page has room for five.
-    kept = result["measure"].isin(_SENTENCES).tolist()
+    kept = result["measure"].isin([*_SENTENCES, "pvp"]).tolist()
     grid = Grid.of(result, level_names(result, scope.tests), measure_names(result), sections)
     stub = names.series(map(names.heading, scope.tests))
     return Estimates(grid.where(kept), "Main results", stub, notes, wide=True)
@@ -161,7 +163,7 @@ def _notes_of(findings: Findings, result: pd.DataFrame) -> Iterator[str]:
     known = result[result["estimate"].notna()]
     for measure, notes in zip(known["measure"], known["note"], strict=True):
         for note in notes:
-            if note.kind not in NAMING_A_METHOD:
+            if note.kind not in (*NAMING_A_METHOD, *_ASSUMED):
                 concerned.setdefault(note, {})[_TOPICS[measure]] = None
     if findings.scope.predicts and findings.scope.names_origins:
         readouts = findings.in_population("pvp", findings.strata)

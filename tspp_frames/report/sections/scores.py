@@ -76,12 +76,8 @@ def _data(scope: Scope, by: tuple[Any, ...] = ()) -> Data:
     return replace(scope.data, by=(*scope.tests, *scope.averaged, *by))
 
 
-def _options(scope: Scope) -> dict[str, Any]:
-    return {k: v for k, v in scope.request.options.items() if k == "conf_level"}
-
-
 def _area(scope: Scope, by: tuple[Any, ...] = ()) -> pd.DataFrame:
-    return without_notes(measures.auc(_data(scope, by), None, _options(scope), worded=False))
+    return without_notes(measures.auc(_data(scope, by), None, scope.level, worded=False))
 
 
 def _distribution(scope: Scope) -> Iterator[Item]:
@@ -108,7 +104,10 @@ def _distribution(scope: Scope) -> Iterator[Item]:
     frame = pd.DataFrame(lines, columns=["test", "Subjects", "n", *_QUANTILES])
     name = names.label(scope.data.columns.score)
     yield counts_table(
-        f"Distribution of the score, {name}", frame.iloc[:, 1:], (), frame["test"].tolist()
+        "Distribution of the score" + f" ({name})" * (name.casefold() != "score"),
+        frame.iloc[:, 1:],
+        (),
+        frame["test"].tolist(),
     )
     if not scope.counts.strata and np.isfinite(score).all():
         samples = {kind: (score[mask], weight[mask]) for kind, mask in kinds.items() if mask.any()}
@@ -143,7 +142,7 @@ def _curves(scope: Scope) -> Iterator[Item]:
     if allowed_at(0.99, int(scope.counts.values[:, :, 0].sum(axis=(1, 2)).max())) > 0:
         views["The same curve at specificities of 90% and more."] = _ZOOM
     for caption, start in views.items():
-        curve = corners(_data(scope), start, _options(scope))
+        curve = corners(_data(scope), start, scope.level)
         yield Figure(caption, functools.partial(roc, corners=curve, specificity=start), scale=0.68)
 
 
@@ -183,7 +182,7 @@ def _sensitivities(scope: Scope) -> Iterator[Item]:
     ]
     if not asked:
         return
-    result = without_notes(measures.roc(_data(scope), asked, _options(scope), worded=False))
+    result = without_notes(measures.roc(_data(scope), asked, scope.level, worded=False))
     result = result[result["disease"] == ANY].assign(measure="crude_sensitivity")
     lines = [f"{numbers.plain(100 * value)}%" for value in result["specificity"]]
     notes = [
