@@ -1,0 +1,69 @@
+"""Two plans that take CCGA1's and SEER's files, as published, to a Word report."""
+
+import shutil
+from pathlib import Path
+
+import docx
+import pytest
+
+from tests.documents import blank_pictures  # noqa: F401
+from tspp_frames.cli import main
+
+PLANS = Path(__file__).with_name("plans")
+pytestmark = pytest.mark.usefixtures("blank_pictures")
+
+
+@pytest.fixture
+def lines(studies, tmp_path):
+    """Run a plan beside the studies' folders, and give the cells of its tables' lines."""
+
+    def run(name):
+        for folder in ("ccga1", "seer17"):
+            (tmp_path / folder).symlink_to(studies / folder)
+        assert len((PLANS / name).read_text().splitlines()) < 60
+        plan = shutil.copy(PLANS / name, tmp_path)
+        assert main(["report", plan, "-o", str(tmp_path / "report.docx")]) == 0
+        file = docx.Document(tmp_path / "report.docx")
+        cells = [[cell.text for cell in row.cells] for table in file.tables for row in table.rows]
+        return [" | ".join(row) for row in cells] + [part.text for part in file.paragraphs]
+
+    return run
+
+
+def lacking(lines, parts):
+    return [part for part in parts if not any(part in line for line in lines)]
+
+
+def test_one_classifier_with_its_origins_and_seer_by_sex_and_age(lines, ccga, seer):
+    found = lines("ccga1_methylation.toml")
+    counts = ["Positive | 158 | 8 | 166", "Total | 464 | 362 | 826", "| 26/46 |", "| 22/170 |"]
+    assert lacking(found, [*counts, "| 19/39 |", "1,182.4 per 100,000", "(AUC) was 0.708"]) == []
+
+    frame = ccga.query("classifier_name == 'WG methylation'")
+    cases = frame.query("cancer_type != 'Non-cancer'")
+    expected = [
+        f"| {detected.sum()}/{len(detected)} |"
+        for key in ("sex", "cstage")
+        for _, detected in cases["detected"].groupby(cases[key])
+    ]
+    # Bayes' rule by hand. A stage with no cases has its disease's rate, and a disease has 0.
+    table = seer("disease", "stage").assign(disease=lambda t: t["disease"].str.casefold())
+    keys = [cases["cancer_type"].str.casefold().rename("disease"), cases["cstage"].rename("stage")]
+    own = table.join(cases["detected"].groupby(keys).mean(), on=["disease", "stage"])["detected"]
+    rate = own.fillna(table["disease"].map(cases["detected"].groupby(keys[0]).mean())).fillna(0)
+    true = rate @ table["per_100k"]
+    ppv = true / (true + 8 / 362 * (1e5 - table["per_100k"].sum()))
+    assert lacking(found, [*expected, f"positive predictive value is {100 * ppv:.1f}%"]) == []
+
+
+def test_three_classifiers_compared(lines):
+    """The counts and areas are pROC's, as is the paired DeLong p-value of 0.222."""
+    found = lines("ccga1_classifiers.toml")
+    counts = [
+        "SCNA | 125 | 339 | 7 | 355",
+        "SNV-WBC | 155 | 309 | 7",
+        "WG methylation | 158 | 306 | 7",
+    ]
+    areas = "0.682 for SCNA, 0.680 for SNV-WBC and 0.708 for WG methylation"
+    assert lacking(found, [*counts, areas, "0.026 (−0.016 to 0.068) | 0.222"]) == []
+    assert lacking(found, ["Unlocalized", "Origin accuracy"]) == ["Unlocalized", "Origin accuracy"]
