@@ -1,4 +1,4 @@
-"""Fast paths for long columns of text that Arrow holds, as pandas 3 does by default.
+"""Fast paths for columns of text that Arrow holds, as pandas 3 does by default.
 
 Arrow and NumPy release the interpreter's lock, so blocks of rows go to several threads.
 """
@@ -24,16 +24,32 @@ _HASHED = 96
 _ODD_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
 
 
-def long_text(series: pd.Series[Any]) -> Any:
-    """The Arrow array behind a long column of text; None for any other column."""
-    if len(series) < LONG or not isinstance(series.array, pd.arrays.ArrowExtensionArray):
+def arrow_text(array: Any) -> Any:
+    """The Arrow array behind pandas' array of text; None for any other."""
+    if not isinstance(array, pd.arrays.ArrowExtensionArray):
         return None
-    text = series.array.__arrow_array__()
+    text = array.__arrow_array__()
     return text if str(text.type) in ("string", "large_string") else None
 
 
-def encode_text(text: Any) -> tuple[Array, list[str]] | None:
-    """Each row's code (−1 if null) and the distinct values; None if there are many.
+def encode_text(text: Any) -> tuple[Array, Any]:
+    """Each row's code (−1 if null), and an Arrow array of the distinct values."""
+    if len(text) >= LONG and (coded := _looked_up(text)) is not None:
+        return coded
+    whole = _as_one(text.dictionary_encode())
+    return _codes(whole.indices), whole.dictionary
+
+
+def _as_one(chunks: Any) -> Any:
+    return chunks.chunk(0) if chunks.num_chunks == 1 else chunks.combine_chunks()
+
+
+def _codes(indices: Any) -> Array:
+    return np.asarray((indices.fill_null(-1) if indices.null_count else indices).to_numpy())
+
+
+def _looked_up(text: Any) -> tuple[Array, Any] | None:
+    """The same for a long column; None if it has many values.
 
     Looking rows up among the labels of a sample is quicker than building a dictionary, and
     gives every block the same codes.
@@ -50,25 +66,20 @@ def encode_text(text: Any) -> tuple[Array, list[str]] | None:
 
     def look_up(start: int, block: Any) -> int:
         found = pc.index_in(block, value_set=known)
-        codes[start : start + LONG] = (
-            found.fill_null(-1) if found.null_count else found
-        ).to_numpy()
+        codes[start : start + LONG] = _codes(found)
         return int(found.null_count - block.null_count)
 
-    values = known.to_pylist()
     if any(_in_blocks(text, look_up)):
         missed = codes < 0
-        rare = pc.dictionary_encode(text.filter(missed).combine_chunks())
-        if len(rare.dictionary) > LONG:
-            return None
+        rare = _as_one(text.filter(missed).dictionary_encode())
         codes = codes.astype(np.int16 if len(rare.dictionary) < 2**14 else np.int32, copy=False)
-        codes[missed] = pc.add(rare.indices, len(values)).fill_null(-1).to_numpy()
-        values += rare.dictionary.to_pylist()
-    return codes, values
+        codes[missed] = _codes(pc.add(rare.indices, len(known)))
+        known = pa.concat_arrays([known, rare.dictionary])
+    return codes, known
 
 
 def surely_distinct(text: Any) -> bool:
-    """Whether no ID repeats, but for blanks. False may also mean that two hashes are equal."""
+    """Whether no ID repeats, but for blanks. False settles nothing: hashes can be equal."""
     hashes = np.concatenate(_in_blocks(text, lambda _, block: _hashes(block)))
     hashes.sort()
     return not (hashes[1:] == hashes[:-1]).any()
@@ -117,8 +128,7 @@ def _in_blocks(text: Any, work: Callable[[int, Any], Any]) -> list[Any]:
     """Call `work` with each block's first row and its rows as one array."""
 
     def run(start: int) -> Any:
-        block = text.slice(start, LONG)
-        return work(start, block.chunk(0) if block.num_chunks == 1 else block.combine_chunks())
+        return work(start, _as_one(text.slice(start, LONG)))
 
     with ThreadPoolExecutor(min(os.cpu_count() or 1, _THREADS)) as pool:
         return list(pool.map(run, range(0, len(text), LONG)))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
 from tspp_frames.counting.hints import roles_in
@@ -90,7 +90,7 @@ class Columns:
         cls, columns: Sequence[Hashable], roles: Roles, source: Source | None = None
     ) -> Columns:
         """If there is no readout, the first rows of `source` show which roles would fit."""
-        given = {f.name: getattr(roles, f.name) for f in fields(cls)}
+        given = {role: getattr(roles, role) for role in cls.__dataclass_fields__}
         # Each of these says who is positive, so the readout only adds the origin.
         decided = any(given[role] is not None for role in ("detected", "score", "total"))
         required = {"disease"} if decided else {"disease", "readout"}
@@ -102,7 +102,7 @@ class Columns:
             if "readout" in lacking and not decided and isinstance(source, Rows):
                 message += roles_in(source.head(_ROWS_SEEN).loc[:, is_free])
             raise TsppError(message)
-        for role in list(found):
+        for role in [role for role in found if found[role] is not None]:
             other = next(name for name in found if found[name] == found[role])
             if found[role] is None or other == role:
                 continue

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tspp_frames.counting.arrow_text import encode_text, long_text, surely_distinct
+from tspp_frames.counting.arrow_text import LONG, arrow_text, encode_text, surely_distinct
 from tspp_frames.counting.labels import label_key
 from tspp_frames.counting.tally import FIRST, Column, Tally, check_labels
 from tspp_frames.errors import TsppError
@@ -34,7 +34,11 @@ class FrameSource:
 
     @property
     def columns(self) -> Sequence[Hashable]:
-        return [*self.given.columns.tolist(), *index_levels(self.given).values()]
+        # pandas takes several times as long to list names that Arrow holds.
+        index = self.given.columns
+        text = None if index.nlevels > 1 else arrow_text(index.array)
+        names = index.tolist() if text is None or text.null_count else text.to_pylist()
+        return [*names, *index_levels(self.given).values()]
 
     def head(self, rows: int) -> pd.DataFrame:
         return _with_levels(self.given.iloc[:rows])
@@ -54,7 +58,8 @@ class FrameSource:
 
     def repeated(self, subject: Hashable, within: Sequence[Column]) -> list[Any]:
         column = self.column(subject)
-        if not within and (text := long_text(column)) is not None and surely_distinct(text):
+        text = arrow_text(column.array) if len(column) >= LONG and not within else None
+        if text is not None and surely_distinct(text):
             return []
         ids, codes = subject_codes(column)
         known = codes >= 0
@@ -102,9 +107,10 @@ def encode(series: pd.Series[Any], name: Hashable, limit: int | None = None) -> 
     if isinstance(array, pd.Categorical):
         check_labels(name, len(array.categories), limit)
         return Column(name, array.categories.tolist(), array.codes, declared=True)
-    if (text := long_text(series)) is not None and (coded := encode_text(text)) is not None:
-        check_labels(name, len(coded[1]), limit)
-        return Column(name, coded[1], coded[0])
+    if len(array) and (text := arrow_text(array)) is not None:
+        positions, texts = encode_text(text)
+        check_labels(name, len(texts), limit)
+        return Column(name, texts.to_pylist(), positions)
     plain = isinstance(dtype, np.dtype) and dtype.kind in "Oiufb"
     if plain and dtype.kind == "i" and len(series):
         numbers = series.to_numpy()

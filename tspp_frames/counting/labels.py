@@ -123,6 +123,8 @@ def merge_spellings(
     `declared` values are categories, and keep their order.
     """
     keys = [key(value) for value in values]
+    if key is label_key and None not in keys and len(set(keys)) == len(keys):
+        return _in_order(values, declared)
     spellings: dict[str, list[tuple[Label, float]]] = {}
     for k, value, weight in zip(keys, values, weights.tolist(), strict=True):
         if k is not None:
@@ -133,6 +135,22 @@ def merge_spellings(
     order = list(labels) if declared else sorted(labels, key=lambda k: natural_order(labels[k]))
     position: dict[str | None, int] = {k: i for i, k in enumerate(order)}
     return [labels[k] for k in order], np.array([position.get(k, -1) for k in keys], np.intp)
+
+
+def _in_order(values: Sequence[Any], declared: bool) -> tuple[list[Label], Array]:
+    """The same for the usual case, in which each value is a label of its own."""
+    facts = [_text_facts(x) if type(x) is str else _facts(x) for x in values]
+    places = range(len(facts))
+    order = places if declared else sorted(places, key=lambda i: facts[i][1])
+    return [facts[i][0] for i in order], np.array(order, np.intp).argsort()
+
+
+def _facts(value: Any) -> tuple[Label, tuple[Any, ...]]:
+    label = clean_label(value)
+    return label, natural_order(label)
+
+
+_text_facts = functools.lru_cache(_REMEMBERED)(_facts)
 
 
 def _commonest(spellings: Sequence[tuple[Label, float]]) -> Label:
@@ -148,9 +166,20 @@ def _commonest(spellings: Sequence[tuple[Label, float]]) -> Label:
     return min(seen, key=rank)[1]
 
 
-def label_array(labels: Sequence[Label]) -> Any:
-    """The labels as a pandas array that keeps their type, also beside a missing one."""
+def label_array(labels: Sequence[Label], codes: Array | None = None) -> Any:
+    """The labels, or those at `codes`, as a pandas array that keeps their type beside a blank."""
     kinds = {type(label) for label in labels if label is not None}
+    if kinds == {str} and getattr(_TEXT, "storage", None) == "pyarrow":
+        import pyarrow as pa
+
+        # pandas' own checks cost more than all of a small study's arithmetic.
+        text = pa.array(labels, pa.large_string())
+        return _TEXT.__from_arrow__(text if codes is None else text.take(codes))
+    array = _typed(labels, kinds)
+    return array if codes is None else array.take(codes)
+
+
+def _typed(labels: Sequence[Label], kinds: set[type]) -> Any:
     if kinds == {str} and np.dtype(object) != _TEXT:
         return pd.array(list(labels), dtype=_TEXT)
     if len(kinds) > 1:

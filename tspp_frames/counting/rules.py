@@ -65,7 +65,9 @@ def classify(tally: Tally, weights: Array, columns: Columns, roles: Roles) -> Cl
     keys = {label_key(either[i]) for i in left}
     out = [i for i, label in enumerate(readouts) if label_key(label) in keys]
     calls_out = [i for i, label in enumerate(calls) if label_key(label) in keys]
-    excluded = np.isin(readout, out) | np.isin(call, calls_out)
+    excluded = (
+        np.isin(readout, out) | np.isin(call, calls_out) if left else np.zeros(len(call), bool)
+    )
 
     blanks = {columns.disease: disease < 0}
     if columns.detected is None:

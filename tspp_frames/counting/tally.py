@@ -21,6 +21,7 @@ MAX_STRATA = 1_000_000
 MAX_COMBINATIONS = 5_000_000
 # A label may have many spellings, but merging them costs Python time for each.
 SPELLINGS = 4
+_MISSING = np.array([-1], np.intp)
 FIRST = 5
 """How many rows or subjects an error names."""
 
@@ -41,7 +42,7 @@ class Column:
         """The column's labels, and each row's position among them (−1 if missing or blank)."""
         totals = np.bincount(self.codes.astype(np.intp) + 1, weights, len(self.values) + 1)[1:]
         labels, positions = merge_spellings(self.values, totals, declared=self.declared)
-        return labels, np.append(positions, -1)[self.codes]
+        return labels, np.concatenate([positions, _MISSING])[self.codes]
 
     def groups(self) -> Array:
         """A number for each value, and last for a missing one, that is equal within a label."""
