@@ -5,6 +5,7 @@ from __future__ import annotations
 import unicodedata
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -32,11 +33,19 @@ class Cells:
             Cells(self.values.astype(str).astype(object), self.codes) if self.are_digits else self
         )
 
+    def are_all_text(self) -> bool:
+        return pd.api.types.infer_dtype(self.values, skipna=False) == "string"
+
     def are_text(self) -> Array:
         """Which of the values are text. A workbook has numbers, dates and truth values too."""
-        if pd.api.types.infer_dtype(self.values) == "string":
-            return np.not_equal(self.values, None)  # type: ignore[call-overload, no-any-return]
-        return np.array([isinstance(value, str) for value in self.values], bool)
+        return np.array([type(value) is str for value in self.values.tolist()], bool)
+
+    def texts_and_others(self) -> tuple[list[str], list[Any]]:
+        """The values that are not blank."""
+        if self.are_all_text():
+            return self.values.tolist(), []
+        text = self.are_text()
+        return self.values[text].tolist(), [v for v in self.values[~text] if v is not None]
 
     def without(self, blanks: Collection[str]) -> Cells:
         """With None for the values whose `label_key` is one of these."""
@@ -61,9 +70,16 @@ def cleaned_texts(texts: Array) -> Array:
     """`clean_label` of each text. Tidy text, which is the rule, needs no look at each."""
     joined = "|".join(["", *texts.tolist(), ""])
     spaced = " " in joined and any(stray in joined for stray in ("  ", " |", "| "))
-    if spaced or not joined.isprintable() or not unicodedata.is_normalized("NFC", joined):
+    if spaced or not _is_plain(joined):
         return np.array([clean_label(text) for text in texts], object)
     return np.where(texts == "", None, texts) if "||" in joined else texts  # type: ignore[call-overload]
+
+
+def _is_plain(text: str) -> bool:
+    """Whether text is in normal form, with no invisible character and no space but the usual."""
+    if text.isascii():
+        return bool(np.frombuffer(text.encode(), np.uint8).min() >= ord(" "))
+    return text.isprintable() and unicodedata.is_normalized("NFC", text)
 
 
 def joined_cells(pieces: Sequence[Cells]) -> Cells:

@@ -5,6 +5,8 @@ Evidence adds up piece by piece, so that a file has the same types however it is
 
 from __future__ import annotations
 
+import contextlib
+import itertools
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -17,11 +19,18 @@ from tspp_frames.counting.labels import label_key
 from tspp_frames.errors import TsppError
 from tspp_frames.readers.cells import Cells, joined_cells
 from tspp_frames.readers.layout import Row
-from tspp_frames.readers.numbers import MARKS, are_numbers, are_whole, as_lines, numerals
-from tspp_frames.stats.arrays import Array
+from tspp_frames.readers.numbers import (
+    MARKS,
+    are_numbers,
+    are_whole,
+    as_lines,
+    is_grouped,
+    numerals,
+)
 
 # Beyond so many distinct numbers a column holds measurements, and no codes.
-_MOST_CODES = 50_000
+_MOST_CODES = 20_000
+_TRUTHS = ("true", "false")
 _WITH_MARK = re.compile(r"[^\n]*[.,][^\n]*")
 
 
@@ -60,25 +69,24 @@ class Evidence:
             self.all_truths = False
             self.huge |= bool(cells.values.max() >= 2**53)
             return
-        filled = pd.notna(cells.values)
-        self.has_values |= bool(filled.any())
-        self.has_blanks |= not filled.all()
-        self.all_truths &= all(str(v).casefold() in ("true", "false") for v in cells.values[filled])
+        texts, stored = cells.texts_and_others()
+        self.has_values |= bool(texts or stored)
+        self.has_blanks |= len(texts) + len(stored) < len(cells.values)
+        self.all_truths &= all(str(v).casefold() in _TRUTHS for v in itertools.chain(texts, stored))
+        self._add_stored(stored)
         if self.marks:
-            text = cells.are_text()
-            self._add_stored(cells.values[filled & ~text])
-            self._add_text(as_lines(cells.values[text].tolist()))
-            if self.marks and self.spellings:
-                self._add_spellings(map(str, cells.values[filled & ~text]))
+            self._add_text(as_lines(texts))
+        if self.marks and self.spellings:
+            self._add_spellings(map(str, stored))
 
-    def _add_stored(self, values: Array) -> None:
+    def _add_stored(self, values: Sequence[Any]) -> None:
         """Take in what a workbook stores as other than text."""
         kinds = set(map(type, values))
         if not kinds <= {int, float}:
             self.marks.clear()
         elif kinds:
             self.has_numbers = True
-            largest = np.abs(values).max()
+            largest = max(map(abs, values))
             self.huge |= largest >= 2**53
             if float in kinds or largest >= 2**63:
                 self.whole.clear()
@@ -93,7 +101,7 @@ class Evidence:
         self.has_blanks |= "\n\n" in lines
         self.has_numbers |= bool(lines.strip())
         self.whole = {mark for mark in self.whole if are_whole(lines, mark)}
-        self.grouped |= any(sign in lines for sign in ", '’")
+        self.grouped |= is_grouped(lines)
         if len(self.marks) == 2 and ("." in lines or "," in lines):
             self.doubtful = self.doubtful or next(_WITH_MARK.finditer(lines))[0]
             self.points += lines.count(".")
@@ -158,7 +166,7 @@ class ColumnTypes:
             truths = [None if v is None else str(v).casefold() == "true" for v in cells.values]
             values = pd.Series(truths, dtype="boolean" if evidence.has_blanks else bool)
         else:
-            values = _labels(cells.as_objects().values)
+            values = _labels(cells.as_objects())
         if cells.codes is None:
             return values
         return pd.Series(values.array.take(cells.codes), dtype=values.dtype, copy=False)
@@ -187,6 +195,9 @@ def _numbers(cells: Cells, mark: str, evidence: Evidence) -> pd.Series[Any]:
     blank = np.zeros(len(cells.values), bool)
     numbers = cells.values
     if not cells.are_digits:
+        if mark == "." and not evidence.grouped and not evidence.has_blanks:
+            with contextlib.suppress(ValueError):  # Such as a minus sign that is no hyphen.
+                return pd.Series(numbers.astype(np.int64 if exact else np.float64), copy=False)
         numbers, text = numbers.copy(), cells.are_text()
         numbers[text] = numerals(as_lines(numbers[text].tolist()), mark)
         if evidence.has_blanks:
@@ -198,8 +209,11 @@ def _numbers(cells: Cells, mark: str, evidence: Evidence) -> pd.Series[Any]:
     return pd.Series(numbers, copy=False)
 
 
-def _labels(values: Array) -> pd.Series[Any]:
+def _labels(cells: Cells) -> pd.Series[Any]:
+    values = cells.values
+    if cells.are_all_text():
+        return pd.Series(values)
     blank = pd.isna(values)
     if blank.all():
         return pd.Series(np.full(len(values), np.nan))
-    return pd.Series(np.where(blank, np.nan, values) if blank.any() else values).infer_objects()
+    return pd.Series(np.where(blank, np.nan, values)).infer_objects()

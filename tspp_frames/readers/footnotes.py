@@ -35,7 +35,7 @@ class Footer:
 def find_footer(header: Header, head: Rows, tail: Rows) -> Footer:
     """The notes among a file's last rows, judged against those and its first."""
     rows = {i: row for i, row in sorted((head | tail).items()) if i > header.row}
-    if not rows:
+    if all(header.may_recur and row == head[header.row] for row in rows.values()):
         raise TsppError("It has a header but no rows of data. Check the export.")
     body = list(rows)
     while len(body) > 1 and body[-1] in tail and width(header.names) > 1:

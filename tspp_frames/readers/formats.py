@@ -64,7 +64,9 @@ def explained(file: Path) -> Iterator[None]:
             f"Can't read {file.name!r}: it does not fit in memory. Save it as CSV or Parquet, "
             "which the command tspp counts in pieces."
         ) from error
-    except Exception as error:  # Each library has its own errors for a damaged file.
+    except (KeyboardInterrupt, SystemExit, GeneratorExit):
+        raise
+    except BaseException as error:  # Each library has its own errors, and calamine may panic.
         raise TsppError(
             f"Can't read {file.name!r} as a {file.suffix.lower()} file: {error}. Check that it is "
             "one, and that it is not damaged or protected by a password."

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from tspp_frames.counting.labels import label_key
-from tspp_frames.errors import TsppError
+from tspp_frames.errors import TsppError, listing, plural, warn
 from tspp_frames.readers.layout import Merged, Row, Rows, cell_at, is_marked, row_text, width
 from tspp_frames.readers.numbers import is_blank_marker, is_number
 
@@ -34,6 +34,11 @@ class Header:
     skipped: list[str]
     """The text above it."""
 
+    @property
+    def may_recur(self) -> bool:
+        """Whether a later row with the same cells can only be the header again, and no subject."""
+        return sum(name is not None and not is_number(name) for name in self.names) > 1
+
 
 def find_header(head: Rows, header_row: int | None, merged: Sequence[Merged] = ()) -> Header:
     """The header among a file's first rows. `header_row` counts from 1, and overrules the rules."""
@@ -48,6 +53,14 @@ def find_header(head: Rows, header_row: int | None, merged: Sequence[Merged] = (
     if header_row is None and rules.are_two_tiers(row, row + 1):
         return rules.from_two_tiers(row, row + 1)
     return Header(row, head[row], rules.text_above(row))
+
+
+def warn_of_repeated_header(rows: Sequence[int]) -> None:
+    numbers = listing([i + 1 for i in rows], 5)
+    warn(
+        f"The header comes again in {plural(len(rows), 'row')} ({numbers}), which was skipped. "
+        "Check that the tables below it belong to the same study."
+    )
 
 
 class _Rules:

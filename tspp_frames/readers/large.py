@@ -37,6 +37,8 @@ class Table(Protocol):
 
     def size(self) -> int: ...
 
+    def head(self, rows: int) -> pd.DataFrame: ...
+
     def pieces(
         self, names: Sequence[Hashable], coded: Collection[Hashable]
     ) -> Iterator[pd.DataFrame]:
@@ -83,7 +85,8 @@ class FileSource:
         return {INPUTS: [str(self.file.resolve())], **({SKIPPED: skipped} if skipped else {})}
 
     def head(self, rows: int) -> pd.DataFrame:
-        return next(self._pieces(self.columns), pd.DataFrame(columns=list(self.columns))).head(rows)
+        with explained(self.file):
+            return self.table.head(rows)
 
     def tally(self, limits: Mapping[Hashable, int | None]) -> Tally:
         names = list(limits)

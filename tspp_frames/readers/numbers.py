@@ -19,7 +19,10 @@ _NUMBER = {
     mark: rf"[+-]?(?:{_WHOLE % other}(?:[{mark}][0-9]*)?|[{mark}][0-9]+)(?:[eE][+-]?[0-9]{{1,3}})?"
     for mark, other in (MARKS, MARKS[::-1])
 }
-_OTHER_LINE = {mark: re.compile(rf"\n(?!{_NUMBER[mark]}\n|\n|\Z)") for mark in MARKS}
+# The first case is one of those that follow it, and spares most scores the longer search.
+_OTHER_LINE = {
+    mark: re.compile(rf"\n(?![0-9][{mark}][0-9]+\n|{_NUMBER[mark]}\n|\n|\Z)") for mark in MARKS
+}
 _IN_PYTHON = {".": str.maketrans("", "", ", '’"), ",": str.maketrans(",", ".", ". '’")}
 # Full-width forms and the minus sign, but no superscripts: 12¹ is 12 with a footnote.
 _TO_ASCII = {code + 0xFEE0: code for code in range(0x21, 0x7F)} | {ord("−"): ord("-")}
@@ -28,7 +31,9 @@ _TO_ASCII = {code + 0xFEE0: code for code in range(0x21, 0x7F)} | {ord("−"): o
 def as_lines(cells: Iterable[str]) -> str:
     """The cells, each between two line ends, with markers such as NA made empty."""
     lines = "\n".join(["", *cells, ""])
-    return _BLANK_LINE.sub("\n", lines if lines.isascii() else lines.translate(_TO_ASCII))
+    lines = lines if lines.isascii() else lines.translate(_TO_ASCII)
+    may_have_markers = "n" in lines or "N" in lines or "\n.\n" in lines
+    return _BLANK_LINE.sub("\n", lines) if may_have_markers else lines
 
 
 def are_numbers(lines: str, mark: str) -> bool:
@@ -40,9 +45,14 @@ def are_whole(lines: str, mark: str) -> bool:
     return not any(sign in lines for sign in (mark, "e", "E"))
 
 
+def is_grouped(lines: str) -> bool:
+    """Whether some number has a comma, or another sign that Python's numbers lack."""
+    return any(sign in lines for sign in ", '’")
+
+
 def numerals(lines: str, mark: str) -> list[str]:
     """Each line as `int` and `float` take it."""
-    if any(sign in lines for sign in ", '’") or mark == ",":
+    if mark == "," or is_grouped(lines):
         lines = lines.translate(_IN_PYTHON[mark])
     return lines.split("\n")[1:-1]
 

@@ -6,7 +6,6 @@ from collections.abc import Collection, Hashable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from tspp_frames.counting.frames import with_index_as_columns
@@ -32,62 +31,64 @@ class ParquetTable:
         return self._tidy(pd.read_parquet(self.file))
 
     def columns(self) -> list[Hashable]:
-        empty = self.schema.empty_table().to_pandas()
-        # An index that counts the rows is stored as a range, which an empty table does not get.
-        counters = [clean_label(index["name"]) for index in self._ranges()]
-        return list(dict.fromkeys([*counters, *self._tidy(empty).columns]))
+        names = self._tidy(self.schema.empty_table().to_pandas()).columns.tolist()
+        return [*(name for name in self._counters() if name not in names), *names]
 
     def size(self) -> int:
         return self.rows
 
+    def head(self, rows: int) -> pd.DataFrame:
+        empty = pd.DataFrame(columns=self.columns())
+        return next(self._pieces(self.columns(), (), rows), empty)
+
     def pieces(
         self, names: Sequence[Hashable], coded: Collection[Hashable]
     ) -> Iterator[pd.DataFrame]:
-        fields = {name: self.fields[str(name)] for name in names if str(name) in self.fields}
-        types = self.arrow.types
-        texts = [
-            field.name
-            for name, field in fields.items()
-            if name in coded and (types.is_string(field.type) or types.is_large_string(field.type))
-        ]
-        with self.library.ParquetFile(
-            self.file, read_dictionary=texts, pre_buffer=False
-        ) as parquet:
-            start, stored = 0, [field.name for field in fields.values()]
-            for batch in self._batches(parquet, stored):
-                piece = pd.DataFrame(index=range(batch.num_rows))
-                if stored:
-                    piece = self._tidy(batch.to_pandas())
-                for index in self._ranges():
-                    rows = np.arange(start, start + len(piece))
-                    if (name := clean_label(index["name"])) in names and name not in piece:
-                        piece[name] = index["start"] + index["step"] * rows
-                start += len(piece)
-                yield piece
+        return self._pieces(names, coded, PIECE_ROWS)
 
     def has_categories(self, name: Hashable) -> bool:
         field = self.fields.get(str(name))
         return field is not None and bool(self.arrow.types.is_dictionary(field.type))
 
-    def _batches(self, parquet: Any, columns: list[str]) -> Iterator[Any]:
-        """A few row groups at a time, since a reader keeps what it has read until it ends."""
-        groups, rows = [], 0
-        for group in range(parquet.num_row_groups):
-            groups.append(group)
-            rows += parquet.metadata.row_group(group).num_rows
-            if 2 * rows >= PIECE_ROWS or group == parquet.num_row_groups - 1:
-                yield from parquet.iter_batches(PIECE_ROWS, groups, columns)
-                groups, rows = [], 0
-
-    def _ranges(self) -> list[dict[str, Any]]:
-        indexes = (self.schema.pandas_metadata or {}).get("index_columns", [])
-        return [
-            index
-            for index in indexes
-            if isinstance(index, dict)
-            and index["name"] is not None
-            and len(range(index["start"], index["stop"], index["step"])) == self.rows
+    def _pieces(
+        self, names: Sequence[Hashable], coded: Collection[Hashable], rows: int
+    ) -> Iterator[pd.DataFrame]:
+        fields = {name: self.fields[str(name)] for name in names if str(name) in self.fields}
+        texts = [self.arrow.string(), self.arrow.large_string()]
+        as_codes = [
+            field.name for name, field in fields.items() if name in coded and field.type in texts
         ]
+        counters = {name: index for name, index in self._counters().items() if name in names}
+        start = 0
+        for batch in self._batches([field.name for field in fields.values()], as_codes, rows):
+            piece = (
+                self._tidy(batch.to_pandas()) if fields else pd.DataFrame(index=range(len(batch)))
+            )
+            for name in counters.keys() - fields.keys():
+                piece[name] = pd.Index(counters[name][start : start + len(piece)])
+            start += len(piece)
+            yield piece
+
+    def _batches(self, columns: list[str], as_codes: list[str], rows: int) -> Iterator[Any]:
+        """A few row groups at a time, since a reader keeps what it has read until it ends."""
+        buffers = {"pre_buffer": False, "buffer_size": 2**16}
+        with self.library.ParquetFile(self.file, read_dictionary=as_codes, **buffers) as parquet:
+            groups, held = [], 0
+            for group in range(parquet.num_row_groups):
+                groups.append(group)
+                held += parquet.metadata.row_group(group).num_rows
+                if 2 * held >= rows or group == parquet.num_row_groups - 1:
+                    yield from parquet.iter_batches(rows, groups, columns)
+                    groups, held = [], 0
+
+    def _counters(self) -> dict[Hashable, range]:
+        """A named index that counts the rows, which pandas stores as a range and not a column."""
+        ranges = {
+            clean_label(index["name"]): range(index["start"], index["stop"], index["step"])
+            for index in (self.schema.pandas_metadata or {}).get("index_columns", [])
+            if isinstance(index, dict) and index["name"] is not None
+        }
+        return {name: numbers for name, numbers in ranges.items() if len(numbers) == self.rows}
 
     def _tidy(self, frame: pd.DataFrame) -> pd.DataFrame:
         return trimmed(with_index_as_columns(frame), self.blanks)

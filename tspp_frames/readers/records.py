@@ -6,7 +6,9 @@ word. So each piece of the text is measured first, with array operations on its 
 
 from __future__ import annotations
 
+import codecs
 import csv
+import functools
 import io
 import re
 from collections.abc import Iterable, Iterator
@@ -21,9 +23,9 @@ from tspp_frames.stats.arrays import Array
 
 _QUOTE, _NEWLINE = b'"\n'
 _LONGEST_QUOTED = 2**17
-# The UTF-8 of the spaces and invisible characters beyond ASCII.
-_WIDE_SPACE = rb"\xc2[\x85\xa0\xad]|\xe2\x80[\x80-\x8b\xa8\xa9\xaf]|\xe2\x81[\x9f\xa0]|"
-_WIDE_SPACE += rb"\xe1\x9a\x80|\xe3\x80\x80|\xef\xbb\xbf"
+# The bytes that an empty row may have: spaces, quotation marks, and parts of wide spaces.
+_NO_CONTENT = ~np.isin(np.arange(256), [b for b in range(0x21, 0x7F) if b != _QUOTE])
+_CONTENT = re.compile(rb"[!#-~]")
 
 
 @dataclass(frozen=True)
@@ -62,15 +64,29 @@ class Records:
         return cleaned_row(self.fields(i))
 
     def fields(self, i: int) -> list[str]:
-        return _fields(self.data[self.starts[i] : self.ends[i]], self.sep)
+        return _fields(self.text_of(i), self.sep)
 
     def filled_rows(self) -> Iterator[tuple[int, Row]]:
         """Each row that is not empty, with its position in the file."""
         return ((self.first + i, self.row(i)) for i in np.flatnonzero(~self.blank).tolist())
 
+    def text_of(self, i: int) -> bytes:
+        return self.data[self.starts[i] : self.ends[i]]
+
+    def equal_to(self, text: bytes) -> list[int]:
+        """The rows that are this text, perhaps after the byte-order mark of a file joined on."""
+        found = [match.end() - 1 for match in re.finditer(re.escape(text + b"\n"), self.data)]
+        rows = np.flatnonzero(np.isin(self.ends, found)).tolist() if found else []
+        return [i for i in rows if self.text_of(i).removeprefix(codecs.BOM_UTF8) == text]
+
+    def without(self, rows: list[int]) -> Records:
+        blank = self.blank.copy()
+        blank[rows] = True
+        return replace(self, blank=blank)
+
     def longer_than(self, fields: int) -> Iterator[int]:
         """The rows that have something beyond so many fields."""
-        before, count = self._separators()
+        before, count = self._separators
         long = np.flatnonzero(count >= fields)
         beyond = self.ends[long] - self.seps[before[long] + fields - 1]
         suspects = long[beyond > count[long] - fields + 1].tolist()
@@ -92,26 +108,38 @@ class Records:
                 if whole_rows or any(line.count(sep) >= seps for line in lines):
                     yield i
 
-    def bytes_in(self, field: int) -> int:
-        """The total length of one field in the rows that are not empty; −1 if some lack it."""
-        before, count = (part[~self.blank] for part in self._separators())
-        if (count < field).any():
-            return -1
-        starts = self.seps[before + field - 1] + 1 if field else self.starts[~self.blank]
-        last = count == field
-        ends = self.ends[~self.blank][last].sum() + self.seps[(before + field)[~last]].sum()
-        return int(ends - starts.sum())
+    def field_lines(self, field: int) -> bytes | None:
+        """One field of the rows that are not empty, a line each. None if it needs a parser."""
+        filled = ~self.blank if self.blank.any() else slice(None)
+        before, count = (part[filled] for part in self._separators)
+        if count.min() < field:
+            return None
+        text = np.frombuffer(self.data, np.uint8)
+        starts = self.seps[before + field - 1] + 1 if field else self.starts[filled]
+        ends = self.ends[filled]
+        if count.max() > field:
+            ends = np.where(count > field, self.seps.take(before + field, mode="clip"), ends)
+        if _QUOTE in self.data:
+            quoted = (text[starts] == _QUOTE) & (text[ends - 1] == _QUOTE)
+            starts, ends = starts + quoted, ends - quoted
+        # Each field is taken with the byte after it, which becomes its line end.
+        runs = np.diff(np.column_stack([starts, ends + 1]).ravel(), prepend=0)
+        taken = text[: ends[-1] + 1][np.repeat(np.tile([False, True], len(ends)), runs)]
+        taken[runs[1::2].cumsum() - 1] = _NEWLINE
+        lines = taken.tobytes()
+        return None if _QUOTE in lines or lines.count(b"\n") > len(ends) else bytes(lines)
 
     def padded(self, fields: int) -> bytes:
         """The rows that are not empty, each with at least so many fields."""
         data = self.data[self.starts[0] : self.ends[-1] + 1]
-        lacking = np.maximum(fields - 1 - self._separators()[1], 0) * ~self.blank
+        lacking = np.maximum(fields - 1 - self._separators[1], 0) * ~self.blank
         if not lacking.any() and not self.blank.any():
             return data
         places = np.repeat(self.ends - self.starts[0], lacking)
         text = np.insert(np.frombuffer(data, np.uint8), places, self.sep[0])
         return bytes(text[np.repeat(~self.blank, self.ends + 1 - self.starts + lacking)])
 
+    @functools.cached_property
     def _separators(self) -> tuple[Array, Array]:
         """For each row, the number of separators before it and in it."""
         bounds = np.searchsorted(self.seps, np.append(self.starts[:1], self.ends))
@@ -143,56 +171,65 @@ def refuse_quote(row: int) -> NoReturn:
 
 def _measure(data: bytes, sep: bytes, first: int) -> Records:
     text = np.frombuffer(data, np.uint8)
-    ends, seps = np.flatnonzero(text == _NEWLINE), np.flatnonzero(text == sep[0])
+    is_sep, is_end = text == sep[0], text == _NEWLINE
+    ends = np.flatnonzero(is_end)
     quoted_line_ends = ends[:0]
     if _QUOTE in data:
-        quotes, stray = _quotes(data, sep)
-        switches = np.zeros(len(data), bool)
-        switches[quotes] = True
-        quoted = np.logical_xor.accumulate(switches)
-        quoted_line_ends, ends, seps = ends[quoted[ends]], ends[~quoted[ends]], seps[~quoted[seps]]
-        lengths = np.diff(np.append(quotes, len(data)))[::2]
-        if stray := [*stray, *quotes[::2][lengths > _LONGEST_QUOTED]]:
+        quoted, stray = _regular_quotes(text == _QUOTE, is_sep | is_end) or _any_quotes(data, sep)
+        quoted_line_ends, ends = ends[quoted[ends]], ends[~quoted[ends]]
+        is_sep &= ~quoted
+        # A mark that is never closed must not draw the rest of a large file into memory.
+        if np.diff(ends, prepend=0, append=len(data)).max() > _LONGEST_QUOTED:
+            opens, closes = (
+                np.flatnonzero(np.diff(quoted, prepend=False, append=False)).reshape(-1, 2).T
+            )
+            stray += opens[closes - opens >= _LONGEST_QUOTED].tolist()
+        if stray:
             refuse_quote(first + int(np.searchsorted(ends, min(stray))))
     starts = np.append(0, ends + 1)[:-1]
     blank = _blank(data, sep, starts, ends)
-    return Records(data, sep, first, starts, ends, blank, seps, quoted_line_ends)
+    return Records(data, sep, first, starts, ends, blank, np.flatnonzero(is_sep), quoted_line_ends)
 
 
-def _quotes(data: bytes, sep: bytes) -> tuple[Array, list[int]]:
-    """The marks that in turn open and close quoted values, and any that close one mid-field."""
-    text = np.frombuffer(data, np.uint8)
-    marks = np.flatnonzero(text == _QUOTE)
-    border = np.zeros(256, bool)
-    border[[sep[0], _NEWLINE, _QUOTE]] = True
-    if border[text[marks[::2] - 1]].all() and border[text[marks[1::2] + 1]].all():
-        return marks, []
-    # Some marks are part of the text, as in 5" or in: said "no".
+def _regular_quotes(is_mark: Array, is_border: Array) -> tuple[Array, list[int]] | None:
+    """As `_any_quotes`, and much quicker, if every mark opens or closes a field or is doubled."""
+    quoted = np.logical_xor.accumulate(is_mark)
+    plain = ~(is_border | is_mark)
+    opens_inside = (is_mark & quoted)[1:] & plain[:-1]
+    closes_inside = (is_mark & ~quoted)[:-1] & plain[1:]
+    return None if opens_inside.any() or closes_inside.any() else (quoted, [])
+
+
+def _any_quotes(data: bytes, sep: bytes) -> tuple[Array, list[int]]:
+    """Which bytes are quoted, and where a quoted value starts that is closed in mid-field.
+
+    A mark within an unquoted value is part of it, as in 5".
+    """
     ends = re.escape(sep) + b"\n"
-    quoted = re.compile(
-        rb'(?<![^%b]) *(")[^"]*(?:""[^"]*)*(?:(")[ \t]*?(?=[%b])|(")|\Z)' % (ends, ends)
-    )
-    found, stray = [], []
-    for match in quoted.finditer(data):
-        found += [match.start(group) for group in (1, 2, 3) if match[group]]
-        stray += [match.start(1)] if match[3] else []
-    return np.array(found, np.intp), stray
+    value = rb'(?<![^%b]) *("[^"]*(?:""[^"]*)*)(?:"[ \t]*?(?=[%b])|(")|\Z)' % (ends, ends)
+    quoted, stray = np.zeros(len(data), bool), []
+    for match in re.finditer(value, data):
+        quoted[match.start(1) : match.end(1)] = True
+        if match[2]:
+            stray.append(match.start(1))
+    return quoted, stray
 
 
 def _blank(data: bytes, sep: bytes, starts: Array, ends: Array) -> Array:
     """Which rows have only separators and spaces."""
-    nothing = re.compile(
-        rb'\n((?:[ \t\v\f\x1c-\x1f"%b]|%b)*)(?=\n)' % (re.escape(sep), _WIDE_SPACE)
-    )
-    lines = [
-        match.span(1)
-        for match in nothing.finditer(b"\n" + data)
-        if _QUOTE not in match[1] or not width(cleaned_row(_fields(match[1], sep)))
-    ]
-    begin, end = np.array(lines, np.intp).reshape(-1, 2).T - 1
-    blank = np.zeros(len(ends), bool)
-    whole = np.isin(begin, starts) & np.isin(end, ends) if lines else slice(0)
-    blank[np.searchsorted(ends, end[whole])] = True
+    text, blank = np.frombuffer(data, np.uint8), np.zeros(len(ends), bool)
+    may_be_nothing = _NO_CONTENT | (np.arange(256) == sep[0])
+    # A few bytes of each row rule out nearly all.
+    rows = np.flatnonzero(may_be_nothing[text[starts]])
+    for share in (0.1, 0.3, 0.5, 0.7, 0.9):
+        places = starts[rows] + (share * (ends[rows] - starts[rows])).astype(np.intp)
+        rows = rows[may_be_nothing[text[places]]]
+    for i, start, end in zip(rows, starts[rows].tolist(), ends[rows].tolist(), strict=True):
+        record = data[start:end]
+        if not record.strip(sep + b" "):
+            blank[i] = True
+        elif not _CONTENT.search(record.replace(sep, b"")):
+            blank[i] = not width(cleaned_row(_fields(record, sep)))
     return blank
 
 

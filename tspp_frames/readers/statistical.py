@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
+import functools
 import re
 import shutil
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +27,7 @@ _READERS = {
     ".sav": "read_sav",
     ".zsav": "read_sav",
 }
-_LABELLED = ("read_dta", "read_sav")
+_LABELLED = (".dta", ".sav", ".zsav")
 _ABOUT_ENCODING = re.compile("character set|encoding|byte sequence", re.I)
 _SAS_CHARACTER_SET = 70
 """The byte of a .sas7bdat file that names its character set."""
@@ -33,71 +35,51 @@ _SAS_CHARACTER_SET = 70
 
 def read_statistical(file: Path, options: Options) -> pd.DataFrame:
     library = require("pyreadstat", "io", "Reading SAS, Stata and SPSS")
-    name = _READERS[file.suffix.lower()]
-
-    def read(path: Path, encoding: str | None) -> Any:
-        extra = {"user_missing": True} if name in _LABELLED else {}
-        return getattr(library, name)(str(path), encoding=encoding, **extra)
-
+    reader = getattr(library, _READERS[file.suffix.lower()])
     failure: Exception | None = None
-    for attempt in _attempts(read, file, options.encoding):
-        try:
-            frame, about = attempt()
-        except (library.ReadstatError, UnicodeDecodeError) as error:
-            if not isinstance(error, UnicodeDecodeError) and not _ABOUT_ENCODING.search(str(error)):
-                raise
-            failure = error
-        else:
-            return trimmed(
-                _with_labels(frame, about) if name in _LABELLED else frame, options.blanks
-            )
-    cause = (
-        f"is not in the encoding {options.encoding}" if options.encoding else "has a rare encoding"
-    )
+    with contextlib.closing(_attempts(file, options.encoding)) as attempts:
+        for path, encoding in attempts:
+            read = functools.partial(reader, str(path), encoding=encoding)
+            try:
+                return trimmed(_frame(read, file.suffix.lower()), options.blanks)
+            except (library.ReadstatError, UnicodeDecodeError) as error:
+                if isinstance(error, library.ReadstatError) and not _ABOUT_ENCODING.search(
+                    str(error)
+                ):
+                    raise
+                failure = error
+    cause = f"is not in {options.encoding}" if options.encoding else "has a rare character set"
     raise TsppError(
         f'Its text {cause}. Name the one that it was written in, such as encoding="cp1250".'
     ) from failure
 
 
-def _attempts(
-    read: Callable[[Path, str | None], Any], file: Path, encoding: str | None
-) -> list[Callable[[], Any]]:
-    """The ways to decode a file, in the order to try them."""
+def _attempts(file: Path, encoding: str | None) -> Generator[tuple[Path, str | None], None, None]:
+    """The files and encodings to try, in order."""
+    is_sas = file.suffix.lower() == ".sas7bdat"
+    yield file, encoding
     if encoding is None:
-        # Transport files, and old ones of Stata, do not record their encoding.
-        unrecorded = file.suffix.lower() != ".sas7bdat"
-        return [lambda: read(file, None), *[lambda: read(file, "WINDOWS-1252")] * unrecorded]
-
-    def as_given(path: Path = file) -> Any:
-        try:
-            return read(path, encoding)
-        except Exception:  # iconv, which does the decoding, lacks names such as latin-1.
-            return read(path, re.sub(r"^iso(?=\d)", "iso-", codec_name(encoding)).replace("_", "-"))
-
-    def unmarked() -> Any:
-        # The library refuses a character set that it does not know, even if it is told another.
+        if not is_sas:  # Transport files, and old ones of Stata, do not record their encoding.
+            yield file, "WINDOWS-1252"
+        return
+    # iconv, which does the decoding, lacks names such as latin-1.
+    formal = re.sub(r"^iso(?=\d)", "iso-", codec_name(encoding)).replace("_", "-")
+    yield file, formal
+    if is_sas:  # The library refuses a character set that it doesn't know, even if told another.
         with tempfile.TemporaryDirectory(prefix="tspp-") as folder:
             copy = Path(shutil.copyfile(file, Path(folder, file.name)))
             with copy.open("r+b") as stream:
                 stream.seek(_SAS_CHARACTER_SET)
                 stream.write(b"\0")
-            return as_given(copy)
-
-    return [as_given, unmarked] if file.suffix.lower() == ".sas7bdat" else [as_given]
+            yield copy, formal
 
 
-def _with_labels(frame: pd.DataFrame, about: Any) -> pd.DataFrame:
-    for name in frame.columns:
-        labels = about.variable_value_labels.get(name, {})
-        ranges = about.missing_ranges.get(name, [])
-        # Stata's .a to .z come as letters among the numbers.
-        letters = about.missing_user_values.get(name, [])
-        if labels or ranges or letters:
-            frame[name] = labelled(frame[name], labels, _missing_codes(ranges, letters))
-    return frame
-
-
-def _missing_codes(ranges: list[dict[str, Any]], letters: list[str]) -> Callable[[Any], bool]:
-    return lambda code: (
-        code in letters or code == "" or any(span["lo"] <= code <= span["hi"] for span in ranges)
-    )
+def _frame(read: Callable[..., Any], suffix: str) -> pd.DataFrame:
+    frame, about = read()
+    if suffix in _LABELLED and about.variable_value_labels:
+        # Only a second reading keeps the codes that are declared missing.
+        coded, about = read(user_missing=True, usecols=list(about.variable_value_labels))
+        for name, labels in about.variable_value_labels.items():
+            missing = {"", *coded[name][frame[name].isna()].dropna()}
+            frame[name] = labelled(coded[name], labels, missing.__contains__)
+    return pd.DataFrame(frame)

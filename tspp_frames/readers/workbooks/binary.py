@@ -33,11 +33,20 @@ def skim_xls(file: Path) -> Iterator[Features]:
         if kind == _XLS_PASSWORD:
             raise ValueError("it is encrypted")
         if kind == _XLS_SHEET:
-            features = Features()
-            for record in _xls_records(stream, struct.unpack_from("<I", stream, start)[0]):
-                if record[0] in _XLS_NOTED:
-                    _note_xls(features, stream, *record)
-            yield features
+            yield _skim_xls_sheet(stream, struct.unpack_from("<I", stream, start)[0])
+
+
+def _skim_xls_sheet(stream: bytes, start: int) -> Features:
+    features, formulas = Features(), 0
+    for kind, content in _xls_records(stream, start):
+        if kind in _XLS_NOTED:
+            _note_xls(features, stream, kind, content)
+            formulas += kind == _XLS_FORMULA
+    # A program that can't work out formulas saves empty text for each. Where others have values,
+    # the empty text is a result.
+    if len(features.unsaved) < formulas:
+        features.unsaved.clear()
+    return features
 
 
 def _xls_records(stream: bytes, start: int) -> Iterator[tuple[int, int]]:
@@ -64,8 +73,7 @@ def _note_xls(features: Features, stream: bytes, kind: int, start: int) -> None:
         features.merged += [Merged(top, left, bottom, right) for top, bottom, left, right in ranges]
     elif stream[start + 12 : start + 14] == b"\xff\xff":  # The formula's value is no number.
         features.errors += [(row, column)] * (stream[start + 6] == 2)
-        # Where Excel saves empty text, xlwt leaves a placeholder that differs in one byte.
-        features.unsaved += [(row, column)] * (stream[start + 6 : start + 8] == b"\x03\xff")
+        features.unsaved += [(row, column)] * (stream[start + 6] == 3)
 
 
 def skim_xlsb(file: Path) -> Iterator[Features]:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from tspp_frames.errors import TsppError
 from tspp_frames.extras import require
 from tspp_frames.readers.options import chosen, refuse_several
 from tspp_frames.readers.workbooks.archive import member
@@ -18,6 +19,7 @@ from tspp_frames.readers.workbooks.ods import skim_ods
 from tspp_frames.readers.workbooks.xlsx import skim_xlsx
 
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
+_MAIN_PARTS = {"xlsx": "xl/workbook.xml", "xlsb": "xl/workbook.bin", "ods": "content.xml"}
 
 
 @dataclass(frozen=True)
@@ -79,9 +81,9 @@ def _kind(file: Path) -> str:
     with file.open("rb") as stream:
         if stream.read(4) == _COMPOUND_FILE:
             return "xls"
-    with zipfile.ZipFile(file) as archive:
-        parts = {"xlsx": "xl/workbook.xml", "xlsb": "xl/workbook.bin", "ods": "content.xml"}
-        for kind, part in parts.items():
-            if member(archive, part) in archive.namelist():
-                return kind
-    raise ValueError("it holds no workbook")
+    if zipfile.is_zipfile(file):
+        with zipfile.ZipFile(file) as archive:
+            for kind, part in _MAIN_PARTS.items():
+                if member(archive, part) in archive.namelist():
+                    return kind
+    raise TsppError("It is damaged, or is no workbook. If it is text, end its name in .txt.")

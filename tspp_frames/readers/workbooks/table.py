@@ -16,7 +16,7 @@ from tspp_frames.files import SKIPPED
 from tspp_frames.readers.cells import Cells, cleaned_texts, joined_cells
 from tspp_frames.readers.column_types import ColumnTypes
 from tspp_frames.readers.footnotes import find_footer
-from tspp_frames.readers.header import find_header
+from tspp_frames.readers.header import find_header, warn_of_repeated_header
 from tspp_frames.readers.layout import TAIL, Merged, Row, head_of
 from tspp_frames.readers.numbers import is_number
 from tspp_frames.readers.options import Options
@@ -24,7 +24,7 @@ from tspp_frames.readers.workbooks.book import Sheet, open_sheet
 from tspp_frames.readers.workbooks.features import cell_name, warn_of_features
 from tspp_frames.stats.arrays import Array
 
-_PIECE_CELLS = 2**19
+_PIECE_CELLS, _LEAST_ROWS = 2**19, 512
 
 
 def read_workbook(file: Path, options: Options) -> pd.DataFrame:
@@ -44,11 +44,14 @@ def read_workbook(file: Path, options: Options) -> pd.DataFrame:
         warn_of_features(features, 0, set())  # Formulas without values may be the cause.
         raise
     body = body[body < footer.row]
+    if header.may_recur and len(again := grid.equal_to(header.row, body)):
+        warn_of_repeated_header(again.tolist())
+        body = np.setdiff1d(body, again)
     merged = [cells for cells in merged if cells.top < footer.row]
     grid.fill(cells for cells in merged if grid.is_part_of_row(cells))
     _warn_of_merged_numbers(grid, merged, len(body))
     warn_of_features(features, header.row, set(body.tolist()) if features.hidden else set())
-    columns = {k: grid.column(k, body).without(options.blanks) for k in range(len(header.names))}
+    columns = {k: grid.column(k, body).without(options.blanks) for k in grid.used}
     frame = ColumnTypes(header.names, None, options.decimal).frame([columns])
     if skipped := header.skipped + footer.skipped:
         frame.attrs[SKIPPED] = skipped
@@ -60,25 +63,35 @@ class _Grid:
 
     def __init__(self, sheet: Sheet) -> None:
         rows, pieces = sheet.rows(), []
-        size = max(_PIECE_CELLS // (sheet.cells.total_width + 1), 1)
+        size = max(_PIECE_CELLS // (sheet.cells.total_width + 1), _LEAST_ROWS)
         while piece := list(itertools.islice(rows, size)):
             pieces.append([_distinct(column) for column in zip(*piece, strict=True)])
         columns = [joined_cells(parts) for parts in zip(*pieces, strict=True)]
         # The last value of each is a blank, for the code −1.
         self.values = [np.append(column.values, np.array([None])) for column in columns]
         self.codes = np.array([column.codes for column in columns], np.int32, ndmin=2)
+        self.used = [k for k, values in enumerate(self.values) if pd.notna(values).any()]
         for row, k in sheet.features.errors:
             self.codes[k : k + 1, row : row + 1] = -1
 
     def filled_rows(self) -> Array:
         filled = np.zeros(self.codes.shape[1], bool)
-        for k, values in enumerate(self.values):
-            filled |= pd.notna(values)[self.codes[k]]
+        for k in self.used:
+            filled |= pd.notna(self.values[k])[self.codes[k]]
         return np.flatnonzero(filled)
 
     def rows(self, positions: Array) -> Iterator[tuple[int, Row]]:
         for i in positions.tolist():
-            yield i, [self.values[k][code] for k, code in enumerate(self.codes[:, i].tolist())]
+            row: Row = [None] * len(self.values)
+            for k in self.used:
+                row[k] = self.values[k][self.codes[k, i]]
+            yield i, row
+
+    def equal_to(self, row: int, rows: Array) -> Array:
+        """Those of the rows that have the same cells as this one."""
+        for k in self.used:
+            rows = rows[self.values[k][self.codes[k, rows]] == self.cell(row, k)]
+        return rows
 
     def cell(self, row: int, k: int) -> Any:
         inside = k < len(self.values) and row < self.codes.shape[1]
@@ -90,7 +103,7 @@ class _Grid:
 
     def is_part_of_row(self, cells: Merged) -> bool:
         """A heading merged across the table is no subject's value, so it fills nothing."""
-        others = (k for k in range(len(self.values)) if not cells.left <= k <= cells.right)
+        others = (k for k in self.used if not cells.left <= k <= cells.right)
         return cells.left < cells.right and any(self.cell(cells.top, k) is not None for k in others)
 
     def fill(self, merged: Iterable[Merged]) -> None:
@@ -101,7 +114,7 @@ class _Grid:
                 continue
             rows = slice(cells.top, cells.bottom + 1)
             self.codes[cells.left, rows] = self.codes[cells.left, cells.top]
-            for k in range(cells.left + 1, min(cells.right + 1, len(self.values))):
+            for k in (k for k in self.used if cells.left < k <= cells.right):
                 self.codes[k, rows] = len(self.values[k]) + len(added.setdefault(k, []))
                 added[k].append(value)
         for k, values in added.items():
@@ -109,6 +122,8 @@ class _Grid:
 
 
 def _distinct(column: Sequence[Any]) -> Cells:
+    if column.count("") == len(column):
+        return Cells(np.array([None]), np.zeros(len(column), np.int8))
     values = np.array(column, object)
     kinds = set(map(type, column))
     if bool in kinds:  # Hashing takes TRUE for 1.
