@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pyreadstat
@@ -6,6 +8,7 @@ from pandas.testing import assert_frame_equal
 
 import tspp_frames as tspp
 from tests.helpers import rows
+from tspp_frames.readers.guards import write_csv
 
 SUBJECTS = rows(
     {("None", "None"): 9, ("None", "Côlon"): 2, ("Côlon", "Côlon"): 3, ("Côlon", "None"): 2}
@@ -221,3 +224,104 @@ def test_a_matrixs_cube_remembers_its_file_but_does_not_store_it(tmp_path):
     for engine in ("scipy", "h5netcdf"):
         cube.to_netcdf(tmp_path / f"{engine}.nc", engine=engine)
         assert b"file.csv" not in (tmp_path / f"{engine}.nc").read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("text", "names"),
+    [
+        (",Dx,,Call\n1,Lung,a,Lung\n2,Control,b,No\n3,Lung,a,Lung\n", "column 1|Dx|column 3|Call"),
+        ("Dx,Call,,\nLung,Lung,a,1\nControl,No,b,2\nLung,Lung,a,3\n", "Dx|Call|column 3|column 4"),
+        ("Site,,,Rate\nLung,a,b,6.5\nColon,c,d,4\nEye,e,f,1\n", "Site|column 2|column 3|Rate"),
+        (
+            "Rates, final\nSite,2019,2020,2021\nLung,1,2,3\nColon,4,5,6\nEye,7,8,9\n",
+            "Site|2019|2020|2021",
+        ),
+        ("Truth,Test,\n,Negative,Lung\nControl,9,1\nLung,2,8\nEye,1,0\n", "Truth|Negative|Lung"),
+        (",Test,\nTruth,Negative,Lung\nControl,9,1\nLung,2,8\nEye,1,0\n", "Truth|Negative|Lung"),
+        (
+            ",Men,,Women,\nSite,n,N,n,N\nLung,1,9,2,9\nColon,1,9,2,9\nEye,1,9,2,9\n",
+            "Site|Men n|Men N|Women n|Women N",
+        ),
+        ("id,Dx,\n,Eye,rare\nb,Lung,\nc,Lung,x\n", "id|Dx|column 3"),
+    ],
+)
+def test_a_header_may_have_blank_names_or_two_rows(tmp_path, text, names):
+    frame = saved(tmp_path, text)
+    assert ("|".join(frame.columns), len(frame)) == (names, 3)
+
+
+def test_lone_cells_below_a_ruled_line_are_notes(tmp_path):
+    notes = ["---", "Dataset: Simulated", *(f"Line{i}" for i in range(90)), "---", "Caveats"]
+    text = '"Notes"\t"Site"\tCount\n\t"Lung"\t600\n\t"Colon"\t400\n'
+    frame = saved(tmp_path, text + "".join(f'"{note}"\n' for note in notes), "wonder.txt")
+    assert frame["Count"].tolist() == [600, 400]
+    assert frame.attrs["tspp_skipped"] == notes
+
+
+@pytest.mark.parametrize("cell", ["12¹", "²12", "12₃", "1½", "①"])
+def test_a_footnote_mark_is_no_digit(tmp_path, cell):
+    frame = saved(tmp_path, f'disease,Negative,Lung\nControl,990,"1,200"\nLung,30,{cell}\n')
+    with pytest.raises(tspp.TsppError, match=f"holds '{cell}' "):
+        tspp.from_table(frame)
+
+
+def test_full_width_digits_and_the_minus_sign_are_numbers(tmp_path):
+    assert saved(tmp_path, "id,change\na,１２\nb,−3\n")["change"].tolist() == [12, -3]
+
+
+@pytest.mark.parametrize("mark", ["^", "<16", "Suppressed"])
+def test_a_suppressed_cell_is_blamed_and_not_its_neighbours(tmp_path, mark):
+    incidence = saved(tmp_path, f"disease;per_100k\nCôlon;60,5\nEye;{mark}\nLung;40,1\n")
+    with pytest.raises(tspp.TsppError, match=re.escape(mark)) as error:
+        SUBJECTS.tspp.pvp(incidence)
+    assert "60,5" not in str(error.value)
+
+
+@pytest.mark.parametrize(
+    ("written", "given"),
+    [
+        ("latin-1", "latin1"),
+        ("utf-8-sig", "UTF8"),
+        ("utf-16-be", "utf-16"),
+        ("mac-roman", "macroman"),
+    ],
+)
+def test_an_encoding_goes_by_any_of_its_names(tmp_path, written, given):
+    frame = saved(tmp_path, "dx,n\nCôlon,1\n".encode(written), encoding=given)
+    assert frame["dx"].item() == "Côlon"
+
+
+@pytest.mark.parametrize("sep", [" ", "§"])
+def test_any_character_can_be_the_separator(tmp_path, sep):
+    text = 'dx_n\n"Upper_GI"_ 1\n  Lung_ 2\n'.replace("_", sep)
+    frame = saved(tmp_path, text, sep=sep)
+    assert frame.to_dict("list") == {"dx": [f"Upper{sep}GI", "Lung"], "n": [1, 2]}
+
+
+@pytest.mark.parametrize("odd", ["007", "+7", " 7", "7.0", "-7", "1e3", "", "NA", "9" * 19, "x"])
+def test_a_long_column_of_ids_is_typed_as_a_short_one(tmp_path, monkeypatch, odd):
+    monkeypatch.setattr("tspp_frames.readers.layout.HEAD", 150)
+    short = saved(tmp_path, f"id,dx\n7,a\n{odd},a\n")
+    long = saved(tmp_path, "id,dx\n" + "".join(f"{i},a\n" for i in [*range(200, 6, -1), odd]))
+    assert_frame_equal(long[-2:].reset_index(drop=True), short)
+
+
+def test_scores_are_read_to_the_last_bit(tmp_path):
+    scores = np.random.default_rng(0).random(300) ** 20
+    frame = saved(tmp_path, "dx,score\n" + "".join(f"a,{x!r}\n" for x in scores.tolist()))
+    assert frame["score"].tolist() == scores.tolist()
+
+
+def test_a_guarded_export_gives_its_labels_back(tmp_path):
+    labels = ["=1+1", "+1", "-", "@x", "\tTab", "\rReturn", "'=guarded", "'plain", "Lung"]
+    frame = pd.DataFrame({"=name": labels, "codes": ["+1", "-1", "2"] * 3, "estimate": -0.5})
+    write_csv(frame, tmp_path / "a.csv")
+    cells = pd.read_csv(tmp_path / "a.csv", header=None, usecols=[0, 1]).stack()
+    assert not cells.str.match(r"[=+\-@\t\r]").any()
+    assert_frame_equal(tspp.read(tmp_path / "a.csv"), frame)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig"])
+def test_an_ordinary_file_keeps_its_apostrophes(tmp_path, encoding):
+    frame = saved(tmp_path, "dx,call\nLung,'+\nControl,'-'\n".encode(encoding))
+    assert frame["call"].tolist() == ["'+", "'-'"]

@@ -1,0 +1,152 @@
+"""The formats that store their columns' types: SPSS, Stata, SAS, Parquet and R."""
+
+import numpy as np
+import pandas as pd
+import pyreadstat
+import pytest
+from numpy.testing import assert_array_equal
+
+import tspp_frames as tspp
+from tests.helpers import DATA, row
+
+CODES = pd.DataFrame(
+    {
+        "disease": [0, 0, 0, 1, 1, 2],
+        "readout": [0, 0, 9, 1, 0, 0],
+        "stage": [None, None, None, 3, 1, 2],
+        "age": [61, 999, 55, 70, 58, 66],
+    }
+)
+LABELS = {
+    "disease": {0: "Control", 1: "Lung", 2: "Kidney"},
+    "readout": {0: "Negative", 2: "Kidney", 1: "Lung", 9: "Invalid"},
+    "stage": {1: "Localized", 2: "Regional", 3: "Distant"},
+    "age": {999: "Not given"},
+}
+
+
+def spss(path):
+    missing = {"readout": [9], "age": [{"lo": 900, "hi": 999}]}
+    pyreadstat.write_sav(CODES, str(path), variable_value_labels=LABELS, missing_ranges=missing)
+
+
+def stata(path):
+    letters = {9: "a", 999: "b"}
+    frame = CODES.assign(**{c: [letters.get(v, v) for v in CODES[c]] for c in ("readout", "age")})
+    labels = {c: {letters.get(k, k): v for k, v in one.items()} for c, one in LABELS.items()}
+    missing = {"readout": ["a"], "age": ["b"]}
+    pyreadstat.write_dta(
+        frame, str(path), variable_value_labels=labels, missing_user_values=missing
+    )
+
+
+@pytest.fixture(params=["sav", "dta"])
+def coded(request, tmp_path):
+    path = tmp_path / f"coded.{request.param}"
+    {"sav": spss, "dta": stata}[request.param](path)
+    return path
+
+
+def test_value_labels_are_ordered_categories_in_the_order_of_their_codes(coded):
+    frame = tspp.read(coded)
+    assert frame["stage"].dtype == pd.CategoricalDtype(["Localized", "Regional", "Distant"], True)
+    assert frame["readout"].cat.categories.tolist() == ["Negative", "Lung", "Kidney", "Invalid"]
+
+
+def test_an_unused_label_is_a_readout_and_a_missing_one_can_be_excluded(coded):
+    overall = tspp.read(coded).tspp(exclude="Invalid").overall()
+    assert row(overall, measure="specificity")[["events", "total"]].tolist() == [2, 2]
+    assert row(overall, measure="intrinsic_accuracy")[["events", "total"]].tolist() == [1, 3]
+
+
+def test_a_measurement_with_a_label_for_missing_stays_a_number(coded):
+    assert_array_equal(tspp.read(coded)["age"].to_numpy(), [61, np.nan, 55, 70, 58, 66])
+
+
+def test_na_values_drop_their_own_category_and_no_other(coded):
+    readout = tspp.read(coded, na_values="invalid")["readout"]
+    assert readout.cat.categories.tolist() == ["Negative", "Lung", "Kidney"]
+    assert readout.isna().sum() == 1
+
+
+def test_a_code_without_a_label_is_kept_and_twin_labels_merge(tmp_path):
+    frame = pd.DataFrame({"call": [0, 7, 1, 2, 8], "sex": ["F", "M", "", "F", "F"]})
+    labels = {"call": {0: "No", 1: "Yes", 2: "Yes "}, "sex": {"M": "Male", "F": "Female"}}
+    path = str(tmp_path / "a.sav")
+    pyreadstat.write_sav(frame, path, variable_value_labels=labels, missing_ranges={"call": [8]})
+    frame = tspp.read(path)
+    assert frame["call"].cat.categories.tolist() == ["No", "Yes", 7]
+    assert frame["call"].cat.codes.tolist() == [0, 2, 1, 1, -1]
+    assert frame["sex"].cat.codes.tolist() == [0, 1, -1, 0, 0]
+
+
+@pytest.mark.parametrize("character_set", [69, 250])
+def test_a_rare_sas_character_set_asks_for_encoding_which_settles_it(
+    studies, tmp_path, character_set
+):
+    content = bytearray((studies / "sas" / "dm.sas7bdat").read_bytes())
+    content[70] = character_set
+    (tmp_path / "a.sas7bdat").write_bytes(content)
+    with pytest.raises(tspp.TsppError, match="encoding="):
+        tspp.read(tmp_path / "a.sas7bdat")
+    expected = tspp.read(studies / "sas" / "dm.sas7bdat")
+    assert tspp.read(tmp_path / "a.sas7bdat", encoding="windows_1252").equals(expected)
+
+
+@pytest.mark.parametrize(
+    ("label", "encoding"), [("Côlon", None), ("Côlon", "latin-1"), ("Płuca", "cp1250")]
+)
+def test_a_transport_file_is_western_unless_told(tmp_path, label, encoding):
+    path = tmp_path / "a.xpt"
+    pyreadstat.write_xport(pd.DataFrame({"disease": ["XXXXX"]}), str(path))
+    path.write_bytes(path.read_bytes().replace(b"XXXXX", label.encode(encoding or "cp1252")))
+    assert tspp.read(path, encoding=encoding)["disease"].item() == label
+
+
+def test_na_values_that_match_nothing_change_nothing_in_parquet(tmp_path):
+    frame = pd.DataFrame(
+        {
+            "readout": pd.Categorical(["Negative", "Lung"], ["Negative", "Lung", "Eye"], True),
+            "age": pd.array([61, None], "Int16"),
+            "ok": [True, False],
+            "genes": [["a"], []],
+        }
+    )
+    frame.to_parquet(tmp_path / "a.parquet")
+    assert tspp.read(tmp_path / "a.parquet", na_values="NA").dtypes.equals(frame.dtypes)
+    assert tspp.read(tmp_path / "a.parquet", na_values=61)["age"].isna().all()
+
+
+def test_an_r_data_frame_keeps_its_factors_dates_and_missing_values():
+    frame = tspp.read(DATA / "r_subjects.rds")
+    expected = {
+        "id": [1, 2, 3, 4],
+        "disease": ["Control", "Côlon", None, "Lung"],
+        "readout": ["Negative", "Lung", None, "Lung"],
+        "stage": [None, "Regional", None, "Localized"],
+        "age": [61, None, 70, 55],
+        "score": [0.25, None, 0.5, 1],
+        "detected": [False, True, None, True],
+        "drawn": [pd.Timestamp(2020, 1, 31), None, *pd.to_datetime(["2020-03-01", "2021-12-24"])],
+        "received": [pd.Timestamp("2020-01-31 09:30", tz="UTC"), None, None, None],
+        "sex": ["Female", "Male", "Male", "Refused"],
+    }
+    assert frame.astype(object).where(frame.notna(), None).to_dict("list") == expected
+    assert frame["readout"].cat.categories.tolist() == ["Negative", "Lung", "Kidney"]
+    assert frame["stage"].cat.ordered
+
+
+@pytest.mark.parametrize("name", ["counts", "named_rows"])
+def test_an_r_table_is_a_matrix(name):
+    cube = tspp.from_table(tspp.read(DATA / "r_tables.RData", sheet=name))
+    assert cube.values.tolist() == [[90, 2], [3, 7]]
+
+
+def test_an_r_table_of_three_ways_is_rows_with_counts():
+    frame = tspp.read(DATA / "r_tables.RData", sheet="by_sex")
+    assert row(frame, disease="Lung", readout="Negative", sex="M")["Freq"] == 6
+
+
+def test_several_r_tables_need_a_name():
+    with pytest.raises(tspp.TsppError, match=r"'counts', 'named_rows', 'by_sex' hold.*sheet="):
+        tspp.read(DATA / "r_tables.RData")
