@@ -1,5 +1,6 @@
 """Reading files."""
 
+import functools
 import subprocess
 import sys
 import tempfile
@@ -11,47 +12,118 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from tests.benchmarks.timing import ROWS, subjects
+import tspp_frames as tspp
+from tests.benchmarks.timing import ROWS, best, ratio, subjects
 
-_PEAK = """
+_MEMORY = """
 import re, sys
+def gigabytes(kind):
+    return int(re.search(kind + r":\\s+(\\d+)", open("/proc/self/status").read())[1]) * 1024 / 1e9
+"""
+_PEAK_OF_COMMAND = f"""{_MEMORY}
 from tspp_frames.cli import main
 assert main(sys.argv[1:]) == 0
-print(re.search(r"VmHWM:\\s+(\\d+)", open("/proc/self/status").read())[1])
+print(gigabytes("VmHWM"))
 """
+_GROWTH_IN_READING = f"""{_MEMORY}
+import pandas as pd
+from tspp_frames import read
+before = gigabytes("VmRSS")
+read(sys.argv[2]) if sys.argv[1] == "ours" else pd.read_csv(sys.argv[2], dtype=str)
+print(gigabytes("VmHWM") - before)
+"""
+_CROSSTAB = """
+import sys
+import pandas as pd
+frame = pd.read_csv(sys.argv[1])
+print(pd.crosstab(frame["disease"], frame["readout"]))
+"""
+IDS = {"text": "S{:07}".format, "whole numbers": int}
+
+
+def python(*arguments):
+    return subprocess.run([sys.executable, *arguments], check=True, capture_output=True).stdout
+
+
+def with_ids(rows, spell):
+    frame = subjects(rows).astype(str)
+    frame.insert(0, "subject", [spell(i) for i in np.random.default_rng(1).permutation(rows)])
+    return frame.assign(sex=np.random.default_rng(2).choice(["F", "M"], rows))
+
+
+def csv_files():
+    """A million rows, with each kind of ID."""
+    with tempfile.TemporaryDirectory() as folder:
+        for kind, spell in IDS.items():
+            with_ids(ROWS // 10, spell).to_csv(Path(folder, "subjects.csv"), index=False)
+            yield kind, Path(folder, "subjects.csv")
+
+
+def csv_file():
+    for kind, file in csv_files():
+        times = best(
+            functools.partial(tspp.read, file), functools.partial(pd.read_csv, file, dtype=str)
+        )
+        yield ratio(
+            f"`read`, a million rows of CSV, IDs as {kind} / `read_csv(dtype=str)`", *times, 1.5
+        )
+        if sys.platform == "linux":
+            ours, theirs = (
+                float(python("-c", _GROWTH_IN_READING, who, file)) for who in ("ours", "theirs")
+            )
+            sizes = f"{1000 * ours:.0f} / {1000 * theirs:.0f} MB"
+            yield (
+                "The same, in peak memory",
+                sizes,
+                f"{ours / theirs:.2g}",
+                "≤ 2",
+                ours <= 2 * theirs,
+            )
+
+
+def command():
+    for kind, file in csv_files():
+        times = best(
+            functools.partial(python, "-m", "tspp_frames", "summary", file),
+            functools.partial(python, "-c", _CROSSTAB, file),
+        )
+        work = f"`tspp summary`, a million rows of CSV, IDs as {kind} / `read_csv` and `crosstab`"
+        yield ratio(work, *times, 2)
+
+
+def workbook():
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, "subjects.xlsx")
+        frame = with_ids(ROWS // 100, IDS["text"])
+        frame["score"] = np.random.default_rng(3).random(len(frame))
+        frame.to_excel(file, index=False, engine="xlsxwriter")
+        times = best(
+            lambda: tspp.read(file), lambda: pd.read_excel(file, engine="calamine"), repeats=3
+        )
+    yield ratio('`read`, 100,000 rows of .xlsx / `read_excel(engine="calamine")`', *times, 2)
 
 
 def large_file():
     if sys.platform != "linux":
         return
     block = pa.Table.from_pandas(subjects(ROWS // 10).astype(str), preserve_index=False)
-    for name, with_ids in (("", False), (", with subject IDs", True)):
+    for name, has_ids in (("", False), (", with subject IDs", True)):
         with tempfile.TemporaryDirectory() as folder:
             file, output = Path(folder, "subjects.parquet"), Path(folder, "out.csv")
             schema = (
-                block.schema.append(pa.field("subject", pa.int64())) if with_ids else block.schema
+                block.schema.append(pa.field("subject", pa.int64())) if has_ids else block.schema
             )
             with pq.ParquetWriter(file, schema) as writer:
                 for i in range(100):
-                    ids = [np.arange(len(block)) + i * len(block)] * with_ids
+                    ids = [np.arange(len(block)) + i * len(block)] * has_ids
                     writer.write_table(pa.table([*block.columns, *ids], schema=schema))
-            command = [
-                sys.executable,
-                "-c",
-                _PEAK,
-                "summary",
-                file,
-                "--incidence",
-                "0.012",
-                "-o",
-                output,
-            ]
             start = time.perf_counter()
-            peak = int(subprocess.run(command, check=True, capture_output=True).stdout) * 1024 / 1e9
+            flags = ["--incidence", "0.012", "-o", output]
+            peak = float(python("-c", _PEAK_OF_COMMAND, "summary", file, *flags))
             seconds = time.perf_counter() - start
             assert pd.read_csv(output)["total"][:21].sum() == 100 * len(block)
         work = f"Peak GB of `tspp summary`, 100 million rows of Parquet{name}"
         yield work, f"{seconds:.0f} s", f"{peak:.2f}", "< 1.5", peak < 1.5
 
 
-PARTS = [large_file]
+PARTS = [csv_file, command, workbook, large_file]
