@@ -67,6 +67,14 @@ def test_the_method_switches_where_five_of_the_fewer_subjects_are_misplaced(case
     assert (found["estimate"], found["conf_method"]) == (pytest.approx(0.8), method)
 
 
+@pytest.mark.parametrize(
+    ("controls", "cases", "method"), [(5, 5, "logit"), (4, 30, "mover"), (6, 4, "mover")]
+)
+def test_a_score_that_is_mostly_zero_needs_five_others_on_each_side(controls, cases, method):
+    frame = scored(np.arange(100) < controls, Lung=2 * (np.arange(60) < cases))
+    assert frame.tspp(score="score").auc()["conf_method"][0] == method
+
+
 def test_perfect_separation_has_a_lower_limit_from_the_numbers_of_subjects():
     study = scored(range(200), Lung=range(300, 330)).tspp(score="score")
     unseen_cases, unseen_controls = (1 - stats.beta.ppf(0.025, n, 2 / 3) for n in (30, 200))

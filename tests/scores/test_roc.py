@@ -142,6 +142,7 @@ def test_a_missing_score_is_refused_or_dropped_with_a_note():
     [
         ({"specificity": 98}, "not a percentage"),
         ({"specificity": [0.9, "high"]}, "'high' is not a number"),
+        ({"specificity": [0.9, 1]}, "an end of the curve"),
         ({"specificity": []}, "is empty"),
         ({"specificity": 0.99}, "it takes 100 to allow one false positive, and the study has 20"),
         ({"conf_method": "wilson"}, "does not apply"),

@@ -126,12 +126,12 @@ class StudyCurves:
         if not wrong.size:
             return
         keys = key_columns(self.counts.strata, wrong[:1])
-        where = "".join(f" for {key} {listing(label)}" for key, label in keys.items())
+        where = " and".join(f" for {key} {listing(label)}" for key, label in keys.items())
         others = f", and in {plural(wrong.size - 1, 'other group')}" * (wrong.size > 1)
         side, other = ("lower", "<") if positive_if.startswith(">") else ("higher", ">")
         warn(
             f"The AUC is under 0.5{where} ({self._pooled_auc[wrong[0]]:.3f}){others}. If a {side} "
-            f'score means disease, use df.tspp(positive_if="{other}").'
+            f'score means disease, use df.tspp(positive_if="{other}{positive_if[1:]}").'
         )
 
 

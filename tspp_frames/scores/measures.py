@@ -181,7 +181,12 @@ def tie_notes(found: Sensitivity) -> Notes:
 
 
 def _specificities(given: Any) -> list[float]:
-    values = [check_fraction("specificity", value) for value in as_sequence(given)]
+    values = [check_fraction("specificity", value, ends=True) for value in as_sequence(given)]
+    if 0 in values or 1 in values:
+        raise TsppError(
+            "A specificity of 0 or 1 is an end of the curve, where a sample sets no threshold. "
+            "Give one in between, such as 0.98, or leave specificity= out."
+        )
     if not values:
         raise TsppError(
             "specificity= is empty. Give one such as 0.98, or several, or leave it out."

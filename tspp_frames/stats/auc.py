@@ -18,9 +18,9 @@ from tspp_frames.stats.placements import Curves
 from tspp_frames.stats.wald import critical_value, wald_limits
 
 METHODS = ("logit", "wald", "mover")
-# DeLong's variance can be trusted from this many misplaced subjects, and for a partial area from
-# this many controls within it too.
-_MISPLACED = 5
+# DeLong's variance can be trusted when this many subjects decide the area, and a partial area
+# also has this many controls within it.
+_DECIDING = 5
 _WITHIN = 50
 # With this much of a subject at the far end, the limit for no events in n is about mid-P's, 3/n.
 _UNSEEN = 2 / 3
@@ -48,11 +48,16 @@ class Area:
 
     @cached_property
     def information(self) -> Array:
-        """The misplaced subjects that decide the area; 0 if too few to trust its variance."""
-        within, share = self.curves.controls * self.width, self.estimate
-        misplaced = np.minimum(self.curves.cases, within) * np.minimum(share, 1 - share)
-        ample = (misplaced >= _MISPLACED) & ((within >= _WITHIN) | (self.width == 1))
-        return np.where(ample, misplaced, 0)
+        """The subjects that decide the area; 0 if too few to trust its variance."""
+        curves, share = self.curves, self.estimate
+        within = curves.controls * self.width
+        misplaced = np.minimum(curves.cases, within) * np.minimum(share, 1 - share)
+        # Where nearly all have one score, such as 0, the few others decide the area.
+        cases = curves.cases - curves.largest(curves.size)
+        controls = curves.controls - curves.largest(curves.reached - curves.above)
+        deciding = np.min([misplaced, cases, controls], axis=0)
+        ample = (deciding >= _DECIDING) & ((within >= _WITHIN) | (self.width == 1))
+        return np.where(ample, deciding, 0)
 
     def interval(self, method: str | None, level: float) -> Interval:
         """By one of `METHODS`, or by default logit. The fallback is mover."""

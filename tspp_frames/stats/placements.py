@@ -126,6 +126,12 @@ class Curves:
         """Each curve's sum over its steps."""
         return np.bincount(self.curve, values, len(self.controls)).astype(float)
 
+    def largest(self, counts: Array) -> Array:
+        """Each curve's largest over its steps."""
+        most = np.zeros(len(self.controls), np.int64)
+        np.maximum.at(most, self.curve, counts)
+        return most
+
     def where(self, steps: Array) -> Curves:
         """With the steps of a mask alone."""
         size, above, reached = (array[steps] for array in (self.size, self.above, self.reached))
