@@ -6,7 +6,7 @@ from pandas.testing import assert_frame_equal
 from scipy import special, stats
 
 import tspp_frames as tspp
-from tests.helpers import LIMITS, binary, limits, row, rows
+from tests.helpers import LIMITS, binary, limits, mid_p_distances, row, rows
 
 SCHEMA = "measure estimate std_error conf_low conf_high conf_level conf_method events total note"
 
@@ -43,7 +43,9 @@ def test_a_rate_of_zero_has_the_mid_p_interval():
 def test_a_pvp_of_one_has_the_mover_interval():
     ours = row(binary(8, 4, 0, 50).tspp.pvp(0.1, adjust=False))
     assert (ours["conf_method"], ours["estimate"], ours["conf_high"]) == ("mover", 1, 1)
-    assert 0 < ours["conf_low"] < 1
+    # With no false positive, the lower limit t has (1 − t)²(a² − u²) = t²v².
+    a, u, v = 0.1 * 8 / 12, 0.1 * mid_p_distances(8, 12)[0], 0.9 * (1 - 0.05 ** (1 / 50))
+    assert ours["conf_low"] == pytest.approx(1 / (1 + v / np.sqrt(a**2 - u**2)))
 
 
 def test_jeffreys_limits_are_beta_quantiles():

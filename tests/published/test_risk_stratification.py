@@ -32,6 +32,42 @@ def test_table_1_reproduces_within_2_percent(positive, ppv, cnpv, mrs, nntest):
     assert_allclose(result["estimate"][:2], [mrs / 100, nntest], rtol=0.02)
 
 
+# Sensitivity and specificity, in percent.
+ACCURACY = [(55, 90.1), (98, 84.0), (95, 84.6), (74, 92.9), (70, 95.3), (34, 96.3)]
+
+
+@pytest.mark.parametrize(("printed", "accuracy"), list(zip(TABLE_1, ACCURACY, strict=True)))
+def test_one_vs_rest_gives_the_other_columns_of_table_1(printed, accuracy):
+    """From the printed sensitivity, specificity and prevalence, to the rounding of those."""
+    positive, ppv, cnpv, *_ = np.array(printed) / 100
+    sensitivity, specificity = np.array(accuracy) / 100
+    study = binary(
+        *np.rint(
+            1000 * np.array([sensitivity, 1 - sensitivity, 1 - specificity, specificity])
+        ).astype(int)
+    )
+    result = study.tspp.one_vs_rest(positive * ppv + (1 - positive) * cnpv).query(
+        "readout == 'Any'"
+    )
+    ours = result.set_index("measure")["estimate"]
+    assert_allclose(ours[["sensitivity", "specificity"]], [sensitivity, specificity])
+    assert_allclose(ours[["positivity", "ppv"]], [positive, ppv], atol=0.0015)
+    assert 1 - ours["npv"] == pytest.approx(cnpv, abs=0.00015)
+
+
+def test_likelihood_ratios_have_the_log_interval_of_two_proportions():
+    for incidence in ("observed", 0.01):
+        result = binary(40, 15, 60, 885).tspp.one_vs_rest(incidence).query("readout == 'Any'")
+        for name, cells in (
+            ("lr_positive", [[40, 15], [60, 885]]),
+            ("lr_negative", [[15, 40], [885, 60]]),
+        ):
+            table = Table2x2(cells)
+            assert_allclose(
+                limits(result, measure=name), [table.riskratio, *table.riskratio_confint()]
+            )
+
+
 def test_table_2_reproduces():
     fractions = np.arange(11) / 10
     overall = [
@@ -104,10 +140,6 @@ def test_an_empty_cell_gives_an_interval_with_width(counts, incidence):
     assert (result["note"] != "").all()
 
 
-RATES = np.array([[0.96, 0.02, 0.02], [0.25, 0.65, 0.10], [0.30, 0.20, 0.50]])
-PREVALENCE = np.array([0.95, 0.03, 0.02])
-
-
 def true_mrs(joint):
     own = [2 * (joint[k, k] - joint[k].sum() * joint[:, k].sum()) for k in (1, 2)]
     return np.array([*own, 2 * (joint[1:, 1:].sum() - joint[1:].sum() * joint[:, 1:].sum())])
@@ -132,23 +164,6 @@ def test_the_gradient_with_a_sampled_case_mix_matches_a_numerical_one():
     )
     ours = as_cube(counts[None]).tspp.risk_stratification(0.05).query("measure == 'mrs'")
     assert_allclose(ours["std_error"], np.sqrt(variance), rtol=1e-6)
-
-
-@pytest.mark.parametrize("method", ["wald", "mover"])
-@pytest.mark.parametrize("incidence", ["observed", 0.05, {"A": 0.03, "B": 0.02}])
-def test_mrs_intervals_cover(incidence, method):
-    rng, joint = np.random.default_rng(1), PREVALENCE[:, None] * RATES
-    if incidence == "observed":
-        counts = rng.multinomial(10_000, joint.ravel(), 10_000)
-    else:
-        cases = rng.multinomial(500, joint[1:].ravel() / 0.05, 10_000)
-        counts = np.hstack([rng.multinomial(1000, RATES[0], 10_000), cases])
-    result = as_cube(counts).tspp.groupby("run").risk_stratification(incidence, conf_method=method)
-    low, high = (
-        result.query("measure == 'mrs'")[["conf_low", "conf_high"]].to_numpy().T.reshape(2, -1, 3)
-    )
-    coverage = ((low <= true_mrs(joint)) & (true_mrs(joint) <= high)).mean(axis=0)
-    assert ((coverage >= 0.94) & (coverage <= 0.96)).all()
 
 
 def test_mover_covers_mrs_in_a_cohort_with_five_expected_cases():

@@ -53,7 +53,15 @@ def test_it_runs_by_sex(study, seer):
         result = study.groupby("sex").summary(seer("sex", "disease"))
     lung = result.query("measure == 'intrinsic_accuracy' and disease == 'Lung'")
     assert lung["total"].tolist() == [25, 21]
-    assert 0 < row(result, sex="Female", measure="pvp", readout="Breast")["estimate"] < 1
+    # By Bayes' rule, with half a control in each readout since none has an origin.
+    women = study.groupby("sex").cube().sel(sex="Female").sum("stage").to_pandas()
+    incidence = (
+        seer("sex", "disease").query("sex == 'Female'").set_index("disease")["per_100k"] / 1e5
+    )
+    masses = (women["Breast"] / women.sum(axis=1) * incidence).dropna()
+    false = (1 - incidence.sum()) * 0.5 / (women.iloc[0].sum() + women.shape[1] / 2)
+    ours = row(result, sex="Female", measure="pvp", readout="Breast")["estimate"]
+    assert ours == pytest.approx(masses["Breast"] / (masses.sum() + false))
 
 
 def test_stage_parts_add_up_with_the_registrys_stage_mix(study, seer):

@@ -1,9 +1,12 @@
 """CCGA1's classifiers (Jamshidi et al. 2022), and VIPER's modalities (Gallas et al. 2019)."""
 
+import numpy as np
 import pytest
+from numpy.testing import assert_allclose
+from scipy.special import expit, logit
 
 import tspp_frames as tspp
-from tests.helpers import row
+from tests.helpers import NUMBERS, row
 
 
 def test_ccga1_classifiers_differ_in_detection(ccga):
@@ -24,12 +27,42 @@ def test_ccga1_classifiers_compare_by_origin(ccga, ccga_roles, seer):
         **ccga_roles
     )
     result = study.anova("classifier_name", measure="pvp", incidence=seer("disease"))
-    assert 0 < row(result, readout="Lung")["p_value"] <= 1
+    # The statistic is the PVPs' spread over the mean variance of their pairwise differences.
+    pairs = study.compare("classifier_name", measure="pvp", incidence=seer("disease"))
+    pairs, ours = pairs.query("readout == 'Lung'"), row(result, readout="Lung")
+    spread = (pairs["estimate"] ** 2).sum() / (pairs["std_error"] ** 2).sum()
+    assert ours["statistic"] == pytest.approx(spread)
+    assert ours["p_value"] == pytest.approx(min(1, 3 * pairs["p_value"].min()))
 
 
-def test_viper_modalities_differ_little_in_sensitivity(studies):
-    reads = tspp.read(studies / "viper" / "viperObs.csv").query("subStudyLabel == 'screeningLowP'")
-    study = reads.tspp(subject="caseID", disease="cancerStatus455", readout="recall", negative=2)
+@pytest.fixture(scope="module")
+def reads(studies):
+    return tspp.read(studies / "viper" / "viperObs.csv").query("subStudyLabel == 'screeningLowP'")
+
+
+@pytest.fixture
+def study(reads):
+    return reads.tspp(subject="caseID", disease="cancerStatus455", readout="recall", negative=2)
+
+
+def test_viper_reader_means_match_pandas_with_errors_that_allow_for_shared_cases(reads, study):
+    ours = study.groupby(["modalityID", "readerID"]).intrinsic_accuracy(over="readerID")
+    for (modality, disease), rows in reads.groupby(["modalityID", "cancerStatus455"]):
+        right = 1.0 * (rows["recall"] == (1 if disease else 2))
+        by_reader = right.groupby(rows["readerID"])
+        n = by_reader.transform("size")
+        influence = (right - by_reader.transform("mean")) / np.sqrt(n * (n - 1)) / by_reader.ngroups
+        std_error = np.sqrt((influence.groupby(rows["caseID"]).sum() ** 2).sum())
+        mean = by_reader.mean().mean()
+        ends = expit(
+            logit(mean) + np.array([-1.959964, 1.959964]) * std_error / (mean * (1 - mean))
+        )
+        found = row(ours, modalityID=modality, disease=disease)[NUMBERS].to_numpy(float)
+        assert_allclose(found, [mean, std_error, *ends], rtol=1e-6)
+        assert std_error > np.sqrt((influence**2).sum())
+
+
+def test_viper_modalities_differ_little_in_sensitivity(reads, study):
     cancers = reads.query("cancerStatus455 == 1").assign(hit=lambda f: f["recall"] == 1)
     cells = cancers.groupby(["modalityID", "readerID"])["hit"]
     by_reader = cells.mean()["FFDM"] - cells.mean()["SFM"]
