@@ -178,26 +178,6 @@ def test_a_group_that_lacks_a_level_is_blank_and_spares_the_others(paired):
     assert result["note"][0] == "A level has no subjects in this group."
 
 
-@pytest.mark.parametrize(
-    ("measure", "scale"), [("intrinsic_accuracy", "identity"), ("pvp", "logit")]
-)
-def test_anova_holds_its_level_under_a_paired_null(measure, scale):
-    """Three exchangeable tests, two cancers, 300 controls and 300 cases, 2,000 times."""
-    rng, shape = np.random.default_rng(1), (2000, 600, 3)
-    disease = np.where(np.arange(600) < 300, 0, rng.integers(1, 3, shape[:2]))[..., None]
-    signal = np.where(rng.random(shape) < 0.7, rng.random((*shape[:2], 1)), rng.random(shape))
-    edges = np.cumsum([[0.7, 0.15], [0.25, 0.65], [0.3, 0.2]], axis=1)[disease]
-    run, subject, test = np.indices(shape).reshape(3, -1)
-    frame = pd.DataFrame({"run": run, "subject": 600 * run + subject, "test": test})
-    frame["disease"] = np.broadcast_to(disease, shape).ravel()
-    frame["readout"] = (signal[..., None] > edges).sum(axis=-1).ravel()
-    incidence = 0.05 if measure == "pvp" else None
-    result = frame.tspp.groupby("run").anova(
-        "test", measure=measure, incidence=incidence, scale=scale
-    )
-    assert 0.04 <= (result["p_value"] < 0.05).mean() <= 0.06
-
-
 def test_memory_does_not_grow_with_the_number_of_readout_patterns():
     rng, shape = np.random.default_rng(0), (2000, 30)  # 11^30 possible patterns.
     subject, test = np.indices(shape).reshape(2, -1)

@@ -1,10 +1,10 @@
-"""Tables 6a to 8 of DiRienzo, Massaad and Ashrafian, and the coverage of mover."""
+"""Tables 6a to 8 of DiRienzo, Massaad and Ashrafian."""
 
 import numpy as np
 import pytest
 from scipy import special, stats
 
-from tests.published.simulations import DESIGNS, GRID, REPLICATES, grid_coverage, paper_tables
+from tests.published.simulations import REPLICATES, paper_tables
 from tspp_frames.stats.binomial import mid_p
 
 # Two independent runs of 84 figures each: a chance difference this large has odds of 1 in 25.
@@ -67,18 +67,3 @@ def test_the_largest_other_difference_is_chance(tables):
     row = tables.query("table == '7a' and measure == 'readout_distribution'").iloc[0]
     assert row["coverage"] < 100 * exact < row["our_coverage"]
     assert round(100 * exact, 1) == 95.0
-
-
-@pytest.mark.parametrize("form", ["overall", "by disease"])
-@pytest.mark.parametrize(("specificity", "design"), GRID)
-def test_mover_covers_every_readout(specificity, design, form):
-    coverage = grid_coverage(specificity, design, form, "mover")["coverage"]
-    assert coverage.notna().all()
-    assert coverage.min() >= 0.935
-    if design == DESIGNS[-1]:
-        assert coverage.mean() <= 0.97
-
-
-def test_mover_covers_stage_parts_when_stages_have_no_cases():
-    result = grid_coverage(0.999, DESIGNS[0], "by disease and stage", "mover")
-    assert result["coverage"].min() >= 0.935

@@ -1,0 +1,43 @@
+"""The worst corners of the grid that `make validation` runs."""
+
+import inspect
+
+import pytest
+
+import tspp_frames as tspp
+from tests.calibration import figures
+from tests.calibration.topics import TOPICS
+from tests.calibration.truths import TableTruths
+from tests.calibration.worlds import World
+from tspp_frames.comparison.requests import COMPARABLE
+from tspp_frames.measures.catalogue import MEASURES
+from tspp_frames.measures.options import Settings
+
+CORNERS = {
+    f"{topic.__name__.rpartition('.')[2]}-{i}": corner
+    for topic in TOPICS
+    for i, corner in enumerate(topic.CORNERS)
+}
+
+
+@pytest.mark.parametrize("name", CORNERS)
+def test_a_worst_corner_keeps_its_bounds(name):
+    found = list(CORNERS[name]())
+    assert found
+    assert [figure for figure in found if figure.margin < 0] == []
+
+
+def test_every_method_that_gives_estimates_is_calibrated():
+    methods = inspect.getmembers(tspp.Study, inspect.isfunction)
+    estimating = {name for name, m in methods if m.__annotations__.get("return") == "pd.DataFrame"}
+    needed = estimating - {"compare"} | {f"compare: {measure}" for measure in COMPARABLE}
+    assert needed >= set(MEASURES)
+    assert needed - {name for topic in TOPICS for name in topic.CALIBRATED} == set()
+
+
+@pytest.mark.parametrize("name", MEASURES)
+def test_every_quantity_of_the_catalogue_has_a_true_value(name):
+    world = World.of("overall", 0.98, 2, figures.SIZES[0])
+    counts = world.counts((1000 * world.rates).astype(int)[None], {"run": 1})
+    blocks = MEASURES[name].blocks(world.analysis(counts, Settings(), None, 1))
+    assert [block.measure for block in blocks if not hasattr(TableTruths, block.measure)] == []
