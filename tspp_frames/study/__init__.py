@@ -74,15 +74,23 @@ class Study(Accuracy, PredictiveValues, Scores, Output):
     conf_level
         0.95.
     conf_method
-        By default `mid-p` for controls and `logit` for the rest. Proportions also take
+        By default `mid-p` for controls and `logit` for the rest; where counts are few, what the
+        paper gives no interval for takes `mid-p` or `mover`. Proportions also take
         `wilson`, `clopper-pearson` and `jeffreys`. Measures that use incidence also take
         `mover`, `wald`, `wald-t` and `logit-t`.
     adjust
         `"auto"`, True, False or `"all"`: add ½ to sparse counts, in measures that use incidence.
+        `"auto"` leaves pooled quantities as they are.
     unbiased
         True divides each disease's rates by P(n > 0).
     ddof
         1 uses n − 1 in variances.
+    over
+        Keys that the result should not have. One that only the incidence has is pooled, one
+        that the groups have too is standardised, and one that only they have is averaged.
+    top
+        2 counts a right second choice, in `intrinsic_accuracy`, `origin_accuracy` and `overall`
+        without incidence.
 
     `incidence` is a proportion, a list of them, `{disease: incidence}`, a table, or
     `"observed"` for a cohort. Each measure assumes that controls and cases are random samples
