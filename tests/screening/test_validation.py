@@ -117,6 +117,23 @@ def test_a_group_that_a_model_cannot_fit_is_blank_and_says_why(cohort):
         screening.validate(tspp.PEB("typo"), **options)
 
 
+@pytest.mark.filterwarnings("ignore:.*fitted without")
+@pytest.mark.parametrize("model", [tspp.RiskModel("z", within=6), tspp.PEB("afp", covariates="z")])
+def test_a_term_that_one_group_lacks_leaves_the_other_groups_estimates(cohort, model):
+    frame = cohort.assign(z=np.where(cohort["age"] > 55, "old", "young"))
+    screening = frame.assign(z=frame["z"].mask(frame["sex"] == "Male")).tspp.screening(
+        missing="drop"
+    )
+    result = screening.groupby("sex").validate(model, threshold=-9, replicates=2)
+    assert result.query("measure == 'tpr'")["estimate"].fillna(-1).tolist() == [1, -1]
+
+
+def test_a_single_patient_is_never_left_out_and_the_rows_say_so(cohort):
+    result = cohort.query("subject == 1").tspp.screening().validate("afp", fpr=0.1)
+    assert result["estimate"].isna().all()
+    assert result["note"][1:].str.startswith("No replicate has an estimate").all()
+
+
 def test_replicates_whose_fit_fails_are_counted(cohort):
     """A term that only one patient has is constant in the resamples that miss that patient."""
     frame = cohort.assign(rare=1.0 * (cohort["subject"] == 1))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -65,7 +66,7 @@ def _labels(name: Hashable, screens: Screens) -> list[Any] | None:
         )
     if not labels:
         raise FitError(f"The covariate {name!r} is missing in every control screen. Drop it.")
-    return sorted(labels, key=lambda label: (isinstance(label, str), label))
+    return sorted(labels, key=lambda x: ("" if isinstance(x, Real) else type(x).__name__, x))
 
 
 def _codes(name: Hashable, screens: Screens, labels: Sequence[Any]) -> Array:

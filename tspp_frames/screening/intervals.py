@@ -48,13 +48,8 @@ def for_few(
     resampled: Interval, share: Share, marked: windows.Marked, fpr: float | None, level: float
 ) -> Interval:
     """The interval by (measure, threshold), with limits from the counts where they are few."""
-    counts, moves = share.effective_counts(), _moves_with_threshold(share, fpr)
-    fewest = counts.min(axis=0)
-    measure = np.arange(len(fewest))[:, None]
-    few = fewest < np.where(measure == TPR, AMPLE_PATIENTS, AMPLE_SCREENS)
-    few |= (measure == PPV) & (counts[0, FPR] < AMPLE_FALSE_POSITIVES)
-    few |= moves & (fewest[FPR] < AMPLE_FALSE_POSITIVES)
-    few = (few | resampled.fallback) & (share.total > 0)
+    moves = _moves_with_threshold(share, fpr)
+    few = (_are_few(share, moves) | resampled.fallback) & (share.total > 0)
     low, high = resampled.low.copy(), resampled.high.copy()
     if few.any():
         low[few], high[few] = share.each(lambda sums: sums[few]).limits(level)
@@ -62,6 +57,16 @@ def for_few(
         wide = _with_threshold(low, high, share, marked, fpr, level)
         low, high = np.where(widen, wide, (low, high))
     return replace(resampled, low=low, high=high, fallback=few).around(resampled.estimate)
+
+
+def _are_few(share: Share, moves_with_threshold: Array) -> Array:
+    counts, measure = share.effective_counts(), np.arange(len(share.total))[:, None]
+    fewest = counts.min(axis=0)
+    return np.asarray(
+        (fewest < np.where(measure == TPR, AMPLE_PATIENTS, AMPLE_SCREENS))
+        | (measure == PPV) & (counts[0, FPR] < AMPLE_FALSE_POSITIVES)
+        | moves_with_threshold & (fewest[FPR] < AMPLE_FALSE_POSITIVES)
+    )
 
 
 def _with_threshold(

@@ -104,6 +104,8 @@ class RiskModel(Model):
         return screens.in_window(Window.of(self._within, 0, screens.dated))[1].astype(float)
 
     def _check(self, outcome: Array, matrix: Array) -> None:
+        if not outcome.size:
+            raise FitError(f"No screen has every term of {self._formula!r}. Drop the missing one.")
         if outcome.all() or not outcome.any():
             raise FitError(
                 f"The risk model needs screens both with and without a diagnosis within "

@@ -82,6 +82,8 @@ class _Columns(Mapping[Any, Any]):
         if name not in self.screens.columns:
             return {"change": self.change}[name]
         column = self.screens.column(name).iloc[self.screens.rows].reset_index(drop=True)
+        if column.isna().all():  # Text with no labels has no contrasts.
+            return pd.Series(np.full(len(column), np.nan))
         if column.dtype.kind in "iuf":
             return pd.Series(column.to_numpy(float, na_value=np.nan))
         return column.astype(object).where(column.notna(), None)

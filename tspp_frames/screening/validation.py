@@ -22,6 +22,7 @@ from tspp_frames.screening.screens import Screens
 from tspp_frames.screening.times import Window
 from tspp_frames.stats import windows
 from tspp_frames.stats.arrays import Array, divide
+from tspp_frames.stats.interval import Interval
 from tspp_frames.stats.windows import FPR, RISK
 
 # A replicate gives the four rates, its own threshold, and its FPR at the cohort's threshold.
@@ -193,19 +194,15 @@ def _rows(block: Block, draws: Array, cut: Cut, level: float) -> Rows:
     threshold = np.array([cut.at(block.keys["score"], block.marked)])
     share, blank = block.observed(threshold, RISK), known[:RISK] == 0
     counted = intervals.for_few(resampled, share, block.marked, cut.fpr, level)
-    # Replicates may have a rate that the cohort has no total for, and then nothing bounds it.
-    unbounded = share.total == 0
-    low = np.where(unbounded, 0, np.minimum(counted.low, resampled.low))
-    high = np.where(unbounded, 1, np.maximum(counted.high, resampled.high))
-    interval = replace(counted, low=low, high=high, fallback=counted.fallback | unbounded)
-    interval = interval.blanked(blank)
+    interval = _widest(resampled, counted, share.total == 0).blanked(blank)
 
-    few, failures = interval.fallback, (draws.shape[1] - known[:RISK]) * ~(blank & unbounded)
+    few, failures = interval.fallback, (draws.shape[1] - known[:RISK]) * ~blank
     counts, codes = np.unique(failures, return_inverse=True)
     failed = [why.FAILED(number=number) for number in counts.tolist()]
     at_target = (np.arange(RISK)[:, None] == FPR) & (cut.fpr is not None)
     notes = [
-        *why_no_estimate(threshold, blank & unbounded),
+        *why_no_estimate(threshold, blank & (share.total == 0)),
+        note(blank & (share.total > 0), why.ALL_FAILED),
         note(~blank & ~few, why.OUT_OF_BAG),
         note(few, why.FEW),
         note(~blank & at_target, why.AT_COHORTS_THRESHOLD),
@@ -216,3 +213,10 @@ def _rows(block: Block, draws: Array, cut: Cut, level: float) -> Rows:
     both = np.char.add("out-of-bag+", intervals.method_for_few(share, cut.fpr))
     method = np.where(few, both, "out-of-bag")
     return Rows(block.keys, means[_THRESHOLD], share, interval, method, notes)
+
+
+def _widest(resampled: Interval, counted: Interval, uncounted: Array) -> Interval:
+    # Replicates may have a rate that the cohort has no total for, and then nothing bounds it.
+    low = np.where(uncounted, 0, np.minimum(counted.low, resampled.low))
+    high = np.where(uncounted, 1, np.maximum(counted.high, resampled.high))
+    return replace(counted, low=low, high=high, fallback=counted.fallback | uncounted)

@@ -23,6 +23,7 @@ NO_TOTAL = {
     "npv": Note("No screen is negative."),
     "risk": Note("No screen is in this band."),
 }
+ALL_FAILED = Note("No replicate has an estimate: the patients are too few, or every fit failed.")
 NOT_FITTED = Note("The model can't be fitted to this group. {cause}")
 
 # Which interval it has.
