@@ -111,8 +111,8 @@ JOBS += [partial(job, "validate", *design, 150) for design in DESIGNS for job in
 JOBS += [partial(along_curve, cohort, [0.1, 0.8, 0.98], 600) for cohort in (HANDFUL, UNEQUAL)]
 JOBS += [partial(job, HANDFUL, 0.1, 80) for job in (with_risk_model, with_peb)]
 CORNERS = [
-    partial(at_threshold, "performance", TINY, 0.3, 100),
-    partial(at_target, "performance", ALL_FOUND, 0.01, 70),
+    partial(at_threshold, "performance", TINY, 0.3, 200),
+    partial(at_target, "performance", ALL_FOUND, 0.01, 50),
     partial(along_curve, HANDFUL, [0.98], 100),
-    partial(at_target, "validate", HANDFUL, 0.1, 50),
+    partial(at_target, "validate", RATINGS, 0.0215, 40),
 ]

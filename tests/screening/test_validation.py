@@ -8,6 +8,7 @@ import tspp_frames as tspp
 from tests.helpers import LIMITS, row
 from tspp_frames.checks import generator
 from tspp_frames.stats import windows
+from tspp_frames.stats.binomial import mid_p
 
 RISK = tspp.RiskModel("log_afp + change(log_afp) + center(age) + sex", within=6)
 
@@ -69,12 +70,13 @@ def test_estimates_equal_fitting_on_each_resample_and_measuring_on_the_others(co
     assert_allclose(ours[["estimate", "threshold"]], np.mean(draws, axis=0), rtol=1e-5)
 
 
-def test_a_model_that_keeps_the_markers_order_has_the_markers_limits(whole_cohort):
+def test_a_model_that_keeps_the_markers_order_has_the_markers_estimates_and_errors(whole_cohort):
     frame = whole_cohort.assign(y=whole_cohort["log_afp"].mask(whole_cohort["subject"] % 9 == 0))
     screening, options = frame.tspp.screening(missing="drop"), {"fpr": 0.1, "within": 12}
     with pytest.warns(tspp.TsppWarning, match="fitted without"):
         result = screening.validate(["y", tspp.RiskModel("y", within=6)], replicates=8, **options)
-    assert_allclose(result[LIMITS][4:], result[LIMITS][:4])
+    numbers = result[["estimate", "std_error"]]
+    assert_allclose(numbers[4:], numbers[:4])
 
 
 def test_the_counts_are_the_cohorts_and_every_interval_is_wider_than_its_own(whole_cohort):
@@ -94,6 +96,15 @@ def test_with_every_case_found_the_limits_are_mid_p_and_not_a_point(cohort):
     cases = frame.dropna()["subject"].nunique()
     assert ours[["events", "total", "conf_method"]].tolist() == [cases, cases, "out-of-bag+mid-p"]
     assert_allclose(ours[LIMITS].astype(float), [1, 0.05 ** (1 / cases), 1])
+
+
+def test_the_fprs_limits_hold_its_rate_at_a_mean_threshold_between_two_ratings():
+    """11% of the controls rate 2, so replicates take 1 or 2 as the threshold for 10%."""
+    y = [2] * 110 + [1] * 890
+    frame = pd.DataFrame({"subject": range(1000), "time": 0, "diagnosis": np.nan, "y": y})
+    ours = row(frame.tspp.screening().validate("y", fpr=0.1), measure="fpr")
+    assert 1 < ours["threshold"] < 2
+    assert_allclose([ours["conf_low"], ours["conf_high"]], [0, mid_p(110, 1000, 0.95)[1]])
 
 
 def test_each_group_is_fitted_and_resampled_on_its_own(cohort):

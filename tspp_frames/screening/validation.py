@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from tspp_frames.checks import Seed, check_fraction, generator
 from tspp_frames.counting.labels import Label
@@ -194,29 +195,40 @@ def _rows(block: Block, draws: Array, cut: Cut, level: float) -> Rows:
     threshold = np.array([cut.at(block.keys["score"], block.marked)])
     share, blank = block.observed(threshold, RISK), known[:RISK] == 0
     counted = intervals.for_few(resampled, share, block.marked, cut.fpr, level)
-    interval = _widest(resampled, counted, share.total == 0).blanked(blank)
+    interval = _holding(counted, resampled.low, resampled.high, counted.fallback)
+    # Replicates may have a rate that the cohort has no total for, and then nothing bounds it.
+    interval = _holding(interval, 0, 1, share.total == 0).blanked(blank)
 
     few, failures = interval.fallback, (draws.shape[1] - known[:RISK]) * ~blank
-    counts, codes = np.unique(failures, return_inverse=True)
-    failed = [why.FAILED(number=number) for number in counts.tolist()]
-    at_target = (np.arange(RISK)[:, None] == FPR) & (cut.fpr is not None)
+    at_target = (np.arange(RISK)[:, None] == FPR) & (cut.fpr is not None) & ~blank
+    if at_target.any():
+        # With ties, the mean threshold can be a whole step from the cohort's.
+        shown = block.observed(means[_THRESHOLD], RISK)
+        interval = _holding(interval, *shown.limits(level), at_target)
     notes = [
         *why_no_estimate(threshold, blank & (share.total == 0)),
         note(blank & (share.total > 0), why.ALL_FAILED),
         note(~blank & ~few, why.OUT_OF_BAG),
         note(few, why.FEW),
-        note(~blank & at_target, why.AT_COHORTS_THRESHOLD),
+        note(at_target, why.AT_COHORTS_THRESHOLD),
         note(~blank & ~few & intervals.too_few_draws(spread, level), why.FEW_REPLICATES),
-        Notes([None, *failed], (codes.reshape(failures.shape) + 1) * (failures > 0)),
+        _failures(failures),
         block.left_out,
     ]
     both = np.char.add("out-of-bag+", intervals.method_for_few(share, cut.fpr))
-    method = np.where(few, both, "out-of-bag")
+    method = np.where(interval.fallback, both, "out-of-bag")
     return Rows(block.keys, means[_THRESHOLD], share, interval, method, notes)
 
 
-def _widest(resampled: Interval, counted: Interval, uncounted: Array) -> Interval:
-    # Replicates may have a rate that the cohort has no total for, and then nothing bounds it.
-    low = np.where(uncounted, 0, np.minimum(counted.low, resampled.low))
-    high = np.where(uncounted, 1, np.maximum(counted.high, resampled.high))
-    return replace(counted, low=low, high=high, fallback=counted.fallback | uncounted)
+def _holding(interval: Interval, low: ArrayLike, high: ArrayLike, where: Array) -> Interval:
+    """Widened to hold other limits, on the rows of a mask. Those that grow count as fallbacks."""
+    low = np.where(where, np.minimum(interval.low, low), interval.low)
+    high = np.where(where, np.maximum(interval.high, high), interval.high)
+    grown = (low < interval.low) | (high > interval.high)
+    return replace(interval, low=low, high=high, fallback=interval.fallback | grown)
+
+
+def _failures(numbers: Array) -> Notes:
+    distinct, codes = np.unique(numbers, return_inverse=True)
+    said = [why.FAILED(number=number) for number in distinct.tolist()]
+    return Notes([None, *said], (codes.reshape(numbers.shape) + 1) * (numbers > 0))

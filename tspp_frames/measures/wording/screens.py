@@ -32,7 +32,7 @@ FEW_REPLICATES = Note("The limits are from too few replicates, and are likely to
 OUT_OF_BAG = Note(
     "The limits are percentiles of out-of-bag samples, each about 37% of the patients."
 )
-AT_COHORTS_THRESHOLD = Note("The FPR's limits are those at the threshold of all the patients.")
+AT_COHORTS_THRESHOLD = Note("The FPR's limits are at one threshold, not each replicate's own.")
 FAILED = Note(
     lambda number: f"Without {plural(number, 'replicate')} with no estimate or a failed fit."
 )
