@@ -265,6 +265,7 @@ def test_tests_that_share_subjects_are_never_pooled(report, asked):
     assert "130/200" not in made.text
     assert made.cells("Main results")["b"][0].startswith("80/100 = 80.0%")
     assert "by the mid-P method for specificity" in made.first_page
+    assert ("sensitivity was 30.0 points (95% CI" in made.first_page) == ("compare" in asked)
     assert_nothing_is_empty(made)
 
 
@@ -284,6 +285,33 @@ def test_a_comparison_has_the_librarys_numbers_and_holm_over_its_own_lines(repor
         "<0.001",
     ]
     assert table.data["p_adjusted"].tolist() == pytest.approx([2 * expected["p_value"], 1])
+
+
+def test_a_test_that_names_no_origin_has_no_accuracy_beside_one_that_does(report):
+    counts = {
+        ("Control", "Negative"): 9,
+        ("Lung", "Lung"): 4,
+        ("Colon", "Lung"): 3,
+        ("Colon", "Colon"): 3,
+    }
+    frame = rows(counts).assign(subject=range(19), detected=lambda f: f["readout"] != "Negative")
+    both = pd.concat([frame.assign(test="a"), frame.assign(test="b", readout=None)])
+    made = report(both.tspp(detected="detected"), compare="test")
+    table = made.table("Intrinsic accuracy by disease, for each test")
+    assert table.headings == ["Disease", "a"]
+    assert "Not listed: b. The test names no origin." in table.notes
+    assert list(made.cells("Differences by test (b − a)")) == [
+        "Detection sensitivity",
+        "Specificity",
+    ]
+
+
+def test_many_thresholds_have_a_table(report):
+    scores = pd.DataFrame({"disease": ["Control"] * 10 + ["Lung"] * 2, "p": range(12)})
+    sites = pd.concat(scores.assign(site=k, p=scores["p"] + k / 4) for k in range(4))
+    made = report(sites.tspp(score="p", specificity=0.9, threshold_by="site"))
+    assert made.cells("Thresholds")["1"] == ["> 8.25", "10", "1"]
+    assert "Each site has its own threshold" in made.first_page
 
 
 def test_readers_are_averaged(report):

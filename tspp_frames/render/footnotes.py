@@ -111,10 +111,15 @@ def _with_their_columns(
     for row, line in enumerate(lines):
         rows_of.setdefault(line, []).append(row)
 
-    def placed(sentence: str, line: int) -> str:
+    def where(sentence: str, line: int) -> str:
         if all(sentence in said[row] for row in rows_of[line] if known[row]):
-            return sentence
-        where = names.series(columns[row] for row in rows_of[line] if sentence in said[row])
-        return f"{where}: {sentence}"
+            return ""
+        return names.series(columns[row] for row in rows_of[line] if sentence in said[row]) + ": "
 
-    return [[placed(s, line) for s in row] for row, line in zip(said, lines, strict=True)]
+    starts = {(s, line): where(s, line) for row, line in zip(said, lines, strict=True) for s in row}
+    forms = Counter(sentence for sentence, _ in {(s, start) for (s, _), start in starts.items()})
+    # Each form is a footnote of its own, and many would bury the others.
+    starts |= {
+        key: "In some columns: " for key, start in starts.items() if start and forms[key[0]] > 3
+    }
+    return [[starts[s, line] + s for s in row] for row, line in zip(said, lines, strict=True)]

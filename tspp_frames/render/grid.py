@@ -15,6 +15,8 @@ from tspp_frames.render.document import Row, Table
 from tspp_frames.render.footnotes import footnotes, sentences
 from tspp_frames.render.keys import is_comparison, key_names
 
+_MOST_NAMED = 12
+
 
 @dataclass(frozen=True)
 class Place:
@@ -88,7 +90,12 @@ class Grid:
         by_reason: dict[str, list[str]] = {}
         for name, (reason, _) in absent.items():
             by_reason.setdefault(reason, []).append(name + " (in some groups)" * (name in shown))
-        return grid, [f"Not listed: {names.series(n)}. {why}" for why, n in by_reason.items()]
+        return grid, [f"Not listed: {_some(n)}. {why}" for why, n in by_reason.items()]
+
+
+def _some(labels: Sequence[str]) -> str:
+    rest = len(labels) - _MOST_NAMED
+    return names.series(labels if rest < 2 else [*labels[:_MOST_NAMED], f"{rest:,} more"])
 
 
 def stacked(results: Sequence[pd.DataFrame]) -> pd.DataFrame:

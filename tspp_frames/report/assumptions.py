@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from tspp_frames.counting.shaping import Thresholds
 from tspp_frames.counting.tally import Column
 from tspp_frames.measures.study_notes import rule_of
 from tspp_frames.population.request import StudyIncidence, incidence_for
@@ -15,18 +16,49 @@ from tspp_frames.render import names, numbers
 from tspp_frames.render.document import Table
 from tspp_frames.report.exhibits import counts_table
 from tspp_frames.report.findings import Findings
-from tspp_frames.report.scope import Keys, among
+from tspp_frames.report.scope import Keys, Scope, among
 
 _MOST_LISTED = 6
+_MOST_THRESHOLDS = 3
+
+
+def thresholds(scope: Scope) -> list[Thresholds]:
+    return [rule for rule in scope.counts.shaping.thresholds if rule.cuts]
+
+
+def thresholds_in_brief(scope: Scope) -> list[str]:
+    """Who is positive. Many thresholds that were set are left to `threshold_tables`."""
+    return [
+        f"Each {names.series(map(names.key, rule.by))} has its own threshold, which was set on "
+        f"these controls for a specificity of at least {_percent(rule.specificity)}. They are "
+        "listed under Scores, and the intervals take them as fixed."
+        if rule.specificity is not None and len(rule.cuts) > _MOST_THRESHOLDS
+        else str(rule_of(rule))
+        for rule in thresholds(scope)
+    ]
+
+
+def threshold_tables(scope: Scope) -> Iterator[Table]:
+    for rule in thresholds(scope):
+        if rule.specificity is not None and len(rule.cuts) > _MOST_THRESHOLDS:
+            stub = names.series(map(names.heading, rule.by))
+            # With every digit, since a rounded threshold would move the subject who lies on it.
+            lines = [
+                (
+                    ", ".join(map(names.label, cut.level)),
+                    f"{rule.positive_if} {cut.value!r}",
+                    cut.controls,
+                    cut.false_positives,
+                )
+                for cut in rule.cuts
+            ]
+            headings = [stub, "Positive if the score is", "Controls", "False positives"]
+            yield counts_table("Thresholds", pd.DataFrame(lines, columns=headings))
 
 
 def assumptions(findings: Findings) -> list[str]:
-    scope = findings.scope
-    said = [
-        str(rule_of(thresholds))
-        for thresholds in scope.counts.shaping.thresholds
-        if thresholds.cuts
-    ]
+    """All but the thresholds."""
+    scope, said = findings.scope, []
     if scope.predicts:
         said.append(incidence_note(findings, findings.strata))
     elif scope.incidence is not None:

@@ -7,11 +7,9 @@ from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from tspp_frames.counting.counts import UNLOCALIZED, Counts
-from tspp_frames.measures.tidy import key_columns
+from tspp_frames.counting.counts import UNLOCALIZED
 from tspp_frames.render import grid as grids
 from tspp_frames.render import names, numbers
 from tspp_frames.render.document import Block, Row, Table
@@ -166,12 +164,6 @@ def level_names(result: pd.DataFrame, keys: Sequence[Hashable]) -> list[str]:
     """Each row's labels for some keys, as in `Female, 50-59`."""
     columns = [[names.label(value) or "Not recorded" for value in result[key]] for key in keys]
     return [", ".join(column[i] for column in columns) for i in range(len(result))]
-
-
-def group_frame(counts: Counts) -> pd.DataFrame:
-    """The keys of each group of some counts."""
-    groups = np.arange(len(counts.values))
-    return pd.DataFrame(key_columns(counts.strata, groups), index=groups)
 
 
 def readout_names(result: pd.DataFrame) -> list[str]:

@@ -13,15 +13,19 @@ import numpy as np
 import pandas as pd
 
 from tspp_frames.comparison import results
+from tspp_frames.comparison.differences import compare
+from tspp_frames.counting.labels import label_key
 from tspp_frames.errors import TsppWarning, warn
 from tspp_frames.measures import catalogue
+from tspp_frames.measures.caveats import names_no_origin
 from tspp_frames.measures.notes import Note
 from tspp_frames.measures.tidy import has_note
 from tspp_frames.measures.wording import estimates as say
 from tspp_frames.measures.wording import studies
 from tspp_frames.population.request import StudyIncidence, incidence_for
 from tspp_frames.render.estimates import LIMITS
-from tspp_frames.report.scope import Keys, Scope, among, lacking, unique
+from tspp_frames.render.keys import PAIR, is_comparison
+from tspp_frames.report.scope import Keys, Scope, among, group_frame, lacking, unique
 
 PREDICTIVE = ("ppv", "npv", "pvp")
 PAPER = {name: f"tspp_paper_{name}" for name in ("conf_low", "conf_high", "conf_method")}
@@ -31,6 +35,10 @@ _SAFER: tuple[tuple[Note, str, tuple[Note, ...]], ...] = (
     (say.SPARSE, "mover", ()),
     (say.SMALL_COUNTS, "mover", ()),
     (say.FEW_EVENTS, "mid-p", (say.MID_P_FOR_FEW,)),
+)
+_OF_ORIGIN = (
+    *("intrinsic_accuracy", "wrong_origin_rate", "false_positive_rate", "benefit", "cost"),
+    *("pvp", "pvn", "readout_distribution"),
 )
 # The first page says these once, so tables do not repeat them.
 _SAID_ONCE = {kind for kind in vars(studies).values() if isinstance(kind, Note)}
@@ -76,11 +84,7 @@ class Findings:
         """Without estimates for a readout that nobody had: those are the adjustment alone."""
         counts = self.scope.counts
         had = set(itertools.compress(counts.readouts, counts.values.sum(axis=(0, 1, 2))))
-        given = np.array([readout in had for readout in readouts], bool)
-        numbers = [name for name in (*LIMITS, PAPER["conf_low"]) if name in result]
-        result = result.assign(**{name: result[name].where(given) for name in numbers})
-        notes = zip(result["note"], given, strict=True)
-        return with_notes(result, [own if is_given else (say.NOBODY,) for own, is_given in notes])
+        return _blanked(result, np.array([r not in had for r in readouts], bool), say.NOBODY)
 
     def rates(self, name: str, by: Keys = (), *, top: int = 1) -> pd.DataFrame:
         """A measure that needs no incidence."""
@@ -91,6 +95,24 @@ class Findings:
         incidence, over = self.population(by)
         with self.scope.checking("incidence"):
             return self._result(name, by, incidence, over, {})
+
+    def differences(
+        self, factor: Hashable, measure: str, *, predictive: bool = False
+    ) -> pd.DataFrame:
+        """Between each pair of a factor's levels; with the incidence if `predictive`."""
+        scope, key = self.scope, ("differences", factor, measure, predictive)
+        by, over, incidence = scope.tests, scope.averaged, None
+        if predictive:
+            by = (*by, *self.strata)
+            incidence, over = self.population(unique([*self.strata, factor]))
+        if key not in self._known:
+            data = replace(scope.data, by=lacking(unique([*by, *over]), [factor]))
+            asked = (None, None, lacking(over, [factor]) or None, "identity")
+            options = scope.options_to_compare(incidence)
+            with scope.checking("compare"):
+                result = compare(data, factor, measure, incidence, *asked, options, worded=False)
+            self._known[key] = self._if_origins(without_study_notes(result), factor)
+        return self._known[key]
 
     @property
     def strata(self) -> Keys:
@@ -115,6 +137,19 @@ class Findings:
         standardised = lacking(among(scope.grouped, keys), by)
         table = incidence_for(scope.data, scope.incidence, lacking(keys, [*own, *standardised]))
         return table, (*standardised, *scope.averaged)
+
+    def _if_origins(self, result: pd.DataFrame, factor: Hashable = None) -> pd.DataFrame:
+        """Beside tests that name origins, one that does not would have them all wrong."""
+        scope, of_origin = self.scope, result["measure"].isin(_OF_ORIGIN).to_numpy()
+        if not (scope.tests and scope.names_origins and of_origin.any()):
+            return result
+        groups = group_frame(scope.counts)[~names_no_origin(scope.counts).ravel()]
+        naming = set(_levels(groups, scope.tests))
+        lacks = np.zeros(len(result), bool)
+        for side in PAIR if factor is not None else [None]:
+            keys = [side if among([key], [factor]) else key for key in scope.tests]
+            lacks |= [level not in naming for level in _levels(result, keys)]
+        return _blanked(result, of_origin & lacks, say.NO_ORIGINS)
 
     def _has_rows_for(self, key: Hashable) -> bool:
         assert self.scope.incidence is not None
@@ -142,8 +177,20 @@ class Findings:
                 doubtful &= (result["conf_method"] != options.get("conf_method")).to_numpy()
                 if doubtful.any():
                     result = _replaced(result, doubtful, compute(conf_method=method), said)
-            self._known[key] = without_notes(result, _SAID_ONCE)
+            self._known[key] = self._if_origins(without_study_notes(result))
         return self._known[key]
+
+
+def _levels(frame: pd.DataFrame, keys: Sequence[Hashable]) -> list[tuple[str | None, ...]]:
+    return list(zip(*(map(label_key, frame[key]) for key in keys), strict=True))
+
+
+def _blanked(result: pd.DataFrame, rows: Any, reason: Note) -> pd.DataFrame:
+    numbers = [name for name in (*LIMITS, PAPER["conf_low"]) if name in result]
+    numbers += ["p_value"] * is_comparison(result)
+    result = result.assign(**{name: result[name].mask(rows) for name in numbers})
+    notes = zip(result["note"], rows, strict=True)
+    return with_notes(result, [(reason,) if is_blank else own for own, is_blank in notes])
 
 
 def _replaced(
@@ -161,9 +208,9 @@ def with_notes(result: pd.DataFrame, notes: Sequence[tuple[Note, ...]]) -> pd.Da
     return result.assign(note=np.fromiter(notes, object, len(result)))
 
 
-def without_notes(result: pd.DataFrame, kinds: Any = _SAID_ONCE) -> pd.DataFrame:
+def without_study_notes(result: pd.DataFrame) -> pd.DataFrame:
     return with_notes(
-        result, [tuple(n for n in row if n.kind not in kinds) for row in result["note"]]
+        result, [tuple(n for n in row if n.kind not in _SAID_ONCE) for row in result["note"]]
     )
 
 

@@ -8,6 +8,9 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 from tspp_frames.comparison.requests import METHODS as COMPARISON_METHODS
 from tspp_frames.counting.columns import find_column
 from tspp_frames.counting.counts import Counts
@@ -18,7 +21,7 @@ from tspp_frames.counting.tabulate import Grouping
 from tspp_frames.errors import TsppError, listing, suggestion
 from tspp_frames.measures import catalogue
 from tspp_frames.measures.caveats import names_no_origin
-from tspp_frames.measures.tidy import check_keys
+from tspp_frames.measures.tidy import check_keys, key_columns
 from tspp_frames.population.request import StudyIncidence, incidence_for
 
 Keys = tuple[Hashable, ...]
@@ -212,6 +215,12 @@ class Scope:
                     f"over names {listing(extra)}, which is no group key, and there is no "
                     "incidence table to pool. Group by it first, or leave it out."
                 )
+
+
+def group_frame(counts: Counts) -> pd.DataFrame:
+    """The keys of each group of some counts."""
+    groups = np.arange(len(counts.values))
+    return pd.DataFrame(key_columns(counts.strata, groups), index=groups)
 
 
 def unique(keys: Iterable[Hashable]) -> Keys:

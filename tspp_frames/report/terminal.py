@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import pandas as pd
 
-from tspp_frames.measures.study_notes import notes_of_study
+from tspp_frames.measures.study_notes import notes_of_study, rule_of
 from tspp_frames.measures.wording import studies
 from tspp_frames.render.formats import text
 from tspp_frames.render.grid import Grid
-from tspp_frames.report.assumptions import assumptions, incidence_note
+from tspp_frames.report.assumptions import assumptions, incidence_note, thresholds
 from tspp_frames.report.exhibits import (
     Estimates,
     group_names,
@@ -31,7 +31,8 @@ def summary(scope: Scope, provenance: Provenance) -> str:
     findings = Findings(scope)
     pooled, *details = _tables(findings)
     said = [note for note in notes_of_study(scope.counts) if note.kind != studies.SET_THRESHOLD]
-    remarks = [*assumptions(findings), *map(str, said), *provenance.of_the_rows()]
+    rules = [str(rule_of(rule)) for rule in thresholds(scope)]
+    remarks = [*rules, *assumptions(findings), *map(str, said), *provenance.of_the_rows()]
     details = [table for table in details if table.grid]
     parts = [text.terminal(pooled.table()), "".join(f"{text.paragraph(x)}\n" for x in remarks)]
     parts += [text.terminal(table.table()) for table in details]

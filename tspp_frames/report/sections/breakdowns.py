@@ -73,8 +73,8 @@ def by_disease_and_stage(findings: Findings, measure: str) -> Iterator[Item]:
     )
     tests = names.group_names(result, scope.tests)
     if len(set(tests)) > _MOST_TESTS_IN_DETAIL:
-        each = names.series(map(names.key, scope.tests))
-        yield f"{title} is in the report of a single {each}, and not in this one."
+        levels = f"{_MOST_TESTS_IN_DETAIL} levels of {names.series(map(names.key, scope.tests))}"
+        yield f"With more than {levels}, {names.in_sentence(title)} is not tabulated."
         return
     grid = Grid.of(result, level_names(result, ["disease"]), stage_names(result))
     for test in dict.fromkeys(tests):

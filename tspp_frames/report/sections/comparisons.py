@@ -7,7 +7,6 @@ from dataclasses import replace
 
 import pandas as pd
 
-from tspp_frames.comparison import differences
 from tspp_frames.measures.risk import ANY
 from tspp_frames.render import names
 from tspp_frames.render.grid import Grid, stacked
@@ -20,14 +19,14 @@ from tspp_frames.report.exhibits import (
     level_names,
     measure_names,
 )
-from tspp_frames.report.findings import PREDICTIVE, Findings, of_measure, without_notes
-from tspp_frames.report.scope import Scope, among, lacking, unique
+from tspp_frames.report.findings import PREDICTIVE, Findings, of_measure
+from tspp_frames.report.scope import Scope, among, unique
 from tspp_frames.report.sections import breakdowns, scores
 from tspp_frames.stats.contrasts import holm
 
 _NOTES = [
-    "Each difference is the first level minus the second. P (Holm) allows for all the "
-    "comparisons in this table."
+    "Each difference is the first level minus the second; for percentages, it is in points. "
+    "P (Holm) allows for all the comparisons in this table."
 ]
 
 
@@ -38,10 +37,14 @@ def section(findings: Findings) -> Iterator[Item]:
 
 def _of_factor(findings: Findings, factor: Hashable) -> Iterator[Item]:
     scope, name = findings.scope, names.key(factor)
-    with scope.checking("compare"):
-        result = _pooled(findings, factor)
+    result = _pooled(findings, factor)
     pairs, measures, groups = names.pair_names(result), measure_names(result), group_names(result)
     notes = list(_NOTES)
+    if scope.data.roles.specificity is not None:
+        notes.append(
+            "Thresholds were set on these controls, and are taken as fixed. Levels that have their "
+            "own threshold are alike in specificity by design."
+        )
     if scope.predicts and not _is_stage(scope, factor):
         notes.append(incidence_note(findings, unique([*findings.strata, factor])))
     if len(set(pairs)) == 1:
@@ -68,46 +71,22 @@ def _pooled(findings: Findings, factor: Hashable) -> pd.DataFrame:
     is_stage = _is_stage(scope, factor)
     measures = [m for m in findings.pooled_measures() if not (is_stage and m == "specificity")]
     if measures:
-        parts.append(of_measure(_compared(findings, factor, "overall"), *measures))
+        parts.append(of_measure(findings.differences(factor, "overall"), *measures))
     if scope.predicts and not is_stage:
-        result = _compared(findings, factor, "overall", predictive=True)
+        result = findings.differences(factor, "overall", predictive=True)
         parts.append(result[result["measure"].isin(set(measures) & set(PREDICTIVE))])
     if scores.can_be_shown(scope):
-        result = _compared(findings, factor, "auc")
+        result = findings.differences(factor, "auc")
         parts.append(result[result["disease"] == ANY].drop(columns="disease"))
     return stacked(parts)
 
 
 def _by_disease(findings: Findings, factor: Hashable, name: str) -> Iterator[Item]:
     for measure in breakdowns.main_measures(findings.scope):
-        result = breakdowns.of_cases(findings.scope, _compared(findings, factor, measure))
+        result = breakdowns.of_cases(findings.scope, findings.differences(factor, measure))
         grid = Grid.of(result, level_names(result, ["disease"]), "", group_names(result))
         title = f"{names.measure(measure)} of each disease: differences by {name}"
         yield Estimates(_adjusted(grid), title, "Disease", _NOTES)
-
-
-def _compared(
-    findings: Findings, factor: Hashable, measure: str, *, predictive: bool = False
-) -> pd.DataFrame:
-    scope = findings.scope
-    by, over, incidence = scope.tests, scope.averaged, None
-    if predictive:
-        by = unique([*by, *findings.strata])
-        incidence, over = findings.population(unique([*findings.strata, factor]))
-    data = replace(scope.data, by=lacking(unique([*by, *over]), [factor]))
-    result = differences.compare(
-        data,
-        factor,
-        measure,
-        incidence,
-        reference=None,
-        contrast=None,
-        over=lacking(over, [factor]) or None,
-        scale="identity",
-        options=scope.options_to_compare(incidence),
-        worded=False,
-    )
-    return without_notes(result)
 
 
 def _adjusted(grid: Grid) -> Grid:

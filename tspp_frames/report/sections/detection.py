@@ -20,12 +20,12 @@ from tspp_frames.report.exhibits import (
     Estimates,
     Item,
     counts_table,
-    group_frame,
+    forest_of,
     level_names,
     measure_names,
 )
 from tspp_frames.report.findings import Findings, of_measure
-from tspp_frames.report.scope import Scope
+from tspp_frames.report.scope import Scope, group_frame
 from tspp_frames.report.sections.breakdowns import by_disease, by_disease_and_stage, by_stage
 from tspp_frames.stats.arrays import Array
 
@@ -35,6 +35,10 @@ def section(findings: Findings) -> Iterator[Item]:
     if not scope.detects:
         return
     yield _two_by_two(scope)
+    if scope.tests:
+        rates = of_measure(findings.pooled(), "crude_sensitivity", "specificity")
+        grid = Grid.of(rates, level_names(rates, scope.tests), measure_names(rates))
+        yield from forest_of(grid, f"Detection by {names.series(map(names.key, scope.tests))}.")
     if scope.has_cases and scope.has_controls:
         yield _likelihood_ratios(scope)
     yield from _excluded_readouts(scope)

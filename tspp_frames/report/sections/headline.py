@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Hashable, Iterator
 
 import pandas as pd
@@ -17,7 +18,7 @@ from tspp_frames.render.document import Bullets, Subheading
 from tspp_frames.render.footnotes import NAMING_A_METHOD
 from tspp_frames.render.grid import Grid, stacked
 from tspp_frames.render.keys import split_keys
-from tspp_frames.report.assumptions import assumptions, incidence_note
+from tspp_frames.report.assumptions import assumptions, incidence_note, thresholds_in_brief
 from tspp_frames.report.exhibits import Estimates, Item, group_names, level_names, measure_names
 from tspp_frames.report.findings import PREDICTIVE, Findings, of_measure, with_notes
 from tspp_frames.report.sections import scores, subjects
@@ -45,7 +46,7 @@ def section(findings: Findings) -> Iterator[Item]:
     if len(result):
         yield _table(findings, _without_cautions(result))
     for title, items in (
-        ("Assumptions", assumptions(findings)),
+        ("Assumptions", [*thresholds_in_brief(findings.scope), *assumptions(findings)]),
         ("Cautions", _cautions(findings, result)),
     ):
         if said := [names.printable(item) for item in items]:
@@ -101,7 +102,22 @@ def _in_words(findings: Findings, result: pd.DataFrame) -> list[str]:
     if scores.can_be_shown(findings.scope):
         area = scores.pooled_areas(findings).dropna(subset="estimate")
         said += [f"The area under the ROC curve (AUC) was {_numbers(area)}."] if len(area) else []
-    return said
+    return said + list(_differences(findings))
+
+
+def _differences(findings: Findings) -> Iterator[str]:
+    """In the first of the main measures, if there are few enough to list."""
+    for factor, measure in itertools.product(
+        findings.scope.compared, findings.pooled_measures()[:1]
+    ):
+        rows = of_measure(findings.differences(factor, "overall"), measure).dropna(
+            subset="estimate"
+        )
+        if 0 < len(rows) <= _MOST_NAMED and not split_keys(rows)[0]:
+            unit = f"points ({names.level_text(rows)} "
+            texts = [text.replace("(", unit) for text in estimates.texts(rows)]
+            each = names.series(map("{} for {}".format, texts, names.pair_names(rows)))
+            yield f"The difference in {names.in_sentence(names.measure(measure))} was {each}."
 
 
 def _numbers(rows: pd.DataFrame) -> str:

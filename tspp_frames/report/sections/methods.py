@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 import pandas as pd
 
@@ -48,8 +48,10 @@ def section(scope: Scope, tables: Sequence[Estimates]) -> Iterator[Item]:
         ]
     )
     yield Subheading("Statistical methods")
+    changed = [r[r[PAPER["conf_low"]].notna()] for r in estimated if PAPER["conf_low"] in r]
+    replacing = {method for result in changed for method in result["conf_method"]}
     settings = Settings(**scope.request.options)
-    yield " ".join(_intervals(rows, settings, any(PAPER["conf_low"] in r for r in estimated)))
+    yield " ".join(_intervals(rows, settings, replacing))
     if scope.predicts:
         yield " ".join(_predictive_values(scope, rows, settings))
     if compared := [result for result in results if is_comparison(result)]:
@@ -65,7 +67,7 @@ def _terms(scope: Scope) -> str:
     )
 
 
-def _intervals(rows: pd.DataFrame, settings: Settings, replaced: bool) -> Iterator[str]:
+def _intervals(rows: pd.DataFrame, settings: Settings, replacing: Collection[str]) -> Iterator[str]:
     used = list(dict.fromkeys(rows["conf_method"][rows["conf_low"].notna()]))
     yield (
         f"Confidence intervals are two-sided at {100 * settings.conf_level:.6g}%, and are not "
@@ -76,12 +78,10 @@ def _intervals(rows: pd.DataFrame, settings: Settings, replaced: bool) -> Iterat
     yield from (_HOW[method] for method in _HOW if method in used)
     if "logit" in used and "intrinsic_accuracy" in set(rows["measure"]):
         yield "For one disease, the logit interval allows for its number of cases being random."
-    if replaced:
-        yield (
-            "Where the logit interval may be too narrow, another takes its place: mid-P for a "
-            "proportion with a count under 3, and MOVER for a readout with fewer than 5 false "
-            "positives."
-        )
+    if "mid-p" in replacing:
+        yield "Mid-P takes the place of a disease's logit interval if a count is under 3."
+    if "mover" in replacing:
+        yield "MOVER takes the place of a readout's logit interval if false positives are sparse."
     if "auc" in set(rows["measure"]):
         yield "The AUC has DeLong's variance."
     if settings.unbiased:

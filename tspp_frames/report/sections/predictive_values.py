@@ -61,11 +61,10 @@ def _pooled(findings: Findings, assumed: str) -> Iterator[Item]:
         rows = of_measure(
             rows[rows["readout"] == ANY], "positivity", *["sensitivity"] * scope.has_registry_mix
         )
-        parts.append(
-            rows.drop(columns="readout").replace(
-                {"measure": {"sensitivity": "weighted_sensitivity"}}
-            )
-        )
+        called = [
+            name if name == "positivity" else "weighted_sensitivity" for name in rows["measure"]
+        ]
+        parts.append(rows.drop(columns="readout").assign(measure=called))
     grid = Grid.joined([by_test(scope, part, measure_names(part)) for part in parts])
     title = (
         "Predictive values of all positive readouts together"

@@ -18,19 +18,19 @@ from tspp_frames.render.grid import Grid
 from tspp_frames.render.plots.histogram import histograms
 from tspp_frames.render.plots.roc import roc
 from tspp_frames.render.plots.style import MAX_GROUPS
+from tspp_frames.report.assumptions import threshold_tables
 from tspp_frames.report.exhibits import (
     Estimates,
     Figure,
     Item,
     by_measure,
     counts_table,
-    group_frame,
     level_names,
     stage_names,
     tables_of,
 )
-from tspp_frames.report.findings import Findings, without_notes
-from tspp_frames.report.scope import Scope
+from tspp_frames.report.findings import Findings, without_study_notes
+from tspp_frames.report.scope import Scope, group_frame
 from tspp_frames.scores import measures
 from tspp_frames.scores.corners import corners
 from tspp_frames.stats.arrays import Array
@@ -49,6 +49,7 @@ _ZOOM = 0.9
 
 def section(findings: Findings) -> Iterator[Item]:
     scope = findings.scope
+    yield from threshold_tables(scope)
     if scope.data.columns.score is None:
         return
     if not isinstance(scope.data.source, FrameSource):
@@ -77,7 +78,7 @@ def _data(scope: Scope, by: tuple[Any, ...] = ()) -> Data:
 
 
 def _area(scope: Scope, by: tuple[Any, ...] = ()) -> pd.DataFrame:
-    return without_notes(measures.auc(_data(scope, by), None, scope.level, worded=False))
+    return without_study_notes(measures.auc(_data(scope, by), None, scope.level, worded=False))
 
 
 def _distribution(scope: Scope) -> Iterator[Item]:
@@ -182,7 +183,7 @@ def _sensitivities(scope: Scope) -> Iterator[Item]:
     ]
     if not asked:
         return
-    result = without_notes(measures.roc(_data(scope), asked, scope.level, worded=False))
+    result = without_study_notes(measures.roc(_data(scope), asked, scope.level, worded=False))
     result = result[result["disease"] == ANY].assign(measure="crude_sensitivity")
     lines = [f"{numbers.plain(100 * value)}%" for value in result["specificity"]]
     notes = [

@@ -13,9 +13,9 @@ from tspp_frames.errors import plural
 from tspp_frames.render import names, numbers
 from tspp_frames.render.document import Row, Table
 from tspp_frames.render.plots.flow import Box, flow
-from tspp_frames.report.exhibits import Figure, Item, group_frame, level_names, stage_names
+from tspp_frames.report.exhibits import Figure, Item, level_names, stage_names
 from tspp_frames.report.provenance import Provenance
-from tspp_frames.report.scope import Scope
+from tspp_frames.report.scope import Scope, group_frame
 from tspp_frames.stats.arrays import Array
 
 _MOST_TESTS = 20
@@ -24,7 +24,8 @@ _MOST_TESTS = 20
 def section(scope: Scope, provenance: Provenance) -> Iterator[Item]:
     yield from accounts(scope, provenance)
     top = _flow(scope, provenance)
-    yield Figure(f"Flow of {_unit(scope)}s.", lambda canvas: flow(canvas, top))
+    legend = f"A subject has one result for each {_keys(scope)}." * bool(scope.counts.paired)
+    yield Figure(f"Flow of {_unit(scope)}s.", lambda canvas: flow(canvas, top), legend)
     yield from _characteristics(scope)
 
 
@@ -172,9 +173,7 @@ def _characteristics(scope: Scope) -> list[Table]:
         return []
     frame = pd.concat(parts, ignore_index=True)
     frame = frame[frame[["cases", "controls"]].sum(axis=1) > 0]
-    each = [rows.drop(columns="test").reset_index(drop=True) for _, rows in frame.groupby("test")]
-    if all(rows.equals(each[0]) for rows in each):
-        frame = each[0].assign(test="")
+    frame = _without_repeats(frame)
     kinds = [kind for kind in ("cases", "controls") if frame[kind].sum()]
     shares = frame[kinds] / frame.groupby(["test", "factor"])[kinds].transform("sum")
     rows = [
@@ -187,6 +186,24 @@ def _characteristics(scope: Scope) -> list[Table]:
     headings = ["Characteristic", *(f"{kind.capitalize()}, n (%)" for kind in kinds)]
     data = frame[["test"] * bool(frame["test"].any()) + ["factor", "level", *kinds]]
     return [Table("Characteristics of the subjects", headings, 1, rows, data)]
+
+
+def _without_repeats(frame: pd.DataFrame) -> pd.DataFrame:
+    """Tests with the same numbers are listed once, and the commonest numbers come first."""
+    alike: dict[str, list[str]] = {}
+    for test, rows in frame.groupby("test", sort=False):
+        alike.setdefault(rows.drop(columns="test").to_csv(index=False), []).append(str(test))
+    most, *others = sorted(alike.values(), key=len, reverse=True)
+    called = {
+        most[0]: ""
+        if not others
+        else names.series(most)
+        if len(most) <= 3
+        else "all but those below"
+    }
+    called |= {tests[0]: names.series(tests) for tests in others}
+    parts = [frame[frame["test"] == test].assign(test=name) for test, name in called.items()]
+    return pd.concat(parts, ignore_index=True)
 
 
 def _part(
