@@ -77,7 +77,7 @@ def test_a_score_that_is_mostly_zero_needs_five_others_on_each_side(controls, ca
 
 def test_perfect_separation_has_a_lower_limit_from_the_numbers_of_subjects():
     study = scored(range(200), Lung=range(300, 330)).tspp(score="score")
-    unseen_cases, unseen_controls = (1 - stats.beta.ppf(0.025, n, 2 / 3) for n in (30, 200))
+    unseen_cases, unseen_controls = (1 - stats.beta.ppf(0.025, n, 0.75) for n in (30, 200))
     expected = [1, 1 - np.hypot(unseen_cases, unseen_controls), 1]
     assert_allclose(limits(study.auc(), disease="Any", conf_method="mover"), expected)
     asked = study.auc(conf_method="wald")
@@ -87,16 +87,16 @@ def test_perfect_separation_has_a_lower_limit_from_the_numbers_of_subjects():
 
 @pytest.mark.parametrize("above", [[0, 3, 40], [10]])
 def test_mover_adds_the_cases_distance_to_that_of_the_curve_moved_to_its_limits(above):
-    above, unseen = np.array(above), 2 / 3
+    above, unseen = np.array(above), 0.75
     values = 1 - above / 100
 
     def lower(values):
         weights = np.append(np.ones(len(values)), unseen)
-        points = np.append(values, 0)
+        points = np.append(values, 0) / values.max()
         mean = np.average(points, weights=weights)
         variance = points @ stats.dirichlet.cov(weights) @ points
         size = mean * (1 - mean) / variance - 1
-        return stats.beta.ppf(0.025, mean * size, (1 - mean) * size)
+        return values.max() * stats.beta.ppf(0.025, mean * size, (1 - mean) * size)
 
     worst = 1 - stats.beta.ppf(0.975, above + unseen, 100 - above).mean()
     best = 1 - np.nan_to_num(stats.beta.ppf(0.025, above, 100 - above + unseen)).mean()
@@ -105,6 +105,22 @@ def test_mover_adds_the_cases_distance_to_that_of_the_curve_moved_to_its_limits(
     up = np.hypot(1 - lower(1 - values) - area, best - area)
     result = scored(range(100), Lung=99.5 - above).tspp(score="score").auc()
     assert_allclose(limits(result, disease="Lung"), [area, area - down, min(area + up, 1)])
+
+
+@pytest.mark.parametrize("cases", [2, 6, 11, 25])
+def test_a_yes_no_score_on_few_cases_is_covered_at_every_sensitivity(cases):
+    detected, rate = np.arange(cases + 1), np.linspace(0, 1, 501)[:, None]
+    rows = [
+        (x, *cell)
+        for x in detected
+        for cell in (("Control", 0, 10**7), ("Lung", 0, cases - x), ("Lung", 1, x))
+    ]
+    study = pd.DataFrame(rows, columns=["x", "disease", "score", "n"]).tspp(
+        score="score", count="n"
+    )
+    result, truth = study.groupby("x").auc().query("disease == 'Any'"), (1 + rate) / 2
+    covered = (result["conf_low"].to_numpy() <= truth) & (truth <= result["conf_high"].to_numpy())
+    assert (stats.binom.pmf(detected, cases, rate) * covered).sum(axis=1).min() > 0.93
 
 
 def test_a_large_sample_interval_on_few_cases_points_to_mover():

@@ -6,6 +6,7 @@ Tied scores join the curve's corners by a straight line, and so count as half.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -22,8 +23,8 @@ METHODS = ("logit", "wald", "mover")
 # also has this many controls within it.
 _DECIDING = 5
 _WITHIN = 50
-# With this much of a subject at the far end, the limit for no events in n is about mid-P's, 3/n.
-_UNSEEN = 2 / 3
+# With this much of a subject at the far end, the limits for a yes/no score cover at least 93%.
+_UNSEEN = 0.75
 
 
 @dataclass(frozen=True)
@@ -146,7 +147,9 @@ class Area:
     def _mover(self, chosen: Array, level: Array) -> tuple[Array, Array]:
         """On each side, the cases' distance and the controls', as a root of squares."""
         area, cases = self.estimate[chosen], self.curves.cases[chosen]
-        of_cases = _mean_limits(area, self._case_squares[chosen], cases, level)
+        starts = self.curves.starts
+        seen = self._case_values[starts[chosen + 1] - 1], self._case_values[starts[chosen]]
+        of_cases = _mean_limits(area, self._case_squares[chosen], cases, level, seen)
         of_controls = _moved_areas(self.curves.take(chosen), self.width, level)
         down, up = np.hypot(np.subtract(of_cases, area), np.subtract(of_controls, area))
         return np.maximum(area - down, 0), np.minimum(area + up, 1)
@@ -178,25 +181,28 @@ def _pairs(size: Array) -> Array:
     return np.asarray(size * np.maximum(size - 1.0, 0))
 
 
-def _mean_limits(mean: Array, squares: Array, size: Array, level: Array) -> tuple[Array, Array]:
-    """Limits for the mean of values in [0, 1], from their sum of squares about it.
+def _mean_limits(
+    mean: Array, squares: Array, size: Array, level: Array, seen: Sequence[ArrayLike] = (0, 1)
+) -> tuple[Array, Array]:
+    """Limits for the mean of values in [0, 1], from their sum of squares about it and their range.
 
     A small sample may have missed values at the far end. So each limit adds part of a subject
-    there, and is a quantile of the Beta with the mean and variance of the Bayesian bootstrap.
+    there, and is a quantile of the Beta with the Bayesian bootstrap's range, mean and variance.
     """
-    tail = (1 - level) / 2
-    return _lower_mean(mean, squares, size, tail), 1 - _lower_mean(1 - mean, squares, size, tail)
+    tail, (least, most) = (1 - level) / 2, map(np.asarray, seen)
+    low = _lower_mean(mean, squares, size, most, tail)
+    return low, 1 - _lower_mean(1 - mean, squares, size, 1 - least, tail)
 
 
-def _lower_mean(mean: Array, squares: Array, size: Array, tail: Array) -> Array:
+def _lower_mean(mean: Array, squares: Array, size: Array, most: Array, tail: Array) -> Array:
     from scipy import special
 
     whole = size + _UNSEEN
     centre = mean * size / whole
     variance = (squares + _UNSEEN * mean * centre) / (whole * (whole + 1))
-    precision = divide(centre * (1 - centre), variance) - 1
-    limit = special.betaincinv(centre * precision, (1 - centre) * precision, tail)
-    return np.where(mean <= 0, 0, np.minimum(limit, mean))
+    precision, share = divide(centre * (most - centre), variance) - 1, divide(centre, most)
+    limit = most * special.betaincinv(share * precision, (1 - share) * precision, tail)
+    return np.where((mean <= 0) | (most <= 0), 0, np.minimum(limit, mean))
 
 
 def _share_before(start: Array, end: Array, width: float) -> Array:
