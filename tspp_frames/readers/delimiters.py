@@ -45,7 +45,10 @@ class DelimitedText:
 
 def _without_padding(text: str) -> str:
     """Without a byte-order mark, zero bytes, and the Ctrl-Z with which DOS ends a file."""
-    return text.lstrip("\ufeff").replace("\0", "").replace("\x1a", "")
+    for padding in "\0\x1a":
+        if padding in text:  # Searching is many times quicker than replacing nothing.
+            text = text.replace(padding, "")
+    return text.lstrip("\ufeff")
 
 
 def _with_commas(texts: Iterable[str], sep: str) -> Iterator[str]:

@@ -6,7 +6,8 @@ A file's first rows tell the quickest way to take each column. Every way gives t
 from __future__ import annotations
 
 import io
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
 
 import numpy as np
 import pandas as pd
@@ -19,6 +20,8 @@ from tspp_frames.readers.records import Records
 from tspp_frames.stats.arrays import Array
 
 _FEW_ROWS = 100
+
+Piece = dict[int, Cells]
 
 
 class Parser:
@@ -36,13 +39,26 @@ class Parser:
             if not all(cell is None or is_number(cell) for cell in distinct[k])
         }
 
-    def cells(self, records: Records, columns: Sequence[int]) -> dict[int, Cells]:
+    def cells(self, records: Records, columns: Sequence[int]) -> Piece:
         """These columns of the rows that are not empty."""
-        found = {}
-        for k in self.varied.intersection(columns):
-            if (lines := records.field_lines(k)) is not None:
-                found[k] = self._from_lines(lines)
-        found |= self._parsed(records, [k for k in columns if k not in found])
+        return self._completed(records, columns, self._sliced(records, columns))
+
+    def all_cells(self, body: Iterable[Records]) -> list[Piece]:
+        """Every column. The parser frees the interpreter, and runs while more text is measured."""
+        columns, jobs = range(self.fields), []
+        with ThreadPoolExecutor(1) as pool:
+            for records in body:
+                sliced = self._sliced(records, columns)
+                jobs.append(pool.submit(self._completed, records, columns, sliced))
+                wait(jobs[-2:-1])  # Text that waits its turn takes memory.
+        return [job.result() for job in jobs]
+
+    def _sliced(self, records: Records, columns: Sequence[int]) -> Piece:
+        fields = {k: records.field_lines(k) for k in self.varied.intersection(columns)}
+        return {k: self._from_lines(lines) for k, lines in fields.items() if lines is not None}
+
+    def _completed(self, records: Records, columns: Sequence[int], sliced: Piece) -> Piece:
+        found = sliced | self._parsed(records, [k for k in columns if k not in sliced])
         return {k: cells.without(self.blanks) for k, cells in found.items()}
 
     def _from_lines(self, lines: bytes) -> Cells:
@@ -50,7 +66,7 @@ class Parser:
             return Cells(np.fromstring(lines, np.int64, sep="\n"))
         return self._cleaned(np.array(lines.decode().split("\n")[:-1], object), None)
 
-    def _parsed(self, records: Records, columns: Sequence[int]) -> dict[int, Cells]:
+    def _parsed(self, records: Records, columns: Sequence[int]) -> Piece:
         if not columns:
             return {}
         names = records.sep.join(b"%d" % k for k in range(self.fields))

@@ -40,8 +40,7 @@ class TextTable:
         return self.header.skipped + (self.footer.skipped if self.footer else [])
 
     def whole(self) -> pd.DataFrame:
-        columns = range(len(self.header.names))
-        frame = self.types.frame([self.parser.cells(records, columns) for records in self._body()])
+        frame = self.types.frame(self.parser.all_cells(self._body()))
         if self.skipped:
             frame.attrs[SKIPPED] = self.skipped
         return self._unguarded(frame)
