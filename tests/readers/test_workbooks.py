@@ -5,6 +5,7 @@ import zipfile
 import pandas as pd
 import pytest
 import xlsxwriter
+import xlwt
 from pandas.testing import assert_frame_equal
 
 import tspp_frames as tspp
@@ -143,6 +144,28 @@ def test_a_far_cell_is_refused_by_name(sheet, suffix):
     rows = dict(enumerate(SUBJECTS)) | {1_048_575: [_] * 16_383 + [" "]}
     with pytest.raises(tspp.TsppError, match=r"XFD1048576.*20,000,000 cells"):
         sheet(suffix, rows)
+
+
+def test_the_sheets_of_an_xls_count_together(tmp_path):
+    book = xlwt.Workbook()
+    for name in ("Läuf", "肺"):
+        book.add_sheet(name).write(65_535, 255, " ")
+    book.save(tmp_path / "a.xls")
+    with pytest.raises(tspp.TsppError, match=r"'Läuf' reaches to IV65536.*all sheets together"):
+        tspp.read(tmp_path / "a.xls")
+
+
+def test_other_sheets_do_not_stand_in_the_way(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "a.xlsx") as book:
+        chart = book.add_chart({"type": "bar"})
+        chart.add_series({"values": "=Far!A1:A2"})
+        book.add_chartsheet().set_chart(chart)
+        book.add_worksheet("Far").write(5_000, 16_383, "#")
+        page = book.add_worksheet("A & B")
+        for i, row in enumerate(SUBJECTS):
+            page.write_row(i, 0, row)
+    for name in ("A & B", 1):
+        assert as_rows(tspp.read(tmp_path / "a.xlsx", sheet=name)) == SUBJECTS
 
 
 def test_formatting_does_not_count_towards_a_sheets_extent(tmp_path):

@@ -14,11 +14,12 @@ from tspp_frames.extras import require
 from tspp_frames.readers.options import chosen, refuse_several
 from tspp_frames.readers.workbooks.archive import member
 from tspp_frames.readers.workbooks.binary import skim_xls, skim_xlsb
-from tspp_frames.readers.workbooks.features import Features
+from tspp_frames.readers.workbooks.features import Features, check_extent
 from tspp_frames.readers.workbooks.ods import skim_ods
 from tspp_frames.readers.workbooks.xlsx import skim_xlsx
 
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
+_SKIMS = {"xlsx": skim_xlsx, "xlsb": skim_xlsb, "xls": skim_xls, "ods": skim_ods}
 _MAIN_PARTS = {"xlsx": "xl/workbook.xml", "xlsb": "xl/workbook.bin", "ods": "content.xml"}
 
 
@@ -46,20 +47,15 @@ def open_sheet(file: Path, wanted: str | int | None) -> Sheet:
     """The sheet that is asked for, or else the one that holds a table."""
     calamine = require("python_calamine", "io", "Reading a workbook")
     kind = _kind(file)
-    skimmed: dict[str, Features] = {}
-    if kind == "ods":  # calamine takes in all of its sheets as it opens it.
-        skimmed = dict(skim_ods(file))
-        for name, features in skimmed.items():
-            features.check_extent(name)
+    skimmed = dict(_SKIMS[kind](file))
+    if kind in ("ods", "xls"):  # calamine takes in all of their sheets as it opens them.
+        check_extent(skimmed)
     with file.open("rb") as stream, calamine.CalamineWorkbook.from_filelike(stream) as book:
-        if kind == "xlsx":
-            skimmed = dict(skim_xlsx(file))
-        elif kind != "ods":
-            sheets = skim_xls(file) if kind == "xls" else skim_xlsb(file)
-            skimmed = dict(zip(book.sheet_names, sheets, strict=True))
+        # The libraries may spell a name differently, so the sheets are matched by position.
+        skimmed = dict(zip(book.sheet_names, skimmed.values(), strict=True))
 
         def load(name: str) -> Sheet:
-            skimmed[name].check_extent(name)
+            check_extent({name: skimmed[name]})
             return Sheet(book.get_sheet_by_name(name), skimmed[name])
 
         names = [s.name for s in book.sheets_metadata if s.typ == calamine.SheetTypeEnum.WorkSheet]

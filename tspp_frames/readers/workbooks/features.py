@@ -6,7 +6,9 @@ to the farthest, where a failure ends the process. So each format is skimmed bef
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from tspp_frames.errors import TsppError, listing, plural, warn
 from tspp_frames.readers.layout import Merged
@@ -36,13 +38,18 @@ class Features:
     def is_too_large(self) -> bool:
         return self.rows * self.columns > MAX_CELLS
 
-    def check_extent(self, sheet: str) -> None:
-        if self.is_too_large:
-            raise TsppError(
-                f"Its sheet {sheet!r} reaches to {cell_name((self.rows - 1, self.columns - 1))}, "
-                f"and the limit is {MAX_CELLS:,} cells. Delete any stray cells far from the table, "
-                "even if they hold only a space, or save the table as CSV."
-            )
+
+def check_extent(sheets: Mapping[Any, Features]) -> None:
+    """Refuse sheets, by name or number, that are too large to be loaded together."""
+    cells = {name: sheet.rows * sheet.columns for name, sheet in sheets.items()}
+    if sum(cells.values()) > MAX_CELLS:
+        name = max(cells, key=cells.__getitem__)
+        corner = cell_name((sheets[name].rows - 1, sheets[name].columns - 1))
+        raise TsppError(
+            f"Its sheet {name!r} reaches to {corner}, and the limit is {MAX_CELLS:,} cells"
+            f"{' for all sheets together' * (len(sheets) > 1)}. Delete any stray cells far from "
+            "the table, even if they hold only a space, or save the table as CSV."
+        )
 
 
 def warn_of_features(features: Features, first: int, filled: set[int]) -> None:

@@ -81,11 +81,12 @@ class _Grid:
         return np.flatnonzero(filled)
 
     def rows(self, positions: Array) -> Iterator[tuple[int, Row]]:
-        for i in positions.tolist():
-            row: Row = [None] * len(self.values)
+        for start in range(0, len(positions), _LEAST_ROWS):
+            some = positions[start : start + _LEAST_ROWS]
+            cells = np.full((len(some), len(self.values)), None)
             for k in self.used:
-                row[k] = self.values[k][self.codes[k, i]]
-            yield i, row
+                cells[:, k] = self.values[k][self.codes[k, some]]
+            yield from zip(some.tolist(), cells.tolist(), strict=True)
 
     def equal_to(self, row: int, rows: Array) -> Array:
         """Those of the rows that have the same cells as this one."""

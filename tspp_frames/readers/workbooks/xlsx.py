@@ -35,9 +35,9 @@ def skim_xlsx(file: Path) -> Iterator[tuple[str, Features]]:
         # A program that can't work out formulas writes 0, and leaves the rest to Excel.
         stale = any(e.get("fullCalcOnLoad") in ("1", "true") for e in book.iterfind("{*}calcPr"))
         for sheet in book.iterfind("{*}sheets/{*}sheet"):
-            key = next((v for name, v in sheet.attrib.items() if name.endswith("}id")), None)
-            if key in parts:
-                yield sheet.attrib["name"], _skim(archive, parts[key], stale)
+            key = next((v for name, v in sheet.attrib.items() if name.endswith("}id")), "")
+            present = parts.get(key) in archive.namelist()
+            yield sheet.attrib["name"], _skim(archive, parts[key], stale) if present else Features()
 
 
 def _skim(archive: zipfile.ZipFile, part: str, stale: bool) -> Features:
