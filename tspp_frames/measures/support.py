@@ -8,7 +8,7 @@ import numpy as np
 
 from tspp_frames.measures.shares import Share, events
 from tspp_frames.population.samples import Population
-from tspp_frames.stats.arrays import Array
+from tspp_frames.stats.arrays import Array, divide
 
 _NEGLIGIBLE = 0.1
 """A share of the cases' weight that small samples may have."""
@@ -19,7 +19,7 @@ class Support:
     """By (group, quantity). A count is infinite where the share does not depend on it."""
 
     controls: Array
-    """The fewest controls of a stratum who are in its cells, or out of them."""
+    """The controls who are in its cells, or those who are not if they are fewer."""
     cases: Array
     """The fewest subjects in its part or rest, or cases of the registry behind them."""
 
@@ -50,10 +50,15 @@ def _support(population: Population, share: Share, enough: int) -> Support:
 
     times = population.stages if share.by_stage else 1
     varies = [np.tile(population.holding(c) % population.capacity > 0, times) for c in share.cells]
+    # Strata count as one sample of the controls, of Kish's effective size.
+    standing = population.samples.carried(~cases)
+    standing = divide(standing, standing.sum(axis=1, keepdims=True), 0)
+    size = divide(1, divide(standing**2, totals, 0).sum(axis=1), 0)
+    rates = [(standing * event.rate).sum(axis=1) for event in among]
     controls = np.min(
         [
-            np.where(v & ~cases & (weight > 0), np.minimum(n, totals - n), np.inf).min(axis=1)
-            for n, v in zip(counts, varies, strict=True)
+            np.where(v[:, 0], np.round(size * np.minimum(rate, 1 - rate), 6), np.inf)
+            for rate, v in zip(rates, varies, strict=True)
         ],
         axis=0,
     )

@@ -129,9 +129,8 @@ class Statistics:
         ]
         interval = Interval.concatenate(blocks, axis=0)
         few, empty = tables.support < self.statistic.ample, interval.fallback
-        if self.measure == "max_mrs":  # It depends on the prevalence alone, which may be given.
-            prevalence = support(tables.analysis.population, tables.share("prevalence"), 0)
-            few, empty = (prevalence.cases < AMPLE) & (interval.std_error > 1e-15), np.array(False)
+        if self.measure == "max_mrs":
+            few, empty = self._prevalence_is_doubtful(interval), np.array(False)
         switched = few & ~empty & settings.chooses(POPULATION_METHODS)
         recovered = switched | empty | (method == "mover")
         if recovered.any():
@@ -156,6 +155,13 @@ class Statistics:
         interval = interval.blanked(blank)
         used = method_column(method.replace("wald", self.statistic.wald), interval, "mover")
         return Estimates(self.measure, self.rows, interval, used, [*reasons, *only(~blank, notes)])
+
+    def _prevalence_is_doubtful(self, wald: Interval) -> Array:
+        """It is an estimate from few cases, or so near ½ that 2p(1 − p) is far from linear."""
+        tables = self.tables
+        cases = support(tables.analysis.population, tables.share("prevalence"), 0).cases
+        at_top = 0.5 - wald.estimate <= 3 * wald.std_error
+        return np.asarray(at_top | ((cases < AMPLE) & (wald.std_error > 1e-15)))
 
     def _wald(self, samples: Samples, groups: slice, settings: Settings, method: str) -> Interval:
         """On the scale of the work. `fallback` marks the tables with an empty cell."""
