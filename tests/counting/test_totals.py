@@ -145,6 +145,10 @@ def test_a_first_column_called_readout_is_a_transposed_table():
     assert tspp.from_table(corner).sum() == 120
 
 
+def test_a_column_called_disease_may_stand_anywhere():
+    assert_same(SMALL.assign(Disease=SMALL.index).reset_index(drop=True), SMALL)
+
+
 def simulated(rng, design, size):
     """Controls and 1 to 24 diseases of about `size` cases each, with no total among them."""
     diseases = rng.integers(1, 6) if rng.random() < 0.7 else rng.integers(6, 25)

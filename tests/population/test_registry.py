@@ -163,6 +163,12 @@ def test_a_column_of_stages_is_no_risk_group(staged, staged_incidence, spelt):
         staged.replace(spelt).tspp.pvp(table)
 
 
+def test_a_risk_group_may_be_coded_as_a_lone_disease_is():
+    data = from_matrix([[90, 10], [2, 8]], [0, 1], [0, 1])
+    ours = data.tspp.pvp(pd.DataFrame({"smoker": [0, 1], "incidence": [0.1, 0.5]}))
+    assert ours["estimate"].tolist() == pytest.approx([0.08 / 0.17, 0.4 / 0.45])
+
+
 def test_numerals_that_may_be_stages_warn(staged, liu):
     table = pd.DataFrame({"class": [1, 2, 3, 4], "incidence": 0.01})
     assert len(liu.tspp.pvp(table)) == 40

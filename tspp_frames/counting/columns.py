@@ -99,7 +99,7 @@ class Columns:
             is_free = [name not in found.values() for name in columns]
             free = list(itertools.compress(columns, is_free))
             message = _no_columns(columns, lacking, free, "df.tspp")
-            if "readout" in lacking and not decided and isinstance(source, Rows):
+            if "readout" in lacking and not decided and free and isinstance(source, Rows):
                 message += roles_in(source.head(_ROWS_SEEN).loc[:, is_free])
             raise TsppError(message)
         for role in [role for role in found if found[role] is not None]:

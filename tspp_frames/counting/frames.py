@@ -78,7 +78,9 @@ class FrameSource:
 def index_levels(frame: pd.DataFrame) -> dict[int, Hashable]:
     """The levels of the index that serve as columns: those whose names no column has."""
     named = {i: name for i, name in enumerate(frame.index.names) if name is not None}
-    taken = {label_key(name) for name in frame.columns} if named else set()
+    if not named or frame.columns.nlevels > 1:
+        return {}
+    taken = {label_key(name) for name in frame.columns}
     return {i: name for i, name in named.items() if label_key(name) not in taken}
 
 

@@ -143,7 +143,8 @@ def _check_named(side: Side, named: list[int], totals: set[int], sums: dict[int,
         more = f"; and {len(wrong) - _FEW} more do not add up" if len(wrong) > _FEW else ""
         raise TsppError(
             f"The table's {'; its '.join(wrong[:_FEW])}{more}. Check for a typing error, and that "
-            "the cells are numbers of subjects and not percentages."
+            "the cells are numbers of subjects and not percentages. A table of the detected and "
+            "their totals needs no from_table: name its columns with count= and total=."
         )
 
 

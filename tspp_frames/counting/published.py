@@ -30,8 +30,8 @@ def from_table(wide: pd.DataFrame, **roles: Unpack[RoleArguments]) -> xr.DataArr
     Parameters
     ----------
     wide
-        The diseases are its index, or its first column if that holds text or is called
-        `disease`. Rows and columns that are totals or subtotals are dropped, whatever they are
+        The diseases are its index, a column called `disease`, or a first column of
+        text. Rows and columns that are totals or subtotals are dropped, whatever they are
         called. One that may add up by chance is kept, with a warning.
     **roles
         `control`, `negative`, `targets` and `exclude`, as for `Study`.
@@ -92,11 +92,13 @@ def _labelled(wide: pd.DataFrame) -> pd.DataFrame:
     """The table with its rows' labels as the index."""
     if not pd.api.types.is_integer_dtype(wide.index) or wide.index.name is not None:
         return wide
-    first = wide.iloc[:, 0]
-    text = pd.to_numeric(first.astype(object), errors="coerce").isna() & first.notna()
-    if text.any() or label_key(first.name) in (_OF_DISEASES | _OF_READOUTS) - {"true"}:
-        labels = pd.Index(first.tolist(), dtype=object, name=first.name, tupleize_cols=False)
-        return wide.iloc[:, 1:].set_axis(labels)
+    called = [k for k, name in enumerate(wide.columns) if label_key(name) == "disease"]
+    place = called[0] if called else 0
+    column = wide.iloc[:, place]
+    text = pd.to_numeric(column.astype(object), errors="coerce").isna() & column.notna()
+    if text.any() or label_key(column.name) in (_OF_DISEASES | _OF_READOUTS) - {"true"}:
+        labels = pd.Index(column.tolist(), dtype=object, name=column.name, tupleize_cols=False)
+        return wide.iloc[:, np.arange(wide.shape[1]) != place].set_axis(labels)
     if not pd.api.types.is_integer_dtype(wide.columns):
         raise TsppError(
             "The table's rows have no disease labels. Put them in the index, or in a first "
@@ -106,7 +108,7 @@ def _labelled(wide: pd.DataFrame) -> pd.DataFrame:
 
 
 def _check_labels(side: str, labels: Sequence[Any]) -> None:
-    check_labels("disease" if side == "row" else "readout", len(labels), MAX_LABELS)
+    check_labels("disease" if side == "row" else "readout", len(labels), MAX_LABELS, merged=True)
     keys = [label_key(label) for label in labels]
     if blank := [i + 1 for i, key in enumerate(keys) if key is None]:
         raise TsppError(f"The table's {side} {listing(blank)} has no label. Give it one.")

@@ -18,6 +18,8 @@ from tspp_frames.stats.arrays import Array, any_along
 
 SURE = 1e-4
 DOUBTFUL = 2e-3
+# These bound the search in a very large table, whose totals are among its largest lines.
+_MOST_LINES = 100
 _MOST_SETS = 3000
 _OF_A_FIXED_MIX = 0.01
 
@@ -50,7 +52,7 @@ def find_sums(
     filled = any_along(values, 1)
     lines = [i for i in (range(len(values)) if among is None else sorted(among)) if filled[i]]
     found: list[Sum] = []
-    for line in sorted(suspects, key=lambda i: values[i].sum()):
+    for line in sorted(suspects, key=lambda i: values[i].sum())[-_MOST_LINES:]:
         search = _Search(values, line, len(suspects), frozenset(apart), rounded)
         if not search.is_possible(lines):
             continue
@@ -108,7 +110,7 @@ class _Search:
 
     def _scattered(self, pool: list[int]) -> Iterator[list[int]]:
         small, line = self._small(pool), self.values[self.line]
-        if len(small) < 2:
+        if not 2 <= len(small) <= _MOST_LINES:
             return
         # With as many columns as lines, the parts can be solved for.
         weights = np.linalg.lstsq(self.values[small].T, line, rcond=None)[0]

@@ -22,14 +22,15 @@ _OF_ANY_COLUMN = YES | NO | {"other", "others", "none", "all"}
 
 def check_not_diseases(key: Hashable, labels: Sequence[Label], counts: Counts) -> None:
     """For a key that would name risk groups, in a table with no disease column."""
-    diseases = label_positions(counts.diseases[1:] + counts.diseases[:1])
-    shared = [x for x in labels if x is not None and label_key(x) in diseases]
+    diseases = label_positions(counts.diseases[1:])
+    shared = [x for x in labels if label_key(x) in diseases]
     names = label_positions(filter(_is_telling, (*counts.diseases[1:], *counts.readouts[1:])))
     telling = [x for x in labels if label_key(x) in names]
     if telling or len(shared) > 1:
         raise TsppError(
             f"The incidence table's column {key!r} holds the study's diseases, such as "
-            f"{listing(telling or shared, 3)}, but would be taken for risk groups. Call it disease."
+            f"{listing(telling or shared, 3)}, but would be taken for risk groups. Call it disease, "
+            "or if it does hold risk groups, give them other labels."
         )
     # A registry's names are often longer, as "Lung and bronchus" is.
     first = {said[0] for name in names if (said := words(name))}
@@ -60,7 +61,8 @@ def check_not_stages(incidence: Incidence, data: Data) -> None:
         if len(spelt_out) > 1 or (shared and named) or (spelt_out and len(shared) == len(labels)):
             raise TsppError(
                 f"The incidence table's column {key!r} holds the study's stages, such as "
-                f"{listing(shared, 3)}, but would be taken for risk groups. Call it stage."
+                f"{listing(shared, 3)}, but would be taken for risk groups. Call it stage, or if "
+                "it does hold risk groups, give them other labels."
             )
         if _may_be_stages(list(labels.values()), set(labels) == stages or named):
             warn(
