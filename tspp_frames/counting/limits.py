@@ -6,11 +6,13 @@ Below all of them, any measure fits in 4 GB: tests/benchmarks/limits.py runs the
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from tspp_frames.errors import TsppError
 
+AXES = ("groups", "stages", "diseases", "readouts")
 _FEWER_GROUPS = "Group by fewer columns, or put continuous ones into bands with pd.cut."
 
 
@@ -21,7 +23,7 @@ class Limit:
     unit: str
     way_out: str = _FEWER_GROUPS
 
-    def check(self, sizes: Mapping[Hashable, int]) -> None:
+    def check(self, sizes: Mapping[Any, int]) -> None:
         """Refuse a product of sizes that is above the limit."""
         if (total := math.prod(sizes.values())) > self.most:
             shape = " × ".join(f"{size:,} {name}" for name, size in sizes.items() if size > 1)
@@ -33,7 +35,7 @@ class Limit:
 
 GROUPS = Limit(1_000_000, "The study", "groups")
 CELLS = Limit(50_000_000, "The cube", "cells")
-WEIGHTED_CELLS = Limit(10_000_000, "With an incidence, or in a comparison, the cube", "cells")
+WEIGHTED_CELLS = Limit(10_000_000, "With an incidence, the cube", "cells")
 CELLS_OF_A_POPULATION = Limit(
     3_000_000,
     "One population",

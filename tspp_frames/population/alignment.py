@@ -8,8 +8,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tspp_frames.counting.counts import Counts, axis_length, check_size
+from tspp_frames.counting.counts import Counts, axis_length
 from tspp_frames.counting.labels import Key, Label, label_key, label_positions
+from tspp_frames.counting.limits import AXES, GROUPS, WEIGHTED_CELLS
 from tspp_frames.counting.stages import stage_key
 from tspp_frames.errors import TsppError
 from tspp_frames.population.coverage import Coverage
@@ -66,14 +67,8 @@ def align(incidence: Incidence, counts: Counts) -> Aligned:
     groups, own_stages, _, readouts = counts.values.shape
     inner = (len(stages.labels) if by_stage else 1, len(diseases.labels) - 1 if by_disease else 1)
     all_stages = max(inner[0], own_stages)
-    check_size(
-        {
-            "groups": groups,
-            "stages": all_stages,
-            "diseases": len(diseases.labels),
-            "readouts": readouts,
-        }
-    )
+    shape = groups, all_stages, len(diseases.labels), readouts
+    WEIGHTED_CELLS.check(dict(zip(AXES, shape, strict=True)))
     if stages.lacking:
         padding = ((0, 0), (0, len(stages.lacking)), (0, 0), (0, 0))
         counts = replace(counts, stages=stages.labels, values=np.pad(counts.values, padding))
@@ -147,7 +142,7 @@ def _groups(table: Table, counts: Counts) -> tuple[Counts, dict[int, Array]]:
         check_not_diseases(key, table.keys[key].labels, counts)
     axis, place = table.risk_groups(risk, np.all([p >= 0 for p in places.values()], axis=0))
     groups, *rest = counts.values.shape
-    check_size(
-        {"groups": groups, "risk groups": axis_length(axis), "cells of each": math.prod(rest)}
-    )
+    sizes = {"groups": groups, "risk groups": axis_length(axis)}
+    WEIGHTED_CELLS.check({**sizes, "cells of each": math.prod(rest)})
+    GROUPS.check(sizes)
     return counts.repeated(axis), places | {len(counts.strata): place}
