@@ -96,9 +96,11 @@ def _warn_of_totals(diseases: Sequence[Label], table: Array, *, aggregated: bool
     # The cases alone add up by chance more often, so they are tried only in a table of counts.
     for start in (0, 1) if aggregated else (0,):
         lines = table[start:]
+        # A few groups of planned sizes, with no origins to tell them apart, add up too easily.
+        parts = 4 if start and table.shape[1] == 2 else 2
         adds_up = ~differences_from_total(lines).any(axis=1)
         for j in (np.flatnonzero(adds_up) + start).tolist():
-            if j and chance_of(table[j]) < SURE and lines.any(axis=1).sum() > 2:
+            if j and chance_of(table[j]) < SURE and lines.any(axis=1).sum() > parts:
                 totals.append(diseases[j])
     if totals:
         warn(

@@ -29,8 +29,8 @@ def check_not_diseases(key: Hashable, labels: Sequence[Label], counts: Counts) -
     if telling or len(shared) > 1:
         raise TsppError(
             f"The incidence table's column {key!r} holds the study's diseases, such as "
-            f"{listing(telling or shared, 3)}, but would be taken for risk groups. Call it disease, "
-            "or if it does hold risk groups, give them other labels."
+            f"{listing(telling or shared, 3)}, but would be taken for risk groups. Call it "
+            "disease, or if it does hold risk groups, give them other labels."
         )
     # A registry's names are often longer, as "Lung and bronchus" is.
     first = {said[0] for name in names if (said := words(name))}
