@@ -56,6 +56,16 @@ conf_level = 0.9
 [report]
 subgroups = ["set"]
 """
+OF_ORIGINS = """\
+[data]
+file = "origins.csv"
+
+[roles]
+disease = "dx"
+readout = "origin"
+control = ""
+negative = ""
+"""
 
 
 @pytest.fixture
@@ -103,8 +113,7 @@ def test_the_report_counts_unmatched_rows_and_ends_with_the_plan_and_hashes(plan
 
 
 def test_the_same_plan_and_files_give_the_same_html_anywhere(plan, tmp_path):
-    path = plan('[report]\nsubgroups = ["set"]\n', "")
-    path.write_text(path.read_text().replace('readout = "origin"\n', ""))
+    path = plan(PLAN, OF_ORIGINS)
     assert main(["report", str(path), "-o", str(tmp_path / "a.html")]) == 0
     moved = shutil.copytree(path.parent, tmp_path / "elsewhere")
     (moved / "matplotlibrc").write_text("font.size: 20\n")
@@ -122,10 +131,7 @@ def test_where_can_name_a_joined_column(plan, capsys):
 
 
 def test_an_empty_text_stands_for_none(plan, capsys):
-    path = plan()
-    roles = 'disease = "dx"\nreadout = "origin"\ncontrol = ""\nnegative = ""'
-    path.write_text(f'[data]\nfile = "origins.csv"\n[roles]\n{roles}')
-    assert main(["summary", str(path)]) == 0
+    assert main(["summary", str(plan(PLAN, OF_ORIGINS))]) == 0
     assert "5/6" in capsys.readouterr().out
 
 

@@ -10,6 +10,7 @@ import pytest
 
 import tspp_frames as tspp
 from tests.helpers import ROOT, binary, rows
+from tspp_frames.counting.frames import FrameSource
 
 
 def after(texts, label, cells):
@@ -126,12 +127,23 @@ def test_users_text_stays_text(tmp_path, read_back, suffix):
 
 @pytest.mark.usefixtures("blank_pictures")
 def test_seventy_stages_stay_within_words_columns(tmp_path):
-    counts = {("Lung", "Lung", f"T{i}"): 1 for i in range(70)}
+    counts = {("Lung", "Positive", f"T{i}"): 1 for i in range(70)}
     counts |= {("Control", "Negative", None): 1, ("Colon", "Negative", "T0"): 1}
-    rows(counts, ["disease", "readout", "stage"]).tspp.report(tmp_path / "r.docx")
+    study = rows(counts, ["disease", "detected", "stage"]).tspp(detected="detected")
+    study.report(tmp_path / "r.docx")
     tables = docx.Document(tmp_path / "r.docx").tables
     assert max(len(table.columns) for table in tables) <= 63
     assert {f"T{i}" for i in range(70)} <= {c.text for t in tables for c in t.rows[0].cells}
+
+
+def test_a_report_counts_its_subjects_twice_however_many_measures_it_has(
+    staged, report, monkeypatch
+):
+    passes, tally = [], FrameSource.tally
+    monkeypatch.setattr(FrameSource, "tally", lambda *both: passes.append(both[0]) or tally(*both))
+    frame = staged.drop(columns="stratum").query("disease in ('Control', 'Lung')")
+    report(frame.replace({"readout": r"^(?!Negative).*"}, "Lung", regex=True).tspp, 0.01)
+    assert sum(len(source.frame) == len(frame) for source in passes) == 2  # Then grouped by stage.
 
 
 def test_a_file_that_was_read_has_its_sha_256(report):

@@ -32,12 +32,17 @@ def estimate(cell):
 
 @pytest.fixture
 def scored():
-    return tspp.datasets.load("simulated_scores").query("classifier == 'Methylation'")
+    return (
+        tspp.datasets.load("simulated_scores")
+        .query("classifier == 'Methylation'")
+        .drop(columns="stage")
+    )
 
 
 @pytest.fixture
 def registry():
-    return tspp.datasets.load("simulated_registry")
+    table = tspp.datasets.load("simulated_registry")
+    return table.groupby(["sex", "age", "disease", "population"], as_index=False)["cases"].sum()
 
 
 def test_a_published_table_of_detection_has_no_origins_and_one_wide_table(report):
@@ -224,8 +229,13 @@ def test_each_subgroup_factor_stands_on_its_own_in_one_plot(staged, report):
 def test_incidence_by_stratum_gives_predictive_values_by_stratum_alone(
     staged, staged_incidence, report
 ):
-    cells = report(staged.tspp, staged_incidence).cells("Main results")
-    expected = staged.tspp.groupby("stratum").overall(staged_incidence).query("measure == 'ppv'")
+    cells = report(staged.tspp(stage=None), staged_incidence).cells("Main results")
+    expected = (
+        staged.tspp(stage=None)
+        .groupby("stratum")
+        .overall(staged_incidence)
+        .query("measure == 'ppv'")
+    )
     assert "Positive predictive value" not in cells
     for stratum, value in zip(expected["stratum"], expected["estimate"], strict=True):
         assert estimate(cells[f"Stratum: {stratum}", "Positive predictive value"][1]) == percent(
@@ -237,7 +247,7 @@ def test_incidence_by_stratum_gives_predictive_values_by_stratum_alone(
 def test_over_pools_or_standardises_and_subgroups_keep_their_own_incidence(
     scored, registry, report, by
 ):
-    study, over = scored.tspp(score="score", specificity=0.98), ["sex", "age"]
+    study, over = scored.assign(found=scored["score"] > 0.5).tspp(detected="found"), ["sex", "age"]
     made = report(study.groupby(by), registry, over=over, subgroups="sex")
     whole = study.groupby(by).overall(registry, over=over).set_index("measure")["estimate"]
     assert estimate(made.cells("Main results")["Positive predictive value"][1]) == percent(

@@ -97,7 +97,7 @@ def _report(job: Job, target: Path) -> None:
     if job.plan is None:
         report_study(job.data, target, job.incidence, job.request)
     else:
-        write(job.scope(), job.plan, target)
+        write(job.scope(by_stage=True), job.plan, target)
         _say_of_the_rows(job)
 
 

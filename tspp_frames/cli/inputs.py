@@ -110,9 +110,13 @@ def _open_data(
 
 def _needs_rows(arguments: argparse.Namespace) -> bool:
     """Pairing subjects and ranking scores need more than counts."""
-    return arguments.command == "compare" or bool(
-        given_flags(arguments, ["compare", "over", "score"])
+    pairs = arguments.command == "compare" or given_flags(arguments, ["compare"])
+    averages = arguments.over and (arguments.by or arguments.command == "report")
+    detects = (
+        given_flags(arguments, ["threshold", "specificity"]) and arguments.command == "summary"
     )
+    ranks = arguments.score is not None and (not detects or arguments.measure in flags.OF_SCORES)
+    return bool(pairs or averages or ranks)
 
 
 def _read(path: str, options: dict[str, Any]) -> pd.DataFrame:

@@ -141,13 +141,15 @@ class Findings:
     def _if_origins(self, result: pd.DataFrame, factor: Hashable = None) -> pd.DataFrame:
         """Beside tests that name origins, one that does not would have them all wrong."""
         scope, of_origin = self.scope, result["measure"].isin(_OF_ORIGIN).to_numpy()
-        if not (scope.tests and scope.names_origins and of_origin.any()):
+        has_none = names_no_origin(scope.counts).ravel()
+        if not (scope.names_origins and has_none.any() and of_origin.any()):
             return result
-        groups = group_frame(scope.counts)[~names_no_origin(scope.counts).ravel()]
-        naming = set(_levels(groups, scope.tests))
+        groups = group_frame(scope.counts)[~has_none]
+        tests = among(scope.tests, groups.columns)
+        naming = set(_levels(groups, tests))
         lacks = np.zeros(len(result), bool)
         for side in PAIR if factor is not None else [None]:
-            keys = [side if among([key], [factor]) else key for key in scope.tests]
+            keys = [side if among([key], [factor]) else key for key in tests]
             lacks |= [level not in naming for level in _levels(result, keys)]
         return _blanked(result, of_origin & lacks, say.NO_ORIGINS)
 
@@ -182,7 +184,7 @@ class Findings:
 
 
 def _levels(frame: pd.DataFrame, keys: Sequence[Hashable]) -> list[tuple[str | None, ...]]:
-    return list(zip(*(map(label_key, frame[key]) for key in keys), strict=True))
+    return [tuple(map(label_key, row)) for row in frame[list(keys)].astype(object).to_numpy()]
 
 
 def _blanked(result: pd.DataFrame, rows: Any, reason: Note) -> pd.DataFrame:

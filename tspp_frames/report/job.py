@@ -29,9 +29,9 @@ class Job:
     def data(self) -> Data:
         return Data(source_of(self.source), Roles().updated(self.roles), self.by)
 
-    def scope(self) -> Scope:
+    def scope(self, *, by_stage: bool = False) -> Scope:
         """With a result for each level of `by`, and none for them pooled."""
-        request = replace(self.request, apart=self.by)
+        request = replace(self.request, apart=self.by, by_stage=by_stage)
         return Scope.of(self.data, self.incidence, request, self.checking)
 
     def for_measure(

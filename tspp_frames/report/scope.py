@@ -23,6 +23,7 @@ from tspp_frames.measures import catalogue
 from tspp_frames.measures.caveats import names_no_origin
 from tspp_frames.measures.tidy import check_keys, key_columns
 from tspp_frames.population.request import StudyIncidence, incidence_for
+from tspp_frames.report.counted_once import CountedOnce
 
 Keys = tuple[Hashable, ...]
 Checking = Callable[[str], AbstractContextManager[Any]]
@@ -43,19 +44,8 @@ class ReportRequest:
     options: Mapping[str, Any] = field(default_factory=dict)
     apart: Keys = ()
     """Keys whose levels are never pooled, even if they share no subject."""
-
-
-@dataclass(frozen=True)
-class _CountedOnce(Data):
-    """A report has many measures and few ways to count, and a large file is slow to count."""
-
-    known: dict[Any, Counts] = field(default_factory=dict)
-
-    def counts(self, *, staged: bool = False, quiet: bool = False) -> Counts:
-        key = (self.by, repr(self.roles), staged and self.columns.stage is not None)
-        if key not in self.known:
-            self.known[key] = super().counts(staged=staged, quiet=quiet)
-        return self.known[key]
+    by_stage: bool = True
+    """Whether results by stage will be shown."""
 
 
 @dataclass(frozen=True)
@@ -91,18 +81,19 @@ class Scope:
             _columns(data, request, n, checking) for n in ("subgroups", "compare")
         )
         subgroups, over = _without_stage(data, subgroups), as_columns("over", request.over)
-        data = _CountedOnce(data.source, data.roles)
+        data = CountedOnce(data.source, data.roles)
         with checking("incidence"):
             incidence = None if given is None else incidence_for(data, given)
         if incidence is not None:
             data = data.beside(incidence.recoded)
         elif data.columns.score is not None and not data.roles.given("threshold", "specificity"):
             data = data.without_threshold()
+        staged = request.by_stage or (incidence is not None and incidence.stage is not None)
         in_table = incidence.keys if incidence else ()
         averaged = [k for k in lacking(over, in_table) if find_column(data.source.columns, k)]
         with checking("roles"):
             named = [*grouped, *_without_stage(data, compared), *averaged, *data.roles.threshold_by]
-            paired = _paired(data, unique(named), subgroups)
+            paired = _paired(data, unique(named), subgroups, staged)
         # With no subject column, nothing shows whether compared levels are people or tests.
         unknown = lacking(_without_stage(data, compared), [*grouped, *subgroups])
         tests = unique([*request.apart, *paired, *unknown * (data.columns.subject is None)])
@@ -112,7 +103,7 @@ class Scope:
             request,
             data,
             incidence,
-            replace(data, by=(*tests, *averaged)).counts(staged=True),
+            replace(data, by=(*tests, *averaged)).counts(staged=staged),
             tests,
             tuple(averaged),
             lacking(grouped, [*tests, *averaged]),
@@ -275,11 +266,11 @@ def _without_stage(data: Data, keys: Keys) -> Keys:
     return tuple(Grouping.find(data.source.columns, data.columns, keys).strata)
 
 
-def _paired(data: Data, keys: Keys, subgroups: Keys) -> Keys:
+def _paired(data: Data, keys: Keys, subgroups: Keys, staged: bool) -> Keys:
     """The keys across which subjects repeat. Subgroups are tried only if the others fall short."""
     try:
-        return replace(data, by=keys).counts(staged=True).paired
+        return replace(data, by=keys).counts(staged=staged).paired
     except TsppError:
         if not lacking(subgroups, keys):
             raise
-    return replace(data, by=unique([*keys, *subgroups])).counts(staged=True).paired
+    return replace(data, by=unique([*keys, *subgroups])).counts(staged=staged).paired

@@ -118,7 +118,7 @@ def _comparisons(scope: Scope, methods: pd.Series[str]) -> str:
     pairing = (
         "There is no subject column, so the levels of a comparison are taken as independent."
         if scope.data.columns.subject is None
-        else "Subjects whom the levels of a comparison share are paired."
+        else "Subjects who are in both levels of a comparison are paired."
     )
     used = names.series(map(names.method, dict.fromkeys(methods)))
     return (
