@@ -53,6 +53,15 @@ def test_true_and_1_are_both_detections(sheet, suffix, calls):
     assert sheet(suffix, rows).tspp(detected="call").crude_sensitivity()["events"].item() == 3
 
 
+def test_a_long_sheet_is_typed_as_a_short_one(sheet, monkeypatch):
+    rows = [["id", "call", "site"], *([i, i % 3 > 0, _ if i < 7 else "A"] for i in range(12))]
+    whole = sheet("xlsb", rows)
+    for size in ("_PIECE_CELLS", "_LEAST_ROWS"):
+        monkeypatch.setattr(f"tspp_frames.readers.workbooks.table.{size}", 3)
+    assert_frame_equal(sheet("xlsb", rows), whole)
+    assert as_rows(whole) == rows
+
+
 def test_merged_cells_are_filled_but_titles_and_notes_are_not(sheet, suffix):
     rows = [["Results"], ["site", "disease", "readout"], [1, "Control", "Negative"]]
     rows += [[_, _, "Lung"], [2, "Lung"], [_, "Lung", "Negative"], ["* Simulated"]]
@@ -142,7 +151,7 @@ def test_hidden_rows_of_data_are_read_and_named(sheet, suffix):
 @pytest.mark.parametrize("suffix", ["xlsx", "ods", "xlsb"])
 def test_a_far_cell_is_refused_by_name(sheet, suffix):
     rows = dict(enumerate(SUBJECTS)) | {1_048_575: [_] * 16_383 + [" "]}
-    with pytest.raises(tspp.TsppError, match=r"XFD1048576.*20,000,000 cells"):
+    with pytest.raises(tspp.TsppError, match=r"XFD1048576.*16,000,000 cells"):
         sheet(suffix, rows)
 
 

@@ -13,7 +13,7 @@ from typing import Any
 from tspp_frames.errors import TsppError, listing, plural, warn
 from tspp_frames.readers.layout import Merged
 
-MAX_CELLS = 20_000_000
+MAX_CELLS = 16_000_000
 """The most cells from A1 to a sheet's last filled row and column."""
 
 Place = tuple[int, int]
