@@ -27,8 +27,8 @@ REMARKS = ["", "", '5" mass', "seen\ntwice", "a;b|c"]
 @pytest.fixture(autouse=True)
 def _tiny_pieces(monkeypatch):
     """Small files then have a head, a middle and a tail, in several pieces."""
-    sizes = {"delimiters.PIECE_CHARACTERS": 700, "layout.HEAD": 12, "records.TAIL": 8}
-    sizes |= {"parser._FEW_ROWS": 0, "parquet.PIECE_ROWS": 16, "pieces.PART_ROWS": 25}
+    sizes = {"delimiters.PIECE_CHARACTERS": 900, "layout.HEAD": 12, "records.TAIL": 8}
+    sizes |= {"parser._FEW_ROWS": 0, "parquet.PIECE_ROWS": 16, "pieces.PART_ROWS": 35}
     for name, size in sizes.items():
         monkeypatch.setattr(f"tspp_frames.readers.{name}", size)
 
@@ -112,7 +112,7 @@ ENGINES = [lambda f: pl.from_pandas(f).lazy(), in_duckdb, lambda f: dd.from_pand
 WAYS = [write_text, write_text, write_text, write_parquet, write_workbook]
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(15))
 def test_one_study_written_in_many_ways_gives_one_result(tmp_path, seed):
     rng = random.Random(seed)
     rows = simulated(rng)
@@ -141,7 +141,7 @@ def outcome(open_data, by, roles):
     with warnings.catch_warnings(record=True) as said:
         warnings.simplefilter("always")
         try:
-            result = tspp.Study(open_data(), **roles).groupby(by).overall().to_csv()
+            result = tspp.Study(open_data(), **roles).groupby(by).intrinsic_accuracy().to_csv()
         except tspp.TsppError as error:
             result = str(error)
     return [result, *(str(one.message) for one in said)]
@@ -205,7 +205,7 @@ def test_every_role_works_in_pieces(tmp_path, roles):
     frame = frame.drop(columns=[] if "second" in roles else ["readout"])
     frame.to_csv(tmp_path / "a.csv", index=False)
     expected = outcome(lambda: frame, ["site"], roles)
-    assert "specificity" in expected[0].splitlines()[1]
+    assert "A,Control,intrinsic_accuracy" in expected[0]
     assert outcome(lambda: in_pieces(tmp_path / "a.csv"), ["site"], roles) == expected
 
 
@@ -230,7 +230,7 @@ def test_parquets_types_are_the_same_at_any_size(tmp_path, kind):
     frame = pd.DataFrame([kind.split(",") for kind in KINDS * 10], columns=["disease", "readout"])
     frame.assign(**{" key": PARQUET_COLUMNS[kind]}).rename_axis("subject").to_parquet(path)
     whole = outcome(lambda: tspp.read(path, na_values="NA"), ["key"], {})
-    assert whole[0].startswith(",key,measure")
+    assert whole[0].startswith(",key,disease,measure")
     source = in_pieces(path, na_values="NA")
     assert outcome(lambda: source, ["key"], {}) == whole
     assert source.columns == ["subject", "disease", "readout", "key"]

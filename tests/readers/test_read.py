@@ -242,6 +242,7 @@ def test_a_matrixs_cube_remembers_its_file_but_does_not_store_it(tmp_path):
             ",Men,,Women,\nSite,n,N,n,N\nLung,1,9,2,9\nColon,1,9,2,9\nEye,1,9,2,9\n",
             "Site|Men n|Men N|Women n|Women N",
         ),
+        ("Counts, final\n,No,Lung\nControl,9,1\nLung,2,8\nEye,1,0\n", "column 1|No|Lung"),
         ("id,Dx,\n,Eye,rare\nb,Lung,\nc,Lung,x\n", "id|Dx|column 3"),
     ],
 )

@@ -48,7 +48,7 @@ def find_header(head: Rows, header_row: int | None, merged: Sequence[Merged] = (
         raise TsppError(f"header_row={header_row} is not a row with names in it.")
     rules = _Rules(head, merged)
     row = rules.header() if header_row is None else header_row - 1
-    if rules.are_two_tiers(row - 1, row):
+    if (header_row is None or merged) and rules.are_two_tiers(row - 1, row):
         return rules.from_two_tiers(row - 1, row)
     if header_row is None and rules.are_two_tiers(row, row + 1):
         return rules.from_two_tiers(row, row + 1)
@@ -102,7 +102,8 @@ class _Rules:
             return False
         above = [row for j, row in self.wide.items() if j < i]
         titled = all(map(is_marked, above)) and not is_marked(self.rows[i])
-        set_apart = i - 1 not in self.rows and self.heads_numbers(i)
+        longer = len(self.rows[i]) > max(map(len, above), default=0)
+        set_apart = (longer or i - 1 not in self.rows) and self.heads_numbers(i)
         if not (self.known(i) or titled or set_apart) or not self.holds_names(i):
             return False
         return not self.labels(range(first, i)) & self.labels([j for j in self.rows if j > i])
@@ -134,6 +135,8 @@ class _Rules:
         if any(cells.top == upper and cells.right > cells.left for cells in self.merged):
             # A first subject may hold names too, in a small table or with rare labels.
             return self.heads_numbers(lower) or self.known(lower) > 0 or self.heads_labels(lower)
+        if len(above) < len(below):  # A line of text that stops short is a title.
+            return False
         # Without merged cells, the two rows must need each other.
         lacks_names = any(c is not None and cell_at(below, k) is None for k, c in enumerate(above))
         repeats_names = len(set(below) - {None}) < width(below)

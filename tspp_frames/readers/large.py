@@ -94,10 +94,8 @@ class FileSource:
         distinct, rows = distinct_rows(self._pieces(names, labelled), limits)
         columns = {}
         for name, limit in limits.items():
-            column = distinct[name]
-            if isinstance(column.dtype, pd.CategoricalDtype) and not self.table.has_categories(
-                name
-            ):
+            column, declared = distinct[name], self.table.has_categories(name)
+            if isinstance(column.dtype, pd.CategoricalDtype) and not declared:
                 column = column.astype(object)
             columns[name] = encode(column, name, limit)
         return Tally(columns, rows, lambda mask: self._locate(distinct[mask]))
