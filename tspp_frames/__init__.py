@@ -3,13 +3,22 @@
 Importing the package puts the `.tspp` accessor, a `Study`, on data frames and cubes.
 """
 
+import gc as _gc
 import importlib as _importlib
 import typing as _typing
 
-from tspp_frames import accessors as _accessors
-from tspp_frames import datasets
 from tspp_frames._version import __version__ as __version__
 from tspp_frames.errors import TsppError, TsppWarning
+
+# Importing pandas makes many objects and no garbage, which the collector would keep scanning.
+_collecting = _gc.isenabled()
+_gc.disable()
+try:
+    from tspp_frames import accessors as _accessors
+    from tspp_frames import datasets
+finally:
+    if _collecting:
+        _gc.enable()
 
 # Each of these loads at its first use, which keeps the import as quick as pandas' and xarray's.
 _HOMES = {
