@@ -110,12 +110,13 @@ def tidy(
         codes.append(code + len(said))
         said += more
     columns = zip(*(vars(block.interval).values() for block in blocks), strict=True)
+    method, methods = pd.factorize(stack(block.method for block in blocks), use_na_sentinel=False)
     frame = result_frame(
         key_columns(axes, place) | key_columns([rows], row),
         Interval(*(stack(column)[cell] for column in columns)),
         level,
-        stack(block.method for block in blocks)[cell],
-        _note_column(said, worded).take(stack(codes)[cell]),
+        label_array(methods.tolist(), method[cell]),
+        _note_column(said, stack(codes)[cell], worded),
         stack(-1 if block.events is None else block.events for block in blocks)[cell],
         stack(-1 if block.total is None else block.total for block in blocks)[cell],
     )
@@ -152,13 +153,13 @@ def _take(labels: Sequence[Label], codes: Array) -> Any:
     # The type follows the labels in use, and not the controls' stage where they have no row.
     if len(labels) > 1 and labels[0] is None and codes.all():
         labels, codes = labels[1:], codes - 1
-    return label_array(labels).take(codes)
+    return label_array(labels, codes)
 
 
-def _note_column(said: Sequence[tuple[Note, ...]], worded: bool) -> Any:
+def _note_column(said: Sequence[tuple[Note, ...]], codes: Array, worded: bool) -> Any:
     if worded:
-        return label_array([text(notes) for notes in said])
-    return np.fromiter(said, object, len(said))
+        return label_array([text(notes) for notes in said], codes)
+    return np.fromiter(said, object, len(said))[codes]
 
 
 def result_frame(
@@ -176,7 +177,8 @@ def result_frame(
     whole = [pd.arrays.IntegerArray(c.astype(np.int64), c < 0) for c in counts]
     numbers = (interval.estimate, interval.std_error, interval.low, interval.high)
     values = (*numbers, np.full(size, float(level)), method, *whole, notes)
-    return pd.DataFrame(dict([*keys.items(), *zip(SCHEMA[1:], values, strict=True)]), copy=False)
+    columns = dict([*keys.items(), *zip(SCHEMA[1:], values, strict=True)])
+    return pd.DataFrame(columns, pd.RangeIndex(size), copy=False)
 
 
 def method_column(method: str, interval: Interval, fallback: str) -> Array:
