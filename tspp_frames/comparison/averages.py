@@ -29,7 +29,7 @@ def average(request: Request, *, worded: bool) -> pd.DataFrame:
     settings = requests.settings_for(f"a mean of {request.measure}", request, METHODS)
     design = requests.design_for(request, request.averaged)
     analysis = request.analysis(design.counts, settings)
-    model = Joint.of(design, analysis, measure.blocks(analysis))
+    model = Joint.of(design, analysis, request.blocks(analysis))
     check_group_keys(model.groups)
     blocks = means(model, settings)
     return tidy(model.groups, blocks, settings.conf_level, together=measure.together, worded=worded)

@@ -91,7 +91,7 @@ def _of_counts(
     design = design_for(request, [*factors, *loose, *request.averaged])
     design.check_crossed()
     analysis = request.analysis(design.counts, settings)
-    blocks = MEASURES[name].blocks(analysis)
+    blocks = request.blocks(analysis)
     model = Joint.of(design, analysis, [b for b in blocks if measure in (name, b.measure)])
     return model, settings
 

@@ -36,7 +36,7 @@ def _by_group(request: Request, *, worded: bool) -> pd.DataFrame:
     settings = settings_for(request.measure, request.incidence, request.options)
     analysis = request.analysis(request.data.counts(staged=request.staged), settings)
     check_group_keys(analysis.counts)
-    blocks = [block.estimates(settings) for block in measure.blocks(analysis)]
+    blocks = [block.estimates(settings) for block in request.blocks(analysis)]
     level = settings.conf_level
     return tidy(analysis.counts, blocks, level, together=measure.together, worded=worded)
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -11,11 +10,10 @@ import numpy as np
 import pandas as pd
 
 from tspp_frames.counting.labels import Label
+from tspp_frames.counting.limits import CELLS
 from tspp_frames.counting.shaping import Shaping
-from tspp_frames.errors import TsppError
 from tspp_frames.stats.arrays import Array
 
-MAX_CELLS = 50_000_000
 UNKNOWN_STAGE = "Unknown"
 UNLOCALIZED = "Unlocalized"
 NO_TARGET = -1
@@ -30,13 +28,7 @@ def axis_length(axis: Axis) -> int:
 
 def check_size(sizes: Mapping[Hashable, int]) -> None:
     """Refuse a cube that is too large, before it is allocated."""
-    cells = math.prod(sizes.values())
-    if cells > MAX_CELLS:
-        shape = " × ".join(f"{size:,} {name}" for name, size in sizes.items())
-        raise TsppError(
-            f"The cube would have {cells:,} cells ({shape}), and the limit is {MAX_CELLS:,}. "
-            "Group by fewer columns, or put continuous ones into bands with pd.cut."
-        )
+    CELLS.check(sizes)
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from tspp_frames.counting.columns import Columns, find_column
 from tspp_frames.counting.counts import Axis, Counts, LeftOut, check_size
 from tspp_frames.counting.doubts import warn_of_unused_counts
 from tspp_frames.counting.labels import label_key
+from tspp_frames.counting.limits import GROUPS
 from tspp_frames.counting.roles import Roles
 from tspp_frames.counting.rules import Classified
 from tspp_frames.counting.subjects import Subjects
@@ -107,6 +108,7 @@ def count(
     sizes = {key: len(labels) for axis in strata for key, labels in axis.items()}
     inner = (len(stages or [None]), len(classified.diseases), len(classified.readouts))
     check_size({**sizes, **dict(zip(("stages", "diseases", "readouts"), inner, strict=True))})
+    GROUPS.check(sizes)
     shape = (math.prod(sizes.values()), *inner)
     group = np.zeros(len(weights), np.intp)
     for code, size in zip(codes, sizes.values(), strict=True):

@@ -9,10 +9,11 @@ from typing import Any
 from tspp_frames.counting.counts import Counts
 from tspp_frames.counting.data import Data
 from tspp_frames.counting.labels import label_key
+from tspp_frames.counting.limits import AXES, CELLS_OF_A_POPULATION, ROWS, WEIGHTED_CELLS
 from tspp_frames.counting.roles import as_sequence
 from tspp_frames.errors import TsppError
 from tspp_frames.measures.analysis import Analysis
-from tspp_frames.measures.catalogue import MEASURES
+from tspp_frames.measures.catalogue import MEASURES, Block
 from tspp_frames.measures.options import Settings
 from tspp_frames.measures.tidy import check_keys
 from tspp_frames.population.incidence import Incidence
@@ -62,9 +63,26 @@ class Request:
                 "controls have no stage, so a stage is not a population. Use pvp for each stage's "
                 "part, or a measure without incidence."
             )
+        if self.incidence is not None:
+            WEIGHTED_CELLS.check(dict(zip(AXES, counts.values.shape, strict=True)))
         analysis = Analysis.of(counts, self.incidence, settings, self.standardised)
+        if self.incidence is not None:
+            # Groups are worked on a block at a time, but each stage's part needs all the stages.
+            sizes = dict(zip(AXES[1:], analysis.population.values.shape[1:], strict=True))
+            parts = analysis.population.stages if counts.stage_key is not None else 1
+            CELLS_OF_A_POPULATION.check({**sizes, "parts by stage": parts})
         analysis.warn_of_unseen_diseases()
         return analysis
+
+    def blocks(self, analysis: Analysis) -> Sequence[Block]:
+        """The measure's rows, unless they are too many."""
+        counts = analysis.counts
+        stages = 1 if counts.stage_key is None else counts.values.shape[1] - 1
+        groups = {"groups": len(counts.values), "stages": stages}
+        blocks = MEASURES[self.measure].blocks(analysis)
+        each = sum(max(map(len, block.rows.values()), default=1) for block in blocks)
+        ROWS.check({**groups, "rows of each": each})
+        return blocks
 
 
 def grouped_keys(data: Data, over: Sequence[Hashable]) -> tuple[Hashable, ...]:
