@@ -6,12 +6,14 @@ import sys
 
 import pandas as pd
 
-from tests.benchmarks import counting, measures, reading, scores, screening
+from tests.benchmarks import counting, limits, measures, reading, scores, screening
 
 
 def main():
     parts = [
-        part for topic in (counting, measures, scores, screening, reading) for part in topic.PARTS
+        part
+        for topic in (counting, measures, scores, screening, reading, limits)
+        for part in topic.PARTS
     ]
     print(f"Python {platform.python_version()}, pandas {pd.__version__}, {os.cpu_count()} cores\n")
     print("| Work | Times | Figure | Target |\n|---|--:|--:|--:|")

@@ -134,6 +134,8 @@ def differences(trial, measure, replicates):
                 ]
                 gains.append(power[0] - power[1])
         covered = np.concatenate(covered)
+        if not covered.size:  # Both levels are nearly always 0, which has no logit.
+            continue
         figure = functools.partial(Figure, f"compare: {measure}", scale, str(trial))
         if not trial.gain:
             yield figure(figures.REJECTS, 1 - covered.min())

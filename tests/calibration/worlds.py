@@ -87,7 +87,7 @@ class World:
 
     def draw(self, rng, sizes, replicates):
         """Subjects by (replicate, stratum, stage, disease, readout)."""
-        cases = rng.binomial(sum(sizes), sizes[1] / sum(sizes), replicates)
+        cases = rng.binomial(sum(sizes), self.people[:, :, 1:].sum(), replicates)
         totals = (sum(sizes) - cases, cases) if self.form == "cohort" else sizes
         subjects = np.zeros((replicates, *self.enrolled.shape), np.int64)
         for total, rows in zip(totals, (slice(1), slice(1, None)), strict=True):

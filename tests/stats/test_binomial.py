@@ -31,3 +31,10 @@ def test_count_moments_equal_the_full_binomial_sum(cases):
     empty, inverse = count_moments(totals, np.array(cases))
     assert_allclose(empty, (1 - totals / cases) ** cases, rtol=1e-9, atol=1e-300)
     assert_allclose(inverse, (mass / n).sum(axis=1) / mass.sum(axis=1), rtol=1e-11)
+
+
+@pytest.mark.parametrize(("x", "n"), [(1, 5000), (4999, 5000), (3, 7)])
+def test_mid_p_limits_hold_far_out_in_the_tails(x, n):
+    [low], _ = mid_p(np.array([x]), np.array([n]), np.array([1 - 2e-11]))
+    tail = stats.binom.sf(x, n, low) + stats.binom.pmf(x, n, low) / 2
+    assert tail == pytest.approx(1e-11, rel=1e-4, abs=0)

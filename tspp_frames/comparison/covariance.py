@@ -83,8 +83,8 @@ class Layout:
                 members = np.broadcast_to(one.members, model.subjects.shape)
                 size = np.sqrt((model.subjects * members).sum(axis=(1, 2, 3)))[units]
                 overlap[:, i] = divide(shared.sums(members), size[..., None] * size[:, None], 0)
-                kinds = one.kinds[units]
-                agreement[:, i] = (kinds @ kinds.swapaxes(1, 2)) * (overlap[:, i] > 0)
+                steps = one.steps[units]
+                agreement[:, i] = (steps @ steps.swapaxes(1, 2)) * (overlap[:, i] > 0)
             covariance[:, i, level, level] = (model.subjects * one.table**2).sum(axis=(1, 2, 3))[
                 units
             ]

@@ -36,8 +36,8 @@ class Influence:
     """By (unit, stratum × stage, disease, readout)."""
     members: Array
     """A mask of the last three axes: the subjects that the result is about."""
-    kinds: Array
-    """By (unit, kind of subject): each distinct influence, or 0 if nobody has it."""
+    steps: Array
+    """By (unit, event in a sample): the effect of entering it, or 0 if nobody or all do."""
 
 
 @dataclass(frozen=True)
@@ -78,8 +78,8 @@ def _of_proportions(block: Proportions, values: Array) -> Linear:
         members = among & (np.arange(values.shape[1]) == stage)[:, None, None]
         mean, unit = np.nan_to_num(rate[:, stage, row]), scale[:, stage, row]
         table = ((hit ^ block.complement) - mean[:, None, None, None]) * members
-        kinds = np.column_stack([(1 - mean) * (mean > 0), -mean * (mean < 1)])
-        return Influence(table * unit[:, None, None, None], members, kinds * unit[:, None])
+        step = unit * ((mean > 0) & (mean < 1))
+        return Influence(table * unit[:, None, None, None], members, step[:, None])
 
     def bounds(unit: Array, result: Array, confidence: ArrayLike) -> Bounds:
         x, n = (array.reshape(len(array), -1)[unit, result] for array in (events, total))
@@ -180,9 +180,9 @@ def _influences(
             population.spread(score[..., result]) * mask
             for (score, _), mask in zip(scores, masks(stage, row), strict=True)
         )
-        own: list[delta.Term] = [(score[..., result], rate[..., result]) for score, rate in scores]
-        own.append((np.zeros(()), np.asarray(1 - 1e-12 - sum(rate for _, rate in own))))
-        kinds = np.hstack([(score - mean[..., result]) * (rate > 0) for score, rate in own])
-        return Influence(table - population.spread(mean[..., result]), everyone, kinds[..., 0])
+        steps = np.hstack(
+            [score[..., result] * (rate[..., result] % 1 > 0) for score, rate in scores]
+        )
+        return Influence(table - population.spread(mean[..., result]), everyone, steps[..., 0])
 
     return influence

@@ -9,6 +9,7 @@ from tspp_frames.stats.arrays import Array, on_distinct_pairs
 
 _STATSMODELS_NAMES = {"wilson": "wilson", "clopper-pearson": "beta", "jeffreys": "jeffreys"}
 COUNT_METHODS = ("mid-p", *_STATSMODELS_NAMES)
+_FAR_TAIL = 1e-4
 
 
 def count_limits(events: Array, total: Array, method: str, level: float) -> tuple[Array, Array]:
@@ -49,6 +50,8 @@ def _mid_p_lower(events: Array, total: Array, tail: Array) -> Array:
     # Newton's method on the log of the tail against logit p, where it is concave and so can't
     # go astray. It starts from the usual logit limit, and drops each root as it settles.
     logit = np.log(x / y) + special.ndtri(tail) * np.sqrt(1 / x + 1 / y)
+    if (far := tail < _FAR_TAIL).any():  # There the usual limit's tail can underflow.
+        logit[far] = special.logit(special.betaincinv(x[far] + 0.5, y[far] + 0.5, tail[far]))
     for _ in range(100):
         p, q = special.expit(logit), special.expit(-logit)
         mass = np.exp(log_choose + x * special.log_expit(logit) + y * special.log_expit(-logit))

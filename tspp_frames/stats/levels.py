@@ -30,7 +30,7 @@ class Levels:
     overlap: Array
     """The subjects that a pair shares, over the geometric mean of the two levels' subjects."""
     agreement: Array
-    """What one shared subject in each concordant cell adds to a pair's covariance."""
+    """What a pair's covariance would lose if one more subject were discordant each way."""
     size: Array | None = None
     """The totals, if the estimates are simple proportions."""
     span: tuple[float, float] = (0, 1)

@@ -12,11 +12,8 @@ from tspp_frames.stats.arrays import Array, divide
 from tspp_frames.stats.levels import Levels
 from tspp_frames.stats.wald import critical_value
 
-_CONCORDANT = 1
-"""The subjects taken out of each concordant cell, so that few discordant ones are not trusted.
-
-With half a subject, two tests that nearly always agree had their difference covered only 90%.
-"""
+_BIASED = 2
+"""With fewer events than this, the distances of terms that are not linear add up in full."""
 _LARGEST_Z = 7.0
 """Beyond this a confidence level can't be told from 1, and the limits are extrapolated."""
 _PRECISION = 1e-9
@@ -48,20 +45,16 @@ class Recovered:
         weight = np.take_along_axis(weights, level, axis=1)
         pair = group[:, None, None], result[:, None, None], level[..., None], level[:, None]
         covariance = np.nan_to_num(levels.covariance[pair])
-        # Few events say little of how levels agree, so each correlation leans to the safe side.
-        seen = _correlation(covariance)
-        few = 1 / (1 + levels.information[group[:, None], result[:, None], level])
-        within = seen + np.maximum(levels.overlap[pair] - seen, 0) * np.maximum(
-            few[..., None], few[:, None]
-        )
-        within[:, *np.diag_indices(level.shape[1])] = 1
+        information = levels.information[group[:, None], result[:, None], level]
+        within = _leaned(levels, _correlation(covariance), levels.overlap[pair], information)
 
         sides = np.maximum(weight[:, None] * [[1], [-1]], 0)
         moments = sides @ covariance @ sides.swapaxes(1, 2)
         spread = np.sqrt(np.maximum(np.diagonal(moments, 0, 1, 2), 0))
         agreement = sides @ np.nan_to_num(levels.agreement[pair]) @ sides.swapaxes(1, 2)
         of_sides = _correlation(moments)[:, 0, 1]
-        lessened = of_sides - _CONCORDANT * divide(agreement[:, 0, 1], spread.prod(axis=1), 0)
+        # A run of subjects on whom two tests agree does not show that they always will.
+        lessened = of_sides - divide(agreement[:, 0, 1], spread.prod(axis=1), 0)
         between = np.clip(lessened, np.minimum(of_sides, 0), np.maximum(of_sides, 0))
         floor = spread * (np.count_nonzero(sides, axis=2) > 1)
         return cls(levels, group, result, level, weight, within, between, floor)
@@ -116,6 +109,19 @@ class Recovered:
         with np.errstate(invalid="ignore"):
             further = np.nan_to_num(divide(at_end, at_split - at_end, 0)) * (_LARGEST_Z - split)
         return np.asarray(sign * (z + np.where(~open_ & (end > 0), np.maximum(further, 0), 0)))
+
+
+def _leaned(levels: Levels, seen: Array, overlap: Array, information: Array) -> Array:
+    """The correlations of terms that add, moved to the safe side where their events are few.
+
+    Few events say little of how far shared subjects agree. And unless the terms are simple
+    proportions, each then has a bias, which does not average out even over separate subjects.
+    """
+    fewest = np.minimum(information[..., None], information[:, None])
+    leaned = seen + np.maximum(overlap - seen, 0) / (1 + fewest)
+    if levels.size is None:
+        leaned += (1 - leaned) * np.minimum(_BIASED / (1 + fewest), 1) * (fewest < levels.ample)
+    return np.where(np.eye(seen.shape[1], dtype=bool), 1, leaned)
 
 
 def _correlation(covariance: Array) -> Array:
