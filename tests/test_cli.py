@@ -87,6 +87,14 @@ def test_a_summary_by_stage_or_by_a_column_called_level_keeps_the_groups_apart(
     assert "ifference" not in text
 
 
+def test_a_summary_by_test_averages_its_readers(capsys):
+    path = ROOT / "datasets" / "simulated_paired.csv"
+    text = printed(capsys, "summary", path, "--by", "test", "--by", "reader", "--over", "reader")
+    cases = pd.read_csv(path).query("disease != 'Control' and test == 'Updated'")
+    mean = (cases["readout"] != "Negative").groupby(cases["reader"]).mean().mean()
+    assert f" {100 * mean:.1f} (" in text.partition("Test: Updated\n")[2].splitlines()[0]
+
+
 def test_an_exported_summary_has_the_librarys_rows_and_columns(liu, tmp_path):
     assert main(["summary", LIU, "--incidence", "0.01", "-o", str(tmp_path / "o.csv")]) == 0
     assert (tmp_path / "o.csv").read_text("utf-8") == liu.tspp.summary(0.01).to_csv(

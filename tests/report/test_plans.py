@@ -210,6 +210,19 @@ def test_a_plan_refuses_flags_that_would_change_it_and_keeps_its_inputs(plan, ca
     assert path.with_name("origins.csv").read_text() == FILES["origins.csv"]
 
 
+@pytest.mark.parametrize("words", ["summary --by sex", "compare --factor sex"])
+def test_levels_that_a_plan_pools_over_get_their_own_incidence_when_asked_for(tmp_path, words):
+    command, *flags = words.split()
+    path, out = ROOT / "datasets" / "simulated_plan.toml", tmp_path / "o.csv"
+    assert main([command, str(path), *flags, "--measure", "overall", "-o", str(out)]) == 0
+    frame = tspp.datasets.load("simulated_scores").query("classifier == 'Methylation'")
+    study = frame.tspp(score="score", specificity=0.99, readout="origin").groupby("sex")
+    result = study.overall(tspp.datasets.load("simulated_registry"), over="age")
+    women, men = result.query("measure == 'ppv'")["estimate"]
+    expected = [women, men] if command == "summary" else [men - women]
+    assert_allclose(pd.read_csv(out).query("measure == 'ppv'")["estimate"], expected)
+
+
 def test_the_bundled_plan_runs_without_a_warning(capsys):
     assert main(["summary", str(ROOT / "datasets" / "simulated_plan.toml")]) == 0
     printed = capsys.readouterr()

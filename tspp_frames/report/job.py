@@ -8,10 +8,11 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from tspp_frames.counting.data import Data, source_of
-from tspp_frames.counting.roles import Roles
+from tspp_frames.counting.roles import Roles, as_columns
 from tspp_frames.measures.catalogue import MEASURES, applicable
+from tspp_frames.report.findings import Findings
 from tspp_frames.report.provenance import Provenance
-from tspp_frames.report.scope import Checking, Keys, ReportRequest, Scope, lacking, unique
+from tspp_frames.report.scope import Checking, Keys, ReportRequest, Scope, among, lacking, unique
 
 
 @dataclass(frozen=True)
@@ -30,9 +31,11 @@ class Job:
         return Data(source_of(self.source), Roles().updated(self.roles), self.by)
 
     def scope(self, *, by_stage: bool = False) -> Scope:
-        """With a result for each level of `by`, and none for them pooled."""
-        request = replace(self.request, apart=self.by, by_stage=by_stage)
-        return Scope.of(self.data, self.incidence, request, self.checking)
+        """With results for each level of `by`. Flags, unlike a plan, may average over such keys."""
+        over = () if self.plan else as_columns("over", self.request.over)
+        request = replace(self.request, apart=lacking(self.by, over), by_stage=by_stage)
+        data = replace(self.data, by=among(self.by, over))
+        return Scope.of(data, self.incidence, request, self.checking)
 
     def for_measure(
         self, name: str, factors: Sequence[str] = ()
@@ -46,12 +49,13 @@ class Job:
         if self.plan is None:
             return self.data, self.incidence, options | ({"over": over} if over else {})
         scope, measure = self.scope(), MEASURES.get(name)
-        incidence = scope.incidence if measure and measure.incidence != "never" else None
+        incidence, over = None, scope.averaged
+        if scope.incidence is not None and measure and measure.incidence != "never":
+            incidence, over = Findings(scope).population(tuple(factors))
         if measure and not factors:
             options = applicable(name, incidence, options)
         else:
             options = scope.options_to_compare(incidence) if factors else scope.level
-        over = scope.averaged if incidence is None else scope.over
         options |= {"over": over} if over and measure else {}
         by = lacking(unique([*self.by, *scope.tests, *scope.averaged]), factors)
         return replace(scope.data, by=by), incidence, options

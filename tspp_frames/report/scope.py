@@ -92,12 +92,13 @@ class Scope:
         in_table = incidence.keys if incidence else ()
         averaged = [k for k in lacking(over, in_table) if find_column(data.source.columns, k)]
         with checking("roles"):
-            named = [*grouped, *_without_stage(data, compared), *averaged, *data.roles.threshold_by]
+            named = [*request.apart, *grouped, *_without_stage(data, compared), *averaged]
+            named += data.roles.threshold_by
             paired = _paired(data, unique(named), subgroups, staged)
         # With no subject column, nothing shows whether compared levels are people or tests.
         unknown = lacking(_without_stage(data, compared), [*grouped, *subgroups])
         tests = unique([*request.apart, *paired, *unknown * (data.columns.subject is None)])
-        tests = lacking(tests, over if request.apart else averaged)
+        tests = lacking(tests, averaged)
         averaged = list(among(averaged, [*grouped, *paired]))
         scope = cls(
             request,
