@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from tspp_frames.render.document import Table
 
 PAGE_INCHES = 6.5
+UNIT_AND_LEVEL = re.compile(r" ((% (points )?)?\([\d.]+% CI\))$")
 _PADDING = 0.13
 _BOLD = 1.08
 _POINTS = (9, 8)
@@ -47,7 +48,7 @@ class Fitted:
         """One that must wrap does so before its unit and confidence level, and not within it."""
         text = self.table.headings[k]
         fits = _BOLD * inches(text, self.points) + _PADDING <= self.inches[k]
-        return text if fits else re.sub(r" (?=(% (points )?)?\([\d.]+% CI\)$)", "\n", text, count=1)
+        return text if fits else UNIT_AND_LEVEL.sub(r"\n\1", text)
 
 
 def fitted(table: Table) -> list[Fitted]:

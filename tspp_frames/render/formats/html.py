@@ -22,6 +22,7 @@ from tspp_frames.render.document import (
     Table,
     Verbatim,
 )
+from tspp_frames.render.widths import UNIT_AND_LEVEL
 
 if TYPE_CHECKING:
     from great_tables import GT
@@ -57,7 +58,7 @@ def great_table(table: Table, identifier: str | None = None) -> GT:
         cells["section"] = [row.section for row in table.rows]
     result: GT = gt.GT(cells, groupname_col="section" if sectioned else None, id=identifier)
     # great_tables reads {{...}} in a heading as units, in which HTML is not escaped.
-    headings = [gt.html(escape(heading).replace("{", "&#123;")) for heading in table.headings]
+    headings = [gt.html(_heading(heading).replace("{", "&#123;")) for heading in table.headings]
     result = result.cols_label(dict(zip(columns, headings, strict=True)))
     result = result.cols_align("left", columns[: table.labels])
     result = result.cols_align("right", columns[table.labels :])
@@ -91,6 +92,11 @@ def great_table(table: Table, identifier: str | None = None) -> GT:
         data_row_padding="3px",
         source_notes_font_size="12px",
     )
+
+
+def _heading(text: str) -> str:
+    """Its unit and confidence level stay on one line."""
+    return UNIT_AND_LEVEL.sub(r' <span style="white-space: nowrap">\1</span>', escape(text))
 
 
 def write(document: Document, path: Path) -> None:

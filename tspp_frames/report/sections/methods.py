@@ -21,7 +21,10 @@ _SOURCE = (
     "estimation and inference framework for multi-category screening tests)"
 )
 _HOW = {
-    "mid-p": "Mid-P intervals come from the binomial distribution itself.",
+    "mid-p": (
+        "Mid-P intervals come from the binomial distribution itself, and by default serve for the "
+        "controls and for small counts."
+    ),
     "logit": "Logit intervals are symmetric in the log odds, with a variance by the delta method.",
     "mover": (
         "MOVER, the method of variance estimates recovery, combines the limits of the parts of a "
@@ -79,9 +82,12 @@ def _intervals(rows: pd.DataFrame, settings: Settings, replacing: Collection[str
     if "logit" in used and "intrinsic_accuracy" in set(rows["measure"]):
         yield "For one disease, the logit interval allows for its number of cases being random."
     if "mid-p" in replacing:
-        yield "Mid-P takes the place of a disease's logit interval if a count is under 3."
+        yield (
+            "For a disease with 5 cases or more, mid-P takes the place of the logit interval if "
+            "either outcome has fewer than 3."
+        )
     if "mover" in replacing:
-        yield "MOVER takes the place of a readout's logit interval if false positives are sparse."
+        yield "MOVER takes the place of a readout's logit interval if its counts are sparse."
     if "auc" in set(rows["measure"]):
         yield "The AUC has DeLong's variance."
     if settings.unbiased:
