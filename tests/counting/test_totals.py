@@ -206,4 +206,4 @@ def test_sparse_studies_lose_no_line_and_no_total_passes_unsaid(design, size):
 if __name__ == "__main__":
     for design in ("origins", "detection", "planned"):
         for size in (2, 5, 20, 100, 500):
-            print(design, size, verdicts(design, size, 2000).to_dict(), flush=True)
+            print(design, size, verdicts(design, size, 1000).to_dict(), flush=True)
