@@ -5,6 +5,7 @@ Arrow and NumPy release the interpreter's lock, so blocks of rows go to several 
 
 from __future__ import annotations
 
+import functools
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -29,7 +30,14 @@ def arrow_text(array: Any) -> Any:
     if not isinstance(array, pd.arrays.ArrowExtensionArray):
         return None
     text = array.__arrow_array__()
-    return text if str(text.type) in ("string", "large_string") else None
+    return text if text.type in _text_types() else None
+
+
+@functools.cache
+def _text_types() -> tuple[Any, Any]:
+    import pyarrow as pa
+
+    return pa.large_string(), pa.string()
 
 
 def encode_text(text: Any) -> tuple[Array, Any]:

@@ -34,17 +34,19 @@ class FrameSource:
 
     @property
     def columns(self) -> Sequence[Hashable]:
+        return [*self._names(), *index_levels(self.given).values()]
+
+    def _names(self) -> list[Hashable]:
         # pandas takes several times as long to list names that Arrow holds.
         index = self.given.columns
         text = None if index.nlevels > 1 else arrow_text(index.array)
-        names = index.tolist() if text is None or text.null_count else text.to_pylist()
-        return [*names, *index_levels(self.given).values()]
+        return list(index.tolist() if text is None or text.null_count else text.to_pylist())
 
     def head(self, rows: int) -> pd.DataFrame:
         return _with_levels(self.given.iloc[:rows])
 
     def tally(self, limits: Mapping[Hashable, int | None]) -> Tally:
-        columns = [encode(self.column(name), name, limit) for name, limit in limits.items()]
+        columns = [self.encoded(name, limit) for name, limit in limits.items()]
         codes, rows, positions = _count(columns)
 
         def locate(mask: Array) -> list[Any]:
@@ -65,9 +67,26 @@ class FrameSource:
         known = codes >= 0
         if len(ids) == known.sum():
             return []
-        groups = [c.groups()[encode(self.column(c.name), c.name).codes] for c in within]
+        groups = [c.groups()[self.encoded(c.name).codes] for c in within]
         twice = pd.DataFrame(dict(enumerate([codes, *groups]))).duplicated().to_numpy() & known
         return ids[np.unique(codes[twice])].sort_values()[:FIRST].tolist()
+
+    def encoded(self, name: Hashable, limit: int | None = None) -> Column:
+        text = arrow_text(self._array(name))
+        return _encoded_text(text, name, limit) if text else encode(self.column(name), name, limit)
+
+    def listed(self, name: Hashable) -> list[Any]:
+        array = self._array(name)
+        is_numbers = isinstance(array, np.ndarray) and array.dtype.kind in "iuf"
+        return list((array if is_numbers else self.column(name)).tolist())
+
+    def _array(self, name: Hashable) -> Any:
+        """A column's own array, if pandas will give it without a Series.
+
+        Making a Series takes longer than counting a small study's rows.
+        """
+        get, names = getattr(type(self.given), "_get_column_array", None), self._names()
+        return get(self.given, names.index(name)) if get and names.count(name) == 1 else None
 
     def column(self, name: Hashable) -> pd.Series[Any]:
         if name in self.given.columns:
@@ -110,9 +129,7 @@ def encode(series: pd.Series[Any], name: Hashable, limit: int | None = None) -> 
         check_labels(name, len(array.categories), limit)
         return Column(name, array.categories.tolist(), array.codes, declared=True)
     if len(array) and (text := arrow_text(array)) is not None:
-        positions, texts = encode_text(text)
-        check_labels(name, len(texts), limit)
-        return Column(name, texts.to_pylist(), positions)
+        return _encoded_text(text, name, limit)
     plain = isinstance(dtype, np.dtype) and dtype.kind in "Oiufb"
     if plain and dtype.kind == "i" and len(series):
         numbers = series.to_numpy()
@@ -136,6 +153,12 @@ def encode(series: pd.Series[Any], name: Hashable, limit: int | None = None) -> 
         codes[known] = [typed.setdefault((type(v), v), len(typed)) for v in series.iloc[known]]
         values = [value for _, value in typed]
     return Column(name, values, codes)
+
+
+def _encoded_text(text: Any, name: Hashable, limit: int | None) -> Column:
+    positions, texts = encode_text(text)
+    check_labels(name, len(texts), limit)
+    return Column(name, texts.to_pylist(), positions)
 
 
 def subject_codes(series: pd.Series[Any]) -> tuple[pd.Index[Any], Array]:

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from tspp_frames.counting.columns import Columns, find_column
-from tspp_frames.counting.frames import FrameSource, encode
+from tspp_frames.counting.frames import FrameSource
 from tspp_frames.counting.labels import clean_label, label_key
 from tspp_frames.counting.sums import last_digit
 from tspp_frames.counting.tally import Column, blamed, whole_numbers
@@ -104,7 +104,8 @@ def read_incidence(given: Any, columns: Columns | None = None) -> Incidence:
 def _read_table(frame: pd.DataFrame, columns: Columns | None) -> Incidence:
     table = FrameSource(frame)
     # The index's levels come first, as they do when the table is printed.
-    names = [*table.columns[frame.shape[1] :], *frame.columns.tolist()]
+    every, own = table.columns, len(frame.columns)
+    names = [*every[own:], *every[:own]]
     if not (len(frame) and names):
         raise TsppError("The incidence table is empty. Check the file or the filter.")
     letters = [_letters(name) for name in names]
@@ -118,16 +119,14 @@ def _read_table(frame: pd.DataFrame, columns: Columns | None) -> Incidence:
             f"and population. Its columns are {listing(names)}. Rename or drop some."
         )
     keyed = _read_keys(table, [name for name in names if name not in found.values()], columns)
-    values = {role: table.column(name).tolist() for role, name in found.items()}
+    values = {role: table.listed(name) for role, name in found.items()}
     read = _with_cases if "cases" in found else _with_rates
     return read(keyed, values, found)
 
 
 def _read_keys(table: FrameSource, names: list[Hashable], columns: Columns | None) -> Incidence:
     """The table without its values."""
-    keys: dict[Hashable, Column] = {
-        name: encode(table.column(find_column(names, name)), name) for name in names
-    }
+    keys: dict[Hashable, Column] = {name: table.encoded(find_column(names, name)) for name in names}
     special: dict[str, Column | None] = {}
     for role in ("disease", "stage"):
         spellings = {role} if columns is None else {role, getattr(columns, role) or role}
