@@ -223,4 +223,4 @@ def test_the_levels_of_an_index_are_keys_in_their_order():
 
 if __name__ == "__main__":
     for digits in (0, 1, 2):
-        print(digits, verdicts(10_000, digits).to_dict())
+        print(digits, verdicts(2000, digits).to_dict())
