@@ -187,3 +187,25 @@ def test_the_index_of_a_dask_frame_serves_as_a_column(staged, name, drop):
     assert_frame_equal(data.tspp.groupby("sex").overall(), frame.tspp.groupby("sex").overall())
     with pytest.raises(tspp.TsppError, match="repeated subjects"):
         dd.concat([data, data]).tspp.overall()
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_one_study_written_in_many_ways_has_one_result(staged, convert, seed):
+    rng = np.random.default_rng(seed)
+    plain = staged[["disease", "readout", "stage", "sex"]].sample(600, random_state=seed)
+    written, rows = plain.copy(), len(plain)
+    for name in ("disease", "readout", "sex"):
+        for respell in (str.upper, " {}\u00a0".format):
+            written[name] = written[name].mask(rng.random(rows) < 0.1, plain[name].map(respell))
+    numeral = plain["stage"].map({"I": "1", "II": "Stage 2", "III": "stage iii", "IV": "4.0"})
+    written["stage"] = plain["stage"].mask(rng.random(rows) < 0.2, numeral)
+    if seed % 2:
+        written, roles = (
+            written.value_counts(dropna=False).reset_index(name="n.x"),
+            {"count": "n.x"},
+        )
+    else:
+        written, roles = written.assign(subject=rng.permutation(rows)), {}
+    written = written[rng.permutation(written.columns)].rename(columns={"readout": "READOUT"})
+    ours = tspp.Study(convert(written), **roles).groupby("sex").cube()
+    xr.testing.assert_identical(ours, plain.tspp.groupby("sex").cube())

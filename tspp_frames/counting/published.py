@@ -98,7 +98,7 @@ def _labelled(wide: pd.DataFrame) -> pd.DataFrame:
     text = pd.to_numeric(column.astype(object), errors="coerce").isna() & column.notna()
     if text.any() or label_key(column.name) in (_OF_DISEASES | _OF_READOUTS) - {"true"}:
         labels = pd.Index(column.tolist(), dtype=object, name=column.name, tupleize_cols=False)
-        return wide.iloc[:, np.arange(wide.shape[1]) != place].set_axis(labels)
+        return wide.take([k for k in range(wide.shape[1]) if k != place], axis=1).set_axis(labels)
     if not pd.api.types.is_integer_dtype(wide.columns):
         raise TsppError(
             "The table's rows have no disease labels. Put them in the index, or in a first "
