@@ -19,6 +19,7 @@ from tspp_frames.comparison.pairing import Pairing
 from tspp_frames.comparison.requests import COMPARABLE
 from tspp_frames.measures.catalogue import MEASURES
 from tspp_frames.measures.options import Settings
+from tspp_frames.measures.proportions import Proportions
 from tspp_frames.stats.combinations import Combinations
 
 COMPARED = [measure for measure in COMPARABLE if measure != "auc"]
@@ -96,6 +97,7 @@ class Trial:
         analysis = worlds[0].analysis(counts, Settings(), rng, replicates)
         analysis = replace(analysis, readout=some_readouts(worlds[0]))
         blocks = [b for b in MEASURES[name].blocks(analysis) if measure in (name, b.measure)]
+        blocks = [_some_rows(block, analysis.readout) for block in blocks]
         model = Joint.of(Design.of_counts(counts, ["level"], pairing), analysis, blocks)
         truths = [
             np.transpose([true_values(w, name, b, 1, len(one.of_controls))[0] for w in worlds])
@@ -105,6 +107,23 @@ class Trial:
 
 
 _drawn = functools.lru_cache(2)(Trial.draw)
+
+
+def _some_rows(block, labels):
+    """A block of rates with the rows of some diseases or readouts alone."""
+    if not isinstance(block, Proportions) or not block.rows:
+        return block
+    [(key, names)] = block.rows.items()
+    rows = np.flatnonzero(np.isin(names, labels))
+    arrays = {name: getattr(block, name)[..., rows] for name in ("events", "total", "control")}
+    return replace(
+        block,
+        rows={key: [names[row] for row in rows]},
+        cells=lambda row: block.cells(rows[row]),
+        undefined={},
+        notes=[],
+        **arrays,
+    )
 
 
 def _shares(hits, known):

@@ -49,11 +49,9 @@ class Study:
 
 def calibrate(study, name, method, by_stage, replicates):
     """The figures of one measure, a figure for each of the quantities that it gives."""
-    world, rng = study.world(by_stage), np.random.default_rng(replicates)
-    counts = world.counts(world.draw(rng, study.sizes, replicates), {"run": replicates}, by_stage)
+    world, analysis = _drawn(study, by_stage, replicates)
     settings = Settings(conf_method=method)
-    analysis = world.analysis(counts, settings, rng, replicates)
-    analysis = replace(analysis, readout=some_readouts(world))
+    analysis = replace(analysis, settings=settings, readout=some_readouts(world))
     scores = {}
     for block in _some_blocks(name, analysis):
         found = block.estimates(settings)
@@ -78,6 +76,13 @@ def calibrate(study, name, method, by_stage, replicates):
             # What the incidence alone fixes is always covered.
             if study.is_largest and not by_stage and values.min() < 1 and method in (None, "mover"):
                 yield figure(figures.COVERS_ON_AVERAGE, values.mean())
+
+
+@functools.lru_cache(3)
+def _drawn(study, by_stage, replicates):
+    world, rng = study.world(by_stage), np.random.default_rng(replicates)
+    counts = world.counts(world.draw(rng, study.sizes, replicates), {"run": replicates}, by_stage)
+    return world, world.analysis(counts, Settings(), rng, replicates)
 
 
 def some_readouts(world):

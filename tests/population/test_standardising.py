@@ -62,7 +62,7 @@ def test_many_sparse_strata_have_the_limits_of_their_pooled_count():
     table = pd.DataFrame(
         {"site": range(10), "incidence": 0.01, "population": 1000 + np.arange(10) * 1e-6}
     )
-    result = study.groupby("site").one_vs_rest(table, over="site")
+    result = study.groupby("site").one_vs_rest(table, over="site", conf_method="mover")
     assert limits(result, readout="Any", measure="specificity")[2] == pytest.approx(
         mid_p(990, 1000)[1]
     )

@@ -151,7 +151,7 @@ def _of_statistics(block: Statistics) -> Linear:
         population.strata,
         _influences(population, terms, lambda _, row: [c.mask(row) for c in tables.cells], 0),
         bounds,
-        tables.support[:, None],
+        tables.information[:, None],
         block.reasons(estimate),
         [*tables.notes, *tables.analysis.assumption_notes()],
         span=(widest.low.min(), widest.high.max()),

@@ -118,7 +118,7 @@ class Analysis:
         return Cells(mask, np.arange(len(self.counts.readouts))[:, None] == readouts)
 
     def warn_of_unseen_diseases(self) -> None:
-        if self._population is None:
+        if self._population is None or not self._population.unseen.any():
             return
         has_cases = any_along(self.population.disease_sizes[:, 0, 1:], 1)
         unseen = np.flatnonzero((self.population.unseen_diseases & has_cases).any(axis=0))

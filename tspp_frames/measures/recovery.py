@@ -24,7 +24,7 @@ class Recovery:
 
     @cached_property
     def _scenarios(self) -> list[list[Event]]:
-        seen = events(self.population, self.share, self.population.values)
+        seen = events(self.population, self.share, self.population.raw)
         return (
             extremes(self.population, self.share, seen) if self.population.unseen.any() else [seen]
         )

@@ -8,13 +8,13 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from tspp_frames.counting.labels import Label
+from tspp_frames.measures import support
 from tspp_frames.measures.analysis import Analysis
 from tspp_frames.measures.notes import Note, Notes, note, only, why_blank
 from tspp_frames.measures.options import POPULATION_METHODS, PROPORTION_METHODS, Settings
 from tspp_frames.measures.proportions import Proportions
 from tspp_frames.measures.share_intervals import share_interval
 from tspp_frames.measures.shares import Share
-from tspp_frames.measures.support import support
 from tspp_frames.measures.tidy import Estimates, method_column
 from tspp_frames.measures.wording import estimates as say
 from tspp_frames.population.samples import SPARSE
@@ -53,7 +53,9 @@ class Shares:
         few_controls = few_cases = np.zeros((), bool)
         if method != "mover":
             enough = SPARSE if in_paper else AMPLE
-            few_controls, few_cases = (count < enough for count in self._support(enough))
+            few_controls = self._controls() < enough
+            if not few_controls.all():
+                few_cases = self._cases(enough) < enough
         switched = (few_controls | few_cases) & (
             settings.chooses(POPULATION_METHODS) and not in_paper
         )
@@ -75,17 +77,18 @@ class Shares:
 
     def information(self) -> Array:
         """The fewest subjects that each row rests on."""
-        return np.minimum(*self._support(AMPLE))
+        return np.minimum(self._controls(), self._cases(AMPLE))
 
-    def _support(self, enough: int) -> tuple[Array, Array]:
-        """The controls, and the cases, that each row rests on."""
-        population = self.analysis.population
-        found = support(population, self.share, enough)
+    def _controls(self) -> Array:
+        population, part = self.analysis.population, self.share.part
+        found = support.controls(population, self.share)
+        found = found[..., None] if self.analysis.is_cohort else found.reshape(self.shape)
         # The halves of all the positive readouts come out of Negative, however many it has.
-        negative = ~any_along(self.share.part.readouts[1:], (0, 1) if self.share.part.pooled else 0)
-        shifted = population.adjusted[:, :1, None] & negative
-        controls, cases = (count.reshape(self.shape) for count in (found.controls, found.cases))
-        return np.where(shifted, 0, controls), cases
+        negative = ~any_along(part.readouts[1:], (0, 1) if part.pooled else 0)
+        return np.where(population.adjusted[:, :1, None] & negative, 0, found)
+
+    def _cases(self, enough: int) -> Array:
+        return support.cases(self.analysis.population, self.share, enough).reshape(self.shape)
 
     def _in_cohort(self, settings: Settings) -> Estimates:
         values, share = self.analysis.population.values, self.share

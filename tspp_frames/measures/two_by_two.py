@@ -14,7 +14,7 @@ import numpy as np
 
 from tspp_frames.counting.labels import Label, label_key
 from tspp_frames.errors import TsppError
-from tspp_frames.measures import caveats
+from tspp_frames.measures import caveats, support
 from tspp_frames.measures.analysis import Analysis
 from tspp_frames.measures.notes import Note, Notes, note, only, why_blank
 from tspp_frames.measures.options import POPULATION_METHODS, Settings
@@ -23,7 +23,6 @@ from tspp_frames.measures.risk import ANY
 from tspp_frames.measures.share_intervals import share_interval
 from tspp_frames.measures.share_rows import Shares
 from tspp_frames.measures.shares import Share
-from tspp_frames.measures.support import support
 from tspp_frames.measures.tidy import Estimates, method_column
 from tspp_frames.measures.wording import estimates as say
 from tspp_frames.population.cells import Cells
@@ -73,11 +72,11 @@ class Tables:
         return self._recovered[margin]
 
     @cached_property
-    def support(self) -> Array:
+    def information(self) -> Array:
         """(group, row): the fewest subjects that a cell rests on."""
         population = self.analysis.population
         shares = (self.share(margin) for margin in ("sensitivity", "ppv"))
-        return np.asarray(np.min([support(population, s, AMPLE).least for s in shares], axis=0))
+        return np.asarray(np.min([support.least(population, s, AMPLE) for s in shares], axis=0))
 
     @cached_property
     def reasons(self) -> dict[Note, Array]:
@@ -88,7 +87,7 @@ class Tables:
             (say.NOBODY_HAS_TARGET, ill),
             (say.EVERYBODY_HAS_TARGET, replace(ill, diseases=~ill.diseases)),
         ):
-            mass = population.samples.mass(population.rates(cells, population.values))
+            mass = population.samples.mass(population.rates(cells, population.raw))
             reasons[reason] = mass[:, None] == 0
         return reasons
 
@@ -128,7 +127,7 @@ class Statistics:
             for groups, block in tables.analysis.population.blocks()
         ]
         interval = Interval.concatenate(blocks, axis=0)
-        few, empty = tables.support < self.statistic.ample, interval.fallback
+        few, empty = tables.information < self.statistic.ample, interval.fallback
         if self.measure == "max_mrs":
             few, empty = self._prevalence_is_doubtful(interval), np.array(False)
         switched = few & ~empty & settings.chooses(POPULATION_METHODS)
@@ -159,7 +158,7 @@ class Statistics:
     def _prevalence_is_doubtful(self, wald: Interval) -> Array:
         """It is an estimate from few cases, or so near ½ that 2p(1 − p) is far from linear."""
         tables = self.tables
-        cases = support(tables.analysis.population, tables.share("prevalence"), 0).cases
+        cases = support.cases(tables.analysis.population, tables.share("prevalence"), 0)
         at_top = 0.5 - wald.estimate <= 3 * wald.std_error
         return np.asarray(at_top | ((cases < AMPLE) & (wald.std_error > 1e-15)))
 

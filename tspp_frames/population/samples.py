@@ -147,9 +147,14 @@ class Population:
     def holding(self, cells: Cells, readouts: Array | None = None) -> Array:
         """(1, part, quantity): how many of each part's cells, with these readouts, are in a set."""
         table = self.readouts if readouts is None else readouts
-        counted = cells.count(np.broadcast_to(table, self.values.shape[2:]).astype(float))
-        kinds = counted if self.by_disease else np.add.reduceat(counted, np.unique(self._kind))
-        return np.tile(kinds, (1, self.strata * self.weight.shape[STAGE], 1))
+        counted = cells.count(np.ones(self.values.shape[2:]) * table)
+        kinds = (
+            counted
+            if self.by_disease
+            else np.add.reduceat(counted, np.arange(self.weight.shape[3]))
+        )
+        times = self.strata * self.weight.shape[STAGE]
+        return kinds[None] if times == 1 else np.tile(kinds, (1, times, 1))
 
     def may_hold(self, cells: Cells) -> Array:
         """(1, part, quantity): whether a part's unseen cases are allowed to be in the cells.
@@ -178,6 +183,11 @@ class Population:
     def rates_of(self, counted: Array) -> Array:
         """From subjects by (group, stratum × stage, disease, quantity) to each part's rates."""
         return self.samples.filled(self.collect(counted) / np.maximum(self.totals, 1))
+
+    @cached_property
+    def raw(self) -> Array:
+        """`values` as floats, which products need."""
+        return self.values.astype(float)
 
     @cached_property
     def sizes(self) -> Array:
@@ -235,11 +245,11 @@ class Population:
     @cached_property
     def smoothed(self) -> Array:
         """`values` after the adjustment, rescaled so that each row keeps its size."""
-        smoothed = self.values.astype(float)
-        if self.adjusted.any():
-            rows = slice(None if self.adjusted[:, 1:].any() else 1)
-            smoothed[:, :, rows] += self._half[:, :, rows] * self.readouts
-            smoothed[:, :, rows] *= self.shrink[:, :, rows]
+        if not self.adjusted.any():
+            return self.raw
+        smoothed, rows = self.raw.copy(), slice(None if self.adjusted[:, 1:].any() else 1)
+        smoothed[:, :, rows] += self._half[:, :, rows] * self.readouts
+        smoothed[:, :, rows] *= self.shrink[:, :, rows]
         return smoothed
 
     def unbiased(self) -> tuple[Array, Array]:
