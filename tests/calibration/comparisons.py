@@ -251,4 +251,17 @@ def _jobs():
 
 
 JOBS = [functools.partial(job, *arguments) for arguments in _jobs()]
-CORNERS = []
+_SMALL = Study((200, 150), 0.98, 2, "overall")
+_UNEQUAL = Trial(Study((100, 150), 0.995, 2, "overall"), kept=None, others=(5000, 2823))
+CORNERS = [
+    functools.partial(job, *arguments)
+    for arguments in [
+        (differences, _UNEQUAL, _ALWAYS),
+        (differences, replace(_UNEQUAL, study=Study((610, 654), 0.98, 2, "estimated")), ["pvp"]),
+        (differences, Trial(_SMALL, kept=0.999, gain=0.06), ["intrinsic_accuracy", "mrs"]),
+        (differences, Trial(_SMALL, present=0.7), ["origin_accuracy", "pvn"]),
+        (factorial, replace(_UNEQUAL, levels=3), ["intrinsic_accuracy"]),
+        (factorial, Trial(_SMALL, levels=4), ["pvp"]),
+        (means, Trial(_SMALL, levels=3, kept=None), ["intrinsic_accuracy", "pvp"]),
+    ]
+]

@@ -149,4 +149,14 @@ GRID = [
     for design in itertools.product(figures.SIZES, figures.SPECIFICITIES, figures.READOUTS, FORMS)
 ]
 JOBS = [*(functools.partial(job, study) for study in GRID), other_methods]
-CORNERS = []
+_POOLED = [("overall", None, False), ("pvp", None, False), ("pvp", "mover", False)]
+CORNERS = [
+    functools.partial(job, Study((200, 150), 0.995, 2, "overall")),
+    functools.partial(job, Study((610, 654), 0.98, 2, "cohort")),
+    functools.partial(job, Study((1254, 2823), 0.999, 20, "overall"), _POOLED),
+    functools.partial(job, Study((610, 654), 0.995, 10, "standardised"), _POOLED[:2]),
+    functools.partial(job, Study((200, 150), 0.98, 10, "by disease and stage"), _POOLED[:1]),
+    functools.partial(
+        job, Study((200, 150), 0.999, 2, "by disease and stage"), [("pvp", "mover", True)]
+    ),
+]
