@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -110,12 +111,12 @@ def tidy(
         codes.append(code + len(said))
         said += more
     columns = zip(*(vars(block.interval).values() for block in blocks), strict=True)
-    method, methods = pd.factorize(stack(block.method for block in blocks), use_na_sentinel=False)
+    method, methods = _coded(stack(block.method for block in blocks))
     frame = result_frame(
         key_columns(axes, place) | key_columns([rows], row),
         Interval(*(stack(column)[cell] for column in columns)),
         level,
-        label_array(methods.tolist(), method[cell]),
+        label_array(methods, method[cell]),
         _note_column(said, stack(codes)[cell], worded),
         stack(-1 if block.events is None else block.events for block in blocks)[cell],
         stack(-1 if block.total is None else block.total for block in blocks)[cell],
@@ -123,6 +124,15 @@ def tidy(
     for name in blocks[0].extras:
         frame[name] = stack(block.extras[name] for block in blocks)[cell]
     return frame
+
+
+def _coded(names: Array) -> tuple[Array, list[Any]]:
+    """Each name's position among the few distinct ones, and those."""
+    distinct = list(dict.fromkeys(names.tolist()))
+    codes = np.zeros(len(names), np.intp)
+    for i, name in enumerate(distinct[1:], 1):
+        codes[names == name] = i
+    return codes, distinct
 
 
 def group_order(counts: Counts) -> tuple[list[Axis], Array]:
@@ -177,8 +187,17 @@ def result_frame(
     whole = [pd.arrays.IntegerArray(c.astype(np.int64), c < 0) for c in counts]
     numbers = (interval.estimate, interval.std_error, interval.low, interval.high)
     values = (*numbers, np.full(size, float(level)), method, *whole, notes)
-    columns = dict([*keys.items(), *zip(SCHEMA[1:], values, strict=True)])
-    return pd.DataFrame(columns, pd.RangeIndex(size), copy=False)
+    frame = pd.DataFrame(
+        dict(enumerate([*keys.values(), *values])), pd.RangeIndex(size), copy=False
+    )
+    frame.columns = _header(*keys).view()
+    return frame
+
+
+@functools.lru_cache(64, typed=True)
+def _header(*keys: Hashable) -> pd.Index[Any]:
+    """Making an index of text takes as long as making the rest of a small result."""
+    return pd.Index([*keys, *SCHEMA[1:]], tupleize_cols=False)
 
 
 def method_column(method: str, interval: Interval, fallback: str) -> Array:
