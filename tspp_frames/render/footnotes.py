@@ -88,7 +88,7 @@ def _methods(result: pd.DataFrame) -> tuple[list[str], dict[int, str]]:
         measures = [name for name in usual if usual[name] == method]
         of = f" for {names.series(measures)}" * (len(measures) < len(usual))
         parts.append(f"by the {method} method{of}")
-    parts += ["by mid-P wherever a count is small"] * (len(regular) < len(rows))
+    parts += ["by mid-P for some small counts"] * (len(regular) < len(rows))
     others = regular["method"][regular["method"] != regular["measure"].map(usual)]
     said = [f"The interval is by the {method} method." for method in others]
     return [f"CI, confidence interval, {'; '.join(parts)}."], dict(
