@@ -38,3 +38,10 @@ def test_mid_p_limits_hold_far_out_in_the_tails(x, n):
     [low], _ = mid_p(np.array([x]), np.array([n]), np.array([1 - 2e-11]))
     tail = stats.binom.sf(x, n, low) + stats.binom.pmf(x, n, low) / 2
     assert tail == pytest.approx(1e-11, rel=1e-4, abs=0)
+
+
+def test_mid_p_covers_least_just_above_three_expected_events():
+    """The figure that docs/validation.md gives."""
+    x = np.arange(611)
+    low, high = mid_p(x, 610, 0.95)
+    assert round(stats.binom.pmf(x, 610, 0.005) @ ((low <= 0.005) & (high >= 0.005)), 3) == 0.917

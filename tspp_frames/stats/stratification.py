@@ -90,6 +90,9 @@ def _mrs_bounds(margins: Margins) -> Bounds:
     least, most = index.least * largest.least, index.most * largest.least
     down = np.hypot(largest.least * (index.low - index.least), (index.least * moves).min(axis=0))
     up = np.hypot(largest.least * (index.high - index.most), (index.most * moves).max(axis=0))
+    # With a case or two both factors are far from known, and their errors multiply.
+    down = np.hypot(down, moves[1] * np.maximum(np.minimum(index.least, 0) - index.low, 0))
+    up = np.hypot(up, moves[1] * np.maximum(index.high - np.maximum(index.most, 0), 0))
     return Bounds(least - down, least, most, most + up)
 
 
