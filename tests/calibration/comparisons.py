@@ -13,10 +13,10 @@ from tests.calibration.measures import Study, some_readouts
 from tests.calibration.truths import true_values
 from tests.calibration.worlds import FORMS
 from tspp_frames.comparison import anova, averages
+from tspp_frames.comparison.comparable import COMPARABLE
 from tspp_frames.comparison.design import Design
 from tspp_frames.comparison.joint import Joint
 from tspp_frames.comparison.pairing import Pairing
-from tspp_frames.comparison.requests import COMPARABLE
 from tspp_frames.measures.catalogue import MEASURES
 from tspp_frames.measures.options import Settings
 from tspp_frames.measures.proportions import Proportions

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tspp_frames.comparison import requests
+from tspp_frames.comparison import comparable
 from tspp_frames.comparison.design import crossed_levels
 from tspp_frames.comparison.differences import COLUMNS, scale_notes
 from tspp_frames.comparison.joint import Compared, Joint
@@ -43,7 +43,7 @@ def anova(
                 "Leave it out."
             )
     factors = as_sequence(factor)
-    model, settings = requests.joint(data, factors, measure, incidence, None, scale, options)
+    model, settings = comparable.joint(data, factors, measure, incidence, None, scale, options)
     check_group_keys(model.groups, *COLUMNS)
     positions = range(len(factors))
     terms = [term for size in positions for term in itertools.combinations(positions, size + 1)]

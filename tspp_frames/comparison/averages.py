@@ -7,7 +7,7 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 import pandas as pd
 
-from tspp_frames.comparison import requests
+from tspp_frames.comparison import comparable
 from tspp_frames.comparison.joint import Compared, Joint
 from tspp_frames.measures.catalogue import MEASURES
 from tspp_frames.measures.notes import note
@@ -26,8 +26,8 @@ METHODS = ("logit", "wald", "mover")
 
 def average(request: Request, *, worded: bool) -> pd.DataFrame:
     measure = MEASURES[request.measure]
-    settings = requests.settings_for(f"a mean of {request.measure}", request, METHODS)
-    design = requests.design_for(request, request.averaged)
+    settings = comparable.settings_for(f"a mean of {request.measure}", request, METHODS)
+    design = comparable.design_for(request, request.averaged)
     analysis = request.analysis(design.counts, settings)
     model = Joint.of(design, analysis, request.blocks(analysis))
     check_group_keys(model.groups)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tspp_frames.comparison import requests
+from tspp_frames.comparison import comparable
 from tspp_frames.comparison.joint import Compared, Joint
 from tspp_frames.counting.counts import Axis, check_size
 from tspp_frames.counting.data import Data
@@ -48,7 +48,7 @@ def compare(
     worded: bool = True,
 ) -> pd.DataFrame:
     compared = as_sequence(factor)
-    model, settings = requests.joint(data, compared, measure, incidence, over, scale, options)
+    model, settings = comparable.joint(data, compared, measure, incidence, over, scale, options)
     check_group_keys(model.groups, *COLUMNS)
     levels = list(itertools.product(*model.labels[: len(compared)]))
     names, weights = _contrasts(levels, reference, contrast)

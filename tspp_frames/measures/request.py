@@ -17,7 +17,7 @@ from tspp_frames.measures.catalogue import MEASURES, Block
 from tspp_frames.measures.options import Settings
 from tspp_frames.measures.tidy import check_keys
 from tspp_frames.population.incidence import Incidence
-from tspp_frames.population.request import incidence_for
+from tspp_frames.population.study_incidence import incidence_for
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class Request:
         return self.incidence is not None and self.incidence.stage is not None
 
     def without(self, keys: tuple[Hashable, ...]) -> Data:
-        """The data, no longer grouped by some keys."""
+        """The data without some of its group keys."""
         return replace(self.data, by=tuple(key for key in self.data.by if key not in keys))
 
     def analysis(self, counts: Counts, settings: Settings) -> Analysis:

@@ -22,7 +22,7 @@ from tspp_frames.measures.notes import Note
 from tspp_frames.measures.tidy import has_note
 from tspp_frames.measures.wording import estimates as say
 from tspp_frames.measures.wording import studies
-from tspp_frames.population.request import StudyIncidence, incidence_for
+from tspp_frames.population.study_incidence import StudyIncidence, incidence_for
 from tspp_frames.render.estimates import LIMITS
 from tspp_frames.render.keys import PAIR, is_comparison
 from tspp_frames.report.scope import Keys, Scope, among, group_frame, lacking, unique

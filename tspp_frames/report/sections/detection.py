@@ -12,7 +12,7 @@ from tspp_frames.counting.data import Data, source_of
 from tspp_frames.counting.roles import Roles
 from tspp_frames.measures import catalogue
 from tspp_frames.measures.risk import ANY
-from tspp_frames.population.request import incidence_for
+from tspp_frames.population.study_incidence import incidence_for
 from tspp_frames.render import names
 from tspp_frames.render.document import Table
 from tspp_frames.render.grid import Grid
