@@ -30,7 +30,8 @@ lint: $(VENV)/.dev
 docs: $(VENV)/.dev
 	TSPP_UPDATE_DOCS=1 $(BIN)/python -m pytest -q tests/test_docs.py
 	$(BIN)/python -c 'from tspp_frames.datasets import load; \
-		load("liu2020").tspp.plot.cost_benefit(load("liu2020_incidence")).figure.savefig("docs/cost-benefit.png", dpi=80)'
+		load("liu2020").tspp.plot.cost_benefit(load("liu2020_incidence"), conf_method="mover") \
+		.figure.savefig("docs/cost-benefit.png", dpi=80)'
 
 validation: $(VENV)/.dev
 	$(BIN)/python -m tests.calibration.run
