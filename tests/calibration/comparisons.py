@@ -260,7 +260,7 @@ CORNERS = [
         (differences, replace(_UNEQUAL, study=Study((610, 654), 0.98, 2, "estimated")), ["pvp"]),
         (differences, Trial(_SMALL, kept=0.999, gain=0.06), ["intrinsic_accuracy", "mrs"]),
         (differences, Trial(_SMALL, present=0.7), ["origin_accuracy", "pvn"]),
-        (factorial, replace(_UNEQUAL, levels=3), ["intrinsic_accuracy"]),
+        (factorial, replace(_UNEQUAL, levels=4), ["intrinsic_accuracy"]),
         (factorial, Trial(_SMALL, levels=4), ["pvp"]),
         (means, Trial(_SMALL, levels=3, kept=None), ["intrinsic_accuracy", "pvp"]),
     ]

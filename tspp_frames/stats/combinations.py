@@ -76,6 +76,9 @@ class Combinations:
         whole = weights.sum(axis=-1)
         mean = divide((weights * np.nan_to_num(levels.estimate)[:, :, None]).sum(axis=-1), whole, 0)
         together = divide((mean * (1 - mean) * whole) ** 2, variance, 0)
+        # A small level with no events shows no variance, so the levels' sizes limit that too.
+        each = divide(weights**2, levels.size[:, :, None], 0).sum(axis=-1)
+        together = np.minimum(together, divide(mean * (1 - mean) * whole**2, each, 0))
         sizes = np.where(weights > 0, levels.size[:, :, None], np.inf).min(axis=-1)
         return np.where(sizes >= _SMALLEST_LEVEL, np.maximum(least, together), least), variance
 
