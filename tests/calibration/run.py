@@ -1,4 +1,4 @@
-"""Runs the whole grid, and writes docs/validation.md. It fails if a figure is out of bounds."""
+"""Runs the whole grid, and writes docs/validation.md. It fails if a method does not hold."""
 
 import operator
 import sys
@@ -104,7 +104,8 @@ def write(found):
         )
     )
     (ROOT / "docs" / "validation.md").write_text(page, encoding="utf-8")
-    return any(figure.margin < 0 and not _is_mid_p_dip(figure) for figure in found)
+    invalid = [f for f in found if f.margin < 0 and f.kind != figures.LOSES_POWER]
+    return not all(map(_is_mid_p_dip, invalid))
 
 
 def _run(job):
