@@ -83,7 +83,8 @@ def shortfalls(found):
 def _is_mid_p_dip(figure):
     """The paper's interval for the specificity, where its exact coverage is under the bound."""
     has_specificity = ("specificity", "intrinsic_accuracy", "classification_rates")
-    return figure.measure.endswith(has_specificity) and figure.design.startswith("610/654, 99.5%")
+    measure = figure.measure.removesuffix(", by stage")
+    return measure.endswith(has_specificity) and figure.design.startswith("610/654, 99.5%")
 
 
 def write(found):

@@ -19,7 +19,7 @@ from tspp_frames.measures.tidy import Estimates, method_column
 from tspp_frames.measures.wording import estimates as say
 from tspp_frames.population.samples import SPARSE
 from tspp_frames.stats.arrays import Array, any_along
-from tspp_frames.stats.wald import AMPLE
+from tspp_frames.stats.wald import AMPLE, AMPLE_FOR_RATIOS
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,9 @@ class Shares:
         few_controls = few_cases = np.zeros((), bool)
         if method != "mover":
             enough = SPARSE if in_paper else AMPLE
-            few_controls = self._controls() < enough
+            # The half shifts an interval, which takes more false positives to outweigh.
+            shifted = population.adjusted[:, :1, None] & (not in_paper)
+            few_controls = self._controls() < np.where(shifted, AMPLE_FOR_RATIOS, enough)
             if not few_controls.all():
                 few_cases = self._cases(enough) < enough
         switched = (few_controls | few_cases) & (
