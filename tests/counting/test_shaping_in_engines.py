@@ -31,7 +31,8 @@ class OnlyTallied:
 
 def with_nan(frame):
     """Polars and DuckDB have NaN beside null, and sort it above every number."""
-    return pl.from_pandas(frame, nan_to_null=False)
+    text = dict.fromkeys(frame.columns[frame.dtypes == np.dtype(object)], "string")
+    return pl.from_pandas(frame.astype(text), nan_to_null=False)
 
 
 CONVERT = {
