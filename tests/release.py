@@ -115,16 +115,15 @@ def calls():
     return ample, sparse
 
 
+def _as_text(key):
+    return "" if pd.isna(key) else f"{key:.6g}" if isinstance(key, float) else str(key)
+
+
 def outline(result, *, numbers):
     """A result's columns, the keys of its rows in order, and perhaps its numbers."""
     columns = list(result)
     end = next((i for i, name in enumerate(columns) if name in (*NUMBERS, "statistic")), 0)
-    keys = (
-        result.iloc[:, :end]
-        .astype(object)
-        .fillna("")
-        .map(lambda v: f"{v:.6g}" if isinstance(v, float) else str(v))
-    )
+    keys = result.iloc[:, :end].astype(object).map(_as_text)
     found = {"columns": columns, "rows": ["|".join(row) for row in keys.to_numpy()]}
     for name in NUMBERS if numbers else ():
         if name in result:
