@@ -6,6 +6,7 @@ two levels share is the levels' covariance.
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -25,6 +26,7 @@ from tspp_frames.stats import delta
 from tspp_frames.stats.arrays import Array, divide
 from tspp_frames.stats.binomial import mid_p
 from tspp_frames.stats.interval import Bounds, Interval
+from tspp_frames.stats.stratification import Margin
 from tspp_frames.stats.wald import AMPLE, AMPLE_FOR_RATIOS
 
 
@@ -133,12 +135,12 @@ def _of_statistics(block: Statistics) -> Linear:
     stretch = np.where(np.isfinite(centre.std_error), centre.std_error, 0)[:, None]
     terms = [(np.nan_to_num(slope) * stretch, rate) for slope, rate in terms]
 
+    @functools.cache
+    def recovery(margin: Margin) -> Recovery:
+        return Recovery(population, tables.share(margin))
+
     def bounds(unit: Array, result: Array, confidence: ArrayLike) -> Bounds:
-        found = statistic.recovered(
-            lambda margin: Recovery(population, tables.share(margin)).bounds(
-                unit, result, confidence
-            )
-        )
+        found = statistic.recovered(lambda one: recovery(one).bounds(unit, result, confidence))
         one, other = (reported(x, found.low, found.high) for x in (found.least, found.most))
         ends = np.sort([one.estimate, other.estimate], axis=0)
         return Bounds(np.fmin(one.low, other.low), ends[0], ends[1], np.fmax(one.high, other.high))
