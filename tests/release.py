@@ -1,20 +1,24 @@
 """What a release promises: its names, arguments and flags, and the shape of its results.
 
-`python -m tests.release FILE`, with a release's package first on the path, records them.
+`python -m tests.release VERSION`, with that release's package first on the path, records them.
 """
 
 import argparse
 import inspect
 import json
 import sys
+import tempfile
 import warnings
 
 import pandas as pd
+import xarray as xr
 
 import tspp_frames as tspp
-from tspp_frames.cli import flags
+from tests.helpers import DATA
+from tspp_frames.cli import flags, main
 
 NUMBERS = ("estimate", "std_error", "conf_low", "conf_high", "p_value", "truth", "n_total")
+STORED = DATA / "release_1_1"
 load = tspp.datasets.load
 
 
@@ -55,8 +59,17 @@ def command_flags():
     }
 
 
-def calls():
-    """Calls whose counts are ample, so that their numbers stay; and sparse ones."""
+def calls(version):
+    """The calls whose numbers stay, and those of which only the rows and columns do."""
+    return {"1.0": _calls_of_1_0, "1.1": _calls_of_1_1}[version]()
+
+
+def record_of(version):
+    return DATA / f"release_{version.replace('.', '_')}.json"
+
+
+def _calls_of_1_0():
+    """Release 1.1 corrected the intervals of sparse counts."""
     liu, incidence = load("liu2020").tspp, load("liu2020_incidence")
     subjects = load("simulated").query("disease in ['Control', 'Liver', 'Lung']")
     subjects = subjects.query("readout in ['Negative', 'Liver', 'Lung']").drop(columns="subject")
@@ -115,6 +128,49 @@ def calls():
     return ample, sparse
 
 
+def _calls_of_1_1():
+    """On a small, simulated study of two tests and three readers, most of whose rows are sparse."""
+    reads, registry = (pd.read_csv(STORED / f"{name}.csv") for name in ("readings", "registry"))
+    tests, readers = reads.query("reader == 'R1'").tspp, reads.tspp.groupby(["test", "reader"])
+    one = reads.query("reader == 'R1' and test == 'A'").tspp
+    sites, scored = one.groupby("site"), tests(score="score")
+    pooled = {"incidence": registry, "over": "site"}
+    cube = xr.load_dataarray(STORED / "cube.nc", engine="scipy")
+    kept = {
+        "rates by stage": one.groupby("stage").summary,
+        "origins": sites.origin_accuracy,
+        "summary": lambda: one.summary(**pooled),
+        "overall of risk groups": lambda: one.overall([0.01, 0.2]),
+        "overall of a cohort": lambda: sites.overall("observed"),
+        "standardised": lambda: sites.overall(**pooled),
+        "stage parts": lambda: one.groupby("stage").pvp(**pooled, conf_method="mover"),
+        "differential": lambda: one.differential(**pooled),
+        "one_vs_rest": lambda: one.one_vs_rest(**pooled),
+        "risk_stratification": lambda: one.risk_stratification(0.013),
+        "roc": lambda: scored.groupby("test").roc([0.8, 0.95]),
+        "auc": scored.groupby(["test", "stage"]).auc,
+        "partial auc": lambda: scored.groupby("test").auc(0.8),
+        "compare": lambda: tests.compare("test", measure="overall"),
+        "compare sites": lambda: one.compare("site", scale="logit"),
+        "compare pvp": lambda: reads.tspp.compare(
+            "test", measure="pvp", incidence=0.013, over="reader"
+        ),
+        "compare auc": lambda: scored.compare("test", measure="auc"),
+        "anova": lambda: reads.tspp.anova(["test", "reader"]),
+        "mean of readers": lambda: readers.overall(0.013, over="reader"),
+        "mean auc": lambda: readers(score="score").auc(over="reader"),
+        "stored cube": lambda: cube.tspp.groupby("test").overall(0.013),
+        "stored plan": lambda: _run_plan(STORED / "plan.toml"),
+    }
+    return kept, {}
+
+
+def _run_plan(plan):
+    with tempfile.TemporaryDirectory() as folder:
+        assert main(["summary", str(plan), "--measure", "overall", "-o", f"{folder}/out.csv"]) == 0
+        return pd.read_csv(f"{folder}/out.csv")
+
+
 def _as_text(key):
     return "" if pd.isna(key) else f"{key:.6g}" if isinstance(key, float) else str(key)
 
@@ -135,11 +191,11 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", tspp.TsppWarning)
     results = {
         name: outline(call(), numbers=numbers)
-        for some, numbers in zip(calls(), (True, False), strict=True)
+        for some, numbers in zip(calls(sys.argv[1]), (True, False), strict=True)
         for name, call in some.items()
     }
     record = {"signatures": signatures(), "flags": command_flags(), "results": results}
-    with open(sys.argv[1], "w", encoding="utf-8") as file:
+    with open(record_of(sys.argv[1]), "w", encoding="utf-8") as file:
         parts = (
             f'"{part}": {{\n'
             + ",\n".join(f"{json.dumps(k)}: {json.dumps(v)}" for k, v in entries.items())
