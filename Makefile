@@ -2,9 +2,10 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+REVISION ?= HEAD
 PLAN := datasets/simulated_plan.toml
 
-.PHONY: demo test test-oldest lint docs validation bench
+.PHONY: demo test test-oldest lint docs validation bench net
 
 demo: $(VENV)/.report
 	$(BIN)/tspp summary $(PLAN)
@@ -38,6 +39,10 @@ validation: $(VENV)/.dev
 
 bench: $(VENV)/.dev
 	$(BIN)/python -m tests.benchmarks.run
+
+# Holds the working tree to the results of REVISION, for a change that should alter none.
+net: $(VENV)/.dev
+	$(BIN)/python -m tests.net.run $(REVISION)
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
