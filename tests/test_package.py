@@ -8,6 +8,8 @@ from tests.helpers import ROOT
 LAYERS = [
     {"errors", "_version"},
     {"stats", "checks", "extras", "files", "progress", "datasets"},
+    {"labels"},
+    {"engines"},
     {"counting"},
     {"readers"},
     {"population"},

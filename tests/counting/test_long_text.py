@@ -6,7 +6,7 @@ import pyarrow as pa
 import pytest
 
 import tspp_frames as tspp
-from tspp_frames.counting.arrow_text import LONG, surely_distinct
+from tspp_frames.engines.arrow_text import LONG, surely_distinct
 
 ROWS = 2 * LONG + 77
 

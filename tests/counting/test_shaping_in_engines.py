@@ -10,7 +10,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import tspp_frames as tspp
-from tspp_frames.counting.frames import FrameSource
+from tspp_frames.engines.pandas_rows import FrameSource
 
 
 class OnlyTallied:

@@ -7,7 +7,7 @@ from pandas.testing import assert_frame_equal
 
 import tspp_frames as tspp
 from tests.helpers import LIMITS, binary
-from tspp_frames.counting.stages import stage_key
+from tspp_frames.labels.stages import stage_key
 
 ARABIC = {"I": 1, "II": 2, "III": 3, "IV": 4}
 

@@ -10,7 +10,7 @@ import pytest
 
 import tspp_frames as tspp
 from tests.helpers import ROOT, binary, rows
-from tspp_frames.counting.frames import FrameSource
+from tspp_frames.engines.pandas_rows import FrameSource
 
 
 def after(texts, label, cells):

@@ -11,9 +11,9 @@ from tspp_frames.comparison.design import Design
 from tspp_frames.comparison.joint import Joint
 from tspp_frames.counting.columns import find_column
 from tspp_frames.counting.data import Data
-from tspp_frames.counting.labels import label_key
 from tspp_frames.counting.roles import as_sequence
 from tspp_frames.errors import TsppError, listing
+from tspp_frames.labels.matching import label_key
 from tspp_frames.measures.catalogue import MEASURES
 from tspp_frames.measures.options import Settings
 from tspp_frames.measures.request import Request

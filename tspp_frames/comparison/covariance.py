@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from tspp_frames.comparison.design import Design
 from tspp_frames.comparison.influence import Linear
 from tspp_frames.counting.counts import check_size
-from tspp_frames.counting.labels import label_key
+from tspp_frames.labels.matching import label_key
 from tspp_frames.measures.analysis import Analysis
 from tspp_frames.stats.arrays import Array, divide
 from tspp_frames.stats.interval import Bounds

@@ -14,9 +14,9 @@ from tspp_frames.comparison.design import Design
 from tspp_frames.comparison.joint import Compared, Joint
 from tspp_frames.counting.counts import check_size
 from tspp_frames.counting.data import Data
-from tspp_frames.counting.frames import subject_codes
-from tspp_frames.counting.labels import label_key
 from tspp_frames.counting.roles import as_sequence
+from tspp_frames.engines.pandas_rows import subject_codes
+from tspp_frames.labels.matching import label_key
 from tspp_frames.measures.notes import Notes, note, why_blank
 from tspp_frames.measures.options import Settings
 from tspp_frames.measures.wording import scores as say

@@ -12,8 +12,8 @@ import numpy as np
 from tspp_frames.comparison.pairing import Pairing
 from tspp_frames.counting.counts import Counts
 from tspp_frames.counting.data import Data
-from tspp_frames.counting.labels import Label
 from tspp_frames.errors import TsppError, listing, plural
+from tspp_frames.labels.matching import Label
 from tspp_frames.stats.arrays import Array, any_along
 
 

@@ -15,10 +15,10 @@ from tspp_frames.comparison import comparable
 from tspp_frames.comparison.joint import Compared, Joint
 from tspp_frames.counting.counts import Axis, check_size
 from tspp_frames.counting.data import Data
-from tspp_frames.counting.labels import Label, label_key
 from tspp_frames.counting.roles import as_sequence
 from tspp_frames.errors import TsppError, listing
 from tspp_frames.files import with_inputs
+from tspp_frames.labels.matching import Label, label_key
 from tspp_frames.measures.notes import Notes, note
 from tspp_frames.measures.options import Settings
 from tspp_frames.measures.request import check_group_keys

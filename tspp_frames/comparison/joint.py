@@ -11,7 +11,7 @@ from tspp_frames.comparison.covariance import Layout
 from tspp_frames.comparison.design import Design
 from tspp_frames.comparison.influence import linear
 from tspp_frames.counting.counts import Axis, Counts
-from tspp_frames.counting.labels import Label
+from tspp_frames.labels.matching import Label
 from tspp_frames.measures.analysis import Analysis
 from tspp_frames.measures.catalogue import Block
 from tspp_frames.measures.notes import Notes, note, why_blank

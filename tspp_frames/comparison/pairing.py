@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from tspp_frames.counting.counts import Counts
-from tspp_frames.counting.frames import subject_codes
+from tspp_frames.engines.pandas_rows import subject_codes
 from tspp_frames.errors import TsppError, listing, plural
 from tspp_frames.stats.arrays import Array
 

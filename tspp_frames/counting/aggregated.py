@@ -9,7 +9,7 @@ import pandas as pd
 
 from tspp_frames.counting.columns import Columns
 from tspp_frames.counting.rules import Classified
-from tspp_frames.counting.tally import Column, Tally, whole_numbers
+from tspp_frames.engines.tally import Column, Tally, counts_in
 from tspp_frames.errors import TsppError, plural, warn
 from tspp_frames.stats.arrays import Array
 
@@ -37,13 +37,6 @@ def check_counted(weights: Array, classified: Classified) -> None:
         raise TsppError(
             "Every row was left out, as excluded or missing. Check exclude= and the columns."
         )
-
-
-def counts_in(column: Column) -> Array:
-    """A column of counts, as a whole number for each row."""
-    blank = [None] if (column.codes < 0).any() else []
-    numbers = whole_numbers([*column.values, *blank], f"Column {column.name!r}")
-    return np.asarray(numbers[column.codes])
 
 
 def split_totals(tally: Tally, columns: Columns) -> tuple[Tally, Array]:

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from tspp_frames.counting.hints import roles_in
-from tspp_frames.counting.labels import label_key
 from tspp_frames.counting.roles import AUTO, Roles
-from tspp_frames.counting.tally import Rows, Source
+from tspp_frames.engines.tally import Rows, Source
 from tspp_frames.errors import TsppError, listing, nearest
+from tspp_frames.labels.matching import label_key
 
 _ROWS_SEEN = 200
 

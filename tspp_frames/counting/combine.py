@@ -11,10 +11,10 @@ import xarray as xr
 from tspp_frames.counting.counts import NO_TARGET, Counts, LeftOut, check_size
 from tspp_frames.counting.cube import CubeSource, to_cube
 from tspp_frames.counting.data import Data
-from tspp_frames.counting.labels import Key, Label, label_key, label_positions, merge_spellings
 from tspp_frames.counting.shaping import Shaping
-from tspp_frames.counting.stages import stage_key
 from tspp_frames.errors import TsppError, listing
+from tspp_frames.labels.matching import Key, Label, label_key, label_positions, merge_spellings
+from tspp_frames.labels.stages import stage_key
 from tspp_frames.stats.arrays import Array
 
 

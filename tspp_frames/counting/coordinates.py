@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tspp_frames.counting.labels import Label, label_key
+from tspp_frames.labels.matching import Label, label_key
 from tspp_frames.stats.arrays import Array
 
 _READERS: dict[str, Callable[..., Label]] = {

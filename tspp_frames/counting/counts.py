@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tspp_frames.counting.labels import Label
 from tspp_frames.counting.limits import CELLS
 from tspp_frames.counting.shaping import Shaping
+from tspp_frames.labels.matching import Label
 from tspp_frames.stats.arrays import Array
 
 UNKNOWN_STAGE = "Unknown"

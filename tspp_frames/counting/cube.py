@@ -20,13 +20,13 @@ from tspp_frames.counting.columns import Columns, find_column
 from tspp_frames.counting.coordinates import decode_labels, encode_labels
 from tspp_frames.counting.counts import NO_TARGET, Counts, LeftOut
 from tspp_frames.counting.cube_record import read_shaping, reshaped, shaping_coords
-from tspp_frames.counting.labels import Label, label_key, label_positions
 from tspp_frames.counting.recoding import Recoding
 from tspp_frames.counting.roles import AUTO, SCORE_ROLES, Roles
 from tspp_frames.counting.shaping import Shaping
 from tspp_frames.counting.tabulate import count
-from tspp_frames.counting.tally import Column, Tally, check_labels, whole_numbers
+from tspp_frames.engines.tally import Column, Tally, check_labels, whole_numbers
 from tspp_frames.errors import TsppError, listing, warn
+from tspp_frames.labels.matching import Label, label_key, label_positions
 from tspp_frames.stats.arrays import Array
 
 FORMAT = 1

@@ -15,9 +15,9 @@ import numpy as np
 import xarray as xr
 
 from tspp_frames.counting.coordinates import decode_labels, encode_labels
-from tspp_frames.counting.labels import Label, clean_label, label_key
 from tspp_frames.counting.recoding import Recoding
 from tspp_frames.counting.shaping import Cut, Renaming, Selection, Shaping, Thresholds
+from tspp_frames.labels.matching import Label, clean_label, label_key
 
 
 def shaping_coords(shaping: Shaping) -> dict[str, str]:

@@ -10,19 +10,18 @@ from typing import Any, Self, cast
 import pandas as pd
 import xarray as xr
 
-from tspp_frames.counting.aggregated import counts_in
 from tspp_frames.counting.columns import Columns, find_column
 from tspp_frames.counting.counts import Counts
 from tspp_frames.counting.cube import CubeSource, to_cube
-from tspp_frames.counting.engines import engine_source
-from tspp_frames.counting.frames import FrameSource
 from tspp_frames.counting.recoding import Entry
 from tspp_frames.counting.roles import Roles, as_sequence
-from tspp_frames.counting.score_queries import FrameScores
 from tspp_frames.counting.shaping import Shaping
 from tspp_frames.counting.subsets import selections
 from tspp_frames.counting.tabulate import NOT_COLUMNS, Counted, count
-from tspp_frames.counting.tally import Source
+from tspp_frames.engines.choice import engine_source
+from tspp_frames.engines.pandas_rows import FrameSource
+from tspp_frames.engines.pandas_scores import FrameScores
+from tspp_frames.engines.tally import Source, counts_in
 from tspp_frames.errors import TsppError
 from tspp_frames.files import INPUTS, SKIPPED
 from tspp_frames.stats.arrays import Array

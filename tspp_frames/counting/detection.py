@@ -8,29 +8,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tspp_frames.counting.columns import Columns
-from tspp_frames.counting.engine_scores import DaskScores, NarwhalsScores
-from tspp_frames.counting.engines import DaskSource, NarwhalsSource
-from tspp_frames.counting.frames import FrameSource
-from tspp_frames.counting.labels import Label
 from tspp_frames.counting.roles import SCORE_ROLES, Roles
 from tspp_frames.counting.rules import Classified
-from tspp_frames.counting.score_queries import FrameScores, ScoreQueries, TalliedScores, numbers_in
 from tspp_frames.counting.shaping import Cut, Thresholds
-from tspp_frames.counting.tally import Column, Source, Tally
+from tspp_frames.engines.score_queries import ScoreQueries, numbers_in
+from tspp_frames.engines.tally import Column, Source, Tally
 from tspp_frames.errors import TsppError, plural
+from tspp_frames.labels.matching import Label
 from tspp_frames.stats.arrays import Array
 
 BELOW, TIED, ABOVE = 0, 1, 2
 """A score's bands around one threshold."""
-
-
-def score_queries(source: Source, columns: Columns, roles: Roles) -> ScoreQueries:
-    arguments = (source, columns.score, roles.sign, columns.count)
-    if isinstance(source, FrameSource):
-        return FrameScores(*arguments)
-    if isinstance(source, NarwhalsSource):
-        return NarwhalsScores(*arguments)
-    return DaskScores(*arguments) if isinstance(source, DaskSource) else TalliedScores(*arguments)
 
 
 def check_score_roles(columns: Columns, roles: Roles) -> None:

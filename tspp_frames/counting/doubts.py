@@ -8,16 +8,16 @@ from collections.abc import Collection, Hashable, Sequence
 import numpy as np
 import pandas as pd
 
-from tspp_frames.counting import vocabulary
 from tspp_frames.counting.columns import Columns
 from tspp_frames.counting.counts import UNLOCALIZED
 from tspp_frames.counting.hints import role_for
-from tspp_frames.counting.labels import Label, label_key, label_positions
 from tspp_frames.counting.roles import Roles
 from tspp_frames.counting.rules import Classified
 from tspp_frames.counting.sums import SURE, chance_of, differences_from_total
-from tspp_frames.counting.tally import Rows, Source
+from tspp_frames.engines.tally import Rows, Source
 from tspp_frames.errors import listing, nearest, warn, words
+from tspp_frames.labels import vocabulary
+from tspp_frames.labels.matching import Label, label_key, label_positions
 from tspp_frames.stats.arrays import Array, any_along
 
 _COUNT_NAMES = frozenset({"n", "count", "counts", "freq", "frequency", "size"})

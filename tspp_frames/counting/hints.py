@@ -6,9 +6,9 @@ from collections.abc import Hashable, Sequence
 
 import pandas as pd
 
-from tspp_frames.counting import vocabulary
-from tspp_frames.counting.labels import Label, clean_label, label_key
 from tspp_frames.errors import listing
+from tspp_frames.labels import vocabulary
+from tspp_frames.labels.matching import Label, clean_label, label_key
 
 _HOLDS = {
     "readout": "Negative and other readouts",

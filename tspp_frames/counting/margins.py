@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tspp_frames.counting.labels import Label, clean_label, label_key, label_positions
 from tspp_frames.counting.sums import (
     DOUBTFUL,
     SURE,
@@ -18,6 +17,7 @@ from tspp_frames.counting.sums import (
     find_sums,
 )
 from tspp_frames.errors import TsppError, listing, warn
+from tspp_frames.labels.matching import Label, clean_label, label_key, label_positions
 from tspp_frames.stats.arrays import Array
 
 # A name is no proof, but makes a line that does not add up an error.

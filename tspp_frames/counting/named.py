@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 from tspp_frames.counting.columns import Columns, find_column
 from tspp_frames.counting.counts import UNKNOWN_STAGE
-from tspp_frames.counting.labels import Label, label_key
-from tspp_frames.counting.stages import stage_key
-from tspp_frames.counting.tally import Column
+from tspp_frames.engines.tally import Column
 from tspp_frames.errors import TsppError
+from tspp_frames.labels.matching import Label, label_key
+from tspp_frames.labels.stages import stage_key
 
 
 @dataclass(frozen=True)

@@ -10,13 +10,13 @@ import pandas as pd
 import xarray as xr
 
 from tspp_frames.counting.data import Data
-from tspp_frames.counting.frames import FrameSource
-from tspp_frames.counting.labels import Label, label_key, label_positions
 from tspp_frames.counting.margins import Side, totals_of
 from tspp_frames.counting.roles import Auto, RoleArguments, Roles
-from tspp_frames.counting.tally import MAX_LABELS, check_labels, whole_numbers
-from tspp_frames.counting.vocabulary import CONTROLS, NEGATIVES, plain
+from tspp_frames.engines.pandas_rows import FrameSource
+from tspp_frames.engines.tally import MAX_LABELS, check_labels, whole_numbers
 from tspp_frames.errors import TsppError, listing, warn, words
+from tspp_frames.labels.matching import Label, label_key, label_positions
+from tspp_frames.labels.vocabulary import CONTROLS, NEGATIVES, plain
 from tspp_frames.stats.arrays import Array
 
 _LABEL_ROLES = ("control", "negative", "targets", "exclude")

@@ -8,12 +8,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tspp_frames.counting.columns import Columns
-from tspp_frames.counting.labels import Label, label_key
 from tspp_frames.counting.named import Named, present
 from tspp_frames.counting.roles import Roles
 from tspp_frames.counting.shaping import Renaming
-from tspp_frames.counting.tally import Column, Tally
+from tspp_frames.engines.tally import Column, Tally
 from tspp_frames.errors import TsppError, listing, nearest, warn
+from tspp_frames.labels.matching import Label, label_key
 
 Entry = tuple[Hashable, Label]
 """An entry of `recode`: the role or column as the user wrote it, and the old label."""

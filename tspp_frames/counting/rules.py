@@ -10,19 +10,12 @@ import numpy as np
 from tspp_frames.counting.columns import Columns
 from tspp_frames.counting.counts import NO_TARGET, UNKNOWN_STAGE, UNLOCALIZED
 from tspp_frames.counting.hints import role_for
-from tspp_frames.counting.labels import Key, Label, label_key, label_positions
 from tspp_frames.counting.roles import Auto, Roles
-from tspp_frames.counting.stages import stage_key, stage_labels
-from tspp_frames.counting.tally import MAX_LABELS, Column, Tally, check_labels
-from tspp_frames.counting.vocabulary import (
-    CONTROLS,
-    NEGATIVES,
-    NO,
-    YES,
-    looks_invalid,
-    plain,
-)
+from tspp_frames.engines.tally import MAX_LABELS, Column, Tally, check_labels, stage_labels
 from tspp_frames.errors import TsppError, listing, plural, spelt_like
+from tspp_frames.labels.matching import Key, Label, label_key, label_positions
+from tspp_frames.labels.stages import stage_key
+from tspp_frames.labels.vocabulary import CONTROLS, NEGATIVES, NO, YES, looks_invalid, plain
 from tspp_frames.stats.arrays import Array
 
 

@@ -11,12 +11,12 @@ import numpy as np
 from tspp_frames.counting.aggregated import check_counted, subjects
 from tspp_frames.counting.columns import Columns, role_column
 from tspp_frames.counting.detection import ABOVE, BELOW, Detection, Levels, Outcome
-from tspp_frames.counting.labels import Label, label_key
 from tspp_frames.counting.recoding import Recoding
 from tspp_frames.counting.rules import classify
 from tspp_frames.counting.shaping import Thresholds
-from tspp_frames.counting.tally import MAX_LABELS, Column, Source, Tally, check_labels
+from tspp_frames.engines.tally import MAX_LABELS, Column, Source, Tally, check_labels
 from tspp_frames.errors import TsppError, listing, plural
+from tspp_frames.labels.matching import Label, label_key
 from tspp_frames.stats.arrays import Array
 from tspp_frames.stats.thresholds import allowed_at
 

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from tspp_frames.counting.labels import Label
+from tspp_frames.labels.matching import Label
 
 
 class Cut(NamedTuple):

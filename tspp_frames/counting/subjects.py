@@ -22,10 +22,8 @@ from tspp_frames.counting.detection import (
     GivenNumber,
     Outcome,
     check_score_roles,
-    score_queries,
 )
 from tspp_frames.counting.doubts import warn_of_doubtful_labels
-from tspp_frames.counting.labels import Label
 from tspp_frames.counting.recoding import Recoding
 from tspp_frames.counting.roles import Roles
 from tspp_frames.counting.rules import Classified, classify, stage_slots
@@ -33,8 +31,10 @@ from tspp_frames.counting.second_choice import warn_of_unknown_choices, with_sec
 from tspp_frames.counting.set_thresholds import SetOnControls
 from tspp_frames.counting.shaping import Shaping
 from tspp_frames.counting.subsets import Subset
-from tspp_frames.counting.tally import MAX_LABELS, MAX_STRATA, Source, Tally
+from tspp_frames.engines.choice import score_queries
+from tspp_frames.engines.tally import MAX_LABELS, MAX_STRATA, Source, Tally
 from tspp_frames.errors import TsppError
+from tspp_frames.labels.matching import Label
 from tspp_frames.stats.arrays import Array
 
 
@@ -172,7 +172,7 @@ def _detection(
 ) -> Detection | None:
     if columns.score is None:
         return None
-    scores = score_queries(source, columns, roles)
+    scores = score_queries(source, columns.score, roles.sign, columns.count)
     if not roles.thresholded:
         return Detection(scores, columns.score, roles)
     if roles.specificity is not None:

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from tspp_frames.counting.columns import Columns
-from tspp_frames.counting.labels import Label, clean_label
 from tspp_frames.counting.named import Named, present
 from tspp_frames.counting.roles import as_sequence
 from tspp_frames.counting.rules import Classified
 from tspp_frames.counting.shaping import Selection
-from tspp_frames.counting.tally import Column, Tally
+from tspp_frames.engines.tally import Column, Tally
 from tspp_frames.errors import TsppError, listing
+from tspp_frames.labels.matching import Label, clean_label
 from tspp_frames.stats.arrays import Array
 
 _RESULTS = ("readout", "detected", "score", "second", "count", "total")

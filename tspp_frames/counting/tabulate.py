@@ -12,13 +12,13 @@ import pandas as pd
 from tspp_frames.counting.columns import Columns, find_column
 from tspp_frames.counting.counts import Axis, Counts, LeftOut, check_size
 from tspp_frames.counting.doubts import warn_of_unused_counts
-from tspp_frames.counting.labels import label_key
 from tspp_frames.counting.limits import GROUPS
 from tspp_frames.counting.roles import Roles
 from tspp_frames.counting.rules import Classified
 from tspp_frames.counting.subjects import Subjects
-from tspp_frames.counting.tally import Column, Source, Tally
+from tspp_frames.engines.tally import Column, Source, Tally
 from tspp_frames.errors import TsppError, listing, suggestion
+from tspp_frames.labels.matching import label_key
 from tspp_frames.stats.arrays import Array
 
 NOT_COLUMNS = "groupby takes column names. Add the values as a column first."

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from tspp_frames.counting.counts import UNLOCALIZED, Counts
-from tspp_frames.counting.labels import label_key
+from tspp_frames.labels.matching import label_key
 from tspp_frames.measures.notes import Note, Notes, note
 from tspp_frames.measures.wording import estimates as say
 from tspp_frames.stats.arrays import Array, any_along

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from tspp_frames.counting.labels import Label
+from tspp_frames.labels.matching import Label
 from tspp_frames.measures.notes import Note, Notes, note, only, why_blank
 from tspp_frames.measures.options import PROPORTION_METHODS, Settings
 from tspp_frames.measures.tidy import Estimates, method_column

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tspp_frames.counting.counts import NO_TARGET, Counts
-from tspp_frames.counting.labels import Label
+from tspp_frames.labels.matching import Label
 from tspp_frames.measures import caveats
 from tspp_frames.measures.notes import Note, Notes, group_note, note
 from tspp_frames.measures.proportions import Proportions

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from tspp_frames.counting.labels import Label
+from tspp_frames.labels.matching import Label
 from tspp_frames.measures import support
 from tspp_frames.measures.analysis import Analysis
 from tspp_frames.measures.notes import Note, Notes, note, only, why_blank

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from tspp_frames.counting.counts import Axis, Counts, axis_length
-from tspp_frames.counting.labels import Label, label_array
 from tspp_frames.errors import TsppError
+from tspp_frames.labels.matching import Label, label_array
 from tspp_frames.measures.notes import Note, Notes, join, text
 from tspp_frames.measures.study_notes import notes_by_group
 from tspp_frames.stats.arrays import Array

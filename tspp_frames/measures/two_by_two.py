@@ -12,8 +12,8 @@ from functools import cached_property
 
 import numpy as np
 
-from tspp_frames.counting.labels import Label, label_key
 from tspp_frames.errors import TsppError
+from tspp_frames.labels.matching import Label, label_key
 from tspp_frames.measures import caveats, support
 from tspp_frames.measures.analysis import Analysis
 from tspp_frames.measures.notes import Note, Notes, note, only, why_blank

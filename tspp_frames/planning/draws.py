@@ -11,8 +11,8 @@ import pandas as pd
 
 from tspp_frames.checks import check_whole, generator
 from tspp_frames.counting.counts import Counts
-from tspp_frames.counting.labels import Label, label_array
 from tspp_frames.errors import TsppError
+from tspp_frames.labels.matching import Label, label_array
 from tspp_frames.measures.analysis import Analysis
 from tspp_frames.measures.options import Settings
 from tspp_frames.planning.model import Model

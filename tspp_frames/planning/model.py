@@ -11,12 +11,12 @@ import pandas as pd
 
 from tspp_frames.counting.counts import Counts, LeftOut
 from tspp_frames.counting.data import Data
-from tspp_frames.counting.frames import FrameSource
-from tspp_frames.counting.labels import label_key, label_positions
 from tspp_frames.counting.roles import Roles
 from tspp_frames.counting.shaping import Shaping
 from tspp_frames.counting.tabulate import count
+from tspp_frames.engines.pandas_rows import FrameSource
 from tspp_frames.errors import TsppError, listing
+from tspp_frames.labels.matching import label_key, label_positions
 from tspp_frames.measures.analysis import Analysis
 from tspp_frames.measures.notes import Note
 from tspp_frames.measures.options import Settings

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from tspp_frames.checks import check_fraction, check_whole, generator
-from tspp_frames.counting.labels import label_key, label_positions
 from tspp_frames.errors import TsppError
+from tspp_frames.labels.matching import label_key, label_positions
 from tspp_frames.measures import catalogue
 from tspp_frames.measures.analysis import Analysis
 from tspp_frames.measures.wording import planning as say

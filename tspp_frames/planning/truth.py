@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tspp_frames.counting.labels import Label, label_array
+from tspp_frames.labels.matching import Label, label_array
 from tspp_frames.measures import catalogue
 from tspp_frames.measures.analysis import Analysis
 from tspp_frames.measures.notes import Note, text, why_blank

@@ -9,10 +9,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tspp_frames.counting.counts import Counts, axis_length
-from tspp_frames.counting.labels import Key, Label, label_key, label_positions
 from tspp_frames.counting.limits import AXES, GROUPS, WEIGHTED_CELLS
-from tspp_frames.counting.stages import stage_key
 from tspp_frames.errors import TsppError
+from tspp_frames.labels.matching import Key, Label, label_key, label_positions
+from tspp_frames.labels.stages import stage_key
 from tspp_frames.population.coverage import Coverage
 from tspp_frames.population.incidence import Incidence
 from tspp_frames.population.keys import check_not_diseases

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from tspp_frames.counting.counts import Counts
-from tspp_frames.counting.labels import Label
 from tspp_frames.errors import TsppError, listing, nearest, some
+from tspp_frames.labels.matching import Label
 from tspp_frames.population.incidence import Incidence
 from tspp_frames.stats.arrays import Array, any_along
 

@@ -14,11 +14,11 @@ import numpy as np
 import pandas as pd
 
 from tspp_frames.counting.columns import Columns, find_column
-from tspp_frames.counting.frames import FrameSource
-from tspp_frames.counting.labels import clean_label, label_key
 from tspp_frames.counting.sums import last_digit
-from tspp_frames.counting.tally import Column, blamed, whole_numbers
+from tspp_frames.engines.pandas_rows import FrameSource
+from tspp_frames.engines.tally import Column, blamed, whole_numbers
 from tspp_frames.errors import TsppError, listing, warn
+from tspp_frames.labels.matching import clean_label, label_key
 from tspp_frames.stats.arrays import Array
 
 IncidenceLike = (

@@ -10,11 +10,11 @@ from collections.abc import Hashable, Sequence
 
 from tspp_frames.counting.counts import Counts
 from tspp_frames.counting.data import Data
-from tspp_frames.counting.labels import Label, label_key, label_positions
-from tspp_frames.counting.stages import is_numbered, stage_key
-from tspp_frames.counting.tally import MAX_LABELS, SPELLINGS
-from tspp_frames.counting.vocabulary import NO, YES, looks_unknown, plain
+from tspp_frames.engines.tally import MAX_LABELS, SPELLINGS
 from tspp_frames.errors import TsppError, listing, warn, words
+from tspp_frames.labels.matching import Label, label_key, label_positions
+from tspp_frames.labels.stages import is_numbered, stage_key
+from tspp_frames.labels.vocabulary import NO, YES, looks_unknown, plain
 from tspp_frames.population.incidence import Incidence
 
 _OF_ANY_COLUMN = YES | NO | {"other", "others", "none", "all"}

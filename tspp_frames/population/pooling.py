@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from tspp_frames.counting.tally import Column
+from tspp_frames.engines.tally import Column
 from tspp_frames.errors import TsppError, listing, warn
 from tspp_frames.population.incidence import Incidence
 from tspp_frames.population.table import Table

@@ -15,7 +15,7 @@ from functools import cached_property
 import numpy as np
 
 from tspp_frames.counting.counts import NO_TARGET, Counts
-from tspp_frames.counting.labels import label_key, label_positions
+from tspp_frames.labels.matching import label_key, label_positions
 from tspp_frames.population.alignment import Aligned
 from tspp_frames.population.cells import Cells
 from tspp_frames.stats.arrays import Array, any_along, divide

@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from tspp_frames.counting.data import Data
-from tspp_frames.counting.labels import label_key
 from tspp_frames.counting.recoding import Entry, Recode, Recoding
 from tspp_frames.counting.roles import as_columns
 from tspp_frames.errors import TsppError, listing
+from tspp_frames.labels.matching import label_key
 from tspp_frames.population.incidence import Incidence, read_incidence
 from tspp_frames.population.keys import check_not_stages
 from tspp_frames.population.pooling import check_weights, pooled

@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from tspp_frames.counting.counts import UNKNOWN_STAGE, Axis
-from tspp_frames.counting.labels import Label, label_key, label_positions
 from tspp_frames.counting.rules import fill
-from tspp_frames.counting.stages import stage_key, stage_labels
-from tspp_frames.counting.tally import Column
+from tspp_frames.engines.tally import Column, stage_labels
 from tspp_frames.errors import TsppError, listing, some
+from tspp_frames.labels.matching import Label, label_key, label_positions
+from tspp_frames.labels.stages import stage_key
 from tspp_frames.population.incidence import UNITS, Incidence
 from tspp_frames.stats.arrays import Array, distinct_integers
 

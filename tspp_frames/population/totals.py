@@ -8,11 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tspp_frames.counting.labels import Label, label_key
-from tspp_frames.counting.stages import is_numbered
 from tspp_frames.counting.sums import DOUBTFUL, SURE, Sum, find_sums, last_digit
-from tspp_frames.counting.vocabulary import looks_unknown
 from tspp_frames.errors import TsppError, listing, warn, words
+from tspp_frames.labels.matching import Label, label_key
+from tspp_frames.labels.stages import is_numbered
+from tspp_frames.labels.vocabulary import looks_unknown
 from tspp_frames.population.incidence import Incidence
 from tspp_frames.population.table import Coded, Table
 from tspp_frames.stats.arrays import Array, distinct_integers

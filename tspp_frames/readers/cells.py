@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tspp_frames.counting.labels import clean_label, label_key
+from tspp_frames.labels.matching import clean_label, label_key
 from tspp_frames.stats.arrays import Array
 
 

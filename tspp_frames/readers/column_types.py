@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tspp_frames.counting.labels import label_key
 from tspp_frames.errors import TsppError
+from tspp_frames.labels.matching import label_key
 from tspp_frames.readers.cells import Cells, joined_cells
 from tspp_frames.readers.layout import Row
 from tspp_frames.readers.numbers import (

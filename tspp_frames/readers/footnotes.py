@@ -15,8 +15,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from tspp_frames.counting.labels import label_key
 from tspp_frames.errors import TsppError, warn
+from tspp_frames.labels.matching import label_key
 from tspp_frames.readers.header import Header
 from tspp_frames.readers.layout import Row, Rows, cell_at, first_cell, is_marked, row_text, width
 from tspp_frames.readers.numbers import is_number

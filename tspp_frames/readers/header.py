@@ -14,8 +14,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from tspp_frames.counting.labels import label_key
 from tspp_frames.errors import TsppError, listing, plural, warn
+from tspp_frames.labels.matching import label_key
 from tspp_frames.readers.layout import Merged, Row, Rows, cell_at, is_marked, row_text, width
 from tspp_frames.readers.numbers import is_blank_marker, is_number
 

@@ -13,8 +13,8 @@ from typing import Any, Protocol
 
 import pandas as pd
 
-from tspp_frames.counting.frames import encode
-from tspp_frames.counting.tally import FIRST, Column, Tally
+from tspp_frames.engines.pandas_rows import encode
+from tspp_frames.engines.tally import FIRST, Column, Tally
 from tspp_frames.files import INPUTS, SKIPPED
 from tspp_frames.progress import progress_bar
 from tspp_frames.readers.formats import PARQUET, TEXT, checked_options, explained

@@ -10,7 +10,7 @@ import re
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from tspp_frames.counting.labels import clean_label
+from tspp_frames.labels.matching import clean_label
 
 Row = list[Any]
 Rows = dict[int, Row]

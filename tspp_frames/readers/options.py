@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from tspp_frames.checks import check_whole
-from tspp_frames.counting.labels import label_key
 from tspp_frames.counting.roles import as_sequence
 from tspp_frames.errors import TsppError, listing
+from tspp_frames.labels.matching import label_key
 
 
 @dataclass

@@ -8,9 +8,9 @@ from typing import Any
 
 import pandas as pd
 
-from tspp_frames.counting.frames import with_index_as_columns
-from tspp_frames.counting.labels import clean_label
+from tspp_frames.engines.pandas_rows import with_index_as_columns
 from tspp_frames.extras import require
+from tspp_frames.labels.matching import clean_label
 from tspp_frames.readers.options import Options
 from tspp_frames.readers.stored import trimmed
 

@@ -11,10 +11,10 @@ from typing import IO, Any
 import numpy as np
 import pandas as pd
 
-from tspp_frames.counting.frames import FrameSource, encode
-from tspp_frames.counting.labels import label_key
-from tspp_frames.counting.tally import FIRST, Column, check_combinations
+from tspp_frames.engines.pandas_rows import FrameSource, encode
+from tspp_frames.engines.tally import FIRST, Column, check_combinations
 from tspp_frames.errors import TsppError
+from tspp_frames.labels.matching import label_key
 from tspp_frames.stats.arrays import Array
 
 PART_ROWS = 2_000_000

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tspp_frames.counting.labels import clean_label, label_key
+from tspp_frames.labels.matching import clean_label, label_key
 from tspp_frames.readers.cells import Cells, cleaned_texts
 
 

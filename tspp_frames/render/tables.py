@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from tspp_frames.counting.frames import with_index_as_columns
+from tspp_frames.engines.pandas_rows import with_index_as_columns
 from tspp_frames.errors import TsppError
 from tspp_frames.measures.tidy import ROW_KEYS
 from tspp_frames.render import estimates, names, numbers

@@ -14,8 +14,8 @@ import pandas as pd
 
 from tspp_frames.comparison import results
 from tspp_frames.comparison.differences import compare
-from tspp_frames.counting.labels import label_key
 from tspp_frames.errors import TsppWarning, warn
+from tspp_frames.labels.matching import label_key
 from tspp_frames.measures import catalogue
 from tspp_frames.measures.caveats import names_no_origin
 from tspp_frames.measures.notes import Note

@@ -8,8 +8,8 @@ import pandas as pd
 
 from tspp_frames.counting.counts import NO_TARGET, count_table
 from tspp_frames.counting.data import Data
-from tspp_frames.counting.labels import label_key
 from tspp_frames.errors import TsppError, listing, plural
+from tspp_frames.labels.matching import label_key
 from tspp_frames.measures.study_notes import notes_of_study, rule_of
 
 _MOST = 8

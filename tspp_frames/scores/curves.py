@@ -11,8 +11,8 @@ import numpy as np
 
 from tspp_frames.counting.counts import Counts
 from tspp_frames.counting.data import Data
-from tspp_frames.counting.labels import Label, label_key
 from tspp_frames.errors import TsppError, listing, plural, warn
+from tspp_frames.labels.matching import Label, label_key
 from tspp_frames.measures.notes import Note, Notes, note
 from tspp_frames.measures.risk import ANY
 from tspp_frames.measures.tidy import key_columns

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tspp_frames.counting.labels import Label, label_array
 from tspp_frames.files import with_inputs
+from tspp_frames.labels.matching import Label, label_array
 from tspp_frames.measures.notes import Notes, join, note, text, why_blank
 from tspp_frames.measures.tidy import check_keys, result_frame
 from tspp_frames.measures.wording import screens as why

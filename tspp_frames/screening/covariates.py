@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tspp_frames.counting.tally import MAX_LABELS
+from tspp_frames.engines.tally import MAX_LABELS
 from tspp_frames.errors import TsppError, listing
 from tspp_frames.screening.model import FitError
 from tspp_frames.screening.screens import Screens

@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 
 from tspp_frames.checks import Seed, check_fraction, check_whole, generator
-from tspp_frames.counting.labels import Label
 from tspp_frames.counting.roles import as_sequence
 from tspp_frames.errors import TsppError
+from tspp_frames.labels.matching import Label
 from tspp_frames.progress import progress_bar
 from tspp_frames.screening.model import Model
 from tspp_frames.screening.screens import Screens

@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 
 from tspp_frames.counting.columns import find_column, role_column
-from tspp_frames.counting.frames import FrameSource, encode, subject_codes
-from tspp_frames.counting.labels import Label
-from tspp_frames.counting.tally import MAX_LABELS, check_labels
+from tspp_frames.engines.pandas_rows import FrameSource, encode, subject_codes
+from tspp_frames.engines.tally import MAX_LABELS, check_labels
 from tspp_frames.errors import TsppError, listing, plural
+from tspp_frames.labels.matching import Label
 from tspp_frames.screening.times import Window, as_numbers
 from tspp_frames.stats.arrays import Array
 

@@ -11,8 +11,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from tspp_frames.checks import Seed, check_fraction, generator
-from tspp_frames.counting.labels import Label
 from tspp_frames.errors import TsppError
+from tspp_frames.labels.matching import Label
 from tspp_frames.measures.notes import Note, Notes, note
 from tspp_frames.measures.wording import screens as why
 from tspp_frames.screening import intervals

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Hashable, Sequence
 from typing import Any
 
-from tspp_frames.counting.labels import Label
 from tspp_frames.errors import listing, plural
+from tspp_frames.labels.matching import Label
 from tspp_frames.measures.notes import Note
 
 _MOST_LEVELS = 12

@@ -11,9 +11,9 @@ from typing import Any
 
 import pandas as pd
 
-from tspp_frames.counting.labels import clean_label
 from tspp_frames.errors import TsppError
 from tspp_frames.extras import require
+from tspp_frames.labels.matching import clean_label
 from tspp_frames.render import names
 from tspp_frames.render.document import (
     Bullets,

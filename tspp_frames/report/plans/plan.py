@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 
 from tspp_frames.counting.columns import find_column, role_column
-from tspp_frames.counting.labels import label_key
 from tspp_frames.counting.roles import Roles, as_sequence
 from tspp_frames.errors import TsppError
+from tspp_frames.labels.matching import label_key
 from tspp_frames.readers.read import read
 from tspp_frames.render import names
 from tspp_frames.report.job import Job

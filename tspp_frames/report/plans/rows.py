@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from tspp_frames.counting.columns import find_column
-from tspp_frames.counting.frames import encode, subject_codes
-from tspp_frames.counting.labels import label_key
 from tspp_frames.counting.roles import as_sequence
-from tspp_frames.counting.tally import whole_numbers
+from tspp_frames.engines.pandas_rows import encode, subject_codes
+from tspp_frames.engines.tally import whole_numbers
 from tspp_frames.errors import TsppError, listing, plural, suggestion
+from tspp_frames.labels.matching import label_key
 from tspp_frames.render import names
 from tspp_frames.report.provenance import Join, Unmatched
 from tspp_frames.stats.arrays import Array

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from tspp_frames.counting.counts import UNLOCALIZED
-from tspp_frames.counting.labels import label_key
+from tspp_frames.labels.matching import label_key
 from tspp_frames.render import names
 from tspp_frames.render.grid import Grid
 from tspp_frames.render.plots.confusion import confusion

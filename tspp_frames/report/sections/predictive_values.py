@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from tspp_frames.counting.labels import label_key
+from tspp_frames.labels.matching import label_key
 from tspp_frames.measures.risk import ANY
 from tspp_frames.render import names
 from tspp_frames.render.grid import Grid

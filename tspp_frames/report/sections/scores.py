@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from tspp_frames.counting.data import Data
-from tspp_frames.counting.frames import FrameSource
+from tspp_frames.engines.pandas_rows import FrameSource
 from tspp_frames.measures.risk import ANY
 from tspp_frames.render import names, numbers
 from tspp_frames.render.grid import Grid

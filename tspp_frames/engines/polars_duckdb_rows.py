@@ -1,4 +1,4 @@
-"""Counting in Polars, DuckDB or Dask: one group-and-count there, and only counts come back."""
+"""Counting in Polars or DuckDB: one group-and-count there, and only counts come back."""
 
 from __future__ import annotations
 
@@ -10,39 +10,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tspp_frames.counting.frames import FrameSource, encode, index_levels
-from tspp_frames.counting.labels import SPACES
-from tspp_frames.counting.tally import (
+from tspp_frames.engines.pandas_rows import encode, tallied_series
+from tspp_frames.engines.tally import (
     FIRST,
     MAX_COMBINATIONS,
+    ROWS_COLUMN,
     SPELLINGS,
     Column,
-    Source,
     Tally,
     check_combinations,
 )
 from tspp_frames.extras import require
-
-_ROWS = "__tspp_rows"
-
-
-def engine_source(data: Any) -> Source | None:
-    """Judged by the type's name, so that no engine is imported to find out."""
-    engine = type(data).__module__.partition(".")[0].lstrip("_")
-    if type(data).__name__ not in ("DataFrame", "LazyFrame", "DuckDBPyRelation"):
-        return None
-    if engine == "dask":
-        return DaskSource(data)
-    return NarwhalsSource(data) if engine in ("polars", "duckdb") else None
-
-
-def _as_series(values: Sequence[Any], categories: Sequence[Any] | None) -> pd.Series[Any]:
-    """A tallied column, with any categories that the engine declares for it."""
-    series = pd.Series(values, dtype=object)
-    if categories is None:
-        return series
-    others = sorted(set(series.dropna()) - set(categories), key=str)
-    return series.astype(pd.CategoricalDtype(pd.Index([*categories, *others], dtype=object)))
+from tspp_frames.labels.matching import SPACES
 
 
 class NarwhalsSource:
@@ -98,13 +77,13 @@ class NarwhalsSource:
         most = min(allowed, MAX_COMBINATIONS)
         aliases = {name: self.alias(name) for name in limits}
         query = self.frame.select(*aliases.values()).group_by(*aliases.values())
-        counted = self.collect(query.agg(self.nw.len().alias(_ROWS)).head(most + 1))
+        counted = self.collect(query.agg(self.nw.len().alias(ROWS_COLUMN)).head(most + 1))
         columns = {
             name: encode(self.series(name, counted[aliases[name]].to_list()), name, limit)
             for name, limit in limits.items()
         }
         check_combinations(list(limits), len(counted), most)
-        return Tally(columns, np.array(counted[_ROWS].to_list(), np.int64))
+        return Tally(columns, np.array(counted[ROWS_COLUMN].to_list(), np.int64))
 
     def repeated(self, subject: Hashable, within: Sequence[Column]) -> list[Any]:
         nw, ids = self.nw, self._values(subject)
@@ -113,7 +92,11 @@ class NarwhalsSource:
             ids = nw.when(ids != "").then(ids)
         keys = {f"key{i}": self._merged(column) for i, column in enumerate(within)}
         rows = self.frame.select(id=ids, **keys).filter(~nw.col("id").is_null())
-        twice = rows.group_by("id", *keys).agg(nw.len().alias(_ROWS)).filter(nw.col(_ROWS) > 1)
+        twice = (
+            rows.group_by("id", *keys)
+            .agg(nw.len().alias(ROWS_COLUMN))
+            .filter(nw.col(ROWS_COLUMN) > 1)
+        )
         lowest = twice.select("id").unique().sort("id").head(FIRST)
         return list(self.collect(lowest)["id"].to_list())
 
@@ -122,7 +105,7 @@ class NarwhalsSource:
         return query.collect(**({} if self._in_duckdb else {"engine": "streaming"}))
 
     def series(self, name: Hashable, values: list[Any]) -> pd.Series[Any]:
-        return _as_series(values, self.categories(name))
+        return tallied_series(values, self.categories(name))
 
     def categories(self, name: Hashable) -> list[Any] | None:
         dtype = self._dtype(name)
@@ -157,81 +140,3 @@ class NarwhalsSource:
         if missing in one:
             merged = self.nw.when(merged != one[missing]).then(merged)
         return merged
-
-
-class DaskSource:
-    """A Dask DataFrame as a `Source`. Its tasks are plain pandas, so workers need nothing else."""
-
-    lazy = True
-
-    def __init__(self, frame: Any) -> None:
-        self.given = frame
-
-    @property
-    def frame(self) -> Any:
-        """The data with each of `columns` as a column, and no name in its index."""
-        return self._select(self.columns)
-
-    @property
-    def columns(self) -> Sequence[Hashable]:
-        return FrameSource(self.given._meta).columns
-
-    def _select(self, names: Sequence[Hashable]) -> Any:
-        meta = self.given._meta
-        if all(name is None for name in meta.index.names):
-            return self.given[names]
-        levels = [i for i, name in index_levels(meta).items() if name in names]
-
-        def flat(part: pd.DataFrame) -> pd.DataFrame:
-            return (part.reset_index(levels) if levels else part).reset_index(drop=True)[names]
-
-        # Choosing first lets Dask read only those columns, but it can't choose none.
-        own = [name for name in names if name in meta.columns] or list(meta.columns[:1])
-        return self.given[own].map_partitions(flat, clear_divisions=True)
-
-    def head(self, rows: int) -> pd.DataFrame:
-        first: pd.DataFrame = self.frame.partitions[0].compute()
-        return first.iloc[:rows]
-
-    def tally(self, limits: Mapping[Hashable, int | None]) -> Tally:
-        dask = require("dask", "scale", "Counting in Dask")
-        names = list(limits)
-        frame = self._select(names)
-
-        def count(part: pd.DataFrame) -> pd.DataFrame:
-            sizes = part.groupby(names, dropna=False, observed=True, sort=False).size()
-            return sizes.head(MAX_COMBINATIONS + 1).reset_index(name=_ROWS).astype(object)
-
-        parts = dask.compute(*[dask.delayed(count)(part) for part in frame.to_delayed()])
-        columns = {}
-        for name, limit in limits.items():
-            column = frame[name]
-            known = isinstance(column.dtype, pd.CategoricalDtype) and column.cat.known
-            categories = column.dtype.categories.tolist() if known else None
-            values = [value for part in parts for value in part[name]]
-            columns[name] = encode(_as_series(values, categories), name, limit)
-        check_combinations(names, max(map(len, parts)))
-        return Tally(columns, np.array([n for part in parts for n in part[_ROWS]], np.int64))
-
-    def repeated(self, subject: Hashable, within: Sequence[Column]) -> list[Any]:
-        groups = {}
-        for column in within:
-            *numbers, missing = column.groups().tolist()
-            groups[column.name] = dict(zip(column.values, numbers, strict=True)), missing
-        frame = self._select(list(dict.fromkeys([subject, *groups])))
-        text = not pd.api.types.is_numeric_dtype(frame[subject].dtype)
-
-        def keys(part: pd.DataFrame) -> pd.DataFrame:
-            ids = part[subject].astype("string").str.strip() if text else part[subject]
-            ids = ids.astype(float) if ids.dtype.kind == "f" else ids
-            columns = {
-                f"key{i}": part[name].astype(object).map(number).fillna(missing).astype("int64")
-                for i, (name, (number, missing)) in enumerate(groups.items())
-            }
-            return pd.DataFrame({"id": ids, **columns})[ids.notna() & (ids != "" if text else True)]
-
-        def lowest(part: pd.DataFrame) -> pd.Series[Any]:
-            return part["id"][part.duplicated()].drop_duplicates().sort_values().head(FIRST)
-
-        rows = frame.map_partitions(keys)
-        return sorted(rows.shuffle("id").map_partitions(lowest).compute().tolist())[:FIRST]

@@ -10,8 +10,8 @@ import numbers
 import re
 from collections.abc import Iterable
 
-from tspp_frames.counting.labels import Label, label_key
 from tspp_frames.errors import words
+from tspp_frames.labels.matching import Label, label_key
 
 # "Negative" is not a control, so that a transposed table, or swapped columns, is an error and
 # not a result.

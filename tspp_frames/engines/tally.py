@@ -12,8 +12,9 @@ from typing import Any, Protocol, runtime_checkable
 import numpy as np
 import pandas as pd
 
-from tspp_frames.counting.labels import Label, label_key, merge_spellings
 from tspp_frames.errors import TsppError, culprits, listing, some
+from tspp_frames.labels.matching import Label, label_key, merge_spellings, natural_order
+from tspp_frames.labels.stages import stage_key
 from tspp_frames.stats.arrays import Array
 
 MAX_LABELS = 500
@@ -22,6 +23,8 @@ MAX_COMBINATIONS = 5_000_000
 # A label may have many spellings, but merging them costs Python time for each.
 SPELLINGS = 4
 _MISSING = np.array([-1], np.intp)
+ROWS_COLUMN = "__tspp_rows"
+"""Where an engine puts its count of each distinct row."""
 FIRST = 5
 """How many rows or subjects an error names."""
 
@@ -130,3 +133,27 @@ def blamed(values: Sequence[Any], wrong: Array, place: Callable[[int], str] | No
     suspects = np.flatnonzero(wrong).tolist()
     rows = [suspects[k] for k in culprits([values[i] for i in suspects])]
     return some(rows, lambda i: listing([values[i]]) + (place(i) if place else ""), ", ")
+
+
+def stage_labels(column: Column, weights: Array | None = None) -> tuple[list[Label], Array]:
+    """`Column.labels` for a column of stages."""
+    labels, codes = column.labels(weights)
+    keys = [stage_key(label) for label in labels]
+    if len(set(keys)) == len(keys):
+        return labels, codes
+    # The commonest spellings may be of several styles, which would not sort together.
+    order = list(range(len(keys)))
+    if not column.declared:
+        order.sort(key=lambda i: natural_order(keys[i]))
+    totals = np.bincount(codes + 1, weights, len(labels) + 1)[1:]
+    merged, places = merge_spellings(
+        [labels[i] for i in order], totals[order], declared=True, key=stage_key
+    )
+    return merged, np.append(places[np.argsort(order)], -1)[codes]
+
+
+def counts_in(column: Column) -> Array:
+    """A column of counts, as a whole number for each row."""
+    blank = [None] if (column.codes < 0).any() else []
+    numbers = whole_numbers([*column.values, *blank], f"Column {column.name!r}")
+    return np.asarray(numbers[column.codes])

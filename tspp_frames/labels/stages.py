@@ -5,11 +5,7 @@ from __future__ import annotations
 import functools
 import re
 
-import numpy as np
-
-from tspp_frames.counting.labels import Label, label_key, merge_spellings, natural_order
-from tspp_frames.counting.tally import Column
-from tspp_frames.stats.arrays import Array
+from tspp_frames.labels.matching import Label, label_key
 
 _ROMAN = {"1": "i", "2": "ii", "3": "iii", "4": "iv", "5": "v"}
 _WORD = re.compile(r"(stages?|stadium|stade|stadio|estadio)([ _.:-]+|(?=[0-5iv]))")
@@ -38,20 +34,3 @@ def _spelt_one_way(key: str) -> str:
 def is_numbered(label: Label) -> bool:
     """Whether a label is one numbered stage, in any spelling."""
     return _NUMERAL.fullmatch(stage_key(label) or "") is not None
-
-
-def stage_labels(column: Column, weights: Array | None = None) -> tuple[list[Label], Array]:
-    """`Column.labels` for a column of stages."""
-    labels, codes = column.labels(weights)
-    keys = [stage_key(label) for label in labels]
-    if len(set(keys)) == len(keys):
-        return labels, codes
-    # The commonest spellings may be of several styles, which would not sort together.
-    order = list(range(len(keys)))
-    if not column.declared:
-        order.sort(key=lambda i: natural_order(keys[i]))
-    totals = np.bincount(codes + 1, weights, len(labels) + 1)[1:]
-    merged, places = merge_spellings(
-        [labels[i] for i in order], totals[order], declared=True, key=stage_key
-    )
-    return merged, np.append(places[np.argsort(order)], -1)[codes]

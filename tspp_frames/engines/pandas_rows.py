@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tspp_frames.counting.arrow_text import LONG, arrow_text, encode_text, surely_distinct
-from tspp_frames.counting.labels import label_key
-from tspp_frames.counting.tally import FIRST, Column, Tally, check_labels
+from tspp_frames.engines.arrow_text import LONG, arrow_text, encode_text, surely_distinct
+from tspp_frames.engines.tally import FIRST, Column, Tally, check_labels
 from tspp_frames.errors import TsppError
+from tspp_frames.labels.matching import label_key
 from tspp_frames.stats.arrays import Array, distinct_integers
 
 # Rows are counted in blocks that stay in the processor's cache.
@@ -233,3 +233,12 @@ def with_index_as_columns(frame: pd.DataFrame) -> pd.DataFrame:
     """The frame with a default index, and with any named levels of its own as columns."""
     named = [name for name in frame.index.names if name is not None and name not in frame]
     return (frame.reset_index(named) if named else frame).reset_index(drop=True)
+
+
+def tallied_series(values: Sequence[Any], categories: Sequence[Any] | None) -> pd.Series[Any]:
+    """A tallied column, with any categories that the engine declares for it."""
+    series = pd.Series(values, dtype=object)
+    if categories is None:
+        return series
+    others = sorted(set(series.dropna()) - set(categories), key=str)
+    return series.astype(pd.CategoricalDtype(pd.Index([*categories, *others], dtype=object)))

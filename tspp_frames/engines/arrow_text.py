@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tspp_frames.counting.labels import SPACES
+from tspp_frames.labels.matching import SPACES
 from tspp_frames.stats.arrays import Array
 
 LONG = 2**16

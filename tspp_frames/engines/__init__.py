@@ -1,0 +1,1 @@
+"""pandas, Polars, DuckDB and Dask: each tallies distinct rows, and answers for scores."""

@@ -1,0 +1,59 @@
+"""`ScoreQueries` in pandas."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from tspp_frames.engines.pandas_rows import FrameSource
+from tspp_frames.engines.score_queries import (
+    ScoreColumn,
+    as_numbers,
+    band_of,
+    bands_of,
+    is_single,
+    lowest_score_above,
+)
+from tspp_frames.engines.tally import Source, Tally, counts_in
+from tspp_frames.stats.arrays import Array
+
+
+class FrameScores(ScoreColumn):
+    @cached_property
+    def values(self) -> Array:
+        numbers = as_numbers(self.source.column(self.name), "score")
+        return numbers if self.sign > 0 else -numbers
+
+    @property
+    def is_single(self) -> bool:
+        return is_single(self.source.column(self.name).dtype)
+
+    def banded(self, edges: Array) -> Source:
+        return self._with(bands_of(self.values, edges), 2 * len(edges) + 1, np.isnan(self.values))
+
+    def against(self, column: Hashable) -> Source:
+        edge = self.sign * as_numbers(self.source.column(column), "threshold")
+        return self._with(band_of(self.values, edge), 3, np.isnan(self.values) | np.isnan(edge))
+
+    def highest(self, tally: Tally, rows: Array, most: int) -> tuple[Array, Array]:
+        assert tally.positions is not None
+        position = tally.positions()
+        kept = np.flatnonzero(rows[position])
+        if most < len(kept):
+            kept = kept[np.argpartition(self.values[kept], -most)[-most:]]
+        if self.count is None:
+            return self.values[kept], np.ones(len(kept), np.int64)
+        return self.values[kept], counts_in(tally.columns[self.count])[position[kept]]
+
+    def lowest_above(self, tally: Tally, rows: Array, edge: float) -> float | None:
+        assert tally.positions is not None
+        return lowest_score_above(self.values[rows[tally.positions()]], edge)
+
+    def _with(self, band: Array, bands: int, missing: Array) -> Source:
+        band[missing] = -1
+        frame = self.source.frame.copy(deep=False)
+        frame[self.name] = pd.Categorical.from_codes(band, pd.RangeIndex(bands), validate=False)
+        return FrameSource(frame)

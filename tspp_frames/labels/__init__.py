@@ -1,0 +1,1 @@
+"""When two labels are one, their order, and what their words say."""
