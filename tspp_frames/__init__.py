@@ -26,17 +26,17 @@ _HOMES = {
     "RiskModel": "screening.risk_model",
     "Scenario": "planning.scenario",
     "Study": "study",
-    "combine": "counting.combine",
+    "combine": "cubes.combine",
     "export": "render.export",
-    "from_table": "counting.published",
+    "from_table": "cubes.published_tables",
     "minimum_odds_ratio": "measures.risk",
     "read": "readers.read",
     "to_table": "render.export",
 }
 
 if _typing.TYPE_CHECKING:
-    from tspp_frames.counting.combine import combine
-    from tspp_frames.counting.published import from_table
+    from tspp_frames.cubes.combine import combine
+    from tspp_frames.cubes.published_tables import from_table
     from tspp_frames.measures.risk import minimum_odds_ratio
     from tspp_frames.planning.scenario import Scenario
     from tspp_frames.readers.read import read

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from tspp_frames.counting.counts import Counts, LeftOut
-from tspp_frames.counting.limits import CELLS
+from tspp_frames.counting.size_limits import CELLS
 from tspp_frames.measures.analysis import Analysis
 from tspp_frames.population import alignment
 from tspp_frames.population.incidence import read_incidence

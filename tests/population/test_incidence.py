@@ -5,7 +5,8 @@ from pandas.testing import assert_frame_equal
 
 import tspp_frames as tspp
 from tests.helpers import LIMITS, binary, row, rows
-from tspp_frames.counting.data import Data, source_of
+from tspp_frames.counting.data import Data
+from tspp_frames.sources import source_of
 from tspp_frames.population.alignment import align
 from tspp_frames.population.incidence import read_incidence
 

@@ -13,7 +13,7 @@ from typing import Any
 import pandas as pd
 
 from tspp_frames.cli import flags
-from tspp_frames.counting.published import from_table
+from tspp_frames.cubes.published_tables import from_table
 from tspp_frames.errors import TsppError, listing
 from tspp_frames.files import SKIPPED
 from tspp_frames.readers.large import is_large, large_file

@@ -1,1 +1,1 @@
-"""From a frame to counts: roles, labels, engines and the xarray cube."""
+"""From an engine's tally to counts, by the roles of the columns and the rules for labels."""

@@ -7,7 +7,7 @@ from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from tspp_frames.counting.hints import roles_in
+from tspp_frames.counting.role_hints import roles_in
 from tspp_frames.counting.roles import AUTO, Roles
 from tspp_frames.engines.tally import Rows, Source
 from tspp_frames.errors import TsppError, listing, nearest

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from tspp_frames.checks import check_fraction
-from tspp_frames.counting.shaping import Selection
+from tspp_frames.counting.history import Selection
 from tspp_frames.errors import TsppError, listing, suggestion
 from tspp_frames.labels.matching import Label, label_key
 

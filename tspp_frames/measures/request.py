@@ -8,7 +8,10 @@ from typing import Any
 
 from tspp_frames.counting.counts import Counts
 from tspp_frames.counting.data import Data
-from tspp_frames.counting.limits import AXES, CELLS_OF_A_POPULATION, ROWS, WEIGHTED_CELLS
+from tspp_frames.counting.size_limits import AXES
+from tspp_frames.counting.size_limits import CELLS_OF_A_POPULATION
+from tspp_frames.counting.size_limits import ROWS
+from tspp_frames.counting.size_limits import WEIGHTED_CELLS
 from tspp_frames.counting.roles import as_sequence
 from tspp_frames.errors import TsppError
 from tspp_frames.labels.matching import label_key

@@ -12,7 +12,7 @@ import pandas as pd
 from tspp_frames.counting.counts import Counts, LeftOut
 from tspp_frames.counting.data import Data
 from tspp_frames.counting.roles import Roles
-from tspp_frames.counting.shaping import Shaping
+from tspp_frames.counting.history import Shaping
 from tspp_frames.counting.tabulate import count
 from tspp_frames.engines.pandas_rows import FrameSource
 from tspp_frames.errors import TsppError, listing

@@ -9,7 +9,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tspp_frames.counting.counts import Counts, axis_length
-from tspp_frames.counting.limits import AXES, GROUPS, WEIGHTED_CELLS
+from tspp_frames.counting.size_limits import AXES
+from tspp_frames.counting.size_limits import GROUPS
+from tspp_frames.counting.size_limits import WEIGHTED_CELLS
 from tspp_frames.errors import TsppError
 from tspp_frames.labels.matching import Key, Label, label_key, label_positions
 from tspp_frames.labels.stages import stage_key

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from tspp_frames.counting.columns import Columns, find_column
-from tspp_frames.counting.sums import last_digit
+from tspp_frames.counting.line_sums import last_digit
 from tspp_frames.engines.pandas_rows import FrameSource
 from tspp_frames.engines.tally import Column, blamed, whole_numbers
 from tspp_frames.errors import TsppError, listing, warn

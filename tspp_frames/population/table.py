@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tspp_frames.counting.counts import UNKNOWN_STAGE, Axis
-from tspp_frames.counting.rules import fill
+from tspp_frames.counting.label_rules import fill
 from tspp_frames.engines.tally import Column, stage_labels
 from tspp_frames.errors import TsppError, listing, some
 from tspp_frames.labels.matching import Label, label_key, label_positions

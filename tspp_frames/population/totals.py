@@ -8,7 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tspp_frames.counting.sums import DOUBTFUL, SURE, Sum, find_sums, last_digit
+from tspp_frames.counting.line_sums import DOUBTFUL
+from tspp_frames.counting.line_sums import SURE
+from tspp_frames.counting.line_sums import Sum
+from tspp_frames.counting.line_sums import find_sums
+from tspp_frames.counting.line_sums import last_digit
 from tspp_frames.errors import TsppError, listing, warn, words
 from tspp_frames.labels.matching import Label, label_key
 from tspp_frames.labels.stages import is_numbered

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tspp_frames.counting.shaping import Thresholds
+from tspp_frames.counting.history import Thresholds
 from tspp_frames.engines.tally import Column
 from tspp_frames.measures.study_notes import rule_of
 from tspp_frames.population.study_incidence import StudyIncidence, incidence_for

@@ -7,7 +7,8 @@ from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from typing import Any
 
-from tspp_frames.counting.data import Data, source_of
+from tspp_frames.counting.data import Data
+from tspp_frames.sources import source_of
 from tspp_frames.counting.roles import Roles, as_columns
 from tspp_frames.measures.catalogue import MEASURES, applicable
 from tspp_frames.report.findings import Findings

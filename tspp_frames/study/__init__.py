@@ -8,7 +8,8 @@ from typing import Any, Literal, Unpack
 
 import xarray as xr
 
-from tspp_frames.counting.data import Data, source_of
+from tspp_frames.counting.data import Data
+from tspp_frames.sources import source_of
 from tspp_frames.counting.roles import SCORE_ROLES, RoleArguments, Roles
 from tspp_frames.errors import TsppError
 from tspp_frames.measures.options import Options

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from tspp_frames.comparison import results
-from tspp_frames.counting.data import Data, source_of
+from tspp_frames.counting.data import Data
+from tspp_frames.sources import source_of
 from tspp_frames.counting.roles import Roles
 from tspp_frames.measures import catalogue
 from tspp_frames.measures.risk import ANY

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from tspp_frames.counting.columns import Columns
-from tspp_frames.counting.rules import Classified
+from tspp_frames.counting.label_rules import Classified
 from tspp_frames.engines.tally import Column, Tally, counts_in
 from tspp_frames.errors import TsppError, plural, warn
 from tspp_frames.stats.arrays import Array

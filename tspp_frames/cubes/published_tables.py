@@ -10,7 +10,8 @@ import pandas as pd
 import xarray as xr
 
 from tspp_frames.counting.data import Data
-from tspp_frames.counting.margins import Side, totals_of
+from tspp_frames.cubes.table_totals import Side
+from tspp_frames.cubes.table_totals import totals_of
 from tspp_frames.counting.roles import Auto, RoleArguments, Roles
 from tspp_frames.engines.pandas_rows import FrameSource
 from tspp_frames.engines.tally import MAX_LABELS, check_labels, whole_numbers

@@ -17,12 +17,15 @@ import pandas as pd
 import xarray as xr
 
 from tspp_frames.counting.columns import Columns, find_column
-from tspp_frames.counting.coordinates import decode_labels, encode_labels
+from tspp_frames.cubes.coordinates import decode_labels
+from tspp_frames.cubes.coordinates import encode_labels
 from tspp_frames.counting.counts import NO_TARGET, Counts, LeftOut
-from tspp_frames.counting.cube_record import read_shaping, reshaped, shaping_coords
+from tspp_frames.cubes.history import read_shaping
+from tspp_frames.cubes.history import reshaped
+from tspp_frames.cubes.history import shaping_coords
 from tspp_frames.counting.recoding import Recoding
 from tspp_frames.counting.roles import AUTO, SCORE_ROLES, Roles
-from tspp_frames.counting.shaping import Shaping
+from tspp_frames.counting.history import Shaping
 from tspp_frames.counting.tabulate import count
 from tspp_frames.engines.tally import Column, Tally, check_labels, whole_numbers
 from tspp_frames.errors import TsppError, listing, warn

@@ -9,7 +9,7 @@ import numpy as np
 
 from tspp_frames.counting.columns import Columns
 from tspp_frames.counting.counts import NO_TARGET, UNKNOWN_STAGE, UNLOCALIZED
-from tspp_frames.counting.hints import role_for
+from tspp_frames.counting.role_hints import role_for
 from tspp_frames.counting.roles import Auto, Roles
 from tspp_frames.engines.tally import MAX_LABELS, Column, Tally, check_labels, stage_labels
 from tspp_frames.errors import TsppError, listing, plural, spelt_like

@@ -1,0 +1,1 @@
+"""Counts as xarray cubes: the stored format, published tables, and adding cubes."""
