@@ -12,15 +12,16 @@ from tests.calibration.figures import Figure, confirmed, covers
 from tests.calibration.measures import Study, some_readouts
 from tests.calibration.truths import true_values
 from tests.calibration.worlds import FORMS
-from tspp_frames.comparison import anova, averages
-from tspp_frames.comparison.comparable import COMPARABLE
-from tspp_frames.comparison.design import Design
-from tspp_frames.comparison.joint import Joint
-from tspp_frames.comparison.pairing import Pairing
+from tspp_frames.inference import anova
+from tspp_frames.inference import means as averages
+from tspp_frames.inference.comparable import COMPARABLE
+from tspp_frames.inference.design import Design
+from tspp_frames.inference.levels import Joint
+from tspp_frames.inference.pairing import Pairing
+from tspp_frames.inference.weighted_sums import Combinations
 from tspp_frames.measures.catalogue import MEASURES
+from tspp_frames.measures.estimators.proportion import Proportions
 from tspp_frames.measures.options import Settings
-from tspp_frames.measures.proportions import Proportions
-from tspp_frames.stats.combinations import Combinations
 
 COMPARED = [measure for measure in COMPARABLE if measure != "auc"]
 CALIBRATED = {"anova", "over", *(f"compare: {measure}" for measure in COMPARED)}

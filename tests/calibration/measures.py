@@ -11,8 +11,8 @@ from tests.calibration.figures import Figure, confirmed, covers
 from tests.calibration.truths import true_values
 from tests.calibration.worlds import FORMS, World
 from tspp_frames.measures.catalogue import MEASURES
+from tspp_frames.measures.estimators.proportion import Proportions
 from tspp_frames.measures.options import POPULATION_METHODS, PROPORTION_METHODS, Settings
-from tspp_frames.measures.proportions import Proportions
 from tspp_frames.measures.wording import estimates as say
 
 CALIBRATED = set(MEASURES)

@@ -9,7 +9,7 @@ from tests.calibration import figures
 from tests.calibration.topics import TOPICS
 from tests.calibration.truths import TableTruths
 from tests.calibration.worlds import World
-from tspp_frames.comparison.comparable import COMPARABLE
+from tspp_frames.inference.comparable import COMPARABLE
 from tspp_frames.measures.catalogue import MEASURES
 from tspp_frames.measures.options import Settings
 

@@ -11,8 +11,7 @@ import pytest
 import xarray as xr
 
 import tspp_frames as tspp
-from tspp_frames.cubes.table_totals import Side
-from tspp_frames.cubes.table_totals import totals_of
+from tspp_frames.cubes.table_totals import Side, totals_of
 
 SMALL = pd.DataFrame(
     [[180, 10, 10], [15, 40, 5], [15, 0, 25]],

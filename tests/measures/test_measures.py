@@ -133,7 +133,7 @@ def test_plain_pandas_groupby_works_too(staged):
 def test_groups_in_several_blocks_equal_groups_in_one(staged, monkeypatch):
     study = staged.tspp.groupby(["age", "stage"])
     expected = study.pvp(0.01, conf_method="mover")
-    monkeypatch.setattr("tspp_frames.population.samples._CELLS_AT_ONCE", 4000)
+    monkeypatch.setattr("tspp_frames.population.population._CELLS_AT_ONCE", 4000)
     assert_frame_equal(study.pvp(0.01, conf_method="mover"), expected)
 
 

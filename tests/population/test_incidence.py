@@ -6,9 +6,9 @@ from pandas.testing import assert_frame_equal
 import tspp_frames as tspp
 from tests.helpers import LIMITS, binary, row, rows
 from tspp_frames.counting.data import Data
-from tspp_frames.sources import source_of
 from tspp_frames.population.alignment import align
 from tspp_frames.population.incidence import read_incidence
+from tspp_frames.sources import source_of
 
 TWO = {("Control", "Negative"): 80, ("Control", "A"): 10, ("Control", "B"): 10}
 TWO |= {("A", "A"): 6, ("A", "Negative"): 4, ("B", "B"): 5, ("B", "A"): 5}

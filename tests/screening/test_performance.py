@@ -9,7 +9,7 @@ from pandas.testing import assert_frame_equal
 import tspp_frames as tspp
 from tests.helpers import LIMITS, row
 from tspp_frames.checks import generator
-from tspp_frames.stats import windows
+from tspp_frames.screening import windows
 
 # With within=6 and lead=3, the window for a diagnosis at 12 is 6 to 9.
 BY_HAND = pd.DataFrame(

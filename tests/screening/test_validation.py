@@ -7,7 +7,7 @@ from pandas.testing import assert_frame_equal
 import tspp_frames as tspp
 from tests.helpers import LIMITS, row
 from tspp_frames.checks import generator
-from tspp_frames.stats import windows
+from tspp_frames.screening import windows
 from tspp_frames.stats.binomial import mid_p
 
 RISK = tspp.RiskModel("log_afp + change(log_afp) + center(age) + sex", within=6)

@@ -7,8 +7,8 @@ import re
 from typing import Any, NoReturn
 
 from tspp_frames._version import __version__
-from tspp_frames.comparison.comparable import COMPARABLE
 from tspp_frames.counting.roles import DIRECTIONS
+from tspp_frames.inference.comparable import COMPARABLE
 from tspp_frames.measures.catalogue import MEASURES
 from tspp_frames.measures.options import POPULATION_METHODS, PROPORTION_METHODS
 from tspp_frames.report.keywords import reworded

@@ -9,11 +9,10 @@ from typing import Any
 import numpy as np
 
 from tspp_frames.counting.columns import Columns
-from tspp_frames.counting.role_or_column import Named
-from tspp_frames.counting.role_or_column import present
-from tspp_frames.counting.roles import as_sequence
-from tspp_frames.counting.label_rules import Classified
 from tspp_frames.counting.history import Selection
+from tspp_frames.counting.label_rules import Classified
+from tspp_frames.counting.role_or_column import Named, present
+from tspp_frames.counting.roles import as_sequence
 from tspp_frames.engines.tally import Column, Tally
 from tspp_frames.errors import TsppError, listing
 from tspp_frames.labels.matching import Label, clean_label

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tspp_frames.counting.size_limits import CELLS
 from tspp_frames.counting.history import Shaping
+from tspp_frames.counting.size_limits import CELLS
 from tspp_frames.labels.matching import Label
 from tspp_frames.stats.arrays import Array
 

@@ -2,32 +2,38 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from numbers import Real
-from typing import Any, Self, cast
+from typing import Any, Self
 
 import pandas as pd
-import xarray as xr
 
+from tspp_frames.counting.case_subsets import selections
 from tspp_frames.counting.columns import Columns, find_column
 from tspp_frames.counting.counts import Counts
-from tspp_frames.cubes.format import CubeSource
-from tspp_frames.cubes.format import to_cube
+from tspp_frames.counting.history import Shaping
 from tspp_frames.counting.recoding import Entry
 from tspp_frames.counting.roles import Roles, as_sequence
-from tspp_frames.counting.history import Shaping
-from tspp_frames.counting.case_subsets import selections
 from tspp_frames.counting.tabulate import NOT_COLUMNS, Counted, count
-from tspp_frames.engines.choice import engine_source
 from tspp_frames.engines.pandas_rows import FrameSource
 from tspp_frames.engines.pandas_scores import FrameScores
 from tspp_frames.engines.tally import Source, counts_in
 from tspp_frames.errors import TsppError
-from tspp_frames.files import INPUTS, SKIPPED
 from tspp_frames.stats.arrays import Array
 
 
+class StoredCounts(ABC):
+    """A source that holds counts and not rows, as a cube does. It knows how they were made."""
+
+    @abstractmethod
+    def count(self, roles: Roles, by: Sequence[Hashable], *, staged: bool, quiet: bool) -> Counts:
+        """Count with its own control, Negative and targets under the user's roles."""
+
+    @abstractmethod
+    def shaping(self) -> Shaping:
+        """What the study that made it did."""
 
 
 @dataclass(frozen=True)
@@ -62,9 +68,6 @@ class Data:
     @property
     def attrs(self) -> Mapping[Any, Any]:
         """What the frame says of where it comes from."""
-        if isinstance(self.source, CubeSource):
-            # xarray's own "source" there is a path, and no credit.
-            return {k: v for k, v in self.source.cube.encoding.items() if k in (INPUTS, SKIPPED)}
         holder = self.source.given if isinstance(self.source, FrameSource) else self.source
         return getattr(holder, "attrs", {})
 
@@ -84,7 +87,7 @@ class Data:
         """With a case counted as right if its target is among the test's first `choices`."""
         if isinstance(choices, bool) or not isinstance(choices, Real) or choices not in (1, 2):
             raise TsppError(f"top={choices!r} is neither 1 nor 2. A test has two choices at most.")
-        if choices == 2 and isinstance(self.source, CubeSource):
+        if choices == 2 and isinstance(self.source, StoredCounts):
             raise TsppError(
                 "top=2 needs the test's second choices, which a cube does not hold. Start from "
                 'the rows, with df.tspp(second="...").'
@@ -106,11 +109,11 @@ class Data:
     @property
     def stored(self) -> Shaping:
         """What a cube remembers of the study that made it."""
-        return self.source.shaping() if isinstance(self.source, CubeSource) else Shaping()
+        return self.source.shaping() if isinstance(self.source, StoredCounts) else Shaping()
 
     def counts(self, *, staged: bool = False, quiet: bool = False) -> Counts:
         """Count by the group keys; by stage too if `staged` and there is one."""
-        if isinstance(self.source, CubeSource):
+        if isinstance(self.source, StoredCounts):
             return self.source.count(self.roles, self.by, staged=staged, quiet=quiet)
         return count(self.source, self.roles, self.by, staged=staged, quiet=quiet).counts
 
@@ -136,12 +139,6 @@ class Data:
         """Count by everything that the cube keeps."""
         return replace(self, by=self.by or self.default_strata()).counts(staged=True)
 
-    def cube(self) -> xr.DataArray:
-        cube = to_cube(self.cube_counts())
-        # In the encoding and not in attrs, so that this machine's paths are never stored.
-        cube.encoding = {key: self.attrs[key] for key in (INPUTS, SKIPPED) if key in self.attrs}
-        return cube
-
     def frame(self, purpose: str) -> pd.DataFrame:
         """The rows themselves, for work that counts do not suffice for."""
         return self.in_pandas(purpose).frame
@@ -164,7 +161,7 @@ class Data:
     def default_strata(self) -> tuple[Hashable, ...]:
         names: Sequence[Hashable] = self.source.columns
         taken = vars(self.columns).values()
-        if isinstance(self.source, CubeSource):
+        if isinstance(self.source, StoredCounts):
             return tuple(name for name in names if name not in taken)
         stratum = find_column(names, "stratum", exact_wins=False)
         return () if stratum is None or stratum in taken else ("stratum",)

@@ -10,12 +10,10 @@ import pandas as pd
 
 from tspp_frames.counting.columns import Columns
 from tspp_frames.counting.counts import UNLOCALIZED
+from tspp_frames.counting.label_rules import Classified
+from tspp_frames.counting.line_sums import SURE, chance_of, differences_from_total
 from tspp_frames.counting.role_hints import role_for
 from tspp_frames.counting.roles import Roles
-from tspp_frames.counting.label_rules import Classified
-from tspp_frames.counting.line_sums import SURE
-from tspp_frames.counting.line_sums import chance_of
-from tspp_frames.counting.line_sums import differences_from_total
 from tspp_frames.engines.tally import Rows, Source
 from tspp_frames.errors import listing, nearest, warn, words
 from tspp_frames.labels import vocabulary

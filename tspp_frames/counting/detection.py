@@ -8,10 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tspp_frames.counting.columns import Columns
-from tspp_frames.counting.roles import SCORE_ROLES, Roles
+from tspp_frames.counting.history import Cut, Thresholds
 from tspp_frames.counting.label_rules import Classified
-from tspp_frames.counting.history import Cut
-from tspp_frames.counting.history import Thresholds
+from tspp_frames.counting.roles import SCORE_ROLES, Roles
 from tspp_frames.engines.score_queries import ScoreQueries, numbers_in
 from tspp_frames.engines.tally import Column, Source, Tally
 from tspp_frames.errors import TsppError, plural

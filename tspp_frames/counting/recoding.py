@@ -8,10 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tspp_frames.counting.columns import Columns
-from tspp_frames.counting.role_or_column import Named
-from tspp_frames.counting.role_or_column import present
-from tspp_frames.counting.roles import Roles
 from tspp_frames.counting.history import Renaming
+from tspp_frames.counting.role_or_column import Named, present
+from tspp_frames.counting.roles import Roles
 from tspp_frames.engines.tally import Column, Tally
 from tspp_frames.errors import TsppError, listing, nearest, warn
 from tspp_frames.labels.matching import Label, label_key

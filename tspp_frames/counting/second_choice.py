@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from tspp_frames.counting.counts import NO_TARGET
-from tspp_frames.counting.roles import Roles
 from tspp_frames.counting.label_rules import Classified
+from tspp_frames.counting.roles import Roles
 from tspp_frames.engines.tally import Column
 from tspp_frames.errors import listing, suggestion, warn
 from tspp_frames.labels.matching import Label, label_key, label_positions

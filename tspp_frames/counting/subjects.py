@@ -8,12 +8,16 @@ from functools import cached_property
 
 import numpy as np
 
-from tspp_frames.counting.aggregated_rows import check_counted
-from tspp_frames.counting.aggregated_rows import split_totals
-from tspp_frames.counting.aggregated_rows import subjects
-from tspp_frames.counting.aggregated_rows import warn_of_repeated_totals
+from tspp_frames.counting.aggregated_rows import (
+    check_counted,
+    split_totals,
+    subjects,
+    warn_of_repeated_totals,
+)
+from tspp_frames.counting.case_subsets import Subset
 from tspp_frames.counting.columns import Columns, role_column
 from tspp_frames.counting.counts import NO_TARGET
+from tspp_frames.counting.data_warnings import warn_of_doubtful_labels
 from tspp_frames.counting.detection import (
     Detection,
     GivenColumn,
@@ -21,16 +25,12 @@ from tspp_frames.counting.detection import (
     Outcome,
     check_score_roles,
 )
-from tspp_frames.counting.data_warnings import warn_of_doubtful_labels
+from tspp_frames.counting.history import Shaping
+from tspp_frames.counting.label_rules import Classified, classify, stage_slots
 from tspp_frames.counting.recoding import Recoding
 from tspp_frames.counting.roles import Roles
-from tspp_frames.counting.label_rules import Classified
-from tspp_frames.counting.label_rules import classify
-from tspp_frames.counting.label_rules import stage_slots
 from tspp_frames.counting.second_choice import warn_of_unknown_choices, with_second_choices
 from tspp_frames.counting.threshold_from_controls import SetOnControls
-from tspp_frames.counting.history import Shaping
-from tspp_frames.counting.case_subsets import Subset
 from tspp_frames.engines.choice import score_queries
 from tspp_frames.engines.tally import MAX_LABELS, MAX_STRATA, Source, Tally
 from tspp_frames.errors import TsppError

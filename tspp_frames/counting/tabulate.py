@@ -12,9 +12,9 @@ import pandas as pd
 from tspp_frames.counting.columns import Columns, find_column
 from tspp_frames.counting.counts import Axis, Counts, LeftOut, check_size
 from tspp_frames.counting.data_warnings import warn_of_unused_counts
-from tspp_frames.counting.size_limits import GROUPS
-from tspp_frames.counting.roles import Roles
 from tspp_frames.counting.label_rules import Classified
+from tspp_frames.counting.roles import Roles
+from tspp_frames.counting.size_limits import GROUPS
 from tspp_frames.counting.subjects import Subjects
 from tspp_frames.engines.tally import Column, Source, Tally
 from tspp_frames.errors import TsppError, listing, suggestion

@@ -8,18 +8,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tspp_frames.counting.aggregated_rows import check_counted
-from tspp_frames.counting.aggregated_rows import subjects
+from tspp_frames.counting.aggregated_rows import check_counted, subjects
 from tspp_frames.counting.columns import Columns, role_column
 from tspp_frames.counting.detection import ABOVE, BELOW, Detection, Levels, Outcome
-from tspp_frames.counting.recoding import Recoding
-from tspp_frames.counting.label_rules import classify
 from tspp_frames.counting.history import Thresholds
+from tspp_frames.counting.label_rules import classify
+from tspp_frames.counting.recoding import Recoding
 from tspp_frames.engines.tally import MAX_LABELS, Column, Source, Tally, check_labels
 from tspp_frames.errors import TsppError, listing, plural
 from tspp_frames.labels.matching import Label, label_key
 from tspp_frames.stats.arrays import Array
-from tspp_frames.stats.thresholds import allowed_at
+from tspp_frames.stats.score_thresholds import allowed_at
 
 
 @dataclass(frozen=True)

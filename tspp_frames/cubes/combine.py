@@ -9,10 +9,9 @@ import numpy as np
 import xarray as xr
 
 from tspp_frames.counting.counts import NO_TARGET, Counts, LeftOut, check_size
-from tspp_frames.cubes.format import CubeSource
-from tspp_frames.cubes.format import to_cube
 from tspp_frames.counting.data import Data
 from tspp_frames.counting.history import Shaping
+from tspp_frames.cubes.format import CubeSource, to_cube
 from tspp_frames.errors import TsppError, listing
 from tspp_frames.labels.matching import Key, Label, label_key, label_positions, merge_spellings
 from tspp_frames.labels.stages import stage_key

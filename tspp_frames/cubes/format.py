@@ -17,18 +17,17 @@ import pandas as pd
 import xarray as xr
 
 from tspp_frames.counting.columns import Columns, find_column
-from tspp_frames.cubes.coordinates import decode_labels
-from tspp_frames.cubes.coordinates import encode_labels
 from tspp_frames.counting.counts import NO_TARGET, Counts, LeftOut
-from tspp_frames.cubes.history import read_shaping
-from tspp_frames.cubes.history import reshaped
-from tspp_frames.cubes.history import shaping_coords
+from tspp_frames.counting.data import Data, StoredCounts
+from tspp_frames.counting.history import Shaping
 from tspp_frames.counting.recoding import Recoding
 from tspp_frames.counting.roles import AUTO, SCORE_ROLES, Roles
-from tspp_frames.counting.history import Shaping
 from tspp_frames.counting.tabulate import count
+from tspp_frames.cubes.coordinates import decode_labels, encode_labels
+from tspp_frames.cubes.history import read_shaping, reshaped, shaping_coords
 from tspp_frames.engines.tally import Column, Tally, check_labels, whole_numbers
 from tspp_frames.errors import TsppError, listing, warn
+from tspp_frames.files import INPUTS, SKIPPED
 from tspp_frames.labels.matching import Label, label_key, label_positions
 from tspp_frames.stats.arrays import Array
 
@@ -90,7 +89,14 @@ def to_cube(counts: Counts) -> xr.DataArray:
     return xr.DataArray(values.reshape(shape), coords, dims=list(labels), name="count")
 
 
-class CubeSource:
+def cube_of(data: Data) -> xr.DataArray:
+    cube = to_cube(data.cube_counts())
+    # In the encoding and not in attrs, so that this machine's paths are never stored.
+    cube.encoding = {key: data.attrs[key] for key in (INPUTS, SKIPPED) if key in data.attrs}
+    return cube
+
+
+class CubeSource(StoredCounts):
     """A DataArray as a `Source`: one that `to_cube` made, or any with disease and readout dims."""
 
     lazy = False
@@ -101,6 +107,11 @@ class CubeSource:
     @property
     def columns(self) -> Sequence[Hashable]:
         return list(self.cube.dims)
+
+    @property
+    def attrs(self) -> dict[Hashable, Any]:
+        """The files that it was read from. xarray's own "source" is a path, and no credit."""
+        return {k: v for k, v in self.cube.encoding.items() if k in (INPUTS, SKIPPED)}
 
     def tally(self, limits: Mapping[Hashable, int | None]) -> Tally:
         values = self._values()

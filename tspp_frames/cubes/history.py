@@ -14,14 +14,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from tspp_frames.cubes.coordinates import decode_labels
-from tspp_frames.cubes.coordinates import encode_labels
+from tspp_frames.counting.history import Cut, Renaming, Selection, Shaping, Thresholds
 from tspp_frames.counting.recoding import Recoding
-from tspp_frames.counting.history import Cut
-from tspp_frames.counting.history import Renaming
-from tspp_frames.counting.history import Selection
-from tspp_frames.counting.history import Shaping
-from tspp_frames.counting.history import Thresholds
+from tspp_frames.cubes.coordinates import decode_labels, encode_labels
 from tspp_frames.labels.matching import Label, clean_label, label_key
 
 

@@ -10,9 +10,9 @@ import pandas as pd
 import xarray as xr
 
 from tspp_frames.counting.data import Data
-from tspp_frames.cubes.table_totals import Side
-from tspp_frames.cubes.table_totals import totals_of
 from tspp_frames.counting.roles import Auto, RoleArguments, Roles
+from tspp_frames.cubes.format import cube_of
+from tspp_frames.cubes.table_totals import Side, totals_of
 from tspp_frames.engines.pandas_rows import FrameSource
 from tspp_frames.engines.tally import MAX_LABELS, check_labels, whole_numbers
 from tspp_frames.errors import TsppError, listing, warn, words
@@ -86,7 +86,7 @@ def from_table(wide: pd.DataFrame, **roles: Unpack[RoleArguments]) -> xr.DataArr
         }
     )
     long.attrs = dict(wide.attrs)
-    return Data(FrameSource(long), checked).cube()
+    return cube_of(Data(FrameSource(long), checked))
 
 
 def _labelled(wide: pd.DataFrame) -> pd.DataFrame:

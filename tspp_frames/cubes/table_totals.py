@@ -8,12 +8,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tspp_frames.counting.line_sums import DOUBTFUL
-from tspp_frames.counting.line_sums import SURE
-from tspp_frames.counting.line_sums import Sum
-from tspp_frames.counting.line_sums import chance_of
-from tspp_frames.counting.line_sums import differences_from_total
-from tspp_frames.counting.line_sums import find_sums
+from tspp_frames.counting.line_sums import (
+    DOUBTFUL,
+    SURE,
+    Sum,
+    chance_of,
+    differences_from_total,
+    find_sums,
+)
 from tspp_frames.errors import TsppError, listing, warn
 from tspp_frames.labels.matching import Label, clean_label, label_key, label_positions
 from tspp_frames.stats.arrays import Array

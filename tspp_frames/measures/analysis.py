@@ -11,16 +11,16 @@ import numpy as np
 from tspp_frames.counting.counts import NO_TARGET, Counts
 from tspp_frames.errors import listing, warn
 from tspp_frames.labels.matching import Label
-from tspp_frames.measures import caveats
+from tspp_frames.measures import origin_notes as caveats
+from tspp_frames.measures.estimators.proportion import Proportions
 from tspp_frames.measures.notes import Note, Notes, group_note, note
 from tspp_frames.measures.options import Settings
-from tspp_frames.measures.proportions import Proportions
 from tspp_frames.measures.wording import estimates as say
 from tspp_frames.population.alignment import Aligned
 from tspp_frames.population.cells import Cells
 from tspp_frames.population.incidence import Incidence
-from tspp_frames.population.samples import STAGE, STRATUM, Population
-from tspp_frames.population.strata import Strata
+from tspp_frames.population.population import STAGE, STRATUM, Population
+from tspp_frames.population.standardising import Strata
 from tspp_frames.stats.arrays import Array, any_along
 
 

@@ -11,12 +11,13 @@ import numpy as np
 
 from tspp_frames.counting.counts import Counts
 from tspp_frames.errors import TsppError
-from tspp_frames.measures import predictive, rates, two_by_two
+from tspp_frames.measures import predictive_values as predictive
+from tspp_frames.measures import rates, two_by_two
 from tspp_frames.measures.analysis import Analysis
+from tspp_frames.measures.estimators.proportion import Proportions
+from tspp_frames.measures.estimators.share import Shares
 from tspp_frames.measures.options import POPULATION_METHODS, PROPORTION_METHODS, Settings
-from tspp_frames.measures.proportions import Proportions
 from tspp_frames.measures.rates import Rates
-from tspp_frames.measures.share_rows import Shares
 from tspp_frames.measures.tidy import Estimates
 from tspp_frames.measures.two_by_two import Statistics
 from tspp_frames.population.incidence import Incidence

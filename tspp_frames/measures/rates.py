@@ -9,9 +9,9 @@ import numpy as np
 
 from tspp_frames.counting.counts import NO_TARGET, Counts
 from tspp_frames.labels.matching import Label
-from tspp_frames.measures import caveats
+from tspp_frames.measures import origin_notes as caveats
+from tspp_frames.measures.estimators.proportion import Proportions
 from tspp_frames.measures.notes import Note, Notes, group_note, note
-from tspp_frames.measures.proportions import Proportions
 from tspp_frames.measures.wording import estimates as say
 from tspp_frames.stats.arrays import Array, any_along
 

@@ -8,9 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tspp_frames.counting.counts import Axis, Counts, LeftOut, axis_length
-from tspp_frames.counting.history import Cut
-from tspp_frames.counting.history import Shaping
-from tspp_frames.counting.history import Thresholds
+from tspp_frames.counting.history import Cut, Shaping, Thresholds
 from tspp_frames.labels.matching import label_key
 from tspp_frames.measures.notes import Note, Notes, group_note, note
 from tspp_frames.measures.wording import studies as say

@@ -14,29 +14,25 @@ import numpy as np
 
 from tspp_frames.errors import TsppError
 from tspp_frames.labels.matching import Label, label_key
-from tspp_frames.measures import caveats, support
+from tspp_frames.measures import origin_notes as caveats
 from tspp_frames.measures.analysis import Analysis
+from tspp_frames.measures.estimators import share_information as support
+from tspp_frames.measures.estimators.share import Shares
+from tspp_frames.measures.estimators.share_variance import share_interval
+from tspp_frames.measures.minimum_odds_ratio import ANY
 from tspp_frames.measures.notes import Note, Notes, note, only, why_blank
 from tspp_frames.measures.options import POPULATION_METHODS, Settings
-from tspp_frames.measures.predictive import target_caveats
-from tspp_frames.measures.risk import ANY
-from tspp_frames.measures.share_intervals import share_interval
-from tspp_frames.measures.share_rows import Shares
-from tspp_frames.measures.shares import Share
+from tspp_frames.measures.predictive_values import target_caveats
 from tspp_frames.measures.tidy import Estimates, method_column
 from tspp_frames.measures.wording import estimates as say
 from tspp_frames.population.cells import Cells
-from tspp_frames.stats import delta
+from tspp_frames.population.shares import Share
+from tspp_frames.stats import delta_method as delta
 from tspp_frames.stats.arrays import Array
 from tspp_frames.stats.interval import Bounds, Interval
-from tspp_frames.stats.masses import Samples
-from tspp_frames.stats.stratification import (
-    LIKELIHOOD_RATIOS,
-    STRATIFICATION,
-    Margin,
-    Statistic,
-)
+from tspp_frames.stats.two_by_two import LIKELIHOOD_RATIOS, STRATIFICATION, Margin, Statistic
 from tspp_frames.stats.wald import AMPLE, critical_value
+from tspp_frames.stats.weighted_samples import Samples
 
 METHODS = ("wald", "wald-t", "mover")
 

@@ -9,10 +9,10 @@ import numpy as np
 
 from tspp_frames.measures import catalogue
 from tspp_frames.measures.analysis import Analysis
-from tspp_frames.measures.shares import linearise
 from tspp_frames.planning.model import LARGE
 from tspp_frames.planning.truth import Truth
-from tspp_frames.stats import delta
+from tspp_frames.population.shares import linearise
+from tspp_frames.stats import delta_method as delta
 from tspp_frames.stats.arrays import Array, divide
 
 

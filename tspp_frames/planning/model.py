@@ -11,8 +11,8 @@ import pandas as pd
 
 from tspp_frames.counting.counts import Counts, LeftOut
 from tspp_frames.counting.data import Data
-from tspp_frames.counting.roles import Roles
 from tspp_frames.counting.history import Shaping
+from tspp_frames.counting.roles import Roles
 from tspp_frames.counting.tabulate import count
 from tspp_frames.engines.pandas_rows import FrameSource
 from tspp_frames.errors import TsppError, listing
@@ -23,7 +23,7 @@ from tspp_frames.measures.options import Settings
 from tspp_frames.measures.wording import planning as say
 from tspp_frames.population.alignment import align
 from tspp_frames.population.incidence import Incidence, read_incidence
-from tspp_frames.population.study_incidence import incidence_for
+from tspp_frames.population.recoded_incidence import incidence_for
 from tspp_frames.stats.arrays import Array, any_along, divide
 
 LARGE = 1e12

@@ -12,8 +12,8 @@ from tspp_frames.measures.analysis import Analysis
 from tspp_frames.measures.options import Settings
 from tspp_frames.planning import draws
 from tspp_frames.planning.model import Model
+from tspp_frames.planning.quasi_random import EvenDraws
 from tspp_frames.stats.arrays import Array
-from tspp_frames.stats.quasi_random import EvenDraws
 
 _SEED = 0
 

@@ -13,9 +13,9 @@ from tspp_frames.labels.matching import Label, label_array
 from tspp_frames.measures import catalogue
 from tspp_frames.measures.analysis import Analysis
 from tspp_frames.measures.notes import Note, text, why_blank
-from tspp_frames.measures.shares import linearise
 from tspp_frames.measures.wording import estimates as say
 from tspp_frames.planning.model import Model
+from tspp_frames.population.shares import linearise
 from tspp_frames.stats.arrays import Array, divide
 
 _MEASURES = ("intrinsic_accuracy", "false_negative_rate", *catalogue.SHARES)

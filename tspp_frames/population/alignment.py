@@ -9,17 +9,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tspp_frames.counting.counts import Counts, axis_length
-from tspp_frames.counting.size_limits import AXES
-from tspp_frames.counting.size_limits import GROUPS
-from tspp_frames.counting.size_limits import WEIGHTED_CELLS
+from tspp_frames.counting.size_limits import AXES, GROUPS, WEIGHTED_CELLS
 from tspp_frames.errors import TsppError
 from tspp_frames.labels.matching import Key, Label, label_key, label_positions
 from tspp_frames.labels.stages import stage_key
-from tspp_frames.population.coverage import Coverage
 from tspp_frames.population.incidence import Incidence
-from tspp_frames.population.keys import check_not_diseases
-from tspp_frames.population.table import Coded, Table
-from tspp_frames.population.totals import check_totals
+from tspp_frames.population.incidence_labels import Coded, Table
+from tspp_frames.population.missing_row_checks import Coverage
+from tspp_frames.population.risk_group_checks import check_not_diseases
+from tspp_frames.population.total_row_checks import check_totals
 from tspp_frames.stats.arrays import Array
 
 

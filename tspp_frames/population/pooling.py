@@ -11,8 +11,8 @@ import numpy as np
 from tspp_frames.engines.tally import Column
 from tspp_frames.errors import TsppError, listing, warn
 from tspp_frames.population.incidence import Incidence
-from tspp_frames.population.table import Table
-from tspp_frames.population.totals import check_key_totals
+from tspp_frames.population.incidence_labels import Table
+from tspp_frames.population.total_row_checks import check_key_totals
 from tspp_frames.stats.arrays import Array
 
 AnyIncidence = TypeVar("AnyIncidence", bound=Incidence)

@@ -12,17 +12,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tspp_frames.comparison import results
-from tspp_frames.comparison.differences import compare
 from tspp_frames.errors import TsppWarning, warn
+from tspp_frames.inference import estimate as results
+from tspp_frames.inference.compare import compare
 from tspp_frames.labels.matching import label_key
 from tspp_frames.measures import catalogue
-from tspp_frames.measures.caveats import names_no_origin
 from tspp_frames.measures.notes import Note
+from tspp_frames.measures.origin_notes import names_no_origin
 from tspp_frames.measures.tidy import has_note
 from tspp_frames.measures.wording import estimates as say
 from tspp_frames.measures.wording import studies
-from tspp_frames.population.study_incidence import StudyIncidence, incidence_for
+from tspp_frames.population.recoded_incidence import StudyIncidence, incidence_for
 from tspp_frames.render.estimates import LIMITS
 from tspp_frames.render.keys import PAIR, is_comparison
 from tspp_frames.report.scope import Keys, Scope, among, group_frame, lacking, unique

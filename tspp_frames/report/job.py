@@ -8,12 +8,12 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from tspp_frames.counting.data import Data
-from tspp_frames.sources import source_of
 from tspp_frames.counting.roles import Roles, as_columns
 from tspp_frames.measures.catalogue import MEASURES, applicable
 from tspp_frames.report.findings import Findings
 from tspp_frames.report.provenance import Provenance
 from tspp_frames.report.scope import Checking, Keys, ReportRequest, Scope, among, lacking, unique
+from tspp_frames.sources import source_of
 
 
 @dataclass(frozen=True)

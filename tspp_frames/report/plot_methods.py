@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 import pandas as pd
 
-from tspp_frames.comparison import results
 from tspp_frames.counting.data import Data
 from tspp_frames.counting.tabulate import Grouping
 from tspp_frames.errors import TsppError, listing, suggestion
+from tspp_frames.inference import estimate as results
+from tspp_frames.inference.roc_corners import corners
+from tspp_frames.measures.minimum_odds_ratio import reference_lines
 from tspp_frames.measures.options import Options
-from tspp_frames.measures.risk import reference_lines
 from tspp_frames.population.incidence import IncidenceLike
 from tspp_frames.render.plots import risk
 from tspp_frames.render.plots.confusion import confusion
@@ -22,7 +23,6 @@ from tspp_frames.render.plots.forest import forest
 from tspp_frames.render.plots.roc import roc
 from tspp_frames.render.plots.stages import stages
 from tspp_frames.render.plots.style import canvas
-from tspp_frames.scores.corners import corners
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -11,18 +11,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tspp_frames.comparison.comparable import METHODS as COMPARISON_METHODS
 from tspp_frames.counting.columns import find_column
 from tspp_frames.counting.counts import Counts
 from tspp_frames.counting.data import Data
+from tspp_frames.counting.group_keys import key_columns
 from tspp_frames.counting.roles import as_columns
 from tspp_frames.counting.tabulate import Grouping
 from tspp_frames.errors import TsppError, listing, suggestion
+from tspp_frames.inference.comparable import METHODS as COMPARISON_METHODS
 from tspp_frames.labels.matching import Label, label_key
 from tspp_frames.measures import catalogue
-from tspp_frames.measures.caveats import names_no_origin
-from tspp_frames.measures.tidy import check_keys, key_columns
-from tspp_frames.population.study_incidence import StudyIncidence, incidence_for
+from tspp_frames.measures.origin_notes import names_no_origin
+from tspp_frames.measures.tidy import check_keys
+from tspp_frames.population.recoded_incidence import StudyIncidence, incidence_for
 from tspp_frames.report.counted_once import CountedOnce
 
 Keys = tuple[Hashable, ...]

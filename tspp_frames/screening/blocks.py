@@ -14,11 +14,11 @@ from tspp_frames.labels.matching import Label, label_array
 from tspp_frames.measures.notes import Notes, join, note, text, why_blank
 from tspp_frames.measures.tidy import check_keys, result_frame
 from tspp_frames.measures.wording import screens as why
+from tspp_frames.screening import windows
+from tspp_frames.screening.clustered_rates import Share
 from tspp_frames.screening.screens import Screens
 from tspp_frames.screening.times import Window
-from tspp_frames.stats import windows
 from tspp_frames.stats.arrays import Array, divide
-from tspp_frames.stats.clustered import Share
 from tspp_frames.stats.interval import Interval
 
 

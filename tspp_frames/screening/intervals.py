@@ -7,12 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from tspp_frames.stats import windows
+from tspp_frames.screening import windows
+from tspp_frames.screening.clustered_rates import Share
+from tspp_frames.screening.windows import FPR, NPV, PPV, TPR
 from tspp_frames.stats.arrays import Array
-from tspp_frames.stats.clustered import Share
 from tspp_frames.stats.interval import Interval
-from tspp_frames.stats.thresholds import rank_limits, threshold_for
-from tspp_frames.stats.windows import FPR, NPV, PPV, TPR
+from tspp_frames.stats.score_thresholds import rank_limits, threshold_for
 
 # Resampling needs this many effective events, and as many others. In simulations its coverage fell
 # under 92% with fewer, and sooner for shares of screens, which a few patients can skew.

@@ -16,12 +16,12 @@ from tspp_frames.counting.roles import as_sequence
 from tspp_frames.errors import TsppError
 from tspp_frames.labels.matching import Label
 from tspp_frames.progress import progress_bar
+from tspp_frames.screening import windows
 from tspp_frames.screening.model import Model
 from tspp_frames.screening.screens import Screens
 from tspp_frames.screening.times import Window
-from tspp_frames.stats import windows
 from tspp_frames.stats.arrays import Array
-from tspp_frames.stats.thresholds import threshold_for
+from tspp_frames.stats.score_thresholds import threshold_for
 
 Scores = Hashable | Sequence[Hashable] | pd.Series | Mapping[Any, Any]
 

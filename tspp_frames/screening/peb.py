@@ -14,12 +14,12 @@ from tspp_frames.counting.roles import as_sequence
 from tspp_frames.errors import TsppError, warn
 from tspp_frames.labels.matching import Label, label_key
 from tspp_frames.measures.tidy import check_keys
+from tspp_frames.screening import empirical_bayes, random_intercept
 from tspp_frames.screening.covariates import Covariates
 from tspp_frames.screening.model import FitError, Model, Refit
 from tspp_frames.screening.risk_model import RiskModel
 from tspp_frames.screening.screens import Screens
 from tspp_frames.screening.terms import complete, finite
-from tspp_frames.stats import bayes, random_intercept
 from tspp_frames.stats.arrays import Array
 
 _COLUMNS = ("intercept", "sigma2", "tau2", "patients", "screens", "converged")
@@ -168,13 +168,13 @@ class PEB(Model):
     def _standardised(
         self, screens: Screens, subgroup: Array, residual: Array, sigma2: Array, tau2: Array
     ) -> Array:
-        evidence = bayes.evidence(residual, sigma2, tau2)
+        evidence = empirical_bayes.evidence(residual, sigma2, tau2)
         evidence[np.isnan(residual)] = 0
         history = screens.patient * len(self._fits) + subgroup * (not self._carry)
         order = np.argsort(history, kind="stable")
         earlier = np.empty_like(evidence)
         earlier[order] = _earlier(screens.take(order), history[order], evidence[order])
-        return bayes.score(residual, sigma2, tau2, earlier)
+        return empirical_bayes.score(residual, sigma2, tau2, earlier)
 
     def _subgroup(self, screens: Screens) -> Array:
         if not self._by:

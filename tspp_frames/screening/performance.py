@@ -13,14 +13,13 @@ from tspp_frames.counting.roles import as_sequence
 from tspp_frames.errors import TsppError
 from tspp_frames.measures.notes import note
 from tspp_frames.measures.wording import screens as why
-from tspp_frames.screening import intervals
+from tspp_frames.screening import intervals, windows
 from tspp_frames.screening.blocks import Block, Rows, blocks, groups, stacked, why_no_estimate
 from tspp_frames.screening.options import Cut, Resampling, Scores, named_scores, score_values
 from tspp_frames.screening.screens import Screens
 from tspp_frames.screening.times import Window
-from tspp_frames.stats import windows
+from tspp_frames.screening.windows import NPV, PPV, RISK, TPR
 from tspp_frames.stats.arrays import Array
-from tspp_frames.stats.windows import NPV, PPV, RISK, TPR
 
 
 def performance(

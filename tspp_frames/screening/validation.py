@@ -15,16 +15,15 @@ from tspp_frames.errors import TsppError
 from tspp_frames.labels.matching import Label
 from tspp_frames.measures.notes import Note, Notes, note
 from tspp_frames.measures.wording import screens as why
-from tspp_frames.screening import intervals
+from tspp_frames.screening import intervals, windows
 from tspp_frames.screening.blocks import Block, Rows, blocks, groups, stacked, why_no_estimate
 from tspp_frames.screening.model import FitError, Model
 from tspp_frames.screening.options import Cut, Resampling, named_scores, score_values
 from tspp_frames.screening.screens import Screens
 from tspp_frames.screening.times import Window
-from tspp_frames.stats import windows
+from tspp_frames.screening.windows import FPR, RISK
 from tspp_frames.stats.arrays import Array, divide
 from tspp_frames.stats.interval import Interval
-from tspp_frames.stats.windows import FPR, RISK
 
 # A replicate gives the four rates, its own threshold, and its FPR at the cohort's threshold.
 _THRESHOLD, _COHORTS_FPR, _WIDTH = range(RISK, RISK + 3)

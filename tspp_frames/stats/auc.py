@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from tspp_frames.stats.arrays import Array, divide, on_distinct_pairs
 from tspp_frames.stats.interval import Bounds, Interval
-from tspp_frames.stats.placements import Curves
+from tspp_frames.stats.roc_curves import Curves
 from tspp_frames.stats.wald import critical_value, wald_limits
 
 METHODS = ("logit", "wald", "mover")

@@ -7,11 +7,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tspp_frames.stats import compound, delta
+from tspp_frames.stats import compound_variance as compound
+from tspp_frames.stats import delta_method as delta
 from tspp_frames.stats.arrays import Array, divide
 from tspp_frames.stats.binomial import COUNT_METHODS, count_limits
-from tspp_frames.stats.masses import Samples
 from tspp_frames.stats.wald import wald_limits
+from tspp_frames.stats.weighted_samples import Samples
 
 
 @dataclass(frozen=True)

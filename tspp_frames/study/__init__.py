@@ -9,8 +9,8 @@ from typing import Any, Literal, Unpack
 import xarray as xr
 
 from tspp_frames.counting.data import Data
-from tspp_frames.sources import source_of
 from tspp_frames.counting.roles import SCORE_ROLES, RoleArguments, Roles
+from tspp_frames.cubes.format import cube_of
 from tspp_frames.errors import TsppError
 from tspp_frames.measures.options import Options
 from tspp_frames.planning.model import Model
@@ -18,6 +18,7 @@ from tspp_frames.planning.scenario import Scenario
 from tspp_frames.population.incidence import IncidenceLike
 from tspp_frames.screening.screening import Screening
 from tspp_frames.screening.screens import Screens
+from tspp_frames.sources import source_of
 from tspp_frames.study.accuracy import Accuracy
 from tspp_frames.study.output import Output
 from tspp_frames.study.predictive_values import PredictiveValues
@@ -154,7 +155,7 @@ class Study(Accuracy, PredictiveValues, Scores, Output):
         >>> int(cube.sel(disease="Lung", readout="Lung"))
         71
         """
-        return self._data.cube()
+        return cube_of(self._data)
 
     def scenario(self, incidence: IncidenceLike, **options: Unpack[Options]) -> Scenario:
         """The population that the study suggests: its rates and case mix, with this incidence.

@@ -7,7 +7,8 @@ from typing import Any, Literal, Unpack
 
 import pandas as pd
 
-from tspp_frames.comparison import anova, differences
+from tspp_frames.inference import anova
+from tspp_frames.inference import compare as differences
 from tspp_frames.measures.options import ComparisonOptions
 from tspp_frames.population.incidence import IncidenceLike
 from tspp_frames.study.topic import Topic

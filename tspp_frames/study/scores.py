@@ -7,7 +7,7 @@ from typing import Unpack
 
 import pandas as pd
 
-from tspp_frames.comparison import curve_results
+from tspp_frames.inference import curve_results
 from tspp_frames.measures.options import Options
 from tspp_frames.study.topic import Topic
 

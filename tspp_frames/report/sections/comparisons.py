@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from tspp_frames.measures.risk import ANY
+from tspp_frames.measures.minimum_odds_ratio import ANY
 from tspp_frames.render import names
 from tspp_frames.render.grid import Grid, stacked
 from tspp_frames.report.assumptions import incidence_note

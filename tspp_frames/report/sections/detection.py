@@ -7,13 +7,12 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from tspp_frames.comparison import results
 from tspp_frames.counting.data import Data
-from tspp_frames.sources import source_of
 from tspp_frames.counting.roles import Roles
+from tspp_frames.inference import estimate as results
 from tspp_frames.measures import catalogue
-from tspp_frames.measures.risk import ANY
-from tspp_frames.population.study_incidence import incidence_for
+from tspp_frames.measures.minimum_odds_ratio import ANY
+from tspp_frames.population.recoded_incidence import incidence_for
 from tspp_frames.render import names
 from tspp_frames.render.document import Table
 from tspp_frames.render.grid import Grid
@@ -28,6 +27,7 @@ from tspp_frames.report.exhibits import (
 from tspp_frames.report.findings import Findings, of_measure
 from tspp_frames.report.scope import Scope, group_frame
 from tspp_frames.report.sections.breakdowns import by_disease, by_disease_and_stage, by_stage
+from tspp_frames.sources import source_of
 from tspp_frames.stats.arrays import Array
 
 

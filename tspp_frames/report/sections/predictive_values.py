@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from tspp_frames.labels.matching import label_key
-from tspp_frames.measures.risk import ANY
+from tspp_frames.measures.minimum_odds_ratio import ANY
 from tspp_frames.render import names
 from tspp_frames.render.grid import Grid
 from tspp_frames.render.plots.cost_benefit import EXAMPLE, cost_benefit

@@ -12,7 +12,9 @@ import pandas as pd
 
 from tspp_frames.counting.data import Data
 from tspp_frames.engines.pandas_rows import FrameSource
-from tspp_frames.measures.risk import ANY
+from tspp_frames.inference import roc_and_auc as measures
+from tspp_frames.inference.roc_corners import corners
+from tspp_frames.measures.minimum_odds_ratio import ANY
 from tspp_frames.render import names, numbers
 from tspp_frames.render.grid import Grid
 from tspp_frames.render.plots.histogram import histograms
@@ -31,10 +33,8 @@ from tspp_frames.report.exhibits import (
 )
 from tspp_frames.report.findings import Findings, without_study_notes
 from tspp_frames.report.scope import Scope, group_frame
-from tspp_frames.scores import measures
-from tspp_frames.scores.corners import corners
 from tspp_frames.stats.arrays import Array
-from tspp_frames.stats.thresholds import allowed_at
+from tspp_frames.stats.score_thresholds import allowed_at
 
 _SPECIFICITIES = (0.9, 0.95, 0.98, 0.99, 0.995)
 _QUANTILES = {

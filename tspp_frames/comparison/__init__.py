@@ -1,1 +1,0 @@
-"""Comparing a measure between tests, readers or subgroups."""

@@ -1,0 +1,1 @@
+"""Estimating, averaging, comparing and testing any measure, and the choice of its interval."""

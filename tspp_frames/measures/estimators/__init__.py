@@ -1,0 +1,1 @@
+"""The four kinds of quantity, each of which gives what `interface.Estimator` lists."""

@@ -1,0 +1,109 @@
+"""The incidence that a user gives, as it applies to their study: recoded, and pooled."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from tspp_frames.counting.data import Data
+from tspp_frames.counting.recoding import Entry, Recode, Recoding
+from tspp_frames.counting.roles import as_columns
+from tspp_frames.errors import TsppError, listing
+from tspp_frames.labels.matching import label_key
+from tspp_frames.population.incidence import Incidence, read_incidence
+from tspp_frames.population.pooling import check_weights, pooled
+from tspp_frames.population.risk_group_checks import check_not_stages
+
+
+@dataclass(frozen=True)
+class StudyIncidence(Incidence):
+    """An incidence in a study's own labels."""
+
+    recoded: frozenset[Entry] = frozenset()
+    """The entries of `recode` that it matched, for `Data.beside`."""
+    pooled_over: tuple[Hashable, ...] = ()
+    """The table's keys that it no longer has."""
+    over: tuple[Hashable, ...] = ()
+    """The keys of `over` that are left to average over, since the study is grouped by them."""
+
+
+def incidence_for(data: Data, given: Any, over: Any = None) -> StudyIncidence:
+    """Check the incidence, recode it, and pool it over the keys of `over` that it alone has."""
+    read = read_incidence(given, data.columns)
+    _check_all_cases(data)
+    if isinstance(read, StudyIncidence):
+        table = read
+    else:
+        table = StudyIncidence(**vars(read))
+        for recodes in _recodes(data):
+            table = _recoded(table, recodes)
+        check_not_stages(table, data)
+    return _averaged(table, as_columns("over", over), data.by)
+
+
+def _check_all_cases(data: Data) -> None:
+    if cases := (*data.stored.cases, *data.roles.cases):
+        chosen = " and ".join(f"{name} {listing(labels)}" for name, labels in cases)
+        raise TsppError(
+            f"The study keeps only the cases with {chosen}, so it can't take an incidence: the "
+            "other cases are in the population too, and test positive too. Use the study "
+            'without cases(); its groupby("stage").pvp gives each stage\'s part.'
+        )
+
+
+def _recodes(data: Data) -> list[Sequence[Recode]]:
+    """Those of a cube's maker, in turn, and then the study's own."""
+    turns: list[Sequence[Recode]] = [[Recode.of_cube(x)] for x in data.stored.renamings]
+    if data.roles.recode:
+        turns.append(Recoding.find(data.source.columns, data.columns, data.roles).recodes)
+    return turns
+
+
+def _recoded(table: StudyIncidence, recodes: Sequence[Recode]) -> StudyIncidence:
+    columns = {"disease": table.disease, "stage": table.stage}
+    keys, matched = dict(table.keys), set[Entry]()
+    for recode in recodes:
+        named = recode.of
+        if named.role is not None and (column := columns.get(named.role)) is not None:
+            matched |= recode.matches(column)
+            columns[named.role] = recode.apply(column)
+        for key in keys:
+            if label_key(key) == label_key(named.name):
+                matched |= recode.matches(keys[key])
+                keys[key] = recode.apply(keys[key])
+    if not matched:
+        return table
+    recoded = table.recoded | matched
+    disease, stage = columns.values()
+    return pooled(table, replace(table, disease=disease, stage=stage, keys=keys, recoded=recoded))
+
+
+def _averaged(
+    table: StudyIncidence, over: Sequence[Hashable], by: Sequence[Hashable]
+) -> StudyIncidence:
+    grouped, done = set(map(label_key, by)), set(map(label_key, table.pooled_over))
+    own = {label_key(key): key for key in table.keys}
+    asked = {label_key(key): key for key in over}
+    for name, key in asked.items():
+        if name not in {*grouped, *own, *done}:
+            raise _no_such_key(key, table, by)
+    if alone := [own[name] for name in asked if name in own and name not in grouped]:
+        kept = {key: column for key, column in table.keys.items() if key not in alone}
+        table = pooled(table, replace(table, keys=kept, pooled_over=(*table.pooled_over, *alone)))
+    if shared := [own[name] for name in asked if name in own and name in grouped]:
+        check_weights(table, shared)
+    return replace(table, over=tuple(key for name, key in asked.items() if name in grouped))
+
+
+def _no_such_key(key: Hashable, table: Incidence, by: Sequence[Hashable]) -> TsppError:
+    parts = [label_key(column.name) for column in (table.disease, table.stage) if column]
+    if label_key(key) in (*parts, "disease", "stage"):
+        return TsppError(
+            f"over names {key!r}, which splits the cases and not the people, so there is nothing "
+            "to average. Leave it out of over; to merge its labels, use recode=."
+        )
+    return TsppError(
+        f"over names {key!r}, which is neither a key of the incidence ({listing(table.keys)}) nor "
+        f"a group key ({listing(by)}). Correct it, or group by it first."
+    )
