@@ -25,9 +25,9 @@ from tspp_frames.population.shares import linearise
 from tspp_frames.stats import delta_method as delta
 from tspp_frames.stats.arrays import Array, divide
 from tspp_frames.stats.binomial import mid_p
+from tspp_frames.stats.few_counts import AMPLE, AMPLE_FOR_RATIOS
 from tspp_frames.stats.interval import Bounds, Interval
 from tspp_frames.stats.two_by_two import Margin
-from tspp_frames.stats.wald import AMPLE, AMPLE_FOR_RATIOS
 
 
 @dataclass(frozen=True)

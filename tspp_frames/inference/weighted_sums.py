@@ -8,16 +8,16 @@ from functools import cached_property
 
 import numpy as np
 
-from tspp_frames.stats import contrasts, tango
+from tspp_frames.stats import contrasts, few_counts, tango
 from tspp_frames.stats.arrays import Array, divide
+from tspp_frames.stats.few_counts import AMPLE
 from tspp_frames.stats.level_estimates import Levels
 from tspp_frames.stats.mover_contrasts import Recovered
-from tspp_frames.stats.wald import AMPLE, critical_value
+from tspp_frames.stats.wald import critical_value
 
 METHODS = ("wald", "mover", "tango")
 WALD, MOVER, TANGO = range(3)
 _CELLS_AT_ONCE = 1_000_000
-_SMALLEST_LEVEL = 5
 _ROUNDING = 1e-9
 
 Places = tuple[Array, ...]
@@ -80,7 +80,9 @@ class Combinations:
         each = divide(weights**2, levels.size[:, :, None], 0).sum(axis=-1)
         together = np.minimum(together, divide(mean * (1 - mean) * whole**2, each, 0))
         sizes = np.where(weights > 0, levels.size[:, :, None], np.inf).min(axis=-1)
-        return np.where(sizes >= _SMALLEST_LEVEL, np.maximum(least, together), least), variance
+        return np.where(
+            sizes >= few_counts.SMALLEST_POOLED_LEVEL, np.maximum(least, together), least
+        ), variance
 
     @cached_property
     def method(self) -> Array:

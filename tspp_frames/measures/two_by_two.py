@@ -28,10 +28,12 @@ from tspp_frames.measures.wording import estimates as say
 from tspp_frames.population.cells import Cells
 from tspp_frames.population.shares import Share
 from tspp_frames.stats import delta_method as delta
+from tspp_frames.stats import few_counts
 from tspp_frames.stats.arrays import Array
+from tspp_frames.stats.few_counts import AMPLE
 from tspp_frames.stats.interval import Bounds, Interval
 from tspp_frames.stats.two_by_two import LIKELIHOOD_RATIOS, STRATIFICATION, Margin, Statistic
-from tspp_frames.stats.wald import AMPLE, critical_value
+from tspp_frames.stats.wald import critical_value
 from tspp_frames.stats.weighted_samples import Samples
 
 METHODS = ("wald", "wald-t", "mover")
@@ -155,7 +157,7 @@ class Statistics:
         """It is an estimate from few cases, or so near ½ that 2p(1 − p) is far from linear."""
         tables = self.tables
         cases = support.cases(tables.analysis.population, tables.share("prevalence"), 0)
-        at_top = 0.5 - wald.estimate <= 3 * wald.std_error
+        at_top = 0.5 - wald.estimate <= few_counts.ERRORS_FROM_LARGEST_MRS * wald.std_error
         return np.asarray(at_top | ((cases < AMPLE) & (wald.std_error > 1e-15)))
 
     def _wald(self, samples: Samples, groups: slice, settings: Settings, method: str) -> Interval:

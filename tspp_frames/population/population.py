@@ -20,10 +20,8 @@ from tspp_frames.population.alignment import Aligned
 from tspp_frames.population.cells import Cells
 from tspp_frames.stats.arrays import Array, any_along, divide
 from tspp_frames.stats.compound_variance import count_moments
+from tspp_frames.stats.few_counts import SPARSE
 from tspp_frames.stats.weighted_samples import Registry, Samples, loans
-
-SPARSE = 5
-"""Fewer controls than this in a positive readout is sparse (DiRienzo et al., section 6)."""
 
 STRATUM, STAGE = 1, 2
 _POOLS = ((STAGE,), (STRATUM,), (STRATUM, STAGE))

@@ -32,13 +32,15 @@ from tspp_frames.report.sections import (
     subgroups,
     subjects,
 )
+from tspp_frames.stats import few_counts
 
 WRITERS = {".html": html.write, ".docx": word.write, ".xlsx": excel.write}
 APPENDIX = "Appendix: the intervals of DiRienzo et al."
 WHY_APPENDIX = (
-    "DiRienzo et al. give logit intervals. With few false positives, or a count under 3, those can "
-    "cover the true value far less often than they claim, so the tables above have another in "
-    "their place. They are given here for comparison with other work, and should not be relied on."
+    "DiRienzo et al. give logit intervals. With few false positives, or a count under "
+    f"{few_counts.RARE_EVENTS}, those can cover the true value far less often than they claim, so "
+    "the tables above have another in their place. They are given here for comparison with other "
+    "work, and should not be relied on."
 )
 
 

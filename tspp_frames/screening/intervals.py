@@ -10,15 +10,10 @@ import numpy as np
 from tspp_frames.screening import windows
 from tspp_frames.screening.clustered_rates import Share
 from tspp_frames.screening.windows import FPR, NPV, PPV, TPR
+from tspp_frames.stats import few_counts
 from tspp_frames.stats.arrays import Array
 from tspp_frames.stats.interval import Interval
 from tspp_frames.stats.score_thresholds import rank_limits, threshold_for
-
-# Resampling needs this many effective events, and as many others. In simulations its coverage fell
-# under 92% with fewer, and sooner for shares of screens, which a few patients can skew.
-AMPLE_PATIENTS, AMPLE_SCREENS = 15, 20
-# With fewer effective false positives than this, it also fails for all that rests on them.
-AMPLE_FALSE_POSITIVES = 10
 
 
 def percentiles(estimate: Array, draws: Array, level: float) -> Interval:
@@ -63,9 +58,12 @@ def _are_few(share: Share, moves_with_threshold: Array) -> Array:
     counts, measure = share.effective_counts(), np.arange(len(share.total))[:, None]
     fewest = counts.min(axis=0)
     return np.asarray(
-        (fewest < np.where(measure == TPR, AMPLE_PATIENTS, AMPLE_SCREENS))
-        | (measure == PPV) & (counts[0, FPR] < AMPLE_FALSE_POSITIVES)
-        | moves_with_threshold & (fewest[FPR] < AMPLE_FALSE_POSITIVES)
+        (
+            fewest
+            < np.where(measure == TPR, few_counts.RESAMPLED_PATIENTS, few_counts.RESAMPLED_SCREENS)
+        )
+        | (measure == PPV) & (counts[0, FPR] < few_counts.RESAMPLED_FALSE_POSITIVES)
+        | moves_with_threshold & (fewest[FPR] < few_counts.RESAMPLED_FALSE_POSITIVES)
     )
 
 

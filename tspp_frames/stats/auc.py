@@ -13,16 +13,13 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tspp_frames.stats import few_counts
 from tspp_frames.stats.arrays import Array, divide, on_distinct_pairs
 from tspp_frames.stats.interval import Bounds, Interval
 from tspp_frames.stats.roc_curves import Curves
 from tspp_frames.stats.wald import critical_value, wald_limits
 
 METHODS = ("logit", "wald", "mover")
-# DeLong's variance can be trusted when this many subjects decide the area, and a partial area
-# also has this many controls within it.
-_DECIDING = 5
-_WITHIN = 50
 # With this much of a subject at the far end, the limits for a yes/no score cover at least 93%.
 _UNSEEN = 0.75
 
@@ -57,7 +54,9 @@ class Area:
         cases = curves.cases - curves.largest(curves.size)
         controls = curves.controls - curves.largest(curves.reached - curves.above)
         deciding = np.min([misplaced, cases, controls], axis=0)
-        ample = (deciding >= _DECIDING) & ((within >= _WITHIN) | (self.width == 1))
+        ample = (deciding >= few_counts.DECIDING_SUBJECTS) & (
+            (within >= few_counts.CONTROLS_IN_PARTIAL_AREA) | (self.width == 1)
+        )
         return np.where(ample, deciding, 0)
 
     def interval(self, method: str | None, level: float) -> Interval:

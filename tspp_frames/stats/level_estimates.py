@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tspp_frames.stats.arrays import Array, divide
+from tspp_frames.stats.few_counts import AMPLE
 from tspp_frames.stats.interval import Bounds
-from tspp_frames.stats.wald import AMPLE
 
 
 @dataclass(frozen=True)

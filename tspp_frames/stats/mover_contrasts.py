@@ -8,12 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tspp_frames.stats import few_counts
 from tspp_frames.stats.arrays import Array, divide
 from tspp_frames.stats.level_estimates import Levels
 from tspp_frames.stats.wald import critical_value
 
-_BIASED = 2
-"""With fewer events than this, the distances of terms that are not linear add up in full."""
 _LARGEST_Z = 7.0
 """Beyond this a confidence level can't be told from 1, and the limits are extrapolated."""
 _PRECISION = 1e-9
@@ -120,7 +119,11 @@ def _leaned(levels: Levels, seen: Array, overlap: Array, information: Array) -> 
     fewest = np.minimum(information[..., None], information[:, None])
     leaned = seen + np.maximum(overlap - seen, 0) / (1 + fewest)
     if levels.size is None:
-        leaned += (1 - leaned) * np.minimum(_BIASED / (1 + fewest), 1) * (fewest < levels.ample)
+        leaned += (
+            (1 - leaned)
+            * np.minimum(few_counts.BIASED_EVENTS / (1 + fewest), 1)
+            * (fewest < levels.ample)
+        )
     return np.where(np.eye(seen.shape[1], dtype=bool), 1, leaned)
 
 

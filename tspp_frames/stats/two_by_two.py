@@ -13,8 +13,8 @@ from typing import Literal
 import numpy as np
 
 from tspp_frames.stats.arrays import Array, divide
+from tspp_frames.stats.few_counts import AMPLE, AMPLE_FOR_RATIOS
 from tspp_frames.stats.interval import Bounds, Interval
-from tspp_frames.stats.wald import AMPLE, AMPLE_FOR_RATIOS
 
 Linearised = tuple[Array, list[Array]]
 Margin = Literal["sensitivity", "false_positives", "ppv", "missed", "prevalence"]

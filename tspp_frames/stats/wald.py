@@ -8,10 +8,6 @@ from numpy.typing import ArrayLike
 from tspp_frames.stats.arrays import Array, divide
 
 WALD_METHODS = ("logit", "logit-t", "wald", "wald-t")
-AMPLE = 10
-"""With this many subjects behind each count, a large-sample interval holds."""
-AMPLE_FOR_RATIOS = 30
-"""The same for a predictive value on its own scale, where its few false positives skew it."""
 
 
 def critical_value(level: ArrayLike, df: Array | None = None) -> Array:

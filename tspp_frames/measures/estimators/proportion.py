@@ -12,13 +12,12 @@ from tspp_frames.measures.notes import Note, Notes, note, only, why_blank
 from tspp_frames.measures.options import PROPORTION_METHODS, Settings
 from tspp_frames.measures.tidy import Estimates, method_column
 from tspp_frames.measures.wording import estimates as say
-from tspp_frames.population.population import SPARSE
+from tspp_frames.stats import few_counts
 from tspp_frames.stats.arrays import Array, divide
 from tspp_frames.stats.compound_variance import count_moments
+from tspp_frames.stats.few_counts import AMPLE
 from tspp_frames.stats.interval import Interval, proportion
-from tspp_frames.stats.wald import AMPLE, WALD_METHODS
-
-_FEWEST_FOR_LOGIT = 3
+from tspp_frames.stats.wald import WALD_METHODS
 
 
 @dataclass(frozen=True)
@@ -87,7 +86,9 @@ class Proportions:
         if settings.conf_method in methods:
             is_wald[:] = settings.conf_method in WALD_METHODS
         # Of only a few subjects, one is no rare event, and the interval spans most of the range.
-        rare = (fewest < _FEWEST_FOR_LOGIT) & (self.total >= SPARSE)
+        rare = (fewest < few_counts.RARE_EVENTS) & (
+            self.total >= few_counts.SUBJECTS_FOR_RARE_EVENTS
+        )
         notes = [
             note(interval.fallback & (fewest == 0), say.MID_P_INSTEAD),
             note(interval.fallback & (fewest > 0), say.MID_P_FOR_FEW),

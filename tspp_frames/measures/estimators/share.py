@@ -16,10 +16,9 @@ from tspp_frames.measures.notes import Note, Notes, note, only, why_blank
 from tspp_frames.measures.options import POPULATION_METHODS, PROPORTION_METHODS, Settings
 from tspp_frames.measures.tidy import Estimates, method_column
 from tspp_frames.measures.wording import estimates as say
-from tspp_frames.population.population import SPARSE
 from tspp_frames.population.shares import Share
 from tspp_frames.stats.arrays import Array, any_along
-from tspp_frames.stats.wald import AMPLE, AMPLE_FOR_RATIOS
+from tspp_frames.stats.few_counts import AMPLE, AMPLE_FOR_RATIOS, SPARSE
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,8 @@ import numpy as np
 
 from tspp_frames.population.population import Population
 from tspp_frames.population.shares import Share, events
+from tspp_frames.stats import few_counts
 from tspp_frames.stats.arrays import Array, divide
-
-_NEGLIGIBLE = 0.1
-"""A share of the cases' weight that small samples may have."""
 
 
 def controls(population: Population, share: Share) -> Array:
@@ -76,7 +74,9 @@ def _cases(population: Population, share: Share, enough: int) -> Array:
     matter = are_cases & np.where(in_part, among[0].to_part, among[-1].to_rest)
     inside = np.where(in_part, counts[0], counts[-1])
     small = (totals < enough) | ((inside == totals) & np.where(in_part, varies[0], varies[-1]))
-    doubtful = (weight * (matter & small)).sum(axis=1) > _NEGLIGIBLE * (weight * matter).sum(axis=1)
+    doubtful = (weight * (matter & small)).sum(axis=1) > few_counts.NEGLIGIBLE_WEIGHT * (
+        weight * matter
+    ).sum(axis=1)
     if (registry := population.samples.registry) is not None:
         registered = registry.incidence * np.where(np.isfinite(registry.size), registry.size, 0)
         fewest.append(np.rint((registered.reshape(weight.shape) * matter).sum(axis=1)))

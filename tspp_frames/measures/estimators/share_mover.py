@@ -13,8 +13,8 @@ from tspp_frames.population.population import Population
 from tspp_frames.population.shares import Event, Share, events, extremes
 from tspp_frames.stats import mover_shares as mover
 from tspp_frames.stats.arrays import Array, any_along, divide
+from tspp_frames.stats.few_counts import AMPLE
 from tspp_frames.stats.interval import Bounds
-from tspp_frames.stats.wald import AMPLE
 
 
 @dataclass(frozen=True)

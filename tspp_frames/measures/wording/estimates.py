@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from tspp_frames.errors import listing
 from tspp_frames.measures.notes import Note
+from tspp_frames.stats import few_counts
 
 
 def _naming(template: str) -> Note:
@@ -68,10 +69,10 @@ CAPPED = Note("An unbiased rate exceeds 1, and is capped.")
 SPARSE = Note("False positives are sparse, so this interval can be too narrow; mover is safer.")
 SMALL_COUNTS = Note("Counts are small; mover is a safer interval.")
 MID_P_INSTEAD = Note("The proportion is 0 or 1, so the interval is mid-P.")
-MID_P_FOR_FEW = Note("A count is under 10, so the interval is mid-P.")
+MID_P_FOR_FEW = Note(f"A count is under {few_counts.AMPLE}, so the interval is mid-P.")
 FEW_EVENTS = Note(
-    "A count is under 3, so this interval can be too narrow; mid-P, which is mover for one "
-    "proportion, is safer."
+    f"A count is under {few_counts.RARE_EVENTS}, so this interval can be too narrow; mid-P, which "
+    "is mover for one proportion, is safer."
 )
 MOVER_FOR_FEW = Note("Counts are small, so the interval is mover.")
 MOVER_INSTEAD = Note("The {method} interval does not exist here, so it is mover.")

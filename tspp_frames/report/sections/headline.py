@@ -22,8 +22,8 @@ from tspp_frames.report.assumptions import assumptions, incidence_note, threshol
 from tspp_frames.report.exhibits import Estimates, Item, group_names, level_names, measure_names
 from tspp_frames.report.findings import PREDICTIVE, Findings, of_measure, with_notes
 from tspp_frames.report.sections import scores, subjects
+from tspp_frames.stats import few_counts
 
-_FEW_FALSE_POSITIVES = 10
 _MOST_NAMED = 3
 _TOPICS = {
     **{name: names.measure(name) for name in ("crude_sensitivity", "specificity")},
@@ -157,7 +157,7 @@ def _cautions(findings: Findings, result: pd.DataFrame) -> Iterator[str]:
             "was met, and needs confirming in new subjects."
         )
     fewest = int(counts.values[:, :, 0, 1:].sum(axis=(1, 2)).min())
-    if scope.predicts and scope.detects and scope.has_controls and fewest < _FEW_FALSE_POSITIVES:
+    if scope.predicts and scope.detects and scope.has_controls and fewest < few_counts.AMPLE:
         how_many = f"{'as few as ' * (len(counts.values) > 1)}{plural(fewest, 'false positive')}"
         yield f"With {how_many}, the positive predictive value is imprecise. Read its interval."
     if scope.predicts and not scope.is_cohort:

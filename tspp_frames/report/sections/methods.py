@@ -15,6 +15,7 @@ from tspp_frames.render.keys import is_comparison
 from tspp_frames.report.exhibits import Estimates, Item
 from tspp_frames.report.findings import PAPER
 from tspp_frames.report.scope import Scope
+from tspp_frames.stats import few_counts
 
 _SOURCE = (
     "DiRienzo, Massaad and Ashrafian (Tissue-specific predictive performance: a unified "
@@ -83,8 +84,9 @@ def _intervals(rows: pd.DataFrame, settings: Settings, replacing: Collection[str
         yield "For one disease, the logit interval allows for its number of cases being random."
     if "mid-p" in replacing:
         yield (
-            "For a disease with 5 cases or more, mid-P takes the place of the logit interval if "
-            "either outcome has fewer than 3."
+            f"For a disease with {few_counts.SUBJECTS_FOR_RARE_EVENTS} cases or more, mid-P takes "
+            "the place of the logit interval if either outcome has fewer than "
+            f"{few_counts.RARE_EVENTS}."
         )
     if "mover" in replacing:
         yield "MOVER takes the place of a readout's logit interval if its counts are sparse."
@@ -112,9 +114,9 @@ def _predictive_values(scope: Scope, rows: pd.DataFrame, settings: Settings) -> 
     cells = "every count" if settings.adjust == "all" else "each count of the controls"
     if settings.adjust == "auto":
         yield (
-            f"Where a positive readout had fewer than 5 false positives, 0.5 was added to {cells} "
-            "for the estimates of single readouts. The pooled values use the counts as they are, "
-            "so the readouts' values do not add up to them."
+            f"Where a positive readout had fewer than {few_counts.SPARSE} false positives, 0.5 was "
+            f"added to {cells} for the estimates of single readouts. The pooled values use the "
+            "counts as they are, so the readouts' values do not add up to them."
         )
     else:
         yield f"For predictive values, 0.5 was added to {cells}."
