@@ -1,0 +1,86 @@
+"""Contrasts of proportions with several levels on a side."""
+
+from string import ascii_uppercase
+
+import pandas as pd
+import pytest
+
+from tests.helpers import row
+from tests.limits import levels_by_hand as hand
+from tests.limits.levels_by_hand import RECOVERED, check
+from tests.limits.reads_by_hand import apart, of_cases, proportions, reads
+
+PAIRED = {"1111": 4, "0011": 5, "0101": 2, "1010": 1, "0001": 3, "0111": 2, "0000": 9}
+SAMPLES = {
+    "paired": PAIRED,
+    "partly paired": PAIRED | {"1-1-": 3, "0--1": 2, "-0-0": 4, "--1-": 2},
+    "independent": apart((1, 9), (0, 12), (5, 8), (6, 14)),
+    "more alike than they overlap": {"1100": 1, "1111": 2, "0011": 4, "0000": 3, "0-0-": 25},
+}
+
+
+def contrasted(sample, weights, **options):
+    contrast = dict(zip(ascii_uppercase, weights, strict=False))
+    return row(of_cases(sample).compare("test", contrast=contrast, **options))
+
+
+@pytest.mark.parametrize("weights", [(-0.5, -0.5, 0.5, 0.5), (2, 1, 0, -3), (-1, 0.2, 0.3, 0.5)])
+@pytest.mark.parametrize("name", SAMPLES)
+def test_each_side_is_combined_first_and_then_the_two_sides(name, weights):
+    terms = list(zip(weights, proportions(SAMPLES[name]), strict=True))
+    check(contrasted(SAMPLES[name], weights), hand.mover_comparison(terms), "mover")
+
+
+def test_logits_of_few_events_are_biased_so_their_distances_add_more_fully():
+    sample, weights = apart((1, 9), (3, 12), (25, 50), (30, 60), (4, 14)), (-1, -2, 1, 1, 1)
+    terms = list(zip(weights, map(hand.logit, proportions(sample)), strict=True))
+    check(contrasted(sample, weights, scale="logit"), hand.mover_comparison(terms), "logit-mover")
+
+
+def test_a_side_of_several_levels_is_never_narrower_than_by_wald():
+    sample = apart((3, 6), (3, 7), (2, 12))
+    a, b, c = proportions(sample)
+    side = hand.mean([a, b])
+    assert hand.side_reach(side, 0.95, True, floor=False)[1] < 1.95 * hand.std_error(side)
+    check(contrasted(sample, (0.5, 0.5, -1)), hand.mover_comparison([*side, (-1, c)]), "mover")
+
+
+def test_named_contrasts_of_different_lengths_are_each_as_they_would_be_alone():
+    a, b, c, d = proportions(SAMPLES["partly paired"])
+    contrast = {"two": {"D": 1, "B": -1}, "three": {"A": -2, "C": 1, "D": 1}}
+    result = of_cases(SAMPLES["partly paired"]).compare("test", contrast=contrast)
+    check(row(result, level="two"), hand.mover_comparison([(1, d), (-1, b)]))
+    check(row(result, level="three"), hand.mover_comparison([(-2, a), (1, c), (1, d)]))
+
+
+def test_a_comparison_over_readers_is_the_contrast_of_the_means_of_the_readers_in_its_group():
+    frame = reads(PAIRED)
+    frame["reader"] = frame["test"].map({"A": 1, "B": 2, "C": 1, "D": 2})
+    frame["test"] = frame["test"].map({"A": "new", "B": "new", "C": "old", "D": "old"})
+    frame = pd.concat([frame.assign(site="x"), frame.query("reader == 2").assign(site="y")])
+    study = frame.tspp(control=None).groupby("site")
+    result = study.compare("test", over="reader", conf_method="mover")
+    a, b, c, d = proportions(PAIRED)
+    notes = [RECOVERED, "Averaged over 'reader', taken as fixed."]
+    both = hand.mean([c, d]) + hand.negated(hand.mean([a, b]))
+    check(row(result, site="x"), hand.mover_comparison(both), "mover", notes)
+    check(row(result, site="y"), hand.mover_comparison(hand.difference(d, b)), "mover", notes)
+
+
+@pytest.mark.parametrize("weight", [0.25, -4])
+@pytest.mark.parametrize(
+    ("side", "method"),
+    [
+        # p²(1 − p)² over the variance of the side's mean is 10.4, and then 9.3.
+        ([(2, 5), (3, 5)] * 5, "wald"),
+        ([(2, 5), (3, 5)] * 4 + [(2, 5)], "mover"),
+        # That is ample, and p(1 − p) times the subjects is 10.2, and then 9.5.
+        ([(0, 5), (5, 5)] * 3 + [(2, 5), (3, 6)], "wald"),
+        ([(0, 5), (5, 5)] * 3 + [(4, 8)], "mover"),
+        # Both are ample, but one level has under five subjects.
+        ([(2, 5), (3, 5)] * 8 + [(2, 4)], "mover"),
+    ],
+)
+def test_the_events_of_a_sides_proportions_count_together(side, method, weight):
+    weights = [-weight, *[weight / len(side)] * len(side)]
+    assert contrasted(apart((50, 100), *side), weights)["conf_method"] == method
