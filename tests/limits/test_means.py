@@ -1,0 +1,164 @@
+"""A measure's mean over the levels of a key."""
+
+from functools import cache, partial
+
+import pandas as pd
+import pytest
+
+from tests.helpers import row
+from tests.limits import levels_by_hand as hand
+from tests.limits import reads_by_hand as tests
+from tests.limits.levels_by_hand import NONE_SHARED, check, mean
+from tests.limits.reads_by_hand import apart, of_cases, proportions, pvps, reads, tables
+
+AVERAGED = "Averaged over 'test', taken as fixed."
+SWITCHED = "Counts are small, so the interval is mover."
+SAFER = "Counts are small; mover is a safer interval."
+
+AMPLE = {"111": 40, "011": 12, "100": 9, "010": 7, "000": 30, "1-1": 6, "-0-": 5}
+FEW = {"111": 9, "011": 3, "101": 2, "010": 1, "000": 2, "1-1": 2, "-0-": 1}
+AMPLE_CONTROLS = {"111": 20, "011": 14, "100": 17, "000": 150, "0-0": 9}
+FEW_CONTROLS = {"111": 3, "011": 2, "100": 4, "001": 3, "000": 70, "0-0": 9}
+
+
+def averaged(sample, **options):
+    return row(of_cases(sample).groupby("test").intrinsic_accuracy(over="test", **options))
+
+
+@pytest.mark.parametrize(
+    ("sample", "asked", "by_hand", "method", "notes"),
+    [
+        (AMPLE, None, hand.by_logit, "logit", []),
+        (AMPLE, "wald", hand.by_wald, "wald", []),
+        (AMPLE, "mover", hand.by_mover, "mover", []),
+        (FEW, None, hand.by_mover, "mover", [SWITCHED]),
+        (FEW, "logit", hand.by_logit, "logit", [SAFER]),
+        (FEW, "wald", hand.by_wald, "wald", [SAFER]),
+        (FEW, "mover", hand.by_mover, "mover", []),
+        ({"10": 7}, "logit", hand.by_mover, "mover", [SWITCHED]),
+        (apart((1, 9), (0, 14), (4, 6)), None, hand.by_mover, "mover", [NONE_SHARED, SWITCHED]),
+    ],
+)
+def test_a_mean_of_proportions_allows_for_shared_subjects(sample, asked, by_hand, method, notes):
+    expected = by_hand(mean(proportions(sample)), 0.9)
+    check(averaged(sample, conf_method=asked, conf_level=0.9), expected, method, [AVERAGED, *notes])
+
+
+@pytest.mark.parametrize("method", ["wald", "mover"])
+@pytest.mark.parametrize(("events", "limit", "end"), [(1, "conf_low", 0), (5, "conf_high", 1)])
+def test_the_limits_of_a_mean_of_proportions_are_cut_to_0_and_1(events, limit, end, method):
+    check(averaged(apart((events, 6), (events, 6)), conf_method=method), {limit: end}, method)
+
+
+@pytest.mark.parametrize(
+    ("counts", "method"),
+    [
+        ([(20, 40), (20, 40)], "logit"),
+        ([(10, 21), (11, 21)], "logit"),
+        ([(10, 20), (10, 20)], "mover"),
+    ],
+)
+def test_a_mean_of_proportions_is_logit_once_its_events_together_are_worth_ten(counts, method):
+    """For two levels of n subjects, half of them events, they are worth (n − 1)/2."""
+    assert averaged(apart(*counts))["conf_method"] == method
+
+
+def test_each_group_is_averaged_over_the_levels_that_it_has():
+    frame = reads(FEW)
+    sites = {"x": "ABC", "y": "AC", "z": "B"}
+    frame = pd.concat(
+        [frame[frame["test"].isin([*has])].assign(site=s) for s, has in sites.items()]
+    )
+    result = frame.tspp(control=None).groupby(["site", "test"]).intrinsic_accuracy(over="test")
+    levels = dict(zip("ABC", proportions(FEW), strict=True))
+    for site, has in sites.items():
+        expected = hand.by_mover(mean([levels[test] for test in has]))
+        check(row(result, site=site), expected, "mover", [AVERAGED, SWITCHED])
+
+
+@pytest.mark.parametrize(
+    ("cases", "controls", "asked", "by_hand", "method"),
+    [
+        (AMPLE, AMPLE_CONTROLS, None, hand.by_logit, "logit"),
+        (AMPLE, AMPLE_CONTROLS, "wald", hand.by_wald, "wald"),
+        (AMPLE, AMPLE_CONTROLS, "mover", hand.by_mover, "mover"),
+        (FEW, FEW_CONTROLS, None, hand.by_mover, "mover"),
+        # Biased from a count of 29 down, and wholly so at 1.
+        (apart((50, 90), (60, 90)), apart((30, 200), (40, 200)), None, hand.by_logit, "logit"),
+        (apart((50, 90), (60, 90)), apart((30, 200), (40, 200)), "mover", hand.by_mover, "mover"),
+        (apart((50, 90), (60, 90)), apart((29, 200), (40, 200)), None, hand.by_mover, "mover"),
+        (apart((9, 20), (12, 20)), apart((1, 50), (4, 60)), None, hand.by_mover, "mover"),
+        (apart((9, 20), (12, 20)), apart((0, 50), (4, 60)), None, hand.by_mover, "mover"),
+    ],
+)
+def test_a_mean_of_pvps_allows_for_the_bias_of_few_counts(cases, controls, asked, by_hand, method):
+    study = reads(cases, controls).tspp.groupby("test")
+    found = row(study.pvp(0.05, over="test", conf_method=asked, adjust=False))
+    check(found, by_hand(mean(pvps(cases, controls, 0.05))), method)
+
+
+def risk_difference(true, false):
+    return tests.bayes(0.2, true, false) - tests.bayes(0.2, 1 - true, 1 - false)
+
+
+STATISTICS = {
+    "risk_stratification": {
+        "mrs": lambda true, false: 2 * 0.2 * 0.8 * (true - false),
+        "nntest": lambda true, false: 1 / (0.2 * 0.8 * (true - false)),
+        "youden": lambda true, false: true - false,
+        "auc": lambda true, false: (1 + true - false) / 2,
+        "risk_difference": risk_difference,
+        "odds_ratio": lambda true, false: true * (1 - false) / (false * (1 - true)),
+    },
+    "one_vs_rest": {
+        "lr_positive": lambda true, false: true / false,
+        "lr_negative": lambda true, false: (1 - true) / (1 - false),
+    },
+}
+
+
+def lung(result, keys):
+    return result[result["readout"] == "Lung"].set_index(keys).to_dict("index")
+
+
+def statistics(call, cases, controls, **options):
+    """Each statistic's name, the row of its mean, and that mean as a sum of levels."""
+    measure = partial(getattr(reads(cases, controls).tspp.groupby("test"), call), 0.2, adjust=False)
+    means = lung(measure(over="test", **options), "measure")
+
+    @cache
+    def each(confidence):
+        return lung(measure(conf_method="mover", conf_level=confidence), ["measure", "test"])
+
+    def own(name, test, confidence):
+        return each(confidence)[name, test]
+
+    for name, function in STATISTICS[call].items():
+        levels = [
+            tests.function_of(
+                function,
+                table,
+                tests.own_limits(partial(own, name, test)),
+                tests.smallest_cell(table),
+                30 if name == "risk_difference" else 10,
+            )
+            for test, table in zip("ABC", tables(cases, controls), strict=True)
+        ]
+        yield name, means[name], mean(levels)
+
+
+@pytest.mark.parametrize("call", STATISTICS)
+def test_a_mean_of_two_by_two_statistics_is_mover_unless_it_is_an_ample_probability(call):
+    for _, found, terms in statistics(call, FEW, FEW_CONTROLS):
+        expected = hand.by_mover(terms)
+        check(found, expected | {"conf_low": max(expected["conf_low"], 0)}, "mover")
+    for name, found, terms in statistics(call, AMPLE, AMPLE_CONTROLS):
+        by_hand, method = (hand.by_logit, "logit") if name == "auc" else (hand.by_mover, "mover")
+        check(found, by_hand(terms), method, [AVERAGED])
+
+
+@pytest.mark.parametrize("call", STATISTICS)
+def test_a_statistic_that_is_no_probability_has_walds_limits_in_place_of_logit(call):
+    for name, found, terms in statistics(call, AMPLE, AMPLE_CONTROLS, conf_method="logit"):
+        by_hand, method = (hand.by_logit, "logit") if name == "auc" else (hand.by_wald, "wald")
+        check(found, by_hand(terms), method, [AVERAGED])
