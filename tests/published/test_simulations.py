@@ -5,7 +5,7 @@ import pytest
 from scipy import special, stats
 
 from tests.published.simulations import REPLICATES, paper_tables
-from tspp_frames.stats.binomial import mid_p
+from tspp_frames.stats.mid_p import mid_p
 
 # Two independent runs of 84 figures each: a chance difference this large has odds of 1 in 25.
 ERRORS = 3.5

@@ -8,7 +8,7 @@ import tspp_frames as tspp
 from tests.helpers import LIMITS, row
 from tspp_frames.checks import generator
 from tspp_frames.screening import windows
-from tspp_frames.stats.binomial import mid_p
+from tspp_frames.stats.mid_p import mid_p
 
 RISK = tspp.RiskModel("log_afp + change(log_afp) + center(age) + sex", within=6)
 

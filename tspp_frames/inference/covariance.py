@@ -14,8 +14,8 @@ from tspp_frames.inference.influence import Linear
 from tspp_frames.labels.matching import label_key
 from tspp_frames.measures.analysis import Analysis
 from tspp_frames.stats.arrays import Array, divide
-from tspp_frames.stats.interval import Bounds
 from tspp_frames.stats.level_estimates import Levels
+from tspp_frames.stats.mover import Limits
 from tspp_frames.stats.weighted_samples import Registry
 
 
@@ -53,7 +53,7 @@ class Layout:
         if model.incidence_slopes is not None:
             covariance += self._of_incidence(model.incidence_slopes[..., results])
 
-        def bounds(group: Array, result: Array, level: Array, confidence: ArrayLike) -> Bounds:
+        def bounds(group: Array, result: Array, level: Array, confidence: ArrayLike) -> Limits:
             return model.bounds(units[group, level], results[result], confidence)
 
         return Levels(

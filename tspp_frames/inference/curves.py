@@ -25,8 +25,8 @@ from tspp_frames.measures.wording.comparisons import EMPTY_LEVEL
 from tspp_frames.population.standardising import merged
 from tspp_frames.stats.arrays import Array, any_along, divide
 from tspp_frames.stats.auc import Area
-from tspp_frames.stats.interval import Bounds
 from tspp_frames.stats.level_estimates import Levels
+from tspp_frames.stats.mover import Limits
 from tspp_frames.stats.roc_curves import runs
 from tspp_frames.stats.sensitivity_at_specificity import Sensitivity
 
@@ -130,7 +130,7 @@ class CrossedCurves:
             [divide(ends, n[places], 0) for n in (curves.cases, curves.controls)]
         )
 
-        def bounds(group: Array, result: Array, level: Array, confidence: ArrayLike) -> Bounds:
+        def bounds(group: Array, result: Array, level: Array, confidence: ArrayLike) -> Limits:
             return measure.bounds(places[group, result, level], confidence)
 
         return Levels(

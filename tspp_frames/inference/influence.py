@@ -24,9 +24,10 @@ from tspp_frames.population.population import Population
 from tspp_frames.population.shares import linearise
 from tspp_frames.stats import delta_method as delta
 from tspp_frames.stats.arrays import Array, divide
-from tspp_frames.stats.binomial import mid_p
 from tspp_frames.stats.few_counts import AMPLE, AMPLE_FOR_RATIOS
-from tspp_frames.stats.interval import Bounds, Interval
+from tspp_frames.stats.interval import Interval
+from tspp_frames.stats.mid_p import mid_p
+from tspp_frames.stats.mover import Limits
 from tspp_frames.stats.two_by_two import Margin
 
 
@@ -52,7 +53,7 @@ class Linear:
     strata: int
     influence: Callable[[int, int], Influence]
     """From a stage and a row."""
-    bounds: Callable[[Array, Array, ArrayLike], Bounds]
+    bounds: Callable[[Array, Array, ArrayLike], Limits]
     """From units, results and confidence levels."""
     information: Array
     undefined: Mapping[Note, Array]
@@ -83,10 +84,10 @@ def _of_proportions(block: Proportions, values: Array) -> Linear:
         step = unit * ((mean > 0) & (mean < 1))
         return Influence(table * unit[:, None, None, None], members, step[:, None])
 
-    def bounds(unit: Array, result: Array, confidence: ArrayLike) -> Bounds:
+    def bounds(unit: Array, result: Array, confidence: ArrayLike) -> Limits:
         x, n = (array.reshape(len(array), -1)[unit, result] for array in (events, total))
         low, high = mid_p(x, n, confidence)
-        return Bounds(np.minimum(low, x / n), x / n, x / n, np.maximum(high, x / n))
+        return Limits(np.minimum(low, x / n), x / n, x / n, np.maximum(high, x / n))
 
     undefined = {**block.undefined, say.EMPTY_ROW: total == 0}
     information = divide(events * (total - events), total, 0)
@@ -139,11 +140,11 @@ def _of_statistics(block: Statistics) -> Linear:
     def recovery(margin: Margin) -> Recovery:
         return Recovery(population, tables.share(margin))
 
-    def bounds(unit: Array, result: Array, confidence: ArrayLike) -> Bounds:
+    def bounds(unit: Array, result: Array, confidence: ArrayLike) -> Limits:
         found = statistic.recovered(lambda one: recovery(one).bounds(unit, result, confidence))
         one, other = (reported(x, found.low, found.high) for x in (found.least, found.most))
         ends = np.sort([one.estimate, other.estimate], axis=0)
-        return Bounds(np.fmin(one.low, other.low), ends[0], ends[1], np.fmax(one.high, other.high))
+        return Limits(np.fmin(one.low, other.low), ends[0], ends[1], np.fmax(one.high, other.high))
 
     widest = reported(np.array([-1e-9, 1e-9]), np.full(2, -np.inf), np.full(2, np.inf))
     estimate = centre.estimate[:, None]

@@ -31,7 +31,8 @@ from tspp_frames.stats import delta_method as delta
 from tspp_frames.stats import few_counts
 from tspp_frames.stats.arrays import Array
 from tspp_frames.stats.few_counts import AMPLE
-from tspp_frames.stats.interval import Bounds, Interval
+from tspp_frames.stats.interval import Interval
+from tspp_frames.stats.mover import Limits
 from tspp_frames.stats.two_by_two import LIKELIHOOD_RATIOS, STRATIFICATION, Margin, Statistic
 from tspp_frames.stats.wald import critical_value
 from tspp_frames.stats.weighted_samples import Samples
@@ -48,7 +49,7 @@ class Tables:
     rows: Mapping[str, Sequence[Label]]
     undefined: Mapping[Note, Array]
     notes: Sequence[Notes]
-    _recovered: dict[Margin, Bounds] = field(default_factory=dict)
+    _recovered: dict[Margin, Limits] = field(default_factory=dict)
 
     @cached_property
     def cells(self) -> list[Cells]:
@@ -61,12 +62,12 @@ class Tables:
         pairs = {"sensitivity": (a, b), "false_positives": (c, d), "ppv": (a, c), "missed": (b, d)}
         return prevalence if margin == "prevalence" else Share(*pairs[margin])
 
-    def recovered(self, margin: Margin) -> Bounds:
+    def recovered(self, margin: Margin) -> Limits:
         """A share's mover interval, by (group, row)."""
         if margin not in self._recovered:
             population, share = self.analysis.population, self.share(margin)
             one = share_interval(population, share, self.analysis.settings, "mover", np.array(True))
-            self._recovered[margin] = Bounds(one.low, one.estimate, one.estimate, one.high)
+            self._recovered[margin] = Limits(one.low, one.estimate, one.estimate, one.high)
         return self._recovered[margin]
 
     @cached_property

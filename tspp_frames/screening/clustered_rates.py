@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tspp_frames.stats.arrays import Array, divide
-from tspp_frames.stats.binomial import mid_p
+from tspp_frames.stats.mid_p import mid_p
 
 
 def sums(events: Array, total: Array) -> Array:

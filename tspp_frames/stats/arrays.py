@@ -24,6 +24,12 @@ def any_along(array: Array, axis: int | tuple[int, ...], keepdims: bool = False)
     return np.asarray(array.any(axis=axis, keepdims=keepdims))
 
 
+def some_of(value: ArrayLike, chosen: Array) -> Array:
+    """The chosen entries of a value that may also be one number for all, as a level may be."""
+    array = np.asarray(value)
+    return np.asarray(array[chosen]) if array.ndim else array
+
+
 def distinct_integers(values: Array) -> tuple[Array, Array]:
     """`np.unique` with its inverse, several times faster, for integers from 0 up."""
     if values.max(initial=0) <= 4 * values.size:

@@ -15,7 +15,8 @@ from numpy.typing import ArrayLike
 
 from tspp_frames.stats import few_counts
 from tspp_frames.stats.arrays import Array, divide, on_distinct_pairs
-from tspp_frames.stats.interval import Bounds, Interval
+from tspp_frames.stats.interval import Interval
+from tspp_frames.stats.mover import Limits
 from tspp_frames.stats.roc_curves import Curves
 from tspp_frames.stats.wald import critical_value, wald_limits
 
@@ -64,10 +65,10 @@ class Area:
         low, high, fallback = self._limits(np.arange(len(self.estimate)), method, level)
         return Interval(self.estimate, self.std_error, low, high, fallback)
 
-    def bounds(self, chosen: Array, level: ArrayLike) -> Bounds:
+    def bounds(self, chosen: Array, level: ArrayLike) -> Limits:
         """The default limits of some curves, with a level for all or for each."""
         low, high, _ = self._limits(chosen, None, level)
-        return Bounds(low, self.estimate[chosen], self.estimate[chosen], high)
+        return Limits(low, self.estimate[chosen], self.estimate[chosen], high)
 
     def case_influence(self, curve: Array, above: Array, reached: Array) -> Array:
         """Of cases that stand so among the controls. All squares add up to the variance."""

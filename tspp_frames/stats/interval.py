@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -47,29 +47,6 @@ class Interval:
 
     def complement(self) -> Interval:
         return replace(self, estimate=1 - self.estimate, low=1 - self.high, high=1 - self.low)
-
-
-@dataclass(frozen=True)
-class Bounds:
-    """Limits that hold on sparse counts, and the raw estimates that they are measured from.
-
-    `least` and `most` differ where something is assumed that no sample shows.
-    """
-
-    low: Array
-    least: Array
-    most: Array
-    high: Array
-
-    def mapped(self, scale: Callable[[Array], Array]) -> Bounds:
-        """On another scale, which may run the other way."""
-        low, least, most, high = map(scale, vars(self).values())
-        return Bounds(
-            np.minimum(low, high),
-            np.minimum(least, most),
-            np.maximum(least, most),
-            np.maximum(low, high),
-        )
 
 
 def proportion(

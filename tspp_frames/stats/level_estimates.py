@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from tspp_frames.stats.arrays import Array, divide
 from tspp_frames.stats.few_counts import AMPLE
-from tspp_frames.stats.interval import Bounds
+from tspp_frames.stats.mover import Limits
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Levels:
     covariance: Array
     information: Array
     """The count that each estimate's precision rests on, such as its few events."""
-    bounds: Callable[[Array, Array, Array, ArrayLike], Bounds]
+    bounds: Callable[[Array, Array, Array, ArrayLike], Limits]
     """Limits that hold however few the counts, from flat arrays of groups, results and levels.
 
     The last argument is the confidence level: one, or one for each.
@@ -43,7 +43,7 @@ class Levels:
             return self
         kept = np.flatnonzero(levels)
 
-        def bounds(group: Array, result: Array, level: Array, confidence: ArrayLike) -> Bounds:
+        def bounds(group: Array, result: Array, level: Array, confidence: ArrayLike) -> Limits:
             return self.bounds(groups[group], result, kept[level], confidence)
 
         def cut(array: Array) -> Array:
@@ -56,7 +56,7 @@ class Levels:
     def logit(self) -> Levels:
         from scipy.special import logit
 
-        def bounds(group: Array, result: Array, level: Array, confidence: ArrayLike) -> Bounds:
+        def bounds(group: Array, result: Array, level: Array, confidence: ArrayLike) -> Limits:
             return self.bounds(group, result, level, confidence).mapped(logit)
 
         slope = divide(1, self.estimate * (1 - self.estimate), 0)

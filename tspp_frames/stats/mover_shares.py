@@ -1,6 +1,7 @@
-"""Intervals by variance recovery (MOVER) from the mid-P limits of each proportion.
+"""MOVER limits of a weighted sum of rates, and of one such sum as a share of two.
 
-Arrays are (samples, quantities), and the level is one number or one for each quantity.
+The part is Σ weight × rate over some independent samples, and so is the rest. Each rate has its
+mid-P limits. Arrays are (samples, results), and the level is one number or one for each result.
 """
 
 from __future__ import annotations
@@ -11,14 +12,16 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tspp_frames.stats.arrays import Array, divide
-from tspp_frames.stats.binomial import mid_p
+from tspp_frames.stats import mover
+from tspp_frames.stats import mover_corrections as corrections
+from tspp_frames.stats.arrays import Array, divide, some_of
 from tspp_frames.stats.delta_method import score_moments
+from tspp_frames.stats.mover import DOWN, UP
 
 
 @dataclass(frozen=True)
-class Proportions:
-    """A proportion in each sample, and the weights that it has in two sums."""
+class WeightedRates:
+    """An event's rate in each sample, and the weight that it has in each of the two sums."""
 
     rate: Array
     size: Array
@@ -27,28 +30,30 @@ class Proportions:
     in_rest: Array
 
     def distances(self, level: ArrayLike) -> Array:
-        """From each proportion down, and up, to its mid-P limits."""
-        moves = np.zeros((2, *self.rate.shape))
+        """By (down or up, sample, result). They are 0 for a rate that is known, or not used."""
         used = np.isfinite(self.size) & ((self.in_part != 0) | (self.in_rest != 0))
-        own = np.broadcast_to(level, used.shape)[used] if np.ndim(level) else level
-        moves[:, used] = _distances(self.rate[used], self.size[used], own)
-        return moves
+        _, result = np.nonzero(used)
+        distances = np.zeros((2, *self.rate.shape))
+        distances[:, used] = corrections.mid_p_distances(
+            self.rate[used], self.size[used], some_of(level, result)
+        )
+        return distances
 
 
 @dataclass(frozen=True)
-class Sums:
-    """Two sums of weight × proportion, the part and the rest."""
+class TwoSums:
+    """The part and the rest."""
 
-    events: Sequence[Proportions]
+    events: Sequence[WeightedRates]
     """Exclusive events in the same samples."""
-    incidences: Proportions | None
-    """Estimated incidences, with the sums' slopes in them."""
-    bundles: Sequence[Array]
+    incidences: WeightedRates | None
+    """The estimated incidences. Their weights are the two sums' slopes in them."""
+    small_samples: Sequence[Array]
     """Masks of the samples that are too small for their distances to add in squares alone."""
-    exhaustive: Array
+    are_complements: Array
     """Whether a subject who leaves one sum must enter the other."""
-    doubt: Array
-    """How much further the part may go down, and up, for reasons that no sample shows."""
+    borrowed: Array
+    """How much further the part may go, down and up, through rates that it borrows."""
 
     @property
     def part(self) -> Array:
@@ -59,88 +64,83 @@ class Sums:
         return np.asarray(sum((event.in_rest * event.rate).sum(axis=0) for event in self.events))
 
 
-def sum_limits(sums: Sums, level: ArrayLike) -> tuple[Array, Array]:
-    """Limits for the part."""
+def part_limits(sums: TwoSums, level: ArrayLike) -> tuple[Array, Array]:
+    """The limits of the part, as a share of everyone."""
     squares, _ = _squared_distances(sums, level)
-    if (known := sums.incidences) is not None:
-        squares += ((known.in_part * _moves(known, known.in_part, level)) ** 2).sum(axis=1)
-    down, up = np.sqrt(squares)
-    return np.maximum(sums.part - down, 0), np.minimum(sums.part + up, 1)
+    if (incidences := sums.incidences) is not None:
+        moves = _incidence_moves(incidences, incidences.in_part, level)
+        squares += ((incidences.in_part * moves) ** 2).sum(axis=1)
+    low, high = sums.part - np.sqrt(squares[DOWN]), sums.part + np.sqrt(squares[UP])
+    return np.maximum(low, 0), np.minimum(high, 1)
 
 
-def share_limits(sums: Sums, level: ArrayLike) -> tuple[Array, Array]:
-    """Limits for part / (part + rest)."""
+def share_limits(sums: TwoSums, level: ArrayLike) -> tuple[Array, Array]:
+    """The limits of part / (part + rest)."""
     part, rest = sums.part, sums.rest
-    # Side 0 lowers the share (the part down, the rest up), and side 1 raises it.
-    a, b = _squared_distances(sums, level)
-    b = b[::-1]
-    c = _correlation(sums) * np.sqrt(a * b)
-    a += sums.doubt**2
-    if (known := sums.incidences) is not None:
-        moves = _moves(known, known.in_part * rest - known.in_rest * part, level)
-        a += ((known.in_part * moves) ** 2).sum(axis=1)
-        b += ((known.in_rest * moves) ** 2).sum(axis=1)
-        c += (known.in_part * known.in_rest * moves**2).sum(axis=1)
-    return _lower(part, rest, a[0], b[0], c[0]), 1 - _lower(rest, part, b[1], a[1], c[1])
+    of_part, of_rest = _squared_distances(sums, level)
+    # From here on, DOWN and UP are the share's directions. It goes down as the rest goes up.
+    of_rest = of_rest[[UP, DOWN]]
+    product = _correlation(sums) * np.sqrt(of_part * of_rest)
+    of_part += sums.borrowed**2
+    if (incidences := sums.incidences) is not None:
+        # One incidence moves both sums at once.
+        slope_of_share = incidences.in_part * rest - incidences.in_rest * part
+        moves = _incidence_moves(incidences, slope_of_share, level)
+        of_part += ((incidences.in_part * moves) ** 2).sum(axis=1)
+        of_rest += ((incidences.in_rest * moves) ** 2).sum(axis=1)
+        product += (incidences.in_part * incidences.in_rest * moves**2).sum(axis=1)
+    low = mover.lowest_share(part, rest, of_part[DOWN], of_rest[DOWN], product[DOWN])
+    high = 1 - mover.lowest_share(rest, part, of_rest[UP], of_part[UP], product[UP])
+    return low, high
 
 
-def _squared_distances(sums: Sums, level: ArrayLike) -> tuple[Array, Array]:
-    """The squared distances down and up, of the part and of the rest."""
-    squares = np.zeros((2, 2, *sums.exhaustive.shape))
+def _squared_distances(sums: TwoSums, level: ArrayLike) -> tuple[Array, Array]:
+    """Σ (weight × distance)² of the part and of the rest, each by (down or up, result)."""
+    shape = (2, len(sums.are_complements))
+    of_part, of_rest = np.zeros(shape), np.zeros(shape)
     for event in sums.events:
         distances = event.distances(level)
-        for total, weight in zip(squares, (event.in_part, event.in_rest), strict=True):
+        for total, weight in ((of_part, event.in_part), (of_rest, event.in_rest)):
             if weight.any():
-                each = (weight * distances) ** 2
-                total += each.sum(axis=1)
-                for bundle in sums.bundles:
-                    total += _shortfall(event, weight * bundle, each, level)
-    return squares[0], squares[1]
+                squares = (weight * distances) ** 2
+                total += squares.sum(axis=1)
+                for small in sums.small_samples:
+                    total += _shortfall(event, weight * small, squares, level)
+    return of_part, of_rest
 
 
-def _shortfall(event: Proportions, weight: Array, each: Array, level: ArrayLike) -> Array:
-    """How far some samples' squared distances fall short of those of their weighted mean.
-
-    A mid-P limit of a tiny or sparse sample lies near its edge, so many of them add up to too
-    little. Their mean is taken as one proportion, of Kish's effective size.
-    """
+def _shortfall(event: WeightedRates, weight: Array, squares: Array, level: ArrayLike) -> Array:
+    """The correction for small samples, in the results that give weight to several of them."""
     weight = weight * np.isfinite(event.size)
     several = np.count_nonzero(weight, axis=0) > 1
-    extra = np.zeros((2, len(several)))
+    shortfall = np.zeros((2, len(several)))
     if several.any():
-        weight, whole = weight[:, several], weight.sum(axis=0)[several]
-        size = np.rint(whole**2 / (weight**2 / event.size[:, several]).sum(axis=0))
-        rate = np.rint((weight * event.rate[:, several]).sum(axis=0) / whole * size) / size
-        own = np.asarray(level)[several] if np.ndim(level) else level
-        pooled = (whole * _distances(rate, size, own)) ** 2
-        extra[:, several] = np.maximum(pooled - (each[..., several] * (weight > 0)).sum(axis=1), 0)
-    return extra
+        weight = weight[:, several]
+        shortfall[:, several] = corrections.shortfall_of_small_samples(
+            event.rate[:, several],
+            event.size[:, several],
+            weight,
+            (squares[..., several] * (weight > 0)).sum(axis=1),
+            some_of(level, several),
+        )
+    return shortfall
 
 
-def _correlation(sums: Sums) -> Array:
-    part_mean, part_within = score_moments([(e.in_part, e.rate) for e in sums.events])
-    rest_mean, rest_within = score_moments([(e.in_rest, e.rate) for e in sums.events])
-    between = sum(e.in_part * e.in_rest * e.rate for e in sums.events) - part_mean * rest_mean
-    var_part, var_rest, covariance = (
-        (moment / sums.events[0].size).sum(axis=0) for moment in (part_within, rest_within, between)
+def _correlation(sums: TwoSums) -> Array:
+    """Of the part and the rest, from the multinomial covariances within each sample."""
+    part_mean, part_spread = score_moments([(e.in_part, e.rate) for e in sums.events])
+    rest_mean, rest_spread = score_moments([(e.in_rest, e.rate) for e in sums.events])
+    mean_product = sum(e.in_part * e.in_rest * e.rate for e in sums.events)
+    size = sums.events[0].size
+    covariance = ((mean_product - part_mean * rest_mean) / size).sum(axis=0)
+    variances = (part_spread / size).sum(axis=0) * (rest_spread / size).sum(axis=0)
+    estimated = np.clip(divide(covariance, np.sqrt(variances), 0), -1, 1)
+    return corrections.correlation_of_complements(
+        estimated, sums.are_complements & (variances == 0)
     )
-    estimated = np.clip(divide(covariance, np.sqrt(var_part * var_rest), 0), -1, 1)
-    return np.where(sums.exhaustive & (var_part * var_rest == 0), -1, estimated)
 
 
-def _lower(part: Array, rest: Array, a: Array, b: Array, c: Array) -> Array:
-    """The t in [0, 1] at which (1 − t)part − t·rest = √((1 − t)²a + t²b − 2t(1 − t)c)."""
-    top, middle = np.maximum(part**2 - a, 0), part * rest - c
-    bottom = middle + np.sqrt(np.maximum(middle**2 - (rest**2 - b) * top, 0))
-    return divide(top, top + np.maximum(bottom, 0), 0)
-
-
-def _distances(rate: Array, size: Array, level: ArrayLike) -> Array:
-    low, high = mid_p(np.rint(rate * size), size, level)
-    return np.maximum([rate - low, high - rate], 0)
-
-
-def _moves(incidences: Proportions, slope: Array, level: ArrayLike) -> Array:
-    """How far each estimated incidence can move to lower a function, and to raise it."""
+def _incidence_moves(incidences: WeightedRates, slope: Array, level: ArrayLike) -> Array:
+    """How far each incidence can move to lower a function with this slope, and to raise it."""
     distances = incidences.distances(level)
-    return np.where(slope > 0, distances, distances[::-1])
+    return np.where(slope > 0, distances, distances[[UP, DOWN]])

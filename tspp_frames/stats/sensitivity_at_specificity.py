@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tspp_frames.stats.arrays import Array, divide
-from tspp_frames.stats.binomial import mid_p
-from tspp_frames.stats.interval import Bounds, Interval
+from tspp_frames.stats.interval import Interval
+from tspp_frames.stats.mid_p import mid_p
+from tspp_frames.stats.mover import Limits
 from tspp_frames.stats.roc_curves import Curves, Ranking
 from tspp_frames.stats.score_thresholds import allowed_at, rank_limits
 from tspp_frames.stats.wald import critical_value
@@ -72,7 +73,7 @@ class Sensitivity:
         found, rate = self._bounds(level), self.estimate
         return Interval(rate, self.std_error, found.low, found.high, np.zeros(rate.shape, bool))
 
-    def bounds(self, chosen: Array, level: ArrayLike) -> Bounds:
+    def bounds(self, chosen: Array, level: ArrayLike) -> Limits:
         """For some of a flat list of points at one specificity, with a level for all or each."""
         return replace(self, curve=self.curve[chosen])._bounds(level)
 
@@ -93,7 +94,7 @@ class Sensitivity:
         down, up = (smooth + jump for smooth, jump in self._moves(_ERROR_LEVEL))
         return divide(up - down, 2 * critical_value(_ERROR_LEVEL) * self.cases)
 
-    def _bounds(self, level: ArrayLike) -> Bounds:
+    def _bounds(self, level: ArrayLike) -> Limits:
         """Beyond any jump on each side, the mid-P distance and the threshold's, as a hypotenuse."""
         cases, ends = np.maximum(self.cases, 1), []
         for side, (smooth, jump) in enumerate(self._moves(level)):
@@ -101,7 +102,7 @@ class Sensitivity:
             binomial = mid_p(events, cases, level)[side] - events / cases
             ends.append((self.estimate + jump / cases, np.hypot(binomial, smooth / cases)))
         (least, down), (most, up) = ends
-        return Bounds(np.maximum(least - down, 0), least, most, np.minimum(most + up, 1))
+        return Limits(np.maximum(least - down, 0), least, most, np.minimum(most + up, 1))
 
     def _moves(self, level: ArrayLike) -> list[tuple[Array, Array]]:
         low, high = rank_limits(self.controls, 1 - self.specificity, level)

@@ -14,11 +14,12 @@ import numpy as np
 
 from tspp_frames.stats.arrays import Array, divide
 from tspp_frames.stats.few_counts import AMPLE, AMPLE_FOR_RATIOS
-from tspp_frames.stats.interval import Bounds, Interval
+from tspp_frames.stats.interval import Interval
+from tspp_frames.stats.mover import Limits
 
 Linearised = tuple[Array, list[Array]]
 Margin = Literal["sensitivity", "false_positives", "ppv", "missed", "prevalence"]
-Margins = Callable[[Margin], Bounds]
+Margins = Callable[[Margin], Limits]
 """Gives the limits of a/(a + b), c/(c + d), a/(a + c), b/(b + d) and a + b, in that order."""
 
 
@@ -60,7 +61,7 @@ def _log_lr_negative(a: Array, b: Array, c: Array, d: Array) -> Linearised:
     return value, [in_a, in_b, in_c, in_d]
 
 
-def _difference(one: Bounds, other: Bounds) -> Bounds:
+def _difference(one: Limits, other: Limits) -> Limits:
     with np.errstate(invalid="ignore"):
         least, most = one.least - other.most, one.most - other.least
         low = least - np.hypot(one.least - one.low, other.high - other.most)
@@ -68,22 +69,22 @@ def _difference(one: Bounds, other: Bounds) -> Bounds:
         # An empty cell makes a logarithm infinite. The two sides' own limits then bound it.
         low = np.where(np.isfinite(least), low, one.low - other.high)
         high = np.where(np.isfinite(most), high, one.high - other.low)
-    return Bounds(low, least, most, high)
+    return Limits(low, least, most, high)
 
 
-def _youden_bounds(margins: Margins) -> Bounds:
+def _youden_bounds(margins: Margins) -> Limits:
     return _difference(margins("sensitivity"), margins("false_positives"))
 
 
-def _max_mrs_bounds(margins: Margins) -> Bounds:
+def _max_mrs_bounds(margins: Margins) -> Limits:
     ill = margins("prevalence")
     low, least, most, high, top = (
         2 * p * (1 - p) for p in (*vars(ill).values(), np.clip(0.5, ill.low, ill.high))
     )
-    return Bounds(np.minimum(low, high), least, most, top)
+    return Limits(np.minimum(low, high), least, most, top)
 
 
-def _mrs_bounds(margins: Margins) -> Bounds:
+def _mrs_bounds(margins: Margins) -> Limits:
     """MRS is Youden's index times its largest value, and the two are uncorrelated."""
     index, largest = _youden_bounds(margins), _max_mrs_bounds(margins)
     moves = np.array([largest.low, largest.high]) - largest.least
@@ -93,11 +94,11 @@ def _mrs_bounds(margins: Margins) -> Bounds:
     # With a case or two both factors are far from known, and their errors multiply.
     down = np.hypot(down, moves[1] * np.maximum(np.minimum(index.least, 0) - index.low, 0))
     up = np.hypot(up, moves[1] * np.maximum(index.high - np.maximum(index.most, 0), 0))
-    return Bounds(least - down, least, most, most + up)
+    return Limits(least - down, least, most, most + up)
 
 
-def _log_ratio(scale: Callable[[Array], Array]) -> Callable[[Margins], Bounds]:
-    def bounds(margins: Margins) -> Bounds:
+def _log_ratio(scale: Callable[[Array], Array]) -> Callable[[Margins], Limits]:
+    def bounds(margins: Margins) -> Limits:
         with np.errstate(divide="ignore"):
             ill, well = (
                 margins("sensitivity").mapped(scale),
@@ -131,7 +132,7 @@ def _ratio(log: Interval) -> Interval:
 @dataclass(frozen=True)
 class Statistic:
     linearised: Callable[[Array, Array, Array, Array], Linearised]
-    recovered: Callable[[Margins], Bounds]
+    recovered: Callable[[Margins], Limits]
     span: tuple[float, float] = (-np.inf, np.inf)
     reported: Callable[[Interval], Interval] = lambda interval: interval
     """From the scale of the work to the user's. It keeps the sign of the slope in `std_error`."""

@@ -14,7 +14,8 @@ from tspp_frames.population.shares import Event, Share, events, extremes
 from tspp_frames.stats import mover_shares as mover
 from tspp_frames.stats.arrays import Array, any_along, divide
 from tspp_frames.stats.few_counts import AMPLE
-from tspp_frames.stats.interval import Bounds
+from tspp_frames.stats.mover import Limits
+from tspp_frames.stats.mover_corrections import distances_of_borrowed_rates
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class Recovery:
             extremes(self.population, self.share, seen) if self.population.unseen.any() else [seen]
         )
 
-    def bounds(self, group: Array, quantity: Array, level: ArrayLike) -> Bounds:
+    def bounds(self, group: Array, quantity: Array, level: ArrayLike) -> Limits:
         """For a list of results."""
         least, low, high = self._limits(self._scenarios[0], group, quantity, level)
         most, doubted = least.copy(), any_along(self.population.unseen, (1, 2))[group]
@@ -38,20 +39,20 @@ class Recovery:
             raised = self._limits(self._scenarios[1], group[doubted], quantity[doubted], own)
             most[doubted], _, high[doubted] = raised
         # With nobody in the part or the rest, the share may be anything that its limits allow.
-        return Bounds(low, np.fmax(least, low), np.fmin(most, high), high)
+        return Limits(low, np.fmax(least, low), np.fmin(most, high), high)
 
     def _limits(
         self, among: Sequence[Event], group: Array, quantity: Array, level: ArrayLike
     ) -> tuple[Array, Array, Array]:
         sums = self._sums(among, group, quantity)
         if self.share.rest is None:
-            return sums.part, *mover.sum_limits(sums, level)
+            return sums.part, *mover.part_limits(sums, level)
         low, high = mover.share_limits(sums, level)
         no_part, no_rest = _impossible(sums)
         low, high = np.where(no_rest, 1, low), np.where(no_part, 0, high)
         return divide(sums.part, sums.part + sums.rest), low, high
 
-    def _sums(self, among: Sequence[Event], group: Array, quantity: Array) -> mover.Sums:
+    def _sums(self, among: Sequence[Event], group: Array, quantity: Array) -> mover.TwoSums:
         population, samples = self.population, self.population.samples
 
         def pick(array: Array) -> Array:
@@ -63,7 +64,7 @@ class Recovery:
         size = np.where(pick(np.max(held, axis=0) == population.capacity), np.inf, 1)
         size = size * pick(np.where(population.totals > 0, population.totals, np.inf))
         proportions = [
-            mover.Proportions(
+            mover.WeightedRates(
                 pick(e.rate),
                 size,
                 pick(samples.carried(e.to_part)),
@@ -78,7 +79,7 @@ class Recovery:
                 for side in ("to_part", "to_rest")
             )
             arrays = (registry.incidence, registry.size, *slopes)
-            incidences = mover.Proportions(
+            incidences = mover.WeightedRates(
                 *(pick(array.reshape(len(array), -1, array.shape[3])) for array in arrays)
             )
         cases = pick(population.are_cases)
@@ -94,11 +95,11 @@ class Recovery:
                 pick(samples.weight * samples.borrows * among[0].to_part),
                 proportions[0].rate,
             )
-            doubt = (weight * [rate, 1 - rate]).sum(axis=1)
-        return mover.Sums(proportions, incidences, bundles, pick(exhaustive)[0], doubt)
+            doubt = distances_of_borrowed_rates(rate, weight)
+        return mover.TwoSums(proportions, incidences, bundles, pick(exhaustive)[0], doubt)
 
 
-def _impossible(sums: mover.Sums) -> list[Array]:
+def _impossible(sums: mover.TwoSums) -> list[Array]:
     """Where nobody in the population can be in the part, and where nobody can be in the rest."""
     weighed = [*sums.events, *([] if sums.incidences is None else [sums.incidences])]
     sides = ([one.in_part for one in weighed], [one.in_rest for one in weighed])
