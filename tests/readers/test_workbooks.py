@@ -53,6 +53,15 @@ def test_true_and_1_are_both_detections(sheet, suffix, calls):
     assert sheet(suffix, rows).tspp(detected="call").crude_sensitivity()["events"].item() == 3
 
 
+@pytest.mark.parametrize(
+    ("number", "dtype"), [(2**53 - 1, "float64"), (2**53, "Int64"), (-(2**53), "Int64")]
+)
+def test_integers_too_large_for_a_float_stay_integers_beside_a_blank(sheet, number, dtype):
+    ids = sheet("xlsx", [["id", "disease"], [number, "Lung"], [_, "Lung"], [7, "Control"]])["id"]
+    assert ids.dtype == dtype
+    assert ids.dropna().tolist() == [number, 7]
+
+
 def test_a_long_sheet_is_typed_as_a_short_one(sheet, monkeypatch):
     rows = [["id", "call", "site"], *([i, i % 3 > 0, _ if i < 7 else "A"] for i in range(12))]
     whole = sheet("xlsb", rows)
