@@ -126,3 +126,8 @@ def test_every_key_is_checked():
     given = table(area=["North", "South"], kind=["Local", "Regional"], incidence=0.01)
     assert "'kind' holds the study's stages" in refusal(given, WORDED)
     assert "'kind' holds the study's diseases" in refusal(given.assign(kind=["Lung", "Colon"]))
+
+
+def test_stages_are_found_among_2000_labels():
+    given = keyed(["Local", "Regional", *(f"area {i}" for i in range(1998))])
+    assert "'kind' holds the study's stages" in refusal(given, WORDED)

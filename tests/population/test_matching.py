@@ -117,11 +117,14 @@ def test_a_row_without_a_group_key_is_not_taken_for_another_group():
     assert estimates(given, BY_SEX) == [pvn_of_any(0.1), pvn_of_any(0.2)]
 
 
-def test_stages_match_in_any_spelling_and_a_blank_one_is_unknown():
+@pytest.mark.parametrize("dtype", [object, pd.CategoricalDtype(["0", "1", "Stage 2", "3"])])
+def test_stages_match_in_any_spelling_and_a_blank_one_is_unknown(dtype):
     cells = {("Control", "Negative", None): 90, ("Control", "A", None): 10}
     for stage, missed in [("I", 50), ("II", 20), (None, 10)]:
         cells |= {("A", "Negative", stage): missed, ("A", "A", stage): 100 - missed}
-    given = table(stage=["Stage 2", None, "1"], incidence=[0.02, 0.03, 0.01])
+    given = table(
+        stage=pd.Series(["Stage 2", None, "1"], dtype=dtype), incidence=[0.02, 0.03, 0.01]
+    )
     ours = estimates(given, counted(cells, ("disease", "readout", "stage")))
     assert ours == [0.846 / (0.846 + 0.005 + 0.004 + 0.003)]
 
@@ -210,15 +213,16 @@ def test_standardising_over_two_keys_leaves_the_third_wherever_it_stands(keys):
 
 
 @pytest.mark.parametrize(
-    "keys", [["sex", "stage", "site"], ["stage", "sex", "site"], ["site", "sex", "stage"]]
+    "keys", [["sex", "stage", "site"], ["stage", "sex", "site"], ["site", "stage", "lab", "sex"]]
 )
 def test_the_stage_keeps_its_place_among_the_keys_that_are_left(keys):
     cells = {("Control", "Negative", None): 90, ("Control", "A", None): 10}
     cells |= {("A", "A", "I"): 50, ("A", "A", "II"): 50}
-    cells = {(*key, sex, "x"): n for key, n in cells.items() for sex in "FM"}
-    study = counted(cells, ("disease", "readout", "stage", "sex", "site")).groupby(keys)
+    cells = {(*key, sex, "x", "y"): n for key, n in cells.items() for sex in "FM"}
+    study = counted(cells, ("disease", "readout", "stage", "sex", "site", "lab")).groupby(keys)
     given = table(sex=["F", "M"], incidence=0.1, population=[40, 60])
-    assert list(study.pvp(given, over="sex"))[:2] == [key for key in keys if key != "sex"]
+    left = [key for key in keys if key != "sex"]
+    assert list(study.pvp(given, over="sex"))[: len(left)] == left
 
 
 def test_subjects_that_were_left_out_add_up_over_the_strata():
@@ -227,3 +231,24 @@ def test_subjects_that_were_left_out_add_up_over_the_strata():
     study = counted(cells, ("disease", "readout", "sex"), exclude="Failed").groupby("sex")
     given = table(sex=["F", "M"], incidence=0.1, population=[40, 60])
     assert "7 subjects" in negatives(given, study, over="sex")["note"].item()
+
+
+def test_equal_populations_warn_among_the_levels_that_a_recoding_merges():
+    study = counted(CELLS, recode={"area": {"b": "a", "d": "c"}})
+    given = crossed(sex="FMX", area="abcd").assign(incidence=0.01)
+    people = [size for size in (11, 17, 41, 67, 131, 257) for _ in range(2)]
+    [said] = doubts(given.assign(population=people), study)
+    assert said.startswith("The levels of 'area' in the incidence table all have the same")
+    assert doubts(given.assign(population=[*people[:-1], 258]), study) == []
+
+
+def test_rows_that_differ_in_a_missing_key_are_no_repeats():
+    given = crossed(sex=["F", "M", None], area=["a", "b", None])
+    values = [x / 100 for x in range(1, 10)]
+    assert estimates(given.assign(incidence=values)) == [pvn_of_any(x) for x in values]
+
+
+def test_the_tables_own_diseases_count_towards_the_limit_on_cells():
+    study = repeated("site", range(7000)).groupby("site")
+    given = dict.fromkeys([*BOTH, *(f"other {i}" for i in range(497))], 0.001)
+    assert "10,500,000 cells (7,000 groups × 500 diseases × 3 readouts)" in refusal(given, study)

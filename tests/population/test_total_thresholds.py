@@ -136,7 +136,7 @@ def levels(people, cases):
 
 
 @pytest.mark.parametrize("unit", [1, 7, 1000])
-@pytest.mark.parametrize(("total", "expected"), [(501, "refused"), (497, "warned")])
+@pytest.mark.parametrize(("total", "expected"), [(501, "refused"), (499, "warned")])
 def test_a_population_that_sums_the_others_counts_in_their_common_unit(total, expected, unit):
     people = [200 * unit, (total - 200) * unit, total * unit]
     assert verdict(levels(people, [10, 20, 30]), over="area") == expected
@@ -172,3 +172,25 @@ def test_a_total_of_levels_must_hold_for_every_level_of_the_other_keys():
     for total, expected in [(7004, "refused"), (7005, "silent")]:
         men = levels([4001, 3003, total], [30, 10, 40]).assign(sex="M")
         assert verdict(pd.concat([women, men]), over="area") == expected
+
+
+def test_a_total_may_have_one_row_for_two_stages():
+    parts = [
+        sites(Colon=370, Lung=630).assign(stage="I"),
+        sites(Colon=51, Lung=22).assign(stage="II"),
+    ]
+    assert verdict(pd.concat([*parts, sites(Zed=1073).assign(stage="I")])) == "refused"
+
+
+@pytest.mark.parametrize(("off", "expected"), [(0, "refused"), (9, "silent")])
+def test_a_line_with_a_row_for_each_stage_must_add_up_in_each(off, expected):
+    parts = [
+        sites(Colon=370, Lung=lung, Zed=370 + lung + sign * off).assign(sex=sex, stage=stage)
+        for sex, stage, lung, sign in [
+            ("F", "I", 630, 1),
+            ("F", "II", 211, -1),
+            ("M", "I", 97, 1),
+            ("M", "II", 805, -1),
+        ]
+    ]
+    assert verdict(pd.concat(parts)) == expected
