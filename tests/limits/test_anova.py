@@ -148,7 +148,7 @@ def test_beyond_ten_levels_each_is_set_against_the_mean_of_the_others(size):
     check(row(of_cases(sample).anova("test", conf_method="mover")), expected)
 
 
-@pytest.mark.parametrize(("empty", "surest"), [((0, 40), 1), ((0, 2), 2)])
+@pytest.mark.parametrize(("empty", "surest"), [((0, 14), 1), ((0, 2), 2)])
 def test_an_infinite_log_odds_ratio_leads_only_if_its_limits_exclude_zero(empty, surest):
     study = of_cases(apart(empty, (4, 20), (12, 20)))
     least = study.compare("test", scale="logit")["p_value"]
@@ -180,3 +180,10 @@ def test_each_group_is_tested_on_the_levels_that_it_has():
         check(row(result, site=site), one_way(own) | bonferroni(pairs(own)))
     blank = dict.fromkeys(["statistic", "df", "p_value"], math.nan)
     check(row(result, site="w"), blank, notes=["A level has no subjects in this group."])
+
+
+def test_a_level_without_cases_is_the_one_reason_that_there_is_no_test():
+    study = reads(apart((0, 9), (4, 9), (0, 0)), apart(*[(2, 9)] * 3)).tspp
+    found = row(study.anova("test", scale="logit"), disease="Lung")
+    assert math.isnan(found["p_value"])
+    assert found["note"] == row(study.anova("test"), disease="Lung")["note"]

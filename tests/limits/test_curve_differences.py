@@ -63,6 +63,17 @@ def test_each_diseases_area_is_compared_on_its_own_cases():
         check(row(result, disease=disease), hand.mover_comparison(difference(b, a)), "mover")
 
 
+def test_each_group_is_compared_on_its_own():
+    frames = [
+        curves.frame(A=TESTS[name][0], B=TESTS[name][1]).assign(site=name) for name in FEW[:2]
+    ]
+    result = pd.concat(frames).tspp(score="score").groupby("site").compare("test", measure="auc")
+    assert list(result)[:3] == ["site", "disease", "level"]
+    for name in FEW[:2]:
+        a, b = (area(*samples) for samples in TESTS[name])
+        check(row(result, site=name, disease="Lung"), hand.mover_comparison(difference(b, a)))
+
+
 def test_areas_on_the_logit_scale_are_recovered_from_the_logits_of_their_limits():
     a, b = (hand.logit(area(*samples)) for samples in TESTS["few"])
     expected = hand.mover_comparison(difference(b, a))

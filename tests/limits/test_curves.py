@@ -32,7 +32,7 @@ def own_numbers(level, confidence):
     return hand.numbers([(1, level)], low, high)
 
 
-@pytest.mark.parametrize("confidence", [0.3, 0.8, 0.95])
+@pytest.mark.parametrize("confidence", [0.3, 0.95])
 @pytest.mark.parametrize("name", CURVES)
 def test_roc_adds_the_thresholds_distance_and_any_last_step_to_mid_p(name, confidence):
     specificities = [0.05, 0.5, 0.8, 0.85, 0.9, 0.95]

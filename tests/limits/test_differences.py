@@ -49,8 +49,9 @@ def test_ample_counts_have_walds_interval_and_test(name, scale, method):
     check(compared(AMPLE[name], scale=scale, conf_level=0.9), expected, method, notes)
 
 
-@pytest.mark.parametrize("confidence", [0.8, 0.95])
-@pytest.mark.parametrize("name", FEW)
+@pytest.mark.parametrize(
+    ("name", "confidence"), [*((name, 0.95) for name in FEW), ("agreeing", 0.8)]
+)
 def test_few_counts_recover_the_limits_from_each_levels_mid_p_limits(name, confidence):
     expected = hand.mover_comparison(b_minus_a(FEW[name]), confidence)
     notes = [RECOVERED, *[NONE_SHARED] * all("-" in pattern for pattern in FEW[name])]

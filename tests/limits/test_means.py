@@ -76,6 +76,15 @@ def test_each_group_is_averaged_over_the_levels_that_it_has():
         check(row(result, site=site), expected, "mover", [AVERAGED, SWITCHED])
 
 
+def test_a_mean_is_blank_for_the_reason_of_the_level_that_its_group_has():
+    controls_of_a = reads({}, FEW_CONTROLS).query("test == 'A'")
+    frame = pd.concat([reads(FEW, FEW_CONTROLS).assign(site="x"), controls_of_a.assign(site="y")])
+    study = frame.tspp.groupby(["site", "test"])
+    found = row(study.intrinsic_accuracy(over="test"), site="y", disease="Lung")
+    assert pd.isna(found["estimate"])
+    assert found["note"] == "A level has no subjects for this row."
+
+
 @pytest.mark.parametrize(
     ("cases", "controls", "asked", "by_hand", "method"),
     [

@@ -30,7 +30,7 @@ def cohort(seed, digits=9, controls=40, cases=12):
     ]
 
 
-def performance(patients, **options):
+def performance(patients, replicates=50, **options):
     rows = [
         (i, start + j, 100 if timely or late else math.nan, score)
         for i, (control, timely, late) in enumerate(patients)
@@ -38,7 +38,7 @@ def performance(patients, **options):
         for j, score in enumerate(scores)
     ]
     screening = pd.DataFrame(rows, columns=["subject", "time", "diagnosis", "y"]).tspp.screening()
-    return screening.performance("y", within=12, lead=3, replicates=50, **options)
+    return screening.performance("y", within=12, lead=3, replicates=replicates, **options)
 
 
 def fractions(patients, measure, threshold):
@@ -171,3 +171,35 @@ def test_under_ten_false_positives_are_few_for_the_ppv_at_any_threshold(false_po
     patients = [([int(x < false_positives)], [], []) for x in range(200)]
     patients += [([], [1], [])] * 30 + [([], [], [1])] * 30
     assert row(performance(patients, threshold=0.5), measure="ppv")["conf_method"] == method
+
+
+def test_a_rate_of_0_or_1_counts_each_patient_once():
+    result = performance([([0, 0, 0], [], [])] * 9 + [([], [1, 1], [])], threshold=0.5)
+    for measure, counts in {"tpr": (1, 1), "fpr": (0, 9), "ppv": (1, 1), "npv": (9, 9)}.items():
+        low, high = mid_p(*counts, 0.95)
+        check(row(result, measure=measure), {"conf_low": low, "conf_high": high}, "mid-p")
+
+
+@pytest.mark.parametrize(("fpr", "allowed"), [(0.29, 29), (math.nextafter(0.17, 0), 16)])
+def test_the_false_positives_allowed_are_exact_where_rate_times_total_is_rounded(fpr, allowed):
+    assert int(fpr * 100) != allowed
+    patients = [([x], [], []) for x in range(100)] + [([], [90.5], [])]
+    assert row(performance(patients, fpr=fpr), measure="fpr")["events"] == allowed
+
+
+AMPLE = [([x], [], []) for x in range(200)] + [([], [120.5 + x], []) for x in range(80)]
+
+
+def test_the_error_and_limits_of_two_resamples_are_their_deviation_and_percentiles():
+    """Two values d apart have a deviation of d/√2, and their middle 90% spans 0.9d."""
+    result = performance(AMPLE, threshold=150, replicates=2, conf_level=0.9)
+    inside = result.query("conf_method == 'bootstrap' and conf_low < estimate < conf_high")
+    assert len(inside)
+    for found in inside.to_dict("records"):
+        check(found, {"std_error": (found["conf_high"] - found["conf_low"]) / 0.9 / math.sqrt(2)})
+
+
+@pytest.mark.parametrize(("replicates", "noted"), [(39, True), (40, False)])
+def test_resamples_are_too_few_unless_one_is_expected_beyond_each_limit(replicates, noted):
+    found = row(performance(AMPLE, threshold=150, replicates=replicates), measure="tpr")
+    assert ("replicates" in str(found["note"])) == noted
