@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[Any]
+
+_ROUNDING = 1e-12
 
 
 def divide(numerator: ArrayLike, denominator: ArrayLike, empty: float = np.nan) -> Array:
@@ -17,6 +19,11 @@ def divide(numerator: ArrayLike, denominator: ArrayLike, empty: float = np.nan) 
     out = np.full(np.broadcast(top, bottom).shape, empty, dtype=float)
     np.divide(top, bottom, out=out, where=bottom != 0)
     return out
+
+
+def without_rounding_error(values: Array, size_of_terms: Array) -> Array:
+    """0 for a sum that is as small beside its terms as rounding alone would leave it."""
+    return np.where(np.abs(values) <= _ROUNDING * size_of_terms, 0, values)
 
 
 def any_along(array: Array, axis: int | tuple[int, ...], keepdims: bool = False) -> Array:
@@ -28,6 +35,15 @@ def some_of(value: ArrayLike, chosen: Array) -> Array:
     """The chosen entries of a value that may also be one number for all, as a level may be."""
     array = np.asarray(value)
     return np.asarray(array[chosen]) if array.ndim else array
+
+
+def pick(array: Array, index: Sequence[Array | slice]) -> Array:
+    """`array[index]`, where an axis of length 1 serves every position on it."""
+    own = [
+        np.zeros_like(place) if length == 1 and not isinstance(place, slice) else place
+        for place, length in zip(index, array.shape, strict=True)
+    ]
+    return np.asarray(array[tuple(own)])
 
 
 def distinct_integers(values: Array) -> tuple[Array, Array]:
