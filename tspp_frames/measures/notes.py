@@ -45,17 +45,22 @@ def note(where: ArrayLike, said: Note) -> Notes:
     return Notes((None, said), np.asarray(where, np.intp))
 
 
+def note_with_value(where: Array, kind: Note, name: str, values: Array) -> Notes:
+    """For the results of a mask, a kind of note with each one's own value."""
+    distinct, which = np.unique(values[where], return_inverse=True)
+    codes = np.zeros(where.shape, np.intp)
+    codes[where] = which + 1
+    return Notes([None, *(kind(**{name: value}) for value in distinct.tolist())], codes)
+
+
 def group_note(facts: Array, choose: Callable[[Array], Note]) -> Notes:
     """A note for each group that has any `facts`, chosen once for each distinct row of them."""
     if not facts.any():
         return Notes((None,), np.zeros((), np.intp))
     distinct, codes = np.unique(facts, axis=0, return_inverse=True)
     choices = [choose(row) if row.any() else None for row in distinct]
-    return Notes([None, *choices], (codes.reshape(-1) + 1)[:, None, None] * _has_any(facts))
-
-
-def _has_any(facts: Array) -> Array:
-    return np.asarray(facts.any(axis=1))[:, None, None]
+    codes = np.where(facts.any(axis=1), codes.ravel() + 1, 0)
+    return Notes([None, *choices], codes[:, None, None])
 
 
 def only(where: Array, notes: Iterable[Notes]) -> list[Notes]:
@@ -82,7 +87,21 @@ def join(notes: Iterable[Notes], shape: tuple[int, ...]) -> tuple[list[tuple[Not
             width = len(one.choices)
             distinct, codes = distinct_integers(codes * width + one.codes)
             more = [() if choice is None else (choice,) for choice in one.choices]
-            sets = [sets[pair // width] + more[pair % width] for pair in distinct.tolist()]
+            pairs = (divmod(pair, width) for pair in distinct.tolist())
+            sets = [sets[before] + more[choice] for before, choice in pairs]
+    return sets, codes
+
+
+def join_all(
+    blocks: Iterable[tuple[Iterable[Notes], tuple[int, ...]]],
+) -> tuple[list[tuple[Note, ...]], list[Array]]:
+    """`join` for several arrays of results, with one list of sets for them all."""
+    sets: list[tuple[Note, ...]] = []
+    codes = []
+    for notes, shape in blocks:
+        own_sets, own_codes = join(notes, shape)
+        codes.append(own_codes + len(sets))
+        sets += own_sets
     return sets, codes
 
 
