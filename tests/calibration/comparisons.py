@@ -13,17 +13,17 @@ from tests.calibration.measures import Study, some_readouts
 from tests.calibration.truths import true_values
 from tests.calibration.worlds import FORMS
 from tspp_frames.inference import anova
-from tspp_frames.inference import means as averages
-from tspp_frames.inference.comparable import COMPARABLE
 from tspp_frames.inference.design import Design
-from tspp_frames.inference.levels import Joint
+from tspp_frames.inference.interval_choice import choose_interval
+from tspp_frames.inference.levels import Levels
+from tspp_frames.inference.means import means as mean_blocks
 from tspp_frames.inference.pairing import Pairing
-from tspp_frames.inference.weighted_sums import Combinations
-from tspp_frames.measures.catalogue import MEASURES
-from tspp_frames.measures.estimators.proportion import Proportions
+from tspp_frames.inference.weighted_sums import WeightedSums
+from tspp_frames.measures import catalogue, interval_rules
+from tspp_frames.measures.estimators.proportion import ProportionEstimator
 from tspp_frames.measures.options import Settings
 
-COMPARED = [measure for measure in COMPARABLE if measure != "auc"]
+COMPARED = [name for name, measure in catalogue.COMPARED.items() if not measure.of_scores]
 CALIBRATED = {"anova", "over", *(f"compare: {measure}" for measure in COMPARED)}
 _SCORED = 0.2
 
@@ -85,24 +85,24 @@ class Trial:
         cell = np.ravel_multi_index(place, shape)
         values = np.bincount(cell, subjects[pattern], np.prod(shape)).astype(np.int64)
         counts = world.counts(np.moveaxis(values.reshape(shape), 0, 2), axes)
-        return counts, Pairing(pattern, cell, subjects[pattern])
+        return counts, Pairing.of_cells(pattern, cell, subjects[pattern], counts)
 
     def model(self, measure, replicates):
         """The measure at every level, and each block's true values by (result, level)."""
-        rng, name = (
+        rng, of = (
             np.random.default_rng(replicates),
-            {"mrs": "risk_stratification"}.get(measure, measure),
+            (catalogue.MEASURES | catalogue.COMPARED)[measure],
         )
         counts, pairing = _drawn(self, replicates)
         worlds = [world for world, _ in self.worlds()]
         analysis = worlds[0].analysis(counts, Settings(), rng, replicates)
         analysis = replace(analysis, readout=some_readouts(worlds[0]))
-        blocks = [b for b in MEASURES[name].blocks(analysis) if measure in (name, b.measure)]
+        blocks = [b for b in of.estimators(analysis) if measure in (of.name, b.measure)]
         blocks = [_some_rows(block, analysis.readout) for block in blocks]
-        model = Joint.of(Design.of_counts(counts, ["level"], pairing), analysis, blocks)
+        model = Levels.of(Design.of_counts(counts, ["level"], pairing), analysis, blocks)
         truths = [
-            np.transpose([true_values(w, name, b, 1, len(one.of_controls))[0] for w in worlds])
-            for b, one in zip(blocks, model.blocks, strict=True)
+            np.transpose([true_values(w, one.estimator, 1, len(one.rows))[0] for w in worlds])
+            for one in model.quantities
         ]
         return model, truths
 
@@ -112,17 +112,19 @@ _drawn = functools.lru_cache(2)(Trial.draw)
 
 def _some_rows(block, labels):
     """A block of rates with the rows of some diseases or readouts alone."""
-    if not isinstance(block, Proportions) or not block.rows:
+    if not isinstance(block, ProportionEstimator) or not block.rows:
         return block
     [(key, names)] = block.rows.items()
     rows = np.flatnonzero(np.isin(names, labels))
-    arrays = {name: getattr(block, name)[..., rows] for name in ("events", "total", "control")}
+    arrays = {name: getattr(block, name)[..., rows] for name in ("events", "total")}
+    arrays["of_controls"] = np.broadcast_to(block.of_controls, len(names))[rows]
     return replace(
         block,
         rows={key: [names[row] for row in rows]},
         cells=lambda row: block.cells(rows[row]),
         undefined={},
         notes=[],
+        cases=None,
         **arrays,
     )
 
@@ -133,22 +135,28 @@ def _shares(hits, known):
     return (hits & known).sum(axis=0)[scored] / known.sum(axis=0)[scored]
 
 
+def _limits(sums, method):
+    rule = interval_rules.of_difference(sums.levels.ample)
+    interval = choose_interval(sums, rule, Settings(conf_method=method)).interval
+    return interval.low[..., 0], interval.high[..., 0]
+
+
 def differences(trial, measure, replicates):
     """The last level less the mean of the others. A test rejects where its interval excludes 0."""
     model, truths = trial.model(measure, replicates)
     weights = np.append(np.full(trial.levels - 1, -1 / (trial.levels - 1)), 1)
     for scale in ("identity", "logit")[: 1 + (measure != "mrs")]:
         covered, gains = [], []
-        for block, truth in zip(model.blocks, truths, strict=True):
-            levels = block.levels if scale == "identity" else block.levels.logit()
+        for block, truth in zip(model.quantities, truths, strict=True):
+            levels = block.estimates if scale == "identity" else block.estimates.on_logit_scale()
             with np.errstate(invalid="ignore"):
                 truth = (truth if scale == "identity" else logit(truth)) @ weights
-            sums = Combinations(levels, np.broadcast_to(weights, (replicates, 1, trial.levels)))
-            low, high = (limit[..., 0] for limit in sums.limits(0.95))
+            sums = WeightedSums(levels, np.broadcast_to(weights, (replicates, 1, trial.levels)))
+            low, high = _limits(sums, None)
             known = ~np.isnan(low)
             covered.append(_shares(covers(low, high, truth), known & np.isfinite(truth)))
             if trial.study.is_largest and trial.gain:
-                wald = np.array(replace(sums, asked="wald").limits(0.95))[..., 0]
+                wald = _limits(replace(sums, allows_infinite=False), "wald")
                 power = [
                     ((one > 0) | (other < 0)).mean(axis=0) for one, other in (wald, (low, high))
                 ]
@@ -173,8 +181,11 @@ def factorial(trial, measure, replicates):
     terms = [(0,), (1,), (0, 1)] if trial.levels == 4 else [(0,)]
 
     def p_values(method):
-        tests = [anova.tests(model, block, terms, method) for block in model.blocks]
-        return np.concatenate([one.extras["p_value"][:, 0] for one in tests], axis=1)
+        tests = [
+            anova.tests(model, block, terms, Settings(conf_method=method))
+            for block in model.quantities
+        ]
+        return np.concatenate([one.values["p_value"][:, 0] for one in tests], axis=1)
 
     ours = p_values(None)
     figure = functools.partial(Figure, "anova", measure, str(trial))
@@ -192,12 +203,10 @@ def means(trial, measure, replicates):
     covered = np.concatenate(
         [
             _shares(
-                covers(i.low, i.high, truth.mean(axis=1)),
-                ~np.isnan(i.estimate + truth.mean(axis=1)),
+                covers(block.values["conf_low"], block.values["conf_high"], truth.mean(axis=1)),
+                ~np.isnan(block.values["estimate"] + truth.mean(axis=1)),
             )
-            for i, truth in zip(
-                (e.interval for e in averages.means(model, Settings())), truths, strict=True
-            )
+            for block, truth in zip(mean_blocks(model, Settings()), truths, strict=True)
         ]
     )
     figure = functools.partial(Figure, "over", measure, str(trial))

@@ -10,12 +10,15 @@ from tests.calibration import figures
 from tests.calibration.figures import Figure, confirmed, covers
 from tests.calibration.truths import true_values
 from tests.calibration.worlds import FORMS, World
+from tspp_frames.inference.estimate import interval_of
 from tspp_frames.measures.catalogue import MEASURES
-from tspp_frames.measures.estimators.proportion import Proportions
-from tspp_frames.measures.options import POPULATION_METHODS, PROPORTION_METHODS, Settings
+from tspp_frames.measures.estimators.proportion import ProportionEstimator
+from tspp_frames.measures.interval_rules import POPULATION_METHODS, PROPORTION_METHODS
+from tspp_frames.measures.options import Settings
 from tspp_frames.measures.wording import estimates as say
 
-CALIBRATED = set(MEASURES)
+OF_COUNTS = {name: measure for name, measure in MEASURES.items() if not measure.of_scores}
+CALIBRATED = set(OF_COUNTS)
 IN_PAPER = {
     *("intrinsic_accuracy", "false_negative_rate", "crude_sensitivity", "classification_rates"),
     *("false_positive_rate", "pvp", "pvn", "readout_distribution", "summary", "cost_benefit"),
@@ -54,12 +57,12 @@ def calibrate(study, name, method, by_stage, replicates):
     analysis = replace(analysis, settings=settings, readout=some_readouts(world))
     scores = {}
     for block in _some_blocks(name, analysis):
-        found = block.estimates(settings)
-        truth = true_values(world, name, block, *found.interval.estimate.shape[1:])
+        found = interval_of(block.alone())
+        truth = true_values(world, block, *found.interval.estimate.shape[1:])
         in_paper = name in IN_PAPER and study.form not in ("cohort", "standardised")
-        in_paper |= name in IN_PAPER and isinstance(block, Proportions)
+        in_paper |= name in IN_PAPER and isinstance(block, ProportionEstimator)
         excused = in_paper and (
-            method is None or (isinstance(block, Proportions) and method == "mover")
+            method is None or (isinstance(block, ProportionEstimator) and method == "mover")
         )
         scores.setdefault((block.measure, excused), []).append(_score(found, truth))
     for (measure, excused), parts in scores.items():
@@ -92,13 +95,13 @@ def some_readouts(world):
 
 
 def _some_blocks(name, analysis):
-    blocks = MEASURES[name].blocks(analysis)
+    blocks = MEASURES[name].estimators(analysis)
     # The control, the commonest disease, the rarest and the untargeted.
     if name == "differential":
         return [blocks[j] for j in sorted({0, 1, len(blocks) - 2, len(blocks) - 1})]
     if name in ("summary", "cost_benefit"):  # Their other rows are measures of their own.
         return blocks[-1:]
-    is_share = [not isinstance(block, Proportions) for block in blocks]
+    is_share = [not isinstance(block, ProportionEstimator) for block in blocks]
     only_shares = analysis.settings.conf_method in POPULATION_METHODS[1:]
     return list(itertools.compress(blocks, is_share)) if only_shares else blocks
 
@@ -119,12 +122,13 @@ def _score(found, truth):
 
 def tasks(study):
     """What there is to simulate in one design: (measure, method, whether by stage)."""
-    for name, measure in MEASURES.items():
+    for name, measure in OF_COUNTS.items():
         if measure.incidence == "never":
             if study.form == "overall":
-                yield from ((name, None, by_stage) for by_stage in (False, True))
+                stages = (False,) if measure.stage == "never" else (False, True)
+                yield from ((name, None, by_stage) for by_stage in stages)
         elif name not in ("summary", "cost_benefit") or study.readouts == 2:
-            stages = (False, True)[: 1 + (name == "pvp")]
+            stages = (False, True) if measure.stage_parts else (False,)
             # In small studies the other measures' default is mover already.
             both = name in IN_PAPER or study.sizes in figures.SIZES[2:] or study.readouts == 2
             yield from itertools.product([name], (None, "mover")[: 1 + both], stages)

@@ -6,11 +6,11 @@ import pytest
 
 import tspp_frames as tspp
 from tests.calibration import figures
+from tests.calibration.measures import OF_COUNTS
 from tests.calibration.topics import TOPICS
 from tests.calibration.truths import TableTruths
 from tests.calibration.worlds import World
-from tspp_frames.inference.comparable import COMPARABLE
-from tspp_frames.measures.catalogue import MEASURES
+from tspp_frames.measures.catalogue import COMPARED, MEASURES
 from tspp_frames.measures.options import Settings
 
 CORNERS = {
@@ -30,14 +30,14 @@ def test_a_worst_corner_keeps_its_bounds(name):
 def test_every_method_that_gives_estimates_is_calibrated():
     methods = inspect.getmembers(tspp.Study, inspect.isfunction)
     estimating = {name for name, m in methods if m.__annotations__.get("return") == "pd.DataFrame"}
-    needed = estimating - {"compare"} | {f"compare: {measure}" for measure in COMPARABLE}
+    needed = estimating - {"compare"} | {f"compare: {measure}" for measure in COMPARED}
     assert needed >= set(MEASURES)
     assert needed - {name for topic in TOPICS for name in topic.CALIBRATED} == set()
 
 
-@pytest.mark.parametrize("name", MEASURES)
+@pytest.mark.parametrize("name", OF_COUNTS)
 def test_every_quantity_of_the_catalogue_has_a_true_value(name):
     world = World.of("overall", 0.98, 2, figures.SIZES[0])
     counts = world.counts((1000 * world.rates).astype(int)[None], {"run": 1})
-    blocks = MEASURES[name].blocks(world.analysis(counts, Settings(), None, 1))
+    blocks = MEASURES[name].estimators(world.analysis(counts, Settings(), None, 1))
     assert [block.measure for block in blocks if not hasattr(TableTruths, block.measure)] == []

@@ -1,6 +1,10 @@
 """Each measure's true value, as a ratio of sums of probabilities, without the package."""
 
+from dataclasses import replace
+
 import numpy as np
+
+from tspp_frames.measures.estimators.proportion import ProportionEstimator
 
 
 class Truths:
@@ -87,7 +91,7 @@ class Truths:
 
 
 class TableTruths(Truths):
-    """The measures of a readout's 2 × 2 table, which are all in the population."""
+    """With the measures of a readout's 2 × 2 table, which are all in the population."""
 
     def sensitivity(self, j, k):
         return self._share(self._positive(k), self._ill(k))
@@ -128,8 +132,13 @@ class TableTruths(Truths):
         return 2 / self.mrs(j, k)
 
 
-def true_values(world, name, block, stages, rows):
-    """By (stage, row), for a block of the catalogue's measure `name`."""
-    kind = TableTruths if name in ("risk_stratification", "one_vs_rest") else Truths
+def true_values(world, estimator, stages, rows):
+    """By (stage, row). With no incidence, the population is the study's own mix of subjects."""
+    is_rate = isinstance(estimator, ProportionEstimator)
+    if estimator.analysis.incidence is None and not is_rate:
+        sizes = estimator.analysis.counts.values.sum(axis=(0, 1, 3))
+        shares = np.where(np.arange(len(sizes)) == 0, sizes[0], sizes[1:].sum()) / sizes.sum()
+        world = replace(world, people=world.enrolled * shares)
+    kind = Truths if is_rate else TableTruths
     each = [None] if stages == 1 else range(stages)
-    return np.array([kind(world, stage).of(block.measure, block.rows, rows) for stage in each])
+    return np.array([kind(world, s).of(estimator.measure, estimator.rows, rows) for s in each])

@@ -24,7 +24,7 @@ AWKWARD = ["=1+1", "<b>x</b>", "a|b", "50%_&", "$a^$", "{{x_2}}", r"}\par{", "é
     ],
 )
 def test_numbers_read_as_in_a_journal(values, text):
-    assert numbers.interval(*values, percent=True) == text
+    assert str(numbers.interval(*values, percent=True)) == text
 
 
 @pytest.mark.parametrize("suffix", ["html", "docx", "rtf"])

@@ -12,6 +12,7 @@ from tspp_frames.render.grid import Grid
 from tspp_frames.render.plots.forest import panels
 from tspp_frames.render.plots.histogram import histograms
 from tspp_frames.render.plots.style import canvas
+from tspp_frames.render.user_frames import as_result
 
 
 def test_the_forest_plot_draws_the_results_limits(liu):
@@ -116,7 +117,7 @@ def test_accuracy_refuses_a_measure_that_it_cannot_draw(liu):
 def test_a_grid_has_a_panel_for_each_column_and_its_sections_as_headings():
     result = pd.DataFrame({"measure": "specificity", "estimate": [0.2, 0.4, 0.6, 0.8]})
     result = result.assign(conf_low=0.1, conf_high=0.9, note="")
-    ax = panels(canvas(None), Grid.of(result, list("aabb"), list("xyxy"), list("SSTT")))
+    ax = panels(canvas(None), Grid.of(as_result(result), list("aabb"), list("xyxy"), list("SSTT")))
     assert [label.get_text() for label in ax.get_yticklabels()] == list("SaTb")
     drawn = [panel.containers[0].lines[0].get_xydata().tolist() for panel in ax.figure.axes]
     assert drawn == [[[0.2, 1], [0.6, 3]], [[0.4, 1], [0.8, 3]]]

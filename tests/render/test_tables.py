@@ -4,9 +4,14 @@ import pytest
 import tspp_frames as tspp
 from tests.helpers import binary
 from tspp_frames.measures import catalogue
-from tspp_frames.render import names
+from tspp_frames.render import names, tables
 from tspp_frames.render.formats.text import terminal
-from tspp_frames.render.tables import result_table
+from tspp_frames.render.user_frames import as_result
+
+
+def result_table(frame):
+    return tables.result_table(as_result(frame))
+
 
 OUR_COLUMNS = "level reference term score percentile threshold p_value df power truth pair Measure"
 
@@ -53,12 +58,14 @@ def test_a_disease_called_power_is_no_percentage():
 
 def test_every_measure_has_a_name_of_its_own(liu):
     study, found = liu.tspp, set()
+    scored = liu.assign(score=liu["readout"].ne("Negative") * 1.0).tspp(score="score")
     for name, measure in catalogue.MEASURES.items():
-        result = getattr(study, name)(*[0.01] * (measure.incidence != "never"))
+        data = scored if measure.of_scores else study
+        result = getattr(data, name)(*[0.01] * (measure.incidence != "never"))
         found |= set(result["measure"])
         assert set(result["conf_method"]) <= set(names.METHODS)
-    assert found <= set(names.MEASURES)
-    words = [frozenset(name.casefold().split()) for name in names.MEASURES.values()]
+    assert found | set(catalogue.MEASURES) <= set(catalogue.QUANTITIES)
+    words = [frozenset(one.title.casefold().split()) for one in catalogue.QUANTITIES.values()]
     assert len(set(words)) == len(words)
 
 

@@ -8,7 +8,7 @@ from sklearn.metrics import roc_auc_score
 import tspp_frames as tspp
 from tests.helpers import NUMBERS, gradient, limits, row
 from tests.scores.by_hand import delong_variance, partial_area, scored, split, untidy, wins
-from tspp_frames.measures.tidy import SCHEMA
+from tspp_frames.inference.result import SCHEMA
 
 Z = stats.norm.ppf(0.975)
 

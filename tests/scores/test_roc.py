@@ -7,7 +7,7 @@ from pandas.testing import assert_frame_equal
 import tspp_frames as tspp
 from tests.helpers import LIMITS, NUMBERS, limits, row
 from tests.scores.by_hand import mid_p, rank, scored, split, untidy
-from tspp_frames.measures.tidy import SCHEMA
+from tspp_frames.inference.result import SCHEMA
 
 
 def test_the_result_has_the_schema_with_any_first_and_each_specificity_in_turn():

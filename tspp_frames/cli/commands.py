@@ -18,7 +18,7 @@ from tspp_frames.cli import flags
 from tspp_frames.cli.inputs import given_flags, is_plan, open_job
 from tspp_frames.errors import TsppError, TsppWarning
 from tspp_frames.files import check_output
-from tspp_frames.measures.catalogue import MEASURES
+from tspp_frames.measures.catalogue import COMPARED, MEASURES
 from tspp_frames.report.findings import each_warning_once
 from tspp_frames.report.job import Job
 from tspp_frames.report.provenance import Provenance
@@ -110,10 +110,11 @@ def _show(result: pd.DataFrame, job: Job, output: str | None) -> None:
     from tspp_frames.render.export import export
     from tspp_frames.render.formats.text import terminal
     from tspp_frames.render.tables import result_table
+    from tspp_frames.render.user_frames import as_result
 
     _say_of_the_rows(job)
     if output is None:
-        print(terminal(result_table(result)), end="", flush=True)
+        print(terminal(result_table(as_result(result))), end="", flush=True)
     else:
         export(result, output)
 
@@ -128,12 +129,12 @@ def _call(job: Job, name: str, factors: Sequence[str] = ()) -> tuple[Study, Any,
 
 def _measure(job: Job, arguments: argparse.Namespace) -> pd.DataFrame:
     name = arguments.measure
-    needs = MEASURES[name].incidence if name in MEASURES else "never"
+    needs = MEASURES[name].incidence
     study, incidence, options = _call(job, name)
     if needs == ("required" if incidence is None else "never"):
         verb = "needs" if incidence is None else "does not use"
         raise TsppError(f"--measure {name} {verb} {'[incidence]' if job.plan else '--incidence'}.")
-    if arguments.at is not None and name not in flags.OF_SCORES:
+    if arguments.at is not None and not MEASURES[name].of_scores:
         raise TsppError("--at goes with --measure roc or --measure auc. Leave it out.")
     given = [value for value in (incidence, arguments.at) if value is not None]
     result: pd.DataFrame = getattr(study, name)(
@@ -143,8 +144,8 @@ def _measure(job: Job, arguments: argparse.Namespace) -> pd.DataFrame:
 
 
 def _compare(job: Job, arguments: argparse.Namespace) -> pd.DataFrame:
-    name = {None: "intrinsic_accuracy", "mrs": "risk_stratification"}.get(arguments.measure)
-    study, incidence, options = _call(job, name or arguments.measure, arguments.factor)
+    measure = COMPARED[arguments.measure or "intrinsic_accuracy"]
+    study, incidence, options = _call(job, measure.name, arguments.factor)
     options |= given_flags(arguments, ["measure", "scale", "reference", "top"])
     options["incidence"] = incidence
     if arguments.anova:

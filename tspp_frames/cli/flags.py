@@ -8,9 +8,8 @@ from typing import Any, NoReturn
 
 from tspp_frames._version import __version__
 from tspp_frames.counting.roles import DIRECTIONS
-from tspp_frames.inference.comparable import COMPARABLE
-from tspp_frames.measures.catalogue import MEASURES
-from tspp_frames.measures.options import POPULATION_METHODS, PROPORTION_METHODS
+from tspp_frames.measures.catalogue import COMPARED, MEASURES
+from tspp_frames.measures.interval_rules import POPULATION_METHODS, PROPORTION_METHODS
 from tspp_frames.report.keywords import reworded
 
 COLUMNS = {
@@ -29,7 +28,6 @@ OTHER_ROLES = (
     *("positive_if", "threshold", "specificity", "threshold_by"),
 )
 PAIRS = {"target": "DISEASE=READOUT", "about": "HEADING=TEXT"}
-OF_SCORES = ("roc", "auc")
 VIEWS = {
     "report": (),
     "summary": ("by", "measure", "top", "at"),
@@ -91,9 +89,9 @@ def parser() -> argparse.ArgumentParser:
     summary.add_argument(
         "--measure",
         default="summary",
-        choices=[*MEASURES, *OF_SCORES],
+        choices=MEASURES,
         metavar="NAME",
-        help=f"one of {', '.join([*MEASURES, *OF_SCORES])} (default: summary)",
+        help=f"one of {', '.join(MEASURES)} (default: summary)",
     )
     summary.add_argument(
         "--at",
@@ -121,7 +119,7 @@ def parser() -> argparse.ArgumentParser:
         metavar="COLUMN",
         help="the column of levels to compare (repeatable)",
     )
-    add("--measure", choices=COMPARABLE, metavar="NAME", help=f"one of {', '.join(COMPARABLE)}")
+    add("--measure", choices=COMPARED, metavar="NAME", help=f"one of {', '.join(COMPARED)}")
     add("--reference", metavar="LEVEL", help="compare the other levels with this one")
     add("--contrast", action="append", metavar="LEVEL=WEIGHT", help="a weight (repeatable)")
     add("--top", **top)

@@ -16,6 +16,7 @@ from tspp_frames.cli import flags
 from tspp_frames.cubes.published_tables import from_table
 from tspp_frames.errors import TsppError, listing
 from tspp_frames.files import SKIPPED
+from tspp_frames.measures.catalogue import MEASURES
 from tspp_frames.readers.large import is_large, large_file
 from tspp_frames.readers.read import applies, existing_file, read
 from tspp_frames.report.job import Job
@@ -115,7 +116,7 @@ def _needs_rows(arguments: argparse.Namespace) -> bool:
     detects = (
         given_flags(arguments, ["threshold", "specificity"]) and arguments.command == "summary"
     )
-    ranks = arguments.score is not None and (not detects or arguments.measure in flags.OF_SCORES)
+    ranks = arguments.score is not None and (not detects or MEASURES[arguments.measure].of_scores)
     return bool(pairs or averages or ranks)
 
 

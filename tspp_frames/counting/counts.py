@@ -91,6 +91,11 @@ class Counts:
         return self.readouts[0] is not None
 
     @property
+    def has_readout(self) -> Array:
+        """Which positions are a readout: all, or all but Negative's."""
+        return np.array([readout is not None for readout in self.readouts])
+
+    @property
     def shape(self) -> tuple[int, ...]:
         """The lengths of the strata."""
         return tuple(axis_length(axis) for axis in self.strata)

@@ -1,8 +1,9 @@
-"""The columns that name a study's groups."""
+"""A study's groups: the columns that name them, their order, and regrouping its counts."""
 
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -41,3 +42,36 @@ def _take(labels: Sequence[Label], codes: Array) -> Any:
     if len(labels) > 1 and labels[0] is None and codes.all():
         labels, codes = labels[1:], codes - 1
     return label_array(labels, codes)
+
+
+def merged_groups(counts: Counts, axes: Sequence[int], order: Array) -> Counts:
+    """The counts without some group axes. Each row of `order` lists the groups that become one."""
+    left, stage_key = counts.left_out, counts.stage_key
+    together = np.max if left.of_larger_cube else np.sum
+    if stage_key is not None:
+        stage_key = (stage_key[0] - sum(axis < stage_key[0] for axis in axes), stage_key[1])
+    return replace(
+        counts,
+        values=counts.values[order].sum(axis=1),
+        strata=tuple(axis for i, axis in enumerate(counts.strata) if i not in axes),
+        stage_key=stage_key,
+        left_out=left.changed(lambda numbers: together(numbers[order], axis=1)),
+    )
+
+
+def stages_as_groups(counts: Counts) -> Counts:
+    """For counts by stage: the stage as one more group key, without the controls."""
+    axes, order = group_order(counts)
+    is_first = np.arange(counts.values.shape[1]) == 0
+    cases = counts.values * ~is_first[:, None, None]
+    return replace(
+        counts,
+        values=cases.reshape(-1, 1, *cases.shape[2:])[order],
+        strata=tuple(axes),
+        stages=None,
+        stage_key=None,
+        # Those who were left out have no stage either, and stay with the first.
+        left_out=counts.left_out.changed(
+            lambda numbers: np.outer(numbers, is_first).ravel()[order]
+        ),
+    )

@@ -18,7 +18,7 @@ from tspp_frames.engines.tally import MAX_LABELS, Column, Source, Tally, check_l
 from tspp_frames.errors import TsppError, listing, plural
 from tspp_frames.labels.matching import Label, label_key
 from tspp_frames.stats.arrays import Array
-from tspp_frames.stats.score_thresholds import allowed_at
+from tspp_frames.stats.score_thresholds import allowed_at, controls_needed
 
 
 @dataclass(frozen=True)
@@ -125,7 +125,7 @@ def _rank(
             f"{who} to set a threshold on. Check control={shared}, or give one with threshold=."
         )
     if not (allowed := int(allowed_at(specificity, controls))):
-        needed = math.ceil(round(1 / (1 - specificity), 6))
+        needed = controls_needed(specificity)
         raise TsppError(
             f"{who}, too few to set a threshold at specificity={specificity}: that needs at least "
             f"{needed:,}. Ask for a lower specificity{shared}, or give a threshold with threshold=."

@@ -2,162 +2,126 @@
 
 from __future__ import annotations
 
-import itertools
-import numbers
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from tspp_frames.counting.counts import Axis, check_size
 from tspp_frames.counting.data import Data
 from tspp_frames.counting.roles import as_sequence
-from tspp_frames.errors import TsppError, listing
-from tspp_frames.files import with_inputs
-from tspp_frames.inference import comparable
-from tspp_frames.inference import weighted_sums as combinations
-from tspp_frames.inference.levels import Compared, Joint
-from tspp_frames.inference.request import check_group_keys
-from tspp_frames.labels.matching import Label, label_key
-from tspp_frames.measures.notes import Notes, note
+from tspp_frames.inference.contrast_weights import contrasts_of
+from tspp_frames.inference.interval_choice import choose_interval, has_few_counts
+from tspp_frames.inference.levels import Levels, QuantityAtLevels
+from tspp_frames.inference.request import Request
+from tspp_frames.inference.result import Kind, Result
+from tspp_frames.inference.result_rows import RowBlock, result_of, schema_values
+from tspp_frames.inference.weighted_sums import WeightedSums
+from tspp_frames.measures import interval_rules
+from tspp_frames.measures.applicable_options import settings_for_levels
+from tspp_frames.measures.notes import note, only
 from tspp_frames.measures.options import Settings
-from tspp_frames.measures.tidy import Estimates, tidy
 from tspp_frames.measures.wording import comparisons as say
 from tspp_frames.stats.arrays import Array, any_along, divide
-from tspp_frames.stats.contrasts import holm
-from tspp_frames.stats.interval import Interval
-from tspp_frames.stats.level_estimates import Levels
+from tspp_frames.stats.holm import holm
+from tspp_frames.stats.p_value_from_limits import two_sided_p
 
-COLUMNS = ("level", "reference", "term", "statistic", "df", "p_value", "p_adjusted")
-_METHOD_NAMES = {"identity": combinations.METHODS, "logit": ("logit", "logit-mover")}
+_NAMES_ON_LOGIT_SCALE = {"wald": "logit", "mover": "logit-mover"}
 
 
 def compare(
     data: Data,
     factor: Any,
+    *,
+    measure: str = "intrinsic_accuracy",
+    incidence: Any = None,
+    reference: Any = None,
+    contrast: Mapping[Any, Any] | None = None,
+    scale: str = "identity",
+    **options: Any,
+) -> Result:
+    factors = as_sequence(factor)
+    levels, settings = levels_to_compare(data, factors, measure, incidence, scale, options)
+    contrasts = contrasts_of(levels.labels[: len(factors)], reference, contrast)
+    weights = _averaged_over_the_rest(levels, contrasts.weights)
+    averaged = tuple(levels.factors[len(factors) :])
+    blocks = [
+        _differences(quantity, contrasts.names, weights, averaged, scale, settings)
+        for quantity in levels.quantities
+    ]
+    kind = Kind.LOG_ODDS_RATIOS if scale == "logit" else Kind.DIFFERENCES
+    return result_of(levels.groups, _with_holm(blocks), kind)
+
+
+def levels_to_compare(
+    data: Data,
+    factors: Sequence[Hashable],
     measure: str,
     incidence: Any,
-    reference: Any,
-    contrast: Mapping[Any, Any] | None,
-    over: Any,
     scale: str,
     options: Mapping[str, Any],
-    *,
-    worded: bool = True,
-) -> pd.DataFrame:
-    compared = as_sequence(factor)
-    model, settings = comparable.joint(data, compared, measure, incidence, over, scale, options)
-    check_group_keys(model.groups, *COLUMNS)
-    levels = list(itertools.product(*model.labels[: len(compared)]))
-    names, weights = _contrasts(levels, reference, contrast)
+) -> tuple[Levels, Settings]:
+    """Their factors are these, and then those to average over."""
+    request, what = (
+        Request.to_compare(data, measure, incidence, options),
+        f"a comparison of {measure}",
+    )
+    methods = interval_rules.COMPARISON_METHODS
+    settings = settings_for_levels(what, request.incidence, request.options, methods)
+    return request.levels(factors, settings).on_scale(scale, measure), settings
 
-    # Each group averages equally over the levels of `over` that it has.
-    present = model.occupied.reshape(len(model.occupied), len(levels), -1).any(
-        axis=1, keepdims=True
-    )
-    mean = divide(present, present.sum(axis=2, keepdims=True), 1)
+
+def _averaged_over_the_rest(levels: Levels, contrasts: Array) -> Array:
+    """By (group, contrast, level). Each group averages equally over the other factors' levels."""
+    groups, combinations = levels.occupied.shape
+    results = sum(quantity.estimates.estimate.shape[1] for quantity in levels.quantities)
     check_size(
-        {
-            "groups": len(mean),
-            "contrasts": len(weights),
-            "levels": model.occupied.shape[1],
-            "rows": sum(b.levels.estimate.shape[1] for b in model.blocks),
-        }
+        {"groups": groups, "contrasts": len(contrasts), "levels": combinations, "rows": results}
     )
-    full = (weights[None, :, :, None] * mean[:, None]).reshape(len(mean), len(weights), -1)
-    averaged = tuple(model.factors[len(compared) :])
-    blocks = [_differences(model, b, names, full, averaged, scale, settings) for b in model.blocks]
-    frame = tidy(model.groups, _with_holm(blocks), settings.conf_level, worded=worded)
-    return with_inputs(frame, data, incidence)
+    present = any_along(levels.occupied.reshape(groups, contrasts.shape[1], -1), 1)
+    share = divide(present, present.sum(axis=1, keepdims=True), 1)
+    weights = contrasts[None, :, :, None] * share[:, None, None, :]
+    return np.asarray(weights.reshape(groups, len(contrasts), combinations))
 
 
 def _differences(
-    model: Joint,
-    block: Compared,
+    quantity: QuantityAtLevels,
     names: Axis,
     weights: Array,
     averaged: tuple[Hashable, ...],
     scale: str,
     settings: Settings,
-) -> Estimates:
-    sums = combinations.Combinations(block.levels, weights, settings.conf_method)
-    known, used = ~np.isnan(sums.value), weights != 0
-    limits, z = sums.limits(settings.conf_level), sums.z(settings.conf_level)
-    by_wald = known & (sums.method == combinations.WALD)
+) -> RowBlock:
+    asked, used = settings.conf_method, weights != 0
+    sums = WeightedSums(quantity.estimates, weights, allows_infinite=asked != "wald")
+    rule = interval_rules.of_difference(quantity.estimates.ample)
+    choice, known = choose_interval(sums, rule, settings), ~np.isnan(sums.estimate)
     notes = [
-        *block.notes(used, ~known),
-        *scale_notes(block.levels, used, ~known, np.isinf(sums.value)),
-        note(by_wald & ~sums.ample, say.ROUGH),
-        note(by_wald & (sums.std_error == 0), say.NO_VARIANCE),
-        note(known & (sums.method == combinations.MOVER) & ~sums.ample, say.RECOVERED),
-        note(known & (sums.method == combinations.TANGO), say.TANGO),
-        *model.pairing_notes(block, used, known),
+        *quantity.notes_of_levels(used, known),
+        note(~known & quantity.uses_infinite(used), say.NO_LOGIT),
+        note(np.isinf(sums.estimate), say.INFINITE),
+        *only(known, choice.notes),
+        note((choice.method == "wald") & (sums.std_error == 0), say.NO_VARIANCE),
+        note(asked == "mover" and known & has_few_counts(sums, rule), say.RECOVERED),
+        *quantity.pairing_notes(used, known),
         note(known & bool(averaged), say.AVERAGED(keys=averaged)),
     ]
-    interval = Interval(sums.value, sums.std_error, *limits, np.array(False))
-    method = np.array(_METHOD_NAMES[scale], dtype=object)[sums.method]
-    extras = {"statistic": z, "p_value": combinations.p_value(z)}
-    return block.estimates(names, interval, method, notes, extras)
+    method = choice.method.copy()
+    if scale == "logit":
+        for name, on_logit_scale in _NAMES_ON_LOGIT_SCALE.items():
+            method[choice.method == name] = on_logit_scale
+    z = sums.z(choice.method, settings.conf_level)
+    values = schema_values(choice.interval, settings.conf_level, method)
+    return quantity.row_block(names, values | {"statistic": z, "p_value": two_sided_p(z)}, notes)
 
 
-def scale_notes(levels: Levels, used: Array, blank: Array, infinite: Array) -> list[Notes]:
-    """On the sums, by (group, sum, level), that use a level with no finite logit."""
-    at_edge = any_along(np.isinf(levels.estimate)[:, :, None] & used[:, None], 3)
-    return [note(at_edge & blank, say.NO_LOGIT), note(infinite, say.INFINITE)]
-
-
-def _with_holm(blocks: Sequence[Estimates]) -> list[Estimates]:
+def _with_holm(blocks: Sequence[RowBlock]) -> list[RowBlock]:
     """The family is all the rows of a group, or of a stage in it."""
-    p_values = [block.extras["p_value"] for block in blocks]
-    ends = np.cumsum([p.shape[2] for p in p_values])[:-1]
-    adjusted = np.split(holm(np.concatenate(p_values, axis=2)), ends, axis=2)
+    family = np.concatenate([block.values["p_value"] for block in blocks], axis=2)
+    ends = np.cumsum([block.shape[2] for block in blocks])
+    adjusted = np.split(holm(family), ends[:-1], axis=2)
     return [
-        replace(block, extras={**block.extras, "p_adjusted": p})
-        for block, p in zip(blocks, adjusted, strict=True)
+        replace(block, values={**block.values, "p_adjusted": p_adjusted})
+        for block, p_adjusted in zip(blocks, adjusted, strict=True)
     ]
-
-
-def _contrasts(
-    levels: Sequence[tuple[Label, ...]], reference: Any, contrast: Mapping[Any, Any] | None
-) -> tuple[dict[Hashable, list[Label]], Array]:
-    """Each contrast's `level` and `reference`, and its weights by level."""
-    names = [level[0] if len(level) == 1 else ", ".join(map(str, level)) for level in levels]
-    positions = {tuple(map(label_key, level)): i for i, level in enumerate(levels)}
-
-    positions |= {(label_key(name),): i for i, name in enumerate(names)}
-
-    def position(level: Any, argument: str) -> int:
-        key = tuple(map(label_key, as_sequence(level)))
-        if key not in positions:
-            raise TsppError(f"{argument}= names {level!r}, but the levels are {listing(names)}.")
-        return positions[key]
-
-    if contrast is None:
-        pairs = list(itertools.combinations(range(len(levels)), 2)) if reference is None else []
-        if reference is not None:
-            base = position(reference, "reference")
-            pairs = [(base, other) for other in range(len(levels)) if other != base]
-        check_size({"pairs": len(pairs), "levels": len(levels)})
-        weights = np.zeros((len(pairs), len(levels)))
-        for row, pair in zip(weights, pairs, strict=True):
-            row[list(pair)] = -1, 1
-        columns = {"level": 1, "reference": 0}
-        return {key: [names[pair[i]] for pair in pairs] for key, i in columns.items()}, weights
-
-    if reference is not None or not isinstance(contrast, Mapping | pd.Series) or not len(contrast):
-        raise TsppError("contrast= takes {level: weight}, and does not go with reference=.")
-    several = all(isinstance(value, Mapping) for _, value in contrast.items())
-    named = dict(contrast) if several else {"contrast": contrast}
-    weights = np.zeros((len(named), len(levels)))
-    for row, one in zip(weights, named.values(), strict=True):
-        for level, weight in one.items():
-            row[position(level, "contrast")] += (
-                weight if isinstance(weight, numbers.Real) else np.nan
-            )
-        if not row.any() or not abs(row.sum()) <= 1e-9 * np.abs(row).sum():
-            raise TsppError(
-                f"The weights of contrast= must be numbers that add up to 0, not {row.sum():g}."
-            )
-    return {"level": list(named), "reference": [None] * len(named)}, weights

@@ -1,58 +1,74 @@
-"""Any measure as a tidy frame: each group's own, or with `over`, their mean."""
+"""Any measure as a result: each group's own estimates, or with `over`, their mean."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from tspp_frames.checks import check_fraction
 from tspp_frames.counting.data import Data
-from tspp_frames.files import with_inputs
-from tspp_frames.inference.means import average
-from tspp_frames.inference.request import Request, check_group_keys
-from tspp_frames.measures.catalogue import MEASURES, settings_for
-from tspp_frames.measures.tidy import check_keys, tidy
+from tspp_frames.inference.interval_choice import Choice, blanked, choose_interval
+from tspp_frames.inference.means import mean_of_levels
+from tspp_frames.inference.request import Request
+from tspp_frames.inference.result import Result
+from tspp_frames.inference.result_rows import RowBlock, result_of, schema_values
+from tspp_frames.measures.applicable_options import settings_for
+from tspp_frames.measures.estimators.interface import Estimator
+from tspp_frames.measures.notes import only, why_blank
+from tspp_frames.measures.roc_and_auc import checked_specificities
+from tspp_frames.stats.arrays import Array
 
 
-def result(
+def estimate(
     data: Data,
     name: str,
     incidence: Any = None,
     options: Mapping[str, Any] | None = None,
     *,
-    worded: bool = True,
-) -> pd.DataFrame:
-    """Unless `worded`, each row's `note` is a tuple of `Note`s."""
+    specificity: Any = None,
+    for_report: bool = False,
+) -> Result:
+    """A measure of the catalogue. `for_report` replaces each interval that would have a caution."""
     request = Request.of(data, name, incidence, options or {})
-    frame = (average if request.averaged else _by_group)(request, worded=worded)
-    return with_inputs(frame, data, incidence)
+    request = replace(request, specificities=checked_specificities(specificity))
+    if request.averaged:
+        return mean_of_levels(request)
+    analysis = request.analysis(settings_for(name, request.incidence, request.options))
+    blocks = [rows_of(one.alone(), for_report=for_report) for one in request.estimators(analysis)]
+    return result_of(analysis.counts, blocks, together=request.measure.together)
 
 
-def _by_group(request: Request, *, worded: bool) -> pd.DataFrame:
-    measure = MEASURES[request.measure]
-    settings = settings_for(request.measure, request.incidence, request.options)
-    analysis = request.analysis(request.data.counts(staged=request.staged), settings)
-    check_group_keys(analysis.counts)
-    blocks = [block.estimates(settings) for block in request.blocks(analysis)]
-    level = settings.conf_level
-    return tidy(analysis.counts, blocks, level, together=measure.together, worded=worded)
+def interval_of(estimator: Estimator, *, for_report: bool = False) -> Choice:
+    """By its own rule. A result with no estimate has NaN, and the reason as its only note."""
+    rule = estimator.rule.for_reports() if for_report else estimator.rule
+    choice = choose_interval(estimator, rule, estimator.analysis.settings, estimator.of_controls)
+    is_blank, reasons = why_blank(estimator.reasons())
+    notes = only(~is_blank, estimator.row_notes(choice.interval, choice.notes))
+    return replace(blanked(choice, is_blank), notes=[*reasons, *notes])
 
 
-def cost_benefit(
-    data: Data, incidence: Any, min_benefit: float, max_cost: float, options: Mapping[str, Any]
-) -> pd.DataFrame:
-    """The measure of that name, with `in_target`."""
-    check_keys(dict.fromkeys(data.by), ["in_target"])
-    check_fraction("min_benefit", min_benefit, ends=True)
-    check_fraction("max_cost", max_cost, ends=True)
-    frame = result(data, "cost_benefit", incidence, options)
-    is_cost = (frame["measure"] == "cost").to_numpy()
-    value = frame["estimate"].to_numpy()
-    benefit, cost = value[~is_cost], value[is_cost]
-    inside = (benefit >= min_benefit) & (cost <= max_cost)
-    pair = np.where(is_cost, np.cumsum(is_cost), np.cumsum(~is_cost)) - 1
-    frame["in_target"] = pd.arrays.BooleanArray(inside[pair], np.isnan(benefit + cost)[pair])
-    return frame
+def rows_of(estimator: Estimator, *, for_report: bool = False) -> RowBlock:
+    choice = interval_of(estimator, for_report=for_report)
+    interval = choice.interval.each(lambda values: values * estimator.unit)
+    level, method = estimator.analysis.settings.conf_level, _names(estimator, choice.method)
+    superseded = {}
+    if (paper := choice.superseded) is not None:
+        first = _names(estimator, choice.first_method)
+        superseded = {"conf_low": paper.low, "conf_high": paper.high, "conf_method": first}
+    return RowBlock(
+        estimator.measure,
+        estimator.rows,
+        interval.estimate.shape,
+        schema_values(interval, level, method, *estimator.fraction()) | estimator.columns(),
+        choice.notes,
+        estimator.of_controls,
+        superseded,
+    )
+
+
+def _names(estimator: Estimator, methods: Array) -> Array:
+    for method, name in estimator.method_names.items():
+        methods = np.where(methods == method, name, methods)
+    return methods

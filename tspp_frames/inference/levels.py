@@ -1,4 +1,4 @@
-"""A measure at every level of some factors, ready to be compared or averaged."""
+"""A measure at every level of some factors, ready to be averaged, compared or tested."""
 
 from __future__ import annotations
 
@@ -6,81 +6,125 @@ from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from tspp_frames.counting.counts import Axis, Counts
-from tspp_frames.inference.covariance import Layout
+from tspp_frames.counting.group_keys import merged_groups
+from tspp_frames.errors import TsppError
+from tspp_frames.inference.covariance import LevelLayout
 from tspp_frames.inference.design import Design
-from tspp_frames.inference.influence import linear
+from tspp_frames.inference.result_rows import RowBlock
 from tspp_frames.labels.matching import Label
 from tspp_frames.measures.analysis import Analysis
-from tspp_frames.measures.catalogue import Block
-from tspp_frames.measures.estimators.proportion import Proportions
+from tspp_frames.measures.estimators.interface import Estimator
 from tspp_frames.measures.notes import Notes, note, why_blank
-from tspp_frames.measures.tidy import Estimates
 from tspp_frames.measures.wording import comparisons as say
-from tspp_frames.population.standardising import merged
 from tspp_frames.stats.arrays import Array, any_along
-from tspp_frames.stats.interval import Interval
-from tspp_frames.stats.level_estimates import Levels
+from tspp_frames.stats.level_estimates import LevelEstimates
 
 
 @dataclass(frozen=True)
-class Compared:
-    """Some rows of a measure. Arrays are (group, stage × row, level), as in `levels`."""
+class QuantityAtLevels:
+    """One quantity. Arrays are (group, result, level), where a result is a flat (stage, row).
 
-    measure: str
-    rows: Mapping[str, Sequence[Label]]
-    of_controls: Array
-    """For each row, whether by stage it appears once and not in each stage."""
-    levels: Levels
+    A sum is a mean, a difference or a term of a test. `used` is a mask of the levels that each sum
+    uses, by (group, sum, level).
+    """
+
+    estimator: Estimator
+    rows: Array
+    """The estimator's rows that it has: all, or with the stage as a factor, those of the cases."""
+    estimates: LevelEstimates
     reasons: Sequence[Notes]
     """Why a level has no estimate."""
     cautions: Sequence[Notes]
+    knows_subjects: bool
 
-    def notes(self, used: Array, unknown: Array) -> list[Notes]:
-        """For (group, result, sum): the notes of the levels that each sum of levels uses.
+    @classmethod
+    def of(cls, estimator: Estimator, rows: Array, layout: LevelLayout) -> QuantityAtLevels:
+        groups, stages, width = shape = estimator.estimate.shape
+        results = (np.arange(stages)[:, None] * width + rows).ravel()
+        position = layout.groups[:, None, :] * (stages * width) + results[:, None]
 
-        `used` is (group, sum, level), and `unknown` says which sums have no value.
-        """
+        def by_level(array: Array) -> Array:
+            return np.asarray(np.broadcast_to(array, shape).flat[position])
+
+        def notes_by_level(notes: Sequence[Notes]) -> list[Notes]:
+            return [replace(one, codes=by_level(one.codes)) for one in notes if one.codes.any()]
+
+        is_empty = ~any_along(estimator.analysis.counts.values, (1, 2, 3)).reshape(groups, 1, 1)
+        is_blank, reasons = why_blank(
+            {say.EMPTY_LEVEL: is_empty, **estimator.reasons(as_level=True)}
+        )
+        shared, total = layout.covariances(estimator, results), estimator.denominator
+        estimates = LevelEstimates(
+            estimate=by_level(np.where(is_blank, np.nan, estimator.estimate)),
+            information=by_level(estimator.information()),
+            position=position,
+            sparse_limits=estimator.sparse_limits,
+            covariance=shared.covariance,
+            overlap=shared.overlap,
+            agreement=shared.agreement,
+            total=None if total is None else by_level(total),
+            span=estimator.span,
+            ample=estimator.ample,
+        )
+        reasons, cautions = notes_by_level(reasons), notes_by_level(estimator.level_notes())
+        return cls(estimator, rows, estimates, reasons, cautions, layout.design.knows_subjects)
+
+    def notes_of_levels(self, used: Array, known: Array) -> list[Notes]:
+        """By (group, result, sum): its levels' cautions, or if it has no value their reasons."""
         notes = []
-        for where, among in ((unknown, self.reasons), (~unknown, self.cautions)):
-            for one in among:
-                codes = np.broadcast_to(one.codes, self.levels.estimate.shape)
+        for where, of_levels in ((~known, self.reasons), (known, self.cautions)):
+            for one in of_levels:
                 for code in np.unique(one.codes[one.codes > 0]):
-                    applies = (codes == code) @ used.swapaxes(1, 2)
-                    notes.append(Notes((None, one.choices[code]), (applies & where) * 1))
+                    applies = (one.codes == code) @ used.swapaxes(1, 2)
+                    notes.append(Notes((None, one.choices[code]), (applies & where).astype(int)))
         return notes
 
-    def estimates(
-        self,
-        sums: Axis,
-        interval: Interval,
-        method: Array,
-        notes: Sequence[Notes],
-        extras: Mapping[str, Array],
-    ) -> Estimates:
-        """From arrays of (group, result, sum), and the key columns that name the sums."""
-        groups, results, width = shape = interval.estimate.shape
-        rows = len(self.of_controls)
-        stages = results // rows if rows else 1
+    def pairing_notes(self, used: Array, known: Array) -> list[Notes]:
+        """Say where the levels of a sum are taken as independent."""
+        if not self.knows_subjects:
+            return [note(known, say.INDEPENDENT)]
+        between_levels = self.estimates.overlap * ~np.eye(used.shape[2], dtype=bool)
+        share_subjects = any_along(used[:, None] @ between_levels * used[:, None], 3)
+        has_several = used.sum(axis=2) > 1
+        return [note(known & ~share_subjects & has_several[:, None], say.NONE_SHARED)]
 
-        def flat(array: Array) -> Array:
-            return np.broadcast_to(array, shape).reshape(groups, stages, rows * width)
+    def uses_infinite(self, used: Array) -> Array:
+        """By (group, result, sum): one of its levels is 0 or 1, on the logit scale."""
+        return any_along(np.isinf(self.estimates.estimate)[:, :, None] & used[:, None], 3)
 
-        keys = {key: [x for x in labels for _ in range(width)] for key, labels in self.rows.items()}
-        return Estimates(
-            self.measure,
-            keys | {str(key): list(labels) * rows for key, labels in sums.items()},
-            Interval(*map(flat, vars(interval).values())),
-            flat(method),
-            [Notes(one.choices, flat(one.codes)) for one in notes],
-            of_controls=self.of_controls.repeat(width),
-            extras={name: flat(array) for name, array in extras.items()},
-        )
+    def row_block(
+        self, sums: Axis, values: Mapping[str, ArrayLike], notes: Sequence[Notes]
+    ) -> RowBlock:
+        """From arrays by (group, result, sum), and the key columns that name the sums."""
+        estimator, rows = self.estimator, self.rows
+        groups, results, _ = self.estimates.estimate.shape
+        _, stages, width = estimator.estimate.shape
+        each = max(map(len, sums.values()), default=1)
+        shape = (groups, stages, len(rows) * each)
+
+        def by_row(array: ArrayLike) -> Array:
+            return np.broadcast_to(array, (groups, results, each)).reshape(shape)
+
+        def for_each_sum(of_rows: Array) -> Array:
+            return np.asarray(np.broadcast_to(of_rows, width)[rows].repeat(each))
+
+        labels: dict[str, list[Label]] = {
+            key: [own[row] for row in rows.repeat(each).tolist()]
+            for key, own in estimator.rows.items()
+        }
+        labels |= {str(key): list(names) * len(rows) for key, names in sums.items()}
+        columns = {name: by_row(array) for name, array in values.items()}
+        columns |= {k: for_each_sum(v) for k, v in estimator.columns(averaged=True).items()}
+        notes = [Notes(one.choices, by_row(one.codes)) for one in notes if one.codes.any()]
+        of_controls = for_each_sum(estimator.of_controls)
+        return RowBlock(estimator.measure, labels, shape, columns, notes, of_controls)
 
 
 @dataclass(frozen=True)
-class Joint:
+class Levels:
     factors: Sequence[Hashable]
     labels: Sequence[Sequence[Label]]
     """Each factor's levels. The levels of the arrays are their combinations."""
@@ -88,59 +132,30 @@ class Joint:
     """The result's groups."""
     occupied: Array
     """(group, level): whether it has subjects."""
-    blocks: Sequence[Compared]
-    has_subjects: bool
-    """Whether there is a subject column to pair the levels by."""
+    quantities: Sequence[QuantityAtLevels]
 
     @classmethod
-    def of(cls, design: Design, analysis: Analysis, blocks: Sequence[Block]) -> Joint:
-        layout, counts = Layout(design, analysis), analysis.counts
-        occupied = any_along(counts.values, (1, 2, 3))
-        compared = [_compared(block, layout, occupied) for block in blocks]
-        last = len(design.counts.strata) - len(analysis.over)
-        axes = range(last - len(design.factors), last)
-        order = np.arange(len(counts.values)).reshape(-1, design.combinations, layout.risks)
-        groups = merged(counts, axes, order.swapaxes(1, 2).reshape(-1, design.combinations))
-        return cls(
-            design.factors,
-            design.levels,
-            groups,
-            occupied[layout.units],
-            [one for one in compared if one is not None],
-            design.pairing is not None,
-        )
+    def of(cls, design: Design, analysis: Analysis, estimators: Sequence[Estimator]) -> Levels:
+        layout, counts, quantities = LevelLayout(design, analysis), analysis.counts, []
+        for estimator in estimators:
+            of_controls = np.broadcast_to(estimator.of_controls, estimator.estimate.shape[2])
+            rows = np.flatnonzero(~(of_controls & design.stage_is_factor))
+            if rows.size or not of_controls.size:
+                quantities.append(QuantityAtLevels.of(estimator, rows, layout))
+        # Standardising has merged some group keys, and the risk groups come after the factors.
+        end = len(design.counts.strata) - len(analysis.over)
+        groups = merged_groups(counts, range(end - len(design.factors), end), layout.all_groups)
+        occupied = any_along(counts.values, (1, 2, 3))[layout.groups]
+        return cls(design.factors, design.labels, groups, occupied, quantities)
 
-    def pairing_notes(self, block: Compared, used: Array, known: Array) -> list[Notes]:
-        """Say where the levels of a sum, by (group, sum, level), are taken as independent."""
-        if not self.has_subjects:
-            return [note(known, say.INDEPENDENT)]
-        others = 1 - np.eye(used.shape[2])
-        shared = (used[:, None] @ (block.levels.overlap * others) * used[:, None]).any(axis=3)
-        return [note(known & ~shared & (used.sum(axis=2) > 1)[:, None], say.NONE_SHARED)]
-
-
-def _compared(block: Block, layout: Layout, occupied: Array) -> Compared | None:
-    model = linear(block, layout.analysis.counts.grouped)
-    control = (
-        block.control if isinstance(block, Proportions) else np.zeros(model.estimate.shape[2], bool)
-    )
-    rows = np.flatnonzero(~(control & layout.design.of_cases))
-    if control.size and not rows.size:
-        return None
-    blank, reasons = why_blank({say.EMPTY_LEVEL: ~occupied[:, None, None], **model.undefined})
-
-    def by_level(notes: Sequence[Notes]) -> list[Notes]:
-        return [
-            replace(one, codes=layout.by_level(one.codes, model, rows))
-            for one in notes
-            if one.codes.any()
-        ]
-
-    return Compared(
-        block.measure,
-        {key: [labels[row] for row in rows.tolist()] for key, labels in block.rows.items()},
-        control[rows],
-        layout.levels(model, rows, blank),
-        by_level(reasons),
-        by_level(model.notes),
-    )
+    def on_scale(self, scale: str, measure: str) -> Levels:
+        are_probabilities = all(one.estimates.span == (0, 1) for one in self.quantities)
+        if scale == "identity":
+            return self
+        if scale != "logit" or not are_probabilities:
+            raise TsppError(
+                f'scale={scale!r} does not apply to {measure}. Use scale="identity", or "logit" '
+                "for a probability."
+            )
+        logits = [replace(one, estimates=one.estimates.on_logit_scale()) for one in self.quantities]
+        return replace(self, quantities=logits)

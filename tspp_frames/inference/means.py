@@ -2,70 +2,66 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
-from tspp_frames.inference import comparable
-from tspp_frames.inference.levels import Compared, Joint
-from tspp_frames.inference.request import Request, check_group_keys
-from tspp_frames.inference.weighted_sums import Combinations
-from tspp_frames.measures.catalogue import MEASURES
-from tspp_frames.measures.notes import note
+from tspp_frames.inference.interval_choice import blanked, choose_interval
+from tspp_frames.inference.levels import Levels, QuantityAtLevels
+from tspp_frames.inference.request import Request
+from tspp_frames.inference.result import Result
+from tspp_frames.inference.result_rows import RowBlock, result_of, schema_values
+from tspp_frames.inference.weighted_sums import WeightedSums
+from tspp_frames.measures import interval_rules
+from tspp_frames.measures.applicable_options import settings_for_levels
+from tspp_frames.measures.notes import note, only
 from tspp_frames.measures.options import Settings
-from tspp_frames.measures.tidy import Estimates, method_column, tidy
 from tspp_frames.measures.wording import comparisons as say
-from tspp_frames.measures.wording.estimates import MOVER_FOR_FEW, SMALL_COUNTS
 from tspp_frames.stats.arrays import Array, divide
-from tspp_frames.stats.interval import Interval
 from tspp_frames.stats.wald import wald_limits
 
-METHODS = ("logit", "wald", "mover")
+
+def mean_of_levels(request: Request) -> Result:
+    measure = request.measure
+    methods = measure.methods if measure.of_scores else interval_rules.MEAN_METHODS
+    what = f"a mean of {measure.name}"
+    settings = settings_for_levels(what, request.incidence, request.options, methods)
+    levels = request.levels((), settings)
+    return result_of(levels.groups, means(levels, settings), together=measure.together)
 
 
-def average(request: Request, *, worded: bool) -> pd.DataFrame:
-    measure = MEASURES[request.measure]
-    settings = comparable.settings_for(f"a mean of {request.measure}", request, METHODS)
-    design = comparable.design_for(request, request.averaged)
-    analysis = request.analysis(design.counts, settings)
-    model = Joint.of(design, analysis, request.blocks(analysis))
-    check_group_keys(model.groups)
-    blocks = means(model, settings)
-    return tidy(model.groups, blocks, settings.conf_level, together=measure.together, worded=worded)
-
-
-def means(model: Joint, settings: Settings) -> list[Estimates]:
+def means(levels: Levels, settings: Settings) -> list[RowBlock]:
     """Each group's mean over the levels that it has, with equal weights."""
-    present = model.occupied
+    present = levels.occupied
     weights = divide(present, present.sum(axis=1, keepdims=True), 1 / present.shape[1])[:, None]
-    return [_mean(model, block, weights, settings, model.factors) for block in model.blocks]
+    return [_mean(levels, quantity, weights, settings) for quantity in levels.quantities]
+
+
+@dataclass(frozen=True)
+class _MeanOfProbabilities(WeightedSums):
+    """It is a probability too, and so has a logit."""
+
+    def limits(self, method: str, level: float, where: Array) -> tuple[Array, Array]:
+        if method == "mover":
+            return super().limits(method, level, where)
+        return wald_limits(self.estimate, self.std_error, method, level)
 
 
 def _mean(
-    model: Joint, block: Compared, weights: Array, settings: Settings, keys: Sequence[Hashable]
-) -> Estimates:
-    mean = Combinations(block.levels, weights, "mover")
-    value, known = mean.value, ~np.isnan(mean.value)
-    is_probability = block.levels.span == (0, 1)
-    method = settings.conf_method or ("logit" if is_probability else "mover")
-    method = method if is_probability or method == "mover" else "wald"
-    low = high = np.full(value.shape, np.nan)
-    if method != "mover":
-        low, high = (
-            wald_limits(value, mean.std_error, method, settings.conf_level)
-            if is_probability
-            else Combinations(block.levels, weights, "wald").limits(settings.conf_level)
-        )
-    recovered = known & (np.isnan(low) | (~mean.ample & (settings.conf_method is None)))
-    if recovered.any():
-        low, high = np.where(recovered, mean.limits(settings.conf_level), (low, high))
-    interval = Interval(value, mean.std_error, low, high, recovered & (method != "mover"))
+    levels: Levels, quantity: QuantityAtLevels, weights: Array, settings: Settings
+) -> RowBlock:
+    estimator, estimates, used = quantity.estimator, quantity.estimates, weights != 0
+    is_probability = estimates.span == (0, 1)
+    mean = (_MeanOfProbabilities if is_probability else WeightedSums)(estimates, weights)
+    rule = interval_rules.of_mean(estimator.rule, estimates.ample, is_probability=is_probability)
+    known = ~np.isnan(mean.estimate)
+    choice = blanked(choose_interval(mean, rule, settings), ~known)
     notes = [
-        *block.notes(weights != 0, ~known),
-        note(known, say.AVERAGED(keys=tuple(keys))),
-        *model.pairing_notes(block, weights != 0, known),
-        note(interval.fallback, MOVER_FOR_FEW),
-        note(known & ~recovered & ~mean.ample, SMALL_COUNTS),
+        *quantity.notes_of_levels(used, known),
+        note(known, say.AVERAGED(keys=tuple(levels.factors))),
+        *quantity.pairing_notes(used, known),
+        *only(known, choice.notes),
     ]
-    return block.estimates({}, interval, method_column(method, interval, "mover"), notes, {})
+    interval = choice.interval.each(lambda values: values * estimator.unit)
+    values = schema_values(interval, settings.conf_level, choice.method)
+    return quantity.row_block({}, values, notes)

@@ -1,8 +1,9 @@
-"""The subjects who are in several levels of a group, as distinct patterns of results."""
+"""Which subjects are in several levels of a group, and where each of them was counted."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,62 +12,92 @@ from tspp_frames.counting.counts import Counts
 from tspp_frames.engines.pandas_rows import subject_codes
 from tspp_frames.errors import TsppError, listing, plural
 from tspp_frames.stats.arrays import Array
+from tspp_frames.stats.roc_curves import runs
 
 
 @dataclass(frozen=True)
 class Pairing:
-    """An entry for each level of each pattern. A pattern's entries are together, in order."""
+    """An entry for each level that an independent unit is in. A unit's entries are together.
 
-    pattern: Array
-    cell: Array
-    """The flat position in the counts."""
-    subjects: Array
-    """How many have the pattern."""
+    A unit is a subject, or stands for all the subjects who have the same results at every level.
+    """
+
+    unit: Array
+    group: Array
+    """The entry's counted group, which is a level within a group of the result."""
+    place: tuple[Array, ...]
+    """Its stage, disease and readout; or for a curve, its ranked row."""
+    weight: Array
+    """How many subjects it stands for."""
 
     @classmethod
-    def of(cls, column: pd.Series[int], cell: Array, counts: Counts, levels: int) -> Pairing:
-        """From each row's subject and cell. Each run of `levels` groups is one of the result."""
-        ids, subject = subject_codes(column)
-        if (blank := (subject < 0) & (cell >= 0)).any():
-            raise TsppError(
-                f"Column {column.name!r} is missing in {plural(int(blank.sum()), 'row')} (first at "
-                f"index {listing(column.index[blank][:5])}), so they can't be paired. Fill them in."
-            )
-        subject, cell = subject[cell >= 0], cell[cell >= 0]
-        # In another group a subject starts afresh, perhaps with another condition.
-        member = cell // (counts.values[0].size * levels) * len(ids) + subject
-        order = np.lexsort((cell, member))
-        member, cell = member[order], cell[order]
-        again = np.flatnonzero(member[1:] == member[:-1])
-        _, stage, disease, _ = np.unravel_index(cell, counts.values.shape)
-        for role, codes, labels in (
-            ("disease", disease, counts.diseases),
-            ("stage", stage, counts.stages or ()),
-        ):
-            for row in again[codes[again] != codes[again + 1]][:1]:
-                raise TsppError(
-                    f"Subject {listing([ids[member[row] % len(ids)]])} has the {role} "
-                    f"{labels[codes[row]]!r} in one row and {labels[codes[row + 1]]!r} in another. "
-                    "Correct it, or give different subjects different IDs."
-                )
-        return _distinct(member, cell)
+    def of_cells(cls, unit: Array, cell: Array, weight: Array, counts: Counts) -> Pairing:
+        """`cell` is a flat position in the counts."""
+        group, *place = np.unravel_index(cell, counts.values.shape)
+        return cls(unit, group, tuple(place), weight)
+
+    @classmethod
+    def of_counted_rows(cls, unit: Array, cell: Array, counts: Counts) -> Pairing:
+        """From rows in order of unit. Subjects who are in one level alone are left out."""
+        starts = np.append(np.flatnonzero(np.diff(unit, prepend=-1)), len(unit))
+        shared = np.flatnonzero(np.diff(starts) > 1)
+        patterns = _patterns(cell, starts[shared], np.diff(starts)[shared])
+        _, first, subjects = np.unique(patterns, return_index=True, return_counts=True)
+        pattern, rows = runs(starts, shared[first])
+        return cls.of_cells(pattern, cell[rows], subjects[pattern], counts)
 
     def among(self, entries: Array) -> Pairing:
-        return Pairing(self.pattern[entries], self.cell[entries], self.subjects[entries])
+        place = tuple(axis[entries] for axis in self.place)
+        return Pairing(self.unit[entries], self.group[entries], place, self.weight[entries])
+
+    def with_stages_as_groups(self, group_of_stage: Array) -> Pairing:
+        """`group_of_stage` is by (group, stage). The controls have no stage, and are left out."""
+        stage, disease, readout = self.place
+        place = (np.zeros_like(stage), disease, readout)
+        return replace(self, group=group_of_stage[self.group, stage], place=place).among(stage > 0)
 
 
-def _distinct(member: Array, cell: Array) -> Pairing:
-    """One subject of each pattern of two cells or more, from rows in order of subject."""
-    starts = np.flatnonzero(np.diff(member, prepend=-1))
-    lengths = np.diff(starts, append=len(member))
-    starts, lengths = starts[lengths > 1], lengths[lengths > 1]
+def units_of_rows(
+    column: pd.Series[Any], cell: Array, counts: Counts, levels: int
+) -> tuple[Array, Array]:
+    """The counted rows in order of subject, and a number for the subject of each.
+
+    `cell` is each row's flat position in the counts, or −1. Each run of `levels` counted groups is
+    one group of the result, and in another of those a subject starts afresh.
+    """
+    ids, subject = subject_codes(column)
+    if (blank := (subject < 0) & (cell >= 0)).any():
+        raise TsppError(
+            f"Column {column.name!r} is missing in {plural(int(blank.sum()), 'row')} (first at "
+            f"index {listing(column.index[blank][:5])}), so they can't be paired. Fill them in."
+        )
+    rows = np.flatnonzero(cell >= 0)
+    unit = cell[rows] // (counts.values[0].size * levels) * len(ids) + subject[rows]
+    order = np.lexsort((cell[rows], unit))
+    rows, unit = rows[order], unit[order]
+
+    _, stage, disease, _ = np.unravel_index(cell[rows], counts.values.shape)
+    same_subject = unit[1:] == unit[:-1]
+    for role, codes, labels in (
+        ("disease", disease, counts.diseases),
+        ("stage", stage, counts.stages or ()),
+    ):
+        if (differs := same_subject & (codes[1:] != codes[:-1])).any():
+            first = int(differs.argmax())
+            raise TsppError(
+                f"Subject {listing([ids[subject[rows[first]]]])} has the {role} "
+                f"{labels[codes[first]]!r} in one row and {labels[codes[first + 1]]!r} in another. "
+                "Correct it, or give different subjects different IDs."
+            )
+    return rows, unit
+
+
+def _patterns(cell: Array, starts: Array, lengths: Array) -> Array:
+    """A number for each run of cells, which is equal for runs that are the same."""
     pattern, width = np.zeros(len(starts), np.int64), int(cell.max()) + 2
     for place in range(lengths.max(initial=0)):
-        next_cell = np.where(
-            place < lengths, cell[np.minimum(starts + place, len(cell) - 1)] + 1, 0
-        )
-        pattern = pd.factorize(pattern * width + next_cell)[0]
-    _, first, subjects = np.unique(pattern, return_index=True, return_counts=True)
-    starts, lengths = starts[first], lengths[first]
-    rows = np.arange(lengths.sum()) + np.repeat(starts - (np.cumsum(lengths) - lengths), lengths)
-    return Pairing(np.arange(len(first)).repeat(lengths), cell[rows], subjects.repeat(lengths))
+        next_cell = np.zeros(len(starts), np.int64)
+        reaches = place < lengths
+        next_cell[reaches] = cell[starts[reaches] + place] + 1
+        pattern, _ = pd.factorize(pattern * width + next_cell)
+    return pattern

@@ -13,6 +13,9 @@ from collections.abc import Iterable
 from tspp_frames.errors import words
 from tspp_frames.labels.matching import Label, label_key
 
+ANY = "Any"
+"""The row for any disease, or for any positive readout."""
+
 # "Negative" is not a control, so that a transposed table, or swapped columns, is an error and
 # not a result.
 CONTROLS = frozenset(

@@ -1,4 +1,4 @@
-"""What mean risk stratification implies, with no study at hand (Katki and Schiffman)."""
+"""The odds ratio that a share of the largest mean risk stratification needs."""
 
 from __future__ import annotations
 
@@ -6,14 +6,9 @@ from collections.abc import Sequence
 from typing import Any, overload
 
 import numpy as np
-import pandas as pd
 
 from tspp_frames.checks import check_fraction
-from tspp_frames.errors import TsppError
 from tspp_frames.stats.arrays import Array, divide
-
-ANY = "Any"
-"""The row for any disease, or for any positive readout."""
 
 
 @overload
@@ -43,16 +38,3 @@ def minimum_odds_ratio(fraction: Any, specificity: float | None = None) -> Any:
     missed = np.maximum(true_negative - youden, 0)
     ratio = divide((1 - missed) * true_negative, missed * (1 - true_negative), np.inf)
     return float(ratio) if ratio.ndim == 0 else ratio
-
-
-def reference_lines(against: str, shares: Sequence[float] | None) -> pd.DataFrame:
-    """MRS by AUC at some prevalences, or by the risk difference at some positivities."""
-    defaults = {"auc": (0.01, 0.001, 0.0001), "risk_difference": (0.25, 0.1, 0.01)}
-    if against not in defaults:
-        raise TsppError(f'against={against!r} is not "auc" or "risk_difference".')
-    given = [check_fraction("lines", s) for s in (defaults[against] if shares is None else shares)]
-    share, spread = (
-        a.ravel() for a in np.meshgrid(given, np.linspace(0.01, 1, 200), indexing="ij")
-    )
-    x = (1 + spread) / 2 if against == "auc" else spread
-    return pd.DataFrame({"share": share, against: x, "mrs": 2 * spread * share * (1 - share)})

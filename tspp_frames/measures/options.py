@@ -10,11 +10,6 @@ import numpy as np
 
 from tspp_frames.checks import check_fraction
 from tspp_frames.errors import TsppError, listing
-from tspp_frames.stats.binomial import COUNT_METHODS
-from tspp_frames.stats.wald import WALD_METHODS
-
-PROPORTION_METHODS = ("logit", *COUNT_METHODS)
-POPULATION_METHODS = (*WALD_METHODS, "mover")
 
 
 class ComparisonOptions(TypedDict, total=False):
@@ -71,11 +66,3 @@ class Settings:
         if settings.ddof not in (0, 1):
             raise TsppError(f"ddof={settings.ddof!r} is not 0 or 1.")
         return settings
-
-    def method(self, among: Collection[str], default: str) -> str:
-        """The method that was asked for if it is among these, or else the default."""
-        return self.conf_method if self.conf_method and self.conf_method in among else default
-
-    def chooses(self, among: Collection[str]) -> bool:
-        """Whether the counts decide the method. Asking to adjust is asking for the paper's."""
-        return self.conf_method not in among and self.adjust in ("auto", False)

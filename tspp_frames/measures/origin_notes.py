@@ -32,7 +32,19 @@ def controls_without_origin(counts: Counts, readouts: Array) -> Notes:
     return note(unplaced & targeted[readouts] & (readouts > 0), say.UNPLACED_CONTROLS)
 
 
-def origin_notes(counts: Counts, readouts: Array) -> list[Notes]:
+def of_cells(counts: Counts, disease: Array, readout: Array) -> list[Notes]:
+    """For rows that are each about one disease, or the controls, and one readout."""
+    targeted = any_along(counts.is_target, 0)
+    if targeted.all():
+        return []
+    names_an_origin = targeted[readout] & (readout > 0)
+    return [
+        controls_without_origin(counts, np.where(disease == 0, readout, 0)),
+        note(cases_without_origin(counts)[:, :, disease] & names_an_origin, say.UNPLACED_CASES),
+    ]
+
+
+def of_readouts(counts: Counts, readouts: Array) -> list[Notes]:
     """For rows that are about everyone who has one readout."""
     if any_along(counts.is_target, 0).all():
         return []

@@ -1,28 +1,22 @@
-"""A study's scores as ROC curves, one for each group, stage and row of a result."""
+"""A study's scores as ROC curves, one for each group, stage and disease."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from tspp_frames.counting.counts import Counts
 from tspp_frames.counting.data import Data
-from tspp_frames.counting.group_keys import key_columns
+from tspp_frames.counting.group_keys import group_order, key_columns, stages_as_groups
+from tspp_frames.counting.roles import Roles
 from tspp_frames.errors import TsppError, listing, plural, warn
 from tspp_frames.labels.matching import Label, label_key
-from tspp_frames.measures.minimum_odds_ratio import ANY
-from tspp_frames.measures.notes import Note, Notes, note
-from tspp_frames.measures.wording import estimates as why
-from tspp_frames.measures.wording import scores as say
+from tspp_frames.labels.vocabulary import ANY
 from tspp_frames.stats.arrays import Array, divide
-from tspp_frames.stats.auc import Area
 from tspp_frames.stats.roc_curves import Curves, Ranking
-from tspp_frames.stats.score_thresholds import allowed_at
-from tspp_frames.stats.sensitivity_at_specificity import Sensitivity
+from tspp_frames.stats.score_thresholds import allowed_at, controls_needed
 
 
 @dataclass(frozen=True)
@@ -30,74 +24,79 @@ class StudyCurves:
     """Curves are by (group, stage, disease). All cases together take the control's place."""
 
     counts: Counts
+    roles: Roles
     ranking: Ranking
     curves: Curves
     cell: Array
     """Each ranked row's own (group, stage, disease), flattened."""
     source: Array
     """Each ranked row's position in the frame."""
+    pooled_auc: Array
+    """Of each group's cases, whatever their disease and stage."""
 
     @classmethod
     def of(cls, data: Data, purpose: str) -> StudyCurves:
         rows = data.scores(purpose)
         _check(rows.counts, purpose)
-        groups, stages, diseases, _ = rows.counts.values.shape
         weight = np.ones(len(rows.cell), np.int8) if rows.weight is None else rows.weight
         used = np.flatnonzero(rows.cell >= 0)
         cell = rows.cell[used].astype(np.int32)
-        group, within = np.divmod(cell, stages * diseases)
-        ranking = Ranking.of(rows.score[used], within == 0, weight[used], group, groups)
+        study = cls._ranked(rows.counts, data.roles, cell, rows.score[used], weight[used], used)
+        study._warn_of_direction()
+        return study
 
+    @classmethod
+    def _ranked(
+        cls, counts: Counts, roles: Roles, cell: Array, score: Array, weight: Array, source: Array
+    ) -> StudyCurves:
+        groups, stages, diseases, _ = counts.values.shape
+        group, within_group = np.divmod(cell, stages * diseases)
+        ranking = Ranking.of(score, within_group == 0, weight, group, groups)
         cell, cases = cell[ranking.order], np.flatnonzero(~ranking.is_control)
-        own = cell[cases]
-        curve = np.concatenate([own - own % diseases, own])
+        # Each case is on two curves: that of all cases, and that of its disease.
+        of_disease = cell[cases]
+        curve = np.concatenate([of_disease - of_disease % diseases, of_disease])
         curves = Curves.of(ranking, np.tile(cases, 2), curve, stages * diseases)
-        made = cls(rows.counts, ranking, curves, cell, used[ranking.order])
-        made._warn_of_direction(data.roles.positive_if)
-        return made
+        pooled_auc = _pooled_auc(curves, groups)
+        return cls(counts, roles, ranking, curves, cell, source[ranking.order], pooled_auc)
+
+    def with_stages_as_groups(self) -> StudyCurves:
+        """For curves by stage: the stage as one more group key. Each has all the controls."""
+        _, stages, diseases = self.shape
+        ranking, (_, order) = self.ranking, group_order(self.counts)
+        group, stage, disease = np.unravel_index(self.cell, self.shape)
+        cases, controls = np.flatnonzero(~ranking.is_control), np.flatnonzero(ranking.is_control)
+        row = np.concatenate([cases, np.tile(controls, stages - 1)])
+        stage = np.concatenate([stage[cases], np.arange(1, stages).repeat(len(controls))])
+        cell = np.argsort(order)[group[row] * stages + stage] * diseases + disease[row]
+        scores = ranking.score[row], ranking.weight[row], self.source[row]
+        regrouped = self._ranked(stages_as_groups(self.counts), self.roles, cell, *scores)
+        return replace(regrouped, pooled_auc=self.pooled_auc[order // stages])
 
     @property
     def shape(self) -> tuple[int, ...]:
         return self.counts.values.shape[:3]
 
     @property
-    def groups(self) -> Array:
-        """Each curve's group."""
-        return np.arange(self.shape[0]).repeat(self.shape[1] * self.shape[2])
-
-    @property
     def diseases(self) -> list[Label]:
         return [ANY, *self.counts.diseases[1:]]
 
-    def undefined(self, specificity: Array) -> dict[Note, Array]:
-        """Why a (curve, specificity) has no estimate."""
-        controls, no_cases = self.curves.controls[:, None], self.curves.cases[:, None] == 0
-        is_pooled = np.arange(len(controls))[:, None] % self.shape[2] == 0
-        return {
-            why.NO_CONTROLS: controls == 0,
-            why.NO_CASES: no_cases & is_pooled,
-            why.NO_CASES_OF_DISEASE: no_cases,
-            say.TOO_FEW_CONTROLS: allowed_at(specificity, controls) == 0,
-        }
+    @property
+    def runs_the_wrong_way(self) -> Array:
+        """By group: its cases score as less positive than its controls."""
+        return np.asarray(self.pooled_auc < 0.5)
 
-    def direction_note(self) -> Notes:
-        """By (curve, 1)."""
-        return note((self._pooled_auc < 0.5)[self.groups, None], say.WRONG_WAY)
+    def cases_of(self, curve: Array) -> Array:
+        """Whether each ranked row is a case on a curve of its group, given for each row."""
+        of_all_cases = self.cell - self.cell % self.shape[2]
+        is_on_curve = (curve == self.cell) | (curve == of_all_cases)
+        return np.asarray(is_on_curve & ~self.ranking.is_control)
 
-    def sensitivity(self, specificity: Array) -> Sensitivity:
-        """By (curve, specificity)."""
-        curve = np.arange(len(self.groups))[:, None]
-        return Sensitivity(self.ranking, self.curves, curve, specificity)
-
-    def influences(self, measure: Area | Sensitivity, curve: Array, row: Array) -> list[Array]:
-        """Of each ranked row on a curve of its group, and whether it has any part in that curve."""
-        ranking, cell = self.ranking, self.cell[row]
-        control = ranking.is_control[row]
-        case = ~control & ((cell == curve) | (cell - cell % self.shape[2] == curve))
-        values = np.zeros(len(row))
-        for mask, of in ((control, measure.control_influence), (case, measure.case_influence)):
-            values[mask] = of(curve[mask], ranking.above[row[mask]], ranking.reached[row[mask]])
-        return [np.nan_to_num(values), control | case]
+    def threshold(self, group: Array, rank: Array) -> Array:
+        """In the user's own scores, the most sensitive one that leaves that control Negative."""
+        row = self.ranking.control_at(group, rank)
+        score = self.ranking.next_score(row) if self.roles.inclusive else self.ranking.score[row]
+        return np.asarray(self.roles.sign * score + 0.0)  # No negative zero.
 
     def supported(self, specificities: Sequence[float]) -> list[float]:
         """Those that some group has enough controls for. There must be one."""
@@ -108,31 +107,30 @@ class StudyCurves:
             has = "the largest group has" if len(self.ranking.controls) > 1 else "the study has"
             raise TsppError(
                 f"There are too few controls for a specificity of {least:.10g}: it takes "
-                f"{math.ceil(round(1 / (1 - least), 6)):,} to allow one false positive, and {has} "
+                f"{controls_needed(least):,} to allow one false positive, and {has} "
                 f"{most:,}. Ask for a lower specificity, or group by fewer columns."
             )
         return enough
 
-    @cached_property
-    def _pooled_auc(self) -> Array:
-        """Of each group's cases, whatever their disease and stage."""
-        curves, by_group = self.curves, (self.shape[0], -1)
-        lost = curves.total(curves.size * (curves.above + curves.reached).astype(float)) / 2
-        pairs = curves.cases * curves.controls.astype(float)
-        return 1 - divide(lost.reshape(by_group).sum(1), pairs.reshape(by_group).sum(1))
-
-    def _warn_of_direction(self, positive_if: str) -> None:
-        wrong = np.flatnonzero(self._pooled_auc < 0.5)
+    def _warn_of_direction(self) -> None:
+        wrong, positive_if = np.flatnonzero(self.runs_the_wrong_way), self.roles.positive_if
         if not wrong.size:
             return
         keys = key_columns(self.counts.strata, wrong[:1])
         where = " and".join(f" for {key} {listing(label)}" for key, label in keys.items())
-        others = f", and in {plural(wrong.size - 1, 'other group')}" * (wrong.size > 1)
+        others = f", and in {plural(wrong.size - 1, 'other group')}" if wrong.size > 1 else ""
         side, other = ("lower", "<") if positive_if.startswith(">") else ("higher", ">")
         warn(
-            f"The AUC is under 0.5{where} ({self._pooled_auc[wrong[0]]:.3f}){others}. If a {side} "
+            f"The AUC is under 0.5{where} ({self.pooled_auc[wrong[0]]:.3f}){others}. If a {side} "
             f'score means disease, use df.tspp(positive_if="{other}{positive_if[1:]}").'
         )
+
+
+def _pooled_auc(curves: Curves, groups: int) -> Array:
+    """1 less the share of (case, control) pairs that the control wins. A tie counts as half."""
+    lost = curves.total(curves.size * (curves.above + curves.reached).astype(float)) / 2
+    pairs = curves.cases * curves.controls.astype(float)
+    return 1 - divide(lost.reshape(groups, -1).sum(axis=1), pairs.reshape(groups, -1).sum(axis=1))
 
 
 def _check(counts: Counts, purpose: str) -> None:

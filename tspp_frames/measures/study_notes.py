@@ -9,7 +9,7 @@ import numpy as np
 
 from tspp_frames.counting.counts import Axis, Counts, LeftOut, axis_length
 from tspp_frames.counting.history import Cut, Shaping, Thresholds
-from tspp_frames.labels.matching import label_key
+from tspp_frames.labels.matching import label_key, label_positions
 from tspp_frames.measures.notes import Note, Notes, group_note, note
 from tspp_frames.measures.wording import studies as say
 from tspp_frames.stats.arrays import Array
@@ -56,22 +56,25 @@ def _left_out(left: LeftOut, *, scored: bool) -> Notes:
 
 def _by_group(thresholds: Thresholds, strata: Sequence[Axis]) -> Notes:
     """A group's note is of the cuts that agree with it in the keys that both have."""
-    by = [label_key(name) for name in thresholds.by]
-    shared = [{by.index(label_key(k)): x[k] for k in x if label_key(k) in by} for x in strata]
-    places = [place for axis in shared for place in axis]
+    place_in_level = label_positions(thresholds.by)
+    shared = [{k: v for k, v in axis.items() if label_key(k) in place_in_level} for axis in strata]
+    places = [place_in_level[label_key(key)] for axis in shared for key in axis]
     cuts: dict[tuple[str | None, ...], list[Cut]] = {}
     for cut in thresholds.cuts:
         cuts.setdefault(tuple(label_key(cut.level[i]) for i in places), []).append(cut)
-    said = {key: _threshold_note(thresholds, its) for key, its in cuts.items()}
-    choices = {choice: i for i, choice in enumerate(dict.fromkeys([None, *said.values()]))}
+    note_of_level = {level: _threshold_note(thresholds, its) for level, its in cuts.items()}
 
-    keys = [
-        list(zip(*(map(label_key, x) for x in a.values()), strict=True)) or [()] for a in shared
+    # An axis that shares no key has one note along its whole length.
+    levels = [list(zip(*axis.values(), strict=True)) or [()] for axis in shared]
+    choices = list(dict.fromkeys([None, *note_of_level.values()]))
+    code_of = {choice: code for code, choice in enumerate(choices)}
+    codes = [
+        code_of[note_of_level.get(tuple(map(label_key, itertools.chain(*labels))))]
+        for labels in itertools.product(*levels)
     ]
-    codes = [choices[said.get(sum(key, ()))] for key in itertools.product(*keys)]
-    lengths = [axis_length(axis) for axis in strata]
-    spread = np.broadcast_to(np.reshape(codes, [len(key) for key in keys]), lengths)
-    return Notes(list(choices), spread.reshape(-1, 1, 1))
+    grid = np.reshape(codes, [len(along) for along in levels])
+    by_group = np.broadcast_to(grid, [axis_length(axis) for axis in strata])
+    return Notes(choices, by_group.reshape(-1, 1, 1))
 
 
 def _threshold_note(thresholds: Thresholds, cuts: Sequence[Cut]) -> Note | None:

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tspp_frames.measures import catalogue
 from tspp_frames.measures.analysis import Analysis
+from tspp_frames.measures.catalogue import MEASURES
+from tspp_frames.measures.estimators.share import ShareEstimator
 from tspp_frames.planning.model import LARGE
-from tspp_frames.planning.truth import Truth
-from tspp_frames.population.shares import linearise
-from tspp_frames.stats import delta_method as delta
+from tspp_frames.planning.truth import Truth, is_share
+from tspp_frames.stats import delta_method
 from tspp_frames.stats.arrays import Array, divide
 
 
@@ -40,18 +40,17 @@ class Variance:
 def variances(truth: Truth, expected: Analysis) -> list[Variance]:
     """For each row; NaN where the true value is 0 or 1, or does not exist."""
     [value] = truth.value
-    parts = (
-        _of_share(truth, expected)
-        if truth.measure in catalogue.SHARES
-        else _of_rate(truth, expected)
-    )
+    parts = _of_share(truth, expected) if is_share(truth.measure) else _of_rate(truth, expected)
     return [Variance(*row) for row in divide(parts, (value * (1 - value)) ** 2).T.tolist()]
 
 
 def _of_share(truth: Truth, expected: Analysis) -> Array:
     samples = expected.population.samples
-    _, terms = linearise(expected.population, catalogue.SHARES[truth.measure](expected).share)
-    [rates], [whole] = delta.rate_variances(samples, terms, 0), delta.variance(samples, terms, 0)
+    [estimator] = MEASURES[truth.measure].estimators(expected)
+    assert isinstance(estimator, ShareEstimator)
+    terms = estimator.terms()
+    [rates] = delta_method.variance_by_sample(samples, terms, ddof=0)
+    [whole] = delta_method.variance(samples, terms, ddof=0)
     registry = np.maximum(whole - rates.sum(axis=0), 0) * (samples.registry is not None)
     return np.array([LARGE * rates[0], LARGE * rates[1:].sum(axis=0), registry])
 

@@ -18,6 +18,7 @@ from tspp_frames.engines.pandas_rows import FrameSource
 from tspp_frames.errors import TsppError, listing
 from tspp_frames.labels.matching import label_key, label_positions
 from tspp_frames.measures.analysis import Analysis
+from tspp_frames.measures.assumption_notes import warn_of_unseen_diseases
 from tspp_frames.measures.notes import Note
 from tspp_frames.measures.options import Settings
 from tspp_frames.measures.wording import planning as say
@@ -75,7 +76,7 @@ class Model:
         return cls(counts, cells, single_population(known), notes).checked()
 
     def checked(self) -> Model:
-        self.expected().warn_of_unseen_diseases()
+        warn_of_unseen_diseases(self.expected())
         return self
 
     @property

@@ -11,12 +11,19 @@ import pandas as pd
 from tspp_frames.checks import check_fraction, check_whole, generator
 from tspp_frames.errors import TsppError
 from tspp_frames.labels.matching import label_key, label_positions
-from tspp_frames.measures import catalogue
 from tspp_frames.measures.analysis import Analysis
+from tspp_frames.measures.applicable_options import settings_for
 from tspp_frames.measures.wording import planning as say
 from tspp_frames.planning import draws
 from tspp_frames.planning.model import Model, single_population
-from tspp_frames.planning.truth import Truth, covers, planning_frame, true_values
+from tspp_frames.planning.truth import (
+    Truth,
+    covers,
+    interval,
+    is_share,
+    planning_frame,
+    true_values,
+)
 from tspp_frames.progress import progress_bar
 from tspp_frames.stats.arrays import Array, divide
 
@@ -36,7 +43,7 @@ def simulate(
     sizes = draws.check_sizes(*sizes)
     replicates = check_whole("replicates", replicates, most=_MAX_REPLICATES)
     incidence = model.incidence if given is None else single_population(given)
-    settings = catalogue.settings_for("summary", incidence, options)
+    settings = settings_for("summary", incidence, options)
     bound = None if bound is None else check_fraction("bound", bound)
     truths, registries = true_values(model), draws.registries(model, incidence)
     streams = generator(seed).spawn(2 + len(registries))
@@ -66,10 +73,10 @@ def _score(truth: Truth, analysis: Analysis, refused: Array, bound: float) -> Ar
     if lacking := [stage for stage in truth.stages if label_key(stage) not in stages]:
         raise TsppError(f"The incidence lacks the scenario's stage {lacking[0]!r}. Add it.")
     slots = [stages[label_key(stage)] for stage in truth.stages]
-    interval = catalogue.estimate(truth.measure, analysis).interval
-    estimate, low, high = (a[:, slots] for a in (interval.estimate, interval.low, interval.high))
+    found = interval(truth.measure, analysis)
+    estimate, low, high = (a[:, slots] for a in (found.estimate, found.low, found.high))
     known = ~np.isnan(estimate)
-    known[refused & (truth.measure in catalogue.SHARES)] = False
+    known[refused & (is_share(truth.measure))] = False
     covered = covers(low, high, truth.value)
     scores = (known, estimate - truth.value, covered, high - low, low > bound)
     return np.array([np.where(known, score, 0).sum(axis=0).ravel() for score in scores], float)

@@ -12,7 +12,8 @@ import pandas as pd
 
 from tspp_frames.checks import check_fraction
 from tspp_frames.errors import TsppError, listing
-from tspp_frames.measures import catalogue
+from tspp_frames.measures.applicable_options import settings_for
+from tspp_frames.measures.catalogue import MEASURES
 from tspp_frames.measures.wording import planning as say
 from tspp_frames.planning.draws import MAX_SUBJECTS
 from tspp_frames.planning.formula import Variance, variances
@@ -20,11 +21,11 @@ from tspp_frames.planning.model import Model
 from tspp_frames.planning.search import Plan, Search
 from tspp_frames.planning.targets import Target
 from tspp_frames.planning.trial import Trial
-from tspp_frames.planning.truth import Truth, planning_frame, true_value
+from tspp_frames.planning.truth import Truth, is_share, planning_frame, true_value
 from tspp_frames.progress import progress_bar
 from tspp_frames.stats.wald import critical_value
 
-_MEASURES = ("intrinsic_accuracy", "pvp", "pvn")
+_PLANNED = [name for name, measure in MEASURES.items() if measure.planned]
 _FEWEST_REPLICATES, _ENOUGH_REPLICATES, _MOST_REPLICATES = 300, 2000, 20_000
 _CELLS_FOR_EACH_STEP = 1_500_000
 
@@ -37,12 +38,12 @@ def sample_size(
     progress: bool,
     options: Mapping[str, Any],
 ) -> pd.DataFrame:
-    if measure not in _MEASURES:
+    if measure not in _PLANNED:
         raise TsppError(
-            f"measure={measure!r} can't be planned for. Choose from {listing(_MEASURES)}."
+            f"measure={measure!r} can't be planned for. Choose from {listing(_PLANNED)}."
         )
-    incidence = model.incidence if measure in catalogue.SHARES else None
-    settings = catalogue.settings_for(measure, incidence, options)
+    incidence = model.incidence if is_share(measure) else None
+    settings = settings_for(measure, incidence, options)
     fraction = None if case_fraction is None else check_fraction("case_fraction", case_fraction)
     expected = model.expected()
     truth = true_value(measure, expected)

@@ -7,12 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
-from tspp_frames.measures import catalogue
 from tspp_frames.measures.analysis import Analysis
 from tspp_frames.measures.options import Settings
 from tspp_frames.planning import draws
 from tspp_frames.planning.model import Model
 from tspp_frames.planning.quasi_random import EvenDraws
+from tspp_frames.planning.truth import interval, is_share
 from tspp_frames.stats.arrays import Array
 
 _SEED = 0
@@ -31,7 +31,7 @@ class Trial:
     @classmethod
     def of_row(cls, model: Model, measure: str, settings: Settings, from_end: int) -> Trial:
         """A measure's rows are the last of the diseases or readouts; −1 is the very last."""
-        labels, is_rate = model.labels, measure in catalogue.RATES
+        labels, is_rate = model.labels, not is_share(measure)
         if is_rate:
             diseases = np.arange(-len(labels.diseases), 0) == from_end
             readout = int(labels.target[from_end])
@@ -46,7 +46,7 @@ class Trial:
 
     @property
     def needs_both_samples(self) -> bool:
-        return self.measure in catalogue.SHARES
+        return is_share(self.measure)
 
     def limits(self, designs: Array, replicates: int) -> tuple[Array, Array]:
         """For designs of (controls, cases), by (design, replicate); 0 and 1 with no estimate."""
@@ -61,17 +61,15 @@ class Trial:
         counts = self.model.counts(self._studies(sizes, even))
         if not self.needs_both_samples:
             analysis = Analysis.of(counts, None, self.settings)
-            interval = catalogue.estimate(self.measure, analysis).interval
-            return np.array([interval.low, interval.high])[:, :, 0, self.diseases.argmax()]
+            found = interval(self.measure, analysis)
+            return np.array([found.low, found.high])[:, :, 0, self.diseases.argmax()]
         registered = [
             (r, even.multinomial(r.people, r.chances, self._registry_classes(r)))
             for r in self._registries
         ]
         analysis, refused = draws.analyse(counts, self.model.incidence, self.settings, registered)
-        interval = catalogue.estimate(
-            self.measure, replace(analysis, readout=self.readout)
-        ).interval
-        return np.where(refused, np.nan, np.array([interval.low, interval.high])[:, :, 0, 0])
+        found = interval(self.measure, replace(analysis, readout=self.readout))
+        return np.where(refused, np.nan, np.array([found.low, found.high])[:, :, 0, 0])
 
     def _studies(self, sizes: Array, even: EvenDraws) -> Array:
         """The counts that decide the row are even: with the readout or not, the disease or not."""

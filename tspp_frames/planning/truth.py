@@ -9,16 +9,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tspp_frames.inference.estimate import interval_of
 from tspp_frames.labels.matching import Label, label_array
-from tspp_frames.measures import catalogue
 from tspp_frames.measures.analysis import Analysis
+from tspp_frames.measures.catalogue import MEASURES
+from tspp_frames.measures.estimators.share import ShareEstimator
 from tspp_frames.measures.notes import Note, text, why_blank
 from tspp_frames.measures.wording import estimates as say
 from tspp_frames.planning.model import Model
-from tspp_frames.population.shares import linearise
-from tspp_frames.stats.arrays import Array, divide
+from tspp_frames.stats.arrays import Array
+from tspp_frames.stats.interval import Interval
 
-_MEASURES = ("intrinsic_accuracy", "false_negative_rate", *catalogue.SHARES)
 _ROUNDING = 1e-12
 
 
@@ -39,29 +40,36 @@ class Truth:
         return self.stages[0] is not None
 
 
+def is_share(name: str) -> bool:
+    """Whether a measure is a share of the population, and so rests on both samples."""
+    return MEASURES[name].incidence == "required"
+
+
+def interval(name: str, analysis: Analysis) -> Interval:
+    """By (replicate, stage, row), as an analysis of each replicate would give it."""
+    [estimator] = MEASURES[name].estimators(analysis)
+    return interval_of(estimator).interval
+
+
 def true_values(model: Model) -> list[Truth]:
     """The measures of `summary`, and the PVP's stage parts if there are stages."""
     whole = model.expected()
-    truths = [true_value(name, whole) for name in _MEASURES]
+    truths = [true_value(name, whole) for name, measure in MEASURES.items() if measure.simulated]
     return [*truths, true_value("pvp", model.expected(by_stage=True))] if model.staged else truths
 
 
 def true_value(name: str, analysis: Analysis) -> Truth:
     counts = analysis.counts
     by_stage = counts.stage_key is not None
-    if name in catalogue.RATES:
-        rates, values = catalogue.RATES[name](counts), counts.grouped[0]
-        value = divide(
-            values[:, rates.disease, rates.readout], values.sum(axis=2)[:, rates.disease]
-        )
-        key, labels = "disease", [counts.diseases[j] for j in rates.disease]
-        reasons = {say.NO_READOUT: rates.readout < 0, say.NO_CASES_OF_DISEASE: np.isnan(value)}
+    [estimator] = MEASURES[name].estimators(analysis)
+    [(key, labels)] = estimator.rows.items()
+    if isinstance(estimator, ShareEstimator):
+        value, _ = estimator.value_and_terms()
+        value = value.reshape(-1, len(labels))[1 if by_stage else 0 :]
+        reasons = {**estimator.undefined, say.NOBODY: np.isnan(value)}
     else:
-        shares = catalogue.SHARES[name](analysis)
-        value, _ = linearise(analysis.population, shares.share)
-        value = value.reshape(-1, len(shares.rows["readout"]))[by_stage:]
-        key, labels = "readout", list(shares.rows["readout"])
-        reasons = {**shares.undefined, say.NOBODY: np.isnan(value)}
+        [value], no_readout = estimator.estimate, estimator.undefined[say.NO_READOUT]
+        reasons = {say.NO_READOUT: no_readout, say.NO_CASES_OF_DISEASE: np.isnan(value)}
     blank, why = why_blank(reasons)
     notes = np.full(value.shape, None, dtype=object)
     for note in why:

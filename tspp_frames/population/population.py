@@ -8,7 +8,6 @@ unseen, and counts as never detected.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -16,46 +15,51 @@ import numpy as np
 
 from tspp_frames.counting.counts import NO_TARGET, Counts
 from tspp_frames.labels.matching import label_key, label_positions
+from tspp_frames.population import sparse_adjustment
 from tspp_frames.population.alignment import Aligned
 from tspp_frames.population.cells import Cells
 from tspp_frames.stats.arrays import Array, any_along, divide
 from tspp_frames.stats.compound_variance import count_moments
-from tspp_frames.stats.few_counts import SPARSE
-from tspp_frames.stats.weighted_samples import Registry, Samples, loans
+from tspp_frames.stats.weighted_samples import Registry, Samples, borrowings
 
-STRATUM, STAGE = 1, 2
+STRATUM, STAGE, DISEASE = 1, 2, 3
+"""The axes of `Population.weight`."""
 _POOLS = ((STAGE,), (STRATUM,), (STRATUM, STAGE))
+"""Where an empty part borrows, in order: from other stages, from other strata, or from both."""
 _CELLS_AT_ONCE = 250_000
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
 class Population:
-    """Arrays have the groups on axis 0."""
+    """Arrays have the groups on axis 0. The parts are the other axes of `weight`, flattened."""
 
     values: Array
     """Subjects by (group, stratum × stage, disease, readout), with incidence's other diseases."""
     weight: Array
-    """By (group, stratum, stage, disease). The parts of an axis that is not keyed are one."""
+    """By (group, stratum, stage, disease). Without incidence by stage, that axis has length 1.
+
+    Without incidence by disease, the last axis has the controls and the cases.
+    """
     registry: Array | None
     """The people behind each weight, if the weights are estimates."""
     adjusted: Array
     """By (group, disease): whether ½ is added to each of the row's cells."""
     readouts: Array
     """Which readouts exist: all, or all but Negative."""
-    own: Array
+    own_readout: Array
     """(disease, readout): each disease's own readout, which its unseen cases may have."""
 
     @classmethod
     def of_cohort(cls, counts: Counts) -> Population:
         values = counts.grouped
-        nobody = np.zeros((len(values), values.shape[2]), bool)
         return cls(
             values,
-            np.ones((len(values), 1, 1, 1)),
-            None,
-            nobody,
-            _existing(counts),
-            counts.is_target,
+            weight=np.ones((len(values), 1, 1, 1)),
+            registry=None,
+            adjusted=np.zeros((len(values), values.shape[2]), bool),
+            readouts=counts.has_readout,
+            own_readout=counts.is_target,
         )
 
     @classmethod
@@ -66,35 +70,44 @@ class Population:
         if extra := len(aligned.diseases) - len(counts.diseases):
             values = np.pad(values, ((0, 0), (0, 0), (0, extra), (0, 0)))
         values = values.reshape(len(shares), -1, *values.shape[2:])
-        cases = aligned.value.reshape(*shares.shape, *aligned.value.shape[1:])
-        weight = np.zeros((*cases.shape[:3], cases.shape[3] + 1))
-        weight[..., 1:], weight[:, :, 0, 0] = cases, 1 - cases.sum(axis=(2, 3))
+
+        incidence = aligned.value.reshape(*shares.shape, *aligned.value.shape[1:])
+        weight = np.zeros((*incidence.shape[:DISEASE], 1 + incidence.shape[DISEASE]))
+        weight[..., 1:] = incidence
+        weight[:, :, 0, 0] = 1 - incidence.sum(axis=(STAGE, DISEASE))
+        weight *= shares[..., None, None]
         registry = None
         if aligned.registry is not None:
             registry = np.full(weight.shape, np.inf)
-            registry[..., 1:] = aligned.registry.reshape(cases.shape)
-        adjusted = np.zeros((len(values), values.shape[2]), bool)
-        rows = slice(None if adjust == "all" else int(bool(adjust)))
-        adjusted[:, rows] = any_along(values[:, :, rows], (1, 3))
-        if adjust == "auto":
-            adjusted[:, 0] &= (values[:, :, 0, 1:].sum(axis=1) < SPARSE).any(axis=1)
-        weight *= shares[..., None, None]
-        return cls(values, weight, registry, adjusted, _existing(counts), _own_readouts(aligned))
+            registry[..., 1:] = aligned.registry.reshape(incidence.shape)
+        adjusted = sparse_adjustment.rows_to_adjust(values, adjust)
+        return cls(values, weight, registry, adjusted, counts.has_readout, _own_readouts(aligned))
 
-    def blocks(self) -> Iterator[tuple[slice, Population]]:
+    def blocks(self) -> list[tuple[slice, Population]]:
         """The groups a block at a time, which bounds the memory of the work on them."""
+        return self._blocks or [(slice(None), self)]
+
+    @cached_property
+    def _blocks(self) -> list[tuple[slice, Population]]:
         step = max(1, _CELLS_AT_ONCE // self.values[0].size)
         if step >= len(self.values):
-            yield slice(None), self
-            return
-        for start in range(0, len(self.values), step):
-            part = slice(start, start + step)
-            registry = None if self.registry is None else self.registry[part]
-            arrays = self.values[part], self.weight[part], registry, self.adjusted[part]
-            yield part, Population(*arrays, self.readouts, self.own)
+            return []
+        slices = [slice(start, start + step) for start in range(0, len(self.values), step)]
+        return [(groups, self._of_groups(groups)) for groups in slices]
+
+    def _of_groups(self, groups: slice) -> Population:
+        return replace(
+            self,
+            values=self.values[groups],
+            weight=self.weight[groups],
+            registry=None if self.registry is None else self.registry[groups],
+            adjusted=self.adjusted[groups],
+        )
 
     def unadjusted(self) -> Population:
         return replace(self, adjusted=np.zeros_like(self.adjusted))
+
+    # The parts
 
     @property
     def strata(self) -> int:
@@ -102,11 +115,16 @@ class Population:
 
     @property
     def stages(self) -> int:
+        """Those of the counts, whether or not the incidence has them."""
         return int(self.values.shape[1]) // self.strata
 
     @property
+    def parts(self) -> int:
+        return int(self.weight[0].size)
+
+    @property
     def is_cohort(self) -> bool:
-        return bool(self.weight.shape[3] == 1)
+        return bool(self.weight.shape[DISEASE] == 1)
 
     @property
     def by_stage(self) -> bool:
@@ -114,73 +132,91 @@ class Population:
 
     @property
     def by_disease(self) -> bool:
-        return bool(self.weight.shape[3] == self.values.shape[2])
-
-    @cached_property
-    def _kind(self) -> Array:
-        """Each disease's position on the last axis of the parts."""
-        return np.asarray(np.minimum(np.arange(self.values.shape[2]), self.weight.shape[3] - 1))
+        return bool(self.weight.shape[DISEASE] == self.values.shape[2])
 
     @cached_property
     def are_cases(self) -> Array:
         """(1, part, 1): whether the part holds cases alone."""
-        kind = np.arange(self.weight[0].size) % self.weight.shape[3]
-        return np.asarray(kind > 0)[None, :, None]
+        disease = np.indices(self.weight.shape[STRATUM:])[-1]
+        return np.asarray(disease > 0).reshape(1, -1, 1)
 
-    def collect(self, array: Array) -> Array:
-        """Sum (group, stratum × stage, disease, quantity) into (group, part, quantity)."""
-        groups, _, diseases, width = array.shape
-        if array.shape[1] > self.strata * self.weight.shape[STAGE]:
-            array = array.reshape(groups, self.strata, self.stages, diseases, width).sum(axis=2)
-        if not self.by_disease:
-            array = (np.arange(self.weight.shape[3])[:, None] == self._kind).astype(float) @ array
-        return array.reshape(groups, self.weight[0].size, width)
+    @cached_property
+    def _part_of_disease(self) -> Array:
+        """Each disease's position on the last axis of `weight`."""
+        diseases = np.arange(self.values.shape[2])
+        return np.asarray(np.minimum(diseases, self.weight.shape[DISEASE] - 1))
 
-    def spread(self, array: Array) -> Array:
-        """Give each cell of (group, stratum × stage, disease, quantity) the value of its part."""
-        part = np.arange(self.weight[0].size).reshape(self.weight.shape[1:])[..., self._kind]
-        cells = np.broadcast_to(part, (self.strata, self.stages, len(self._kind)))
-        return np.asarray(array[:, cells.reshape(-1, len(self._kind))])
+    def sum_by_part(self, array: Array) -> Array:
+        """From (group, stratum × stage, disease, result) to (group, part, result)."""
+        groups, strata_and_stages, diseases, results = array.shape
+        if strata_and_stages > self.strata and not self.by_stage:
+            array = array.reshape(groups, self.strata, self.stages, diseases, results).sum(axis=2)
+        return self._summed_over_diseases(array).reshape(groups, self.parts, results)
 
-    def holding(self, cells: Cells, readouts: Array | None = None) -> Array:
-        """(1, part, quantity): how many of each part's cells, with these readouts, are in a set."""
-        table = self.readouts if readouts is None else readouts
-        counted = cells.count(np.ones(self.values.shape[2:]) * table)
-        kinds = (
-            counted
-            if self.by_disease
-            else np.add.reduceat(counted, np.arange(self.weight.shape[3]))
-        )
+    def by_cell(self, array: Array) -> Array:
+        """From (group, part, result) to (group, stratum × stage, disease, result)."""
+        part = np.arange(self.parts).reshape(self.weight.shape[STRATUM:])
+        diseases = len(self._part_of_disease)
+        shape = (self.strata, self.stages, diseases)
+        part_of_cell = np.broadcast_to(part[..., self._part_of_disease], shape)
+        return np.asarray(array[:, part_of_cell.reshape(-1, diseases)])
+
+    def _summed_over_diseases(self, array: Array) -> Array:
+        """With the diseases of one part added up, on the last axis but one."""
+        if self.by_disease:
+            return array
+        in_part = np.arange(self.weight.shape[DISEASE])[:, None] == self._part_of_disease
+        return np.asarray(in_part.astype(float) @ array)
+
+    # Which cells a part has
+
+    def cells_held(self, cells: Cells, readouts: Array | None = None) -> Array:
+        """(1, part, result): how many of each part's cells, with these readouts, are in a set."""
+        exists = np.ones(self.values.shape[2:]) * (self.readouts if readouts is None else readouts)
+        return self._for_each_part(cells.count(exists))
+
+    @cached_property
+    def cells_in_part(self) -> Array:
+        """(1, part, 1): how many cells each part has."""
+        return self._for_each_part(np.full((self.values.shape[2], 1), self.readouts.sum()))
+
+    def _for_each_part(self, by_disease: Array) -> Array:
+        of_one_stage = self._summed_over_diseases(by_disease)[None]
         times = self.strata * self.weight.shape[STAGE]
-        return kinds[None] if times == 1 else np.tile(kinds, (1, times, 1))
+        return of_one_stage if times == 1 else np.tile(of_one_stage, (1, times, 1))
 
-    def may_hold(self, cells: Cells) -> Array:
-        """(1, part, quantity): whether a part's unseen cases are allowed to be in the cells.
+    def unseen_may_be_in(self, cells: Cells) -> Array:
+        """(1, part, result): whether a part's unseen cases are allowed to be in the cells.
 
         They may be missed, or be detected at any rate. A wrong origin is not put on any one
         readout, unless the cells are about their disease alone.
         """
-        negative = np.arange(len(self.readouts)) == 0
-        wide = cells.pooled or cells.readouts[1:].all(axis=0) | (cells.diseases.sum(axis=0) == 1)
-        return np.where(wide, self.holding(cells), self.holding(cells, self.own | negative)) > 0
+        if cells.pooled:
+            return np.asarray(self.cells_held(cells) > 0)
+        has_every_positive = cells.readouts[1:].all(axis=0)
+        of_one_disease = cells.diseases.sum(axis=0) == 1
+        right_or_missed = self.cells_held(cells, self.own_readout | self._is_negative)
+        held = np.where(
+            has_every_positive | of_one_disease, self.cells_held(cells), right_or_missed
+        )
+        return np.asarray(held > 0)
 
-    @cached_property
-    def capacity(self) -> Array:
-        """(1, part, 1): how many cells each part has."""
-        cells = np.bincount(self._kind) * self.readouts.sum()
-        return np.tile(cells, self.strata * self.weight.shape[STAGE])[None, :, None]
+    @property
+    def _is_negative(self) -> Array:
+        return np.asarray(np.arange(len(self.readouts)) == 0)
+
+    # Subjects and rates
 
     def rates(self, cells: Cells, values: Array) -> Array:
-        """Each part's rate of being in the cells, from `values` or an adjusted form of them."""
+        """Each part's rate of being in the cells, from `raw` or an adjusted form of it."""
         rates = self.rates_of(cells.count(values))
         if self.unseen.any():
-            negative = np.arange(len(self.readouts)) == 0
-            rates += self.unseen * (self.holding(cells, negative) > 0)
+            rates += self.unseen * (self.cells_held(cells, self._is_negative) > 0)
         return rates
 
     def rates_of(self, counted: Array) -> Array:
-        """From subjects by (group, stratum × stage, disease, quantity) to each part's rates."""
-        return self.samples.filled(self.collect(counted) / np.maximum(self.totals, 1))
+        """From subjects by (group, stratum × stage, disease, result) to each part's rates."""
+        return self.samples.with_borrowed(self.sum_by_part(counted) / np.maximum(self.totals, 1))
 
     @cached_property
     def raw(self) -> Array:
@@ -200,7 +236,36 @@ class Population:
     @cached_property
     def totals(self) -> Array:
         """Subjects by (group, part, 1)."""
-        return self.collect(self.sizes)
+        return self.sum_by_part(self.sizes)
+
+    @cached_property
+    def samples(self) -> Samples:
+        """The parts, with the halves that the adjustment adds counted in their sizes."""
+        size = self.totals
+        if self.adjusted.any():
+            with_halves = self.sizes / self.shrinkage
+            if not self.by_disease:  # The cases are one sample, which keeps its size.
+                with_halves[:, :, 1:] = self.sizes[:, :, 1:]
+            size = self.sum_by_part(with_halves)
+        grid = (*self.weight.shape, 1)
+        pools = [axes for axes in _POOLS if all(grid[axis] > 1 for axis in axes)]
+        return Samples(
+            self.weight.reshape(size.shape),
+            np.where(size > 0, size, np.inf),
+            self._registry(),
+            borrowings(self.totals.reshape(grid), pools),
+        )
+
+    def _registry(self) -> Registry | None:
+        if self.registry is None:
+            return None
+        by_stratum = (len(self.weight), self.strata, -1, 1)
+        weight = self.weight.reshape(by_stratum)
+        share = weight.sum(axis=2, keepdims=True)
+        incidence = divide(weight, share, 0) * self.are_cases.reshape(1, *by_stratum[1:])
+        return Registry(incidence, self.registry.reshape(by_stratum), share)
+
+    # Parts with no subjects
 
     @cached_property
     def unseen(self) -> Array:
@@ -211,81 +276,55 @@ class Population:
     @cached_property
     def unseen_diseases(self) -> Array:
         """The same by (group, disease)."""
-        kinds = any_along(self.unseen.reshape(self.weight.shape), (STRATUM, STAGE))
-        return np.asarray(kinds[:, self._kind] & self.by_disease)
+        unseen = any_along(self.unseen.reshape(self.weight.shape), (STRATUM, STAGE))
+        return np.asarray(unseen[:, self._part_of_disease] & self.by_disease)
 
-    def borrows(self, axis: int) -> Array:
+    def borrows_along(self, axis: int) -> Array:
         """(group,): whether a part takes rates from other stages, or from other strata."""
         borrows = np.zeros(len(self.values), bool)
-        for loan in self.samples.loans:
-            if loan.axes[0] == axis:
-                borrows |= (loan.borrows[..., 0] & (self.weight > 0)).any(axis=(1, 2, 3))
+        for borrowing in self.samples.borrowings:
+            if borrowing.axes[0] == axis:
+                matters = borrowing.borrows[..., 0] & (self.weight > 0)
+                borrows |= matters.any(axis=(STRATUM, STAGE, DISEASE))
         return borrows
 
+    # Adjusted counts
+
     @cached_property
-    def shrink(self) -> Array:
-        """n / (n + (K + 1)/2) for an adjusted row, and otherwise 1, by (group, 1, disease, 1)."""
-        added = self.adjusted[:, None, :, None] * self.readouts.sum() / 2
-        return divide(self.disease_sizes, self.disease_sizes + added, 1)
+    def shrinkage(self) -> Array:
+        return sparse_adjustment.shrinkage(self.disease_sizes, self.adjusted, self.readouts)
 
-    @property
-    def _half(self) -> Array:
-        """The ½ of an adjusted row, shared among its strata and stages as its subjects are."""
-        return np.asarray(
-            self.adjusted[:, None, :, None] * divide(self.sizes, 2 * self.disease_sizes, 0)
-        )
-
-    @property
-    def halves(self) -> Array:
-        """What the adjustment adds to `values`."""
-        return np.asarray(self._half * self.readouts)
+    @cached_property
+    def with_halves(self) -> Array:
+        """`values` and what the adjustment adds to them."""
+        return self.raw + sparse_adjustment.halves(self.sizes, self.adjusted, self.readouts)
 
     @cached_property
     def smoothed(self) -> Array:
-        """`values` after the adjustment, rescaled so that each row keeps its size."""
+        """`with_halves`, rescaled so that each row keeps its size."""
         if not self.adjusted.any():
             return self.raw
-        smoothed, rows = self.raw.copy(), slice(None if self.adjusted[:, 1:].any() else 1)
-        smoothed[:, :, rows] += self._half[:, :, rows] * self.readouts
-        smoothed[:, :, rows] *= self.shrink[:, :, rows]
+        # Mostly the controls alone are adjusted, and the other rows need no work.
+        rows = slice(None) if self.adjusted[:, 1:].any() else slice(1)
+        sizes, adjusted = self.sizes[:, :, rows], self.adjusted[:, rows]
+        smoothed = self.raw.copy()
+        smoothed[:, :, rows] += sparse_adjustment.halves(sizes, adjusted, self.readouts)
+        smoothed[:, :, rows] *= self.shrinkage[:, :, rows]
         return smoothed
 
     def unbiased(self) -> tuple[Array, Array]:
         """`smoothed` with each case rate divided by P(n > 0); and the groups where 1 caps one."""
-        sizes = self.sizes if self.by_stage and self.by_disease else self.disease_sizes
+        if self.by_stage and self.by_disease:
+            size, events = self.sizes, self.smoothed
+        else:
+            size, events = self.disease_sizes, self.smoothed.sum(axis=1, keepdims=True)
         cases = self.disease_sizes[:, :, 1:].sum(axis=2, keepdims=True)
-        scale = np.ones(sizes.shape)
-        scale[:, :, 1:] = 1 / (1 - count_moments(sizes[:, :, 1:], cases)[0])
-        cells = self.smoothed
-        room = divide(sizes, cells if sizes is self.sizes else cells.sum(1, keepdims=True), np.inf)
-        room = np.where(sizes > 0, room, np.inf)
-        return cells * np.minimum(scale, room), any_along(scale > room + 1e-12, (1, 2, 3))
-
-    @cached_property
-    def samples(self) -> Samples:
-        """The parts, with the halves that the adjustment adds counted in their sizes."""
-        size = self.totals
-        if self.adjusted.any():
-            grown = self.sizes / self.shrink
-            if not self.by_disease:
-                grown[:, :, 1:] = self.sizes[:, :, 1:]
-            size = self.collect(grown)
-        grid = self.weight[..., None]
-        registry = None
-        if self.registry is not None:
-            shape = (len(grid), self.strata, -1, 1)
-            share = grid.reshape(shape).sum(axis=2, keepdims=True)
-            incidence = divide(grid.reshape(shape), share, 0) * self.are_cases.reshape(
-                1, *shape[1:]
-            )
-            registry = Registry(incidence, self.registry.reshape(shape), share)
-        pools = [axes for axes in _POOLS if min(grid.shape[axis] for axis in axes) > 1]
-        lent = loans(self.totals.reshape(grid.shape), pools)
-        return Samples(grid.reshape(size.shape), np.where(size > 0, size, np.inf), registry, lent)
-
-
-def _existing(counts: Counts) -> Array:
-    return np.arange(len(counts.readouts)) >= (not counts.has_negative)
+        chance_of_none, _ = count_moments(size[:, :, 1:], cases)
+        factor = np.ones(size.shape)
+        factor[:, :, 1:] = 1 / (1 - chance_of_none)
+        most = np.where(size > 0, divide(size, events, np.inf), np.inf)
+        capped = any_along(factor > most + _ROUNDING, (1, 2, 3))
+        return self.smoothed * np.minimum(factor, most), capped
 
 
 def _own_readouts(aligned: Aligned) -> Array:

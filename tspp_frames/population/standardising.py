@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tspp_frames.counting.counts import Counts, check_size
+from tspp_frames.counting.group_keys import merged_groups
 from tspp_frames.errors import TsppError, listing
 from tspp_frames.labels.matching import label_key, label_positions
 from tspp_frames.population.alignment import Aligned, align
@@ -60,25 +61,9 @@ class Strata:
                 registry=None if aligned.registry is None else aligned.registry[order.ravel()],
             ),
             divide(people[order], people[order].sum(axis=1, keepdims=True), 0),
-            merged(aligned.counts, axes, order),
+            merged_groups(aligned.counts, axes, order),
             np.argsort(order.ravel())[own],
         )
-
-
-def merged(counts: Counts, axes: Sequence[int], order: Array) -> Counts:
-    """The counts without some group axes. Each row of `order` lists the groups that become one."""
-    left, stage_key = counts.left_out, counts.stage_key
-    together = np.max if left.of_larger_cube else np.sum
-
-    if stage_key is not None:
-        stage_key = (stage_key[0] - sum(axis < stage_key[0] for axis in axes), stage_key[1])
-    return replace(
-        counts,
-        values=counts.values[order].sum(axis=1),
-        strata=tuple(axis for i, axis in enumerate(counts.strata) if i not in axes),
-        stage_key=stage_key,
-        left_out=left.changed(lambda numbers: together(numbers[order], axis=1)),
-    )
 
 
 def _with_all_strata(counts: Counts, incidence: Incidence, axes: Sequence[int]) -> Counts:

@@ -2,51 +2,59 @@
 
 from __future__ import annotations
 
-import pandas as pd
-
+from tspp_frames.inference.result import LIMITS, Kind, Result
+from tspp_frames.measures.catalogue import QUANTITIES, Quantity
 from tspp_frames.render import names, numbers
-from tspp_frames.render.keys import is_comparison, is_log_odds
+from tspp_frames.render.numbers import Printed
 
-LIMITS = ["estimate", "conf_low", "conf_high"]
+_UNKNOWN = Quantity("", "")
 
 
-def in_percent(result: pd.DataFrame) -> list[bool]:
+def in_percent(result: Result) -> list[bool]:
     """Which rows are printed as percentages."""
-    log_odds = is_log_odds(result)
-    return [name not in names.NOT_PERCENT and not log_odds for name in _measures(result)]
+    is_log_odds = result.kind is Kind.LOG_ODDS_RATIOS
+    return [quantity.in_percent and not is_log_odds for quantity in _quantities(result)]
 
 
-def texts(result: pd.DataFrame, *, signed: bool = False) -> list[str]:
-    """Each estimate with its interval. A percentage has its sign if `signed` or among ratios."""
+def printed(result: Result, *, signed: bool = False) -> list[Printed]:
+    """Each estimate with its limits. A percentage has its sign if `signed` or among ratios."""
     percent = in_percent(result)
-    signed = signed or len(set(percent)) > 1
-    values = result[LIMITS if _has_limits(result) else LIMITS[:1]].to_numpy(float)
-    printed = []
-    for limits, name, as_percent in zip(values, _measures(result), percent, strict=True):
-        text = numbers.interval(*limits, percent=as_percent, least=names.DECIMALS.get(name))
-        printed.append(numbers.with_percent_sign(text) if signed and as_percent else text)
-    return printed
+    sign = "%" if signed or len(set(percent)) > 1 else ""
+    values = result.numbers(LIMITS if has_limits(result) else LIMITS[:1])
+    return [
+        numbers.interval(
+            *row, percent=is_percent, least=one.decimals, unit=sign if is_percent else ""
+        )
+        for row, one, is_percent in zip(values, _quantities(result), percent, strict=True)
+    ]
 
 
-def fractions(result: pd.DataFrame) -> list[str]:
-    if not {"events", "total"} <= set(result):
+def texts(result: Result) -> list[str]:
+    return list(map(str, printed(result)))
+
+
+def fractions(result: Result) -> list[str]:
+    if "events" not in result or "total" not in result:
         return [""] * len(result)
     return [numbers.fraction(*n) for n in zip(result["events"], result["total"], strict=True)]
 
 
-def heading(result: pd.DataFrame, name: str = "") -> str:
+def heading(result: Result, name: str = "", after_name: str = " ") -> str:
     """`Estimate, % (95% CI)`, or the same for a named column or a difference."""
     unit = ", %" if all(in_percent(result)) else ""
-    if is_comparison(result):
-        kind = "log odds ratio" if is_log_odds(result) else "difference"
-        name, unit = f"{name}: {kind}" if name else kind.capitalize(), unit and ", % points"
-    level = f" ({names.level_text(result)})" if _has_limits(result) else ""
+    if result.is_comparison:
+        kind = "log odds ratio" if result.kind is Kind.LOG_ODDS_RATIOS else "difference"
+        name = f"{name}:{after_name}{kind}" if name else kind.capitalize()
+        unit = unit and ", % points"
+    level = f" ({names.level_text(result)})" if has_limits(result) else ""
     return f"{name or 'Estimate'}{unit}{level}"
 
 
-def _has_limits(result: pd.DataFrame) -> bool:
-    return set(LIMITS) <= set(result)
+def has_limits(result: Result) -> bool:
+    return all(name in result for name in LIMITS)
 
 
-def _measures(result: pd.DataFrame) -> list[str]:
-    return [names.label(name) for name in result.get("measure", [""] * len(result))]
+def _quantities(result: Result) -> list[Quantity]:
+    if "measure" not in result:
+        return [_UNKNOWN] * len(result)
+    return [QUANTITIES.get(names.label(name), _UNKNOWN) for name in result["measure"]]

@@ -15,7 +15,8 @@ from tspp_frames.readers.guards import write_csv
 from tspp_frames.render import names
 from tspp_frames.render.document import Document, Table
 from tspp_frames.render.formats import excel, html, rtf, text, word
-from tspp_frames.render.tables import check_result, result_table
+from tspp_frames.render.tables import result_table
+from tspp_frames.render.user_frames import as_result, checked_frame
 
 if TYPE_CHECKING:
     from great_tables import GT
@@ -59,7 +60,7 @@ def to_table(result: pd.DataFrame, *, title: str | None = None) -> GT:
     >>> "64.0 (54.6–72.4)" in table.as_raw_html()
     True
     """
-    return html.great_table(result_table(check_result(result), title))
+    return html.great_table(result_table(as_result(checked_frame(result)), title))
 
 
 def export(result: pd.DataFrame, path: PathLike, *, title: str | None = None) -> None:
@@ -76,7 +77,7 @@ def export(result: pd.DataFrame, path: PathLike, *, title: str | None = None) ->
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     tspp.export(tspp.datasets.load("liu2020").tspp.summary(), f"{folder}/summary.md")
     """
-    frame = check_result(result)
+    frame = checked_frame(result)
     target = check_output(path, EXPORTS, inputs_of(result))
     suffix = target.suffix.lower()
     if title is not None and suffix in _DATA:
@@ -85,4 +86,4 @@ def export(result: pd.DataFrame, path: PathLike, *, title: str | None = None) ->
         if suffix in _DATA:
             _DATA[suffix](frame, draft)
         else:
-            _TABLES[suffix](result_table(frame, title), draft)
+            _TABLES[suffix](result_table(as_result(frame), title), draft)

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import re
 import string
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import pandas as pd
 
+from tspp_frames.inference.result import Result, RowNotes
 from tspp_frames.measures.wording import comparisons
 from tspp_frames.measures.wording import estimates as say
 from tspp_frames.render import names
@@ -25,7 +24,6 @@ NAMING_A_METHOD = {
     comparisons.TANGO,
 }
 """The notes that a table's own account of its methods makes needless."""
-_SENTENCE_END = re.compile(r"(?<=[^A-Z]\.) (?=[A-Z])")
 
 
 @dataclass(frozen=True)
@@ -36,16 +34,14 @@ class Footnotes:
     """Those of each line of the table."""
 
 
-def sentences(note: Any) -> list[str]:
-    """A row's notes one by one, whether they are still `Note`s or are text."""
-    if isinstance(note, tuple):
-        return [names.label(str(one)) for one in note if one.kind not in NAMING_A_METHOD]
-    return list(filter(None, _SENTENCE_END.split(names.label(note))))
+def sentences(notes: RowNotes) -> list[str]:
+    """A row's notes one by one."""
+    return [names.label(str(note)) for note in notes if note.kind not in NAMING_A_METHOD]
 
 
-def footnotes(result: pd.DataFrame, lines: Sequence[int], columns: Sequence[str]) -> Footnotes:
+def footnotes(result: Result, lines: Sequence[int], columns: Sequence[str]) -> Footnotes:
     """The notes of a table in which each row of the result has this line and column."""
-    said = [sentences(note) for note in result.get("note", [""] * len(result))]
+    said = [sentences(notes) for notes in result.notes]
     general, exceptions = _methods(result)
     for row, sentence in exceptions.items():
         said[row].append(sentence)
@@ -68,16 +64,16 @@ def footnotes(result: pd.DataFrame, lines: Sequence[int], columns: Sequence[str]
     )
 
 
-def _methods(result: pd.DataFrame) -> tuple[list[str], dict[int, str]]:
+def _methods(result: Result) -> tuple[list[str], dict[int, str]]:
     """A note that names each measure's usual method, and a sentence for each row with another."""
-    if not {"conf_method", "conf_low"} <= set(result) or result["conf_low"].isna().all():
+    if "conf_method" not in result or "conf_low" not in result or result["conf_low"].isna().all():
         return [], {}
-    blank = [""] * len(result)
+    measures = result["measure"].tolist() if "measure" in result else [""] * len(result)
     rows = pd.DataFrame(
         {
-            "measure": [names.in_sentence(names.measure(m)) for m in result.get("measure", blank)],
+            "measure": [names.in_sentence(names.measure(m)) for m in measures],
             "method": [names.method(method) for method in result["conf_method"]],
-            "small": [_is_small(note) for note in result.get("note", blank)],
+            "small": [not _TO_MID_P.isdisjoint(notes) for notes in result.notes],
         }
     )[result["conf_low"].notna().to_numpy()]
     regular = rows if rows["small"].all() else rows[~rows["small"]]
@@ -94,10 +90,6 @@ def _methods(result: pd.DataFrame) -> tuple[list[str], dict[int, str]]:
     return [f"CI, confidence interval, {'; '.join(parts)}."], dict(
         zip(others.index, said, strict=True)
     )
-
-
-def _is_small(note: Any) -> bool:
-    return isinstance(note, tuple) and not _TO_MID_P.isdisjoint(note)
 
 
 def _with_their_columns(

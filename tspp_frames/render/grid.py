@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
+import itertools
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
-from tspp_frames.measures.tidy import worded
+from tspp_frames.inference.result import Result, stacked
 from tspp_frames.render import estimates, names, numbers
 from tspp_frames.render.document import Row, Table
 from tspp_frames.render.footnotes import footnotes, sentences
-from tspp_frames.render.keys import is_comparison, key_names
 
 _MOST_NAMED = 12
 
@@ -29,20 +28,20 @@ class Place:
 class Grid:
     """Places are text beside the result and not columns of it, so no key's name can clash."""
 
-    result: pd.DataFrame
+    result: Result
     places: Sequence[Place]
 
     @classmethod
     def of(
         cls,
-        result: pd.DataFrame,
+        result: Result,
         lines: Sequence[str] | str,
         columns: Sequence[str] | str = "",
         sections: Sequence[str] | str = "",
     ) -> Grid:
         """Each argument has a text for each row of the result, or one text for all."""
         parts = [[p] * len(result) if isinstance(p, str) else p for p in (sections, lines, columns)]
-        return cls(result.reset_index(drop=True), [Place(*p) for p in zip(*parts, strict=True)])
+        return cls(result, [Place(*p) for p in zip(*parts, strict=True)])
 
     @classmethod
     def joined(cls, grids: Sequence[Grid]) -> Grid:
@@ -57,8 +56,7 @@ class Grid:
         return list(dict.fromkeys(place.column for place in self.places))
 
     def where(self, mask: Sequence[bool]) -> Grid:
-        rows = np.flatnonzero(mask).tolist()
-        return Grid(self.result.iloc[rows].reset_index(drop=True), [self.places[i] for i in rows])
+        return Grid(self.result.where(mask), list(itertools.compress(self.places, mask)))
 
     def lines(self) -> tuple[list[int], list[Place]]:
         """Each row's line, and the lines by section. Rows with one place get a line each."""
@@ -78,7 +76,7 @@ class Grid:
         lines = {line for line, is_known in zip(line_of, known, strict=True) if is_known}
         columns = {p.column for p, is_known in zip(self.places, known, strict=True) if is_known}
         absent: dict[str, tuple[str, Place]] = {}
-        for place, line, note in zip(self.places, line_of, self.result["note"], strict=True):
+        for place, line, note in zip(self.places, line_of, self.result.notes, strict=True):
             if place.column not in columns or line not in lines:
                 name = place.line if place.column in columns else place.column
                 absent.setdefault(name, ("".join(sentences(note)[:1]), place))
@@ -98,14 +96,6 @@ def _some(labels: Sequence[str]) -> str:
     return names.series(labels if rest < 2 else [*labels[:_MOST_NAMED], f"{rest:,} more"])
 
 
-def stacked(results: Sequence[pd.DataFrame]) -> pd.DataFrame:
-    """One result from several. A key that only some have still comes before a pair."""
-    keys = [key for result in results for key in key_names(result)]
-    keys = list(dict.fromkeys(keys[::-1]))[::-1]
-    whole = pd.concat([r.astype(dict.fromkeys(key_names(r), object)) for r in results])
-    return whole[[*keys, *(name for name in whole if name not in keys)]].reset_index(drop=True)
-
-
 def table(grid: Grid, title: str, stub: str, notes: Sequence[str] = ()) -> Table:
     """Each column of the grid has its fractions, its estimates and any p-values side by side."""
     grid, absent = grid.filled()
@@ -122,14 +112,14 @@ def table(grid: Grid, title: str, stub: str, notes: Sequence[str] = ()) -> Table
     said = footnotes(grid.result, line_of, [place.column for place in grid.places])
     rows = list(map(Row, [line.section for line in lines], cells, said.marks))
     general = [*notes, *said.general, *absent]
-    return Table(title, headings, 1, rows, worded(grid.result), general, said.marked)
+    return Table(title, headings, 1, rows, grid.result.frame(), general, said.marked)
 
 
-def _side_by_side(result: pd.DataFrame, name: str) -> list[tuple[str, list[str]]]:
+def _side_by_side(result: Result, name: str) -> list[tuple[str, list[str]]]:
     columns = [(estimates.heading(result, name), estimates.texts(result))]
     if any(fractions := estimates.fractions(result)):
         columns.insert(0, ("n/N", fractions))
-    if is_comparison(result):
+    if result.is_comparison:
         for test in ("p_value", "p_adjusted"):
             columns.append((names.VALUE_HEADINGS[test], list(map(numbers.p_value, result[test]))))
     return columns
@@ -142,19 +132,19 @@ def wide_table(grid: Grid, title: str, stub: str, notes: Sequence[str] = ()) -> 
     result, columns = grid.result, grid.columns
     cells = [[line.line, *[numbers.NO_VALUE] * len(columns)] for line in lines]
     known = result["estimate"].notna().tolist()
-    printed = zip(estimates.fractions(result), estimates.texts(result, signed=True), strict=True)
+    printed = zip(estimates.fractions(result), estimates.printed(result, signed=True), strict=True)
     for row, (fraction, text) in enumerate(printed):
         if known[row]:
-            cell = f"{fraction} = " * bool(fraction) + text.replace(" (", "\n(")
+            cell = f"{fraction} = " * bool(fraction) + text.joined("\n")
             cells[line_of[row]][1 + columns.index(grid.places[row].column)] = cell
     at = [line for line, is_known in zip(line_of, known, strict=True) if is_known]
     shown = grid.where(known)
     said = footnotes(shown.result, at, [place.column for place in shown.places])
     why = dict.fromkeys(
-        s for note in result["note"][np.logical_not(known)] for s in sentences(note)[:1]
+        s for note in result.where(np.logical_not(known)).notes for s in sentences(note)[:1]
     )
     key = [f"Each estimate has its {names.level_text(result)} below it."]
     key += [f"Dash ({numbers.NO_VALUE}): {' '.join(why)}"] * bool(why)
     rows = list(map(Row, [line.section for line in lines], cells, said.marks))
     general = [*notes, " ".join(key), *said.general, *absent]
-    return Table(title, [stub, *columns], 1, rows, worded(result), general, said.marked)
+    return Table(title, [stub, *columns], 1, rows, result.frame(), general, said.marked)

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import math
-import re
 from decimal import ROUND_HALF_UP, Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -32,6 +31,27 @@ def _decimals(value: float, least: int) -> int:
     return _MOST_DECIMALS
 
 
+class Printed(NamedTuple):
+    """An estimate and its limits, as text."""
+
+    estimate: str
+    limits: str = ""
+
+    def __str__(self) -> str:
+        return self.joined()
+
+    def joined(self, between: str = " ", before_limits: str = "") -> str:
+        """`64.0 (54.6–72.4)`."""
+        if not self.limits:
+            return self.estimate
+        return f"{self.estimate}{between}({before_limits}{self.limits})"
+
+
+def percentage(value: float) -> str:
+    """Without its sign."""
+    return interval(value, percent=True).estimate
+
+
 def interval(
     estimate: float,
     low: float = math.nan,
@@ -39,10 +59,11 @@ def interval(
     *,
     percent: bool,
     least: int | None = None,
-) -> str:
-    """`64.0 (54.6–72.4)`, or with `to` where a limit is negative, to `least` decimals or more."""
+    unit: str = "",
+) -> Printed:
+    """To `least` decimals or more. The limits are joined by `to` where one is negative."""
     if pd.isna(estimate):
-        return NO_VALUE
+        return Printed(NO_VALUE)
     values = [estimate] if pd.isna(low) or pd.isna(high) else [estimate, low, high]
     values = [float(value) * (100 if percent else 1) for value in values]
     size = abs(values[0])
@@ -53,8 +74,8 @@ def interval(
         if len(values) == 1 or texts[1] != texts[2] or values[2] - values[1] < 1e-10:
             break
     if len(texts) == 1:
-        return texts[0]
-    return f"{texts[0]} ({texts[1]}{' to ' if min(values) < 0 else '–'}{texts[2]})"
+        return Printed(texts[0] + unit)
+    return Printed(texts[0] + unit, f"{texts[1]}{' to ' if min(values) < 0 else '–'}{texts[2]}")
 
 
 def p_value(value: float) -> str:
@@ -79,8 +100,3 @@ def plain(value: Any) -> str:
 def fraction(events: Any, total: Any) -> str:
     """`71/111`; empty for an estimate that is no simple proportion."""
     return "" if pd.isna(events) or pd.isna(total) else f"{plain(events)}/{plain(total)}"
-
-
-def with_percent_sign(text: str) -> str:
-    """`64.0% (54.6–72.4)`, from the text of `interval`."""
-    return re.sub(r"(?<=\d)( |$)", r"%\1", text, count=1)

@@ -8,13 +8,10 @@ from typing import Any
 
 import pandas as pd
 
-from tspp_frames.engines.pandas_rows import with_index_as_columns
-from tspp_frames.errors import TsppError
-from tspp_frames.measures.tidy import ROW_KEYS
+from tspp_frames.inference.result import LIMITS, ROW_KEYS, Result
 from tspp_frames.render import estimates, names, numbers
 from tspp_frames.render.document import Row, Table
 from tspp_frames.render.footnotes import footnotes
-from tspp_frames.render.keys import has_value, split_keys
 
 Column = tuple[str, list[str]]
 """A heading and its cells. Users' columns may share a heading, so these are never in a dict."""
@@ -22,30 +19,15 @@ Column = tuple[str, list[str]]
 _SIMULATED = ("truth", "bias", "coverage", "coverage_error", "width", "no_estimate", "power")
 
 
-def check_result(result: Any) -> pd.DataFrame:
-    """The frame, with any named index as columns."""
-    if not isinstance(result, pd.DataFrame):
-        raise TsppError(
-            f"A result is a DataFrame, not a {type(result).__name__}. Give a measure's result, "
-            "such as df.tspp.summary(); save a cube with cube.to_netcdf."
-        )
-    frame = with_index_as_columns(result)
-    if frame.columns.nlevels > 1:
-        frame = frame.set_axis([" ".join(map(names.label, c)) for c in frame.columns], axis=1)
-    if not frame.columns.is_unique:
-        raise TsppError("The result has a repeated column. Rename or drop it.")
-    return frame
-
-
-def result_table(result: pd.DataFrame, title: str | None = None) -> Table:
+def result_table(result: Result, title: str | None = None) -> Table:
     """Groups become sections, and notes become footnotes."""
-    groups, keys = split_keys(result)
-    measures = [names.measure(name) for name in result.get("measure", [])]
+    groups, keys = result.group_keys, result.row_keys
+    measures = list(map(names.measure, result["measure"])) if "measure" in result else []
     sections = names.group_names(result, groups)
     labels = _label_columns(result, [key for key in keys if result[key].notna().any()])
-    if has_value(result, "specificity"):  # It tells the rows of a ROC curve apart.
+    if result.has_value("specificity"):  # It tells the rows of a ROC curve apart.
         labels.append(("Specificity, %", _percentages(result["specificity"])))
-        keys = [*keys, "specificity"]
+        keys = (*keys, "specificity")
     if len(set(measures)) > 1 and labels:
         runs = sum(one != other for one, other in itertools.pairwise(measures)) + 1
         if 2 * runs <= len(measures) or len(labels) > 1:
@@ -66,35 +48,39 @@ def result_table(result: pd.DataFrame, title: str | None = None) -> Table:
         title = measures[0] if len(set(measures)) == 1 else ""
     headings = [heading for heading, _ in columns]
     stub = max(len(labels), 1)
-    return Table(names.label(title), headings, stub, rows, result, notes.general, notes.marked)
+    return Table(
+        names.label(title), headings, stub, rows, result.frame(), notes.general, notes.marked
+    )
 
 
-def _label_columns(result: pd.DataFrame, keys: Sequence[Hashable]) -> list[Column]:
+def _label_columns(result: Result, keys: Sequence[Hashable]) -> list[Column]:
     columns = {key: (names.heading(key), list(map(names.label, result[key]))) for key in keys}
-    if has_value(result, "threshold") and "percentile" in keys:
+    if result.has_value("threshold") and "percentile" in keys:
         columns["percentile"] = ("Percentile", _percentages(result["percentile"]))
-    if set(ROW_KEYS) <= set(keys) and result[list(ROW_KEYS)].count(axis=1).max() < 2:
+    if (
+        set(ROW_KEYS) <= set(keys)
+        and not (result["disease"].notna() & result["readout"].notna()).any()
+    ):
         either = zip(columns["disease"][1], columns.pop("readout")[1], strict=True)
         columns["disease"] = ("Disease or readout", [one or other for one, other in either])
     return list(columns.values())
 
 
-def _value_columns(result: pd.DataFrame, keys: Sequence[Hashable]) -> list[Column]:
+def _value_columns(result: Result, keys: Sequence[Hashable]) -> list[Column]:
     columns: list[Column] = []
-    shown = [*keys, "measure", "note", "conf_level", "conf_method"]
-    if {"events", "total"} <= set(result):
+    shown = [*keys, "measure", "conf_level", "conf_method"]
+    if "events" in result and "total" in result:
         shown += ["events", "total"]
         if any(fractions := estimates.fractions(result)):
             columns.append(("n/N", fractions))
     if "estimate" in result:
-        limited = set(estimates.LIMITS) <= set(result)
-        shown += [*estimates.LIMITS, "std_error"] if limited else ["estimate"]
+        shown += [*LIMITS, "std_error"] if estimates.has_limits(result) else ["estimate"]
         columns.append((estimates.heading(result), estimates.texts(result)))
     return columns + [_other_column(result, name) for name in result.columns if name not in shown]
 
 
-def _other_column(result: pd.DataFrame, name: Any) -> Column:
-    values, ours = result[name], has_value(result, name)
+def _other_column(result: Result, name: Any) -> Column:
+    values, ours = result[name], result.has_value(name)
     heading = names.VALUE_HEADINGS[name] if ours and name in names.VALUE_HEADINGS else None
     heading = heading or names.heading(name)
     if pd.api.types.is_bool_dtype(values):
@@ -105,10 +91,10 @@ def _other_column(result: pd.DataFrame, name: Any) -> Column:
         return heading, [numbers.p_value(value) for value in values]
     if ours and name in ("statistic", "df"):
         return heading, [numbers.NO_VALUE if pd.isna(v) else numbers.fixed(v, 2) for v in values]
-    if name in _SIMULATED and has_value(result, "truth"):
+    if name in _SIMULATED and result.has_value("truth"):
         return f"{heading}, %", _percentages(values)
     return heading, [numbers.plain(value) for value in values]
 
 
 def _percentages(values: pd.Series[float]) -> list[str]:
-    return [numbers.interval(value, percent=True) for value in values]
+    return [numbers.percentage(value) for value in values]

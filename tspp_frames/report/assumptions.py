@@ -161,7 +161,7 @@ def _observed(findings: Findings) -> str:
     if len(shares) > 1:
         return ""
     [(cases, subjects)] = shares
-    share = numbers.interval(cases / subjects, percent=True)
+    share = numbers.percentage(cases / subjects)
     return f", whose observed incidence is {share}% ({numbers.fraction(cases, subjects)})"
 
 

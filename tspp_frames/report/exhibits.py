@@ -7,17 +7,18 @@ from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from tspp_frames.counting.counts import UNLOCALIZED
+from tspp_frames.inference.result import Result
 from tspp_frames.render import grid as grids
 from tspp_frames.render import names, numbers
 from tspp_frames.render.document import Block, Row, Table
 from tspp_frames.render.grid import Grid
-from tspp_frames.render.keys import split_keys
 from tspp_frames.render.plots.forest import panels
 from tspp_frames.render.plots.style import Canvas
-from tspp_frames.report.findings import PAPER, PREDICTIVE, with_notes
+from tspp_frames.report.findings import PREDICTIVE
 from tspp_frames.report.scope import Keys, Scope, lacking
 
 MOST_PANELS = 4
@@ -40,25 +41,22 @@ class Estimates:
     """The table whose intervals this one gives by the paper's method."""
 
     def table(self) -> Table:
-        result = self.grid.result.drop(columns=list(PAPER.values()), errors="ignore")
         lay_out = grids.wide_table if self.wide else grids.table
-        return lay_out(replace(self.grid, result=result), self.title, self.stub, self.notes)
+        return lay_out(self.grid, self.title, self.stub, self.notes)
 
     def by_the_paper(self) -> Estimates | None:
         """The lines and columns in which the paper's interval gave way, with that interval."""
         result = self.grid.result
-        if not self.in_paper or PAPER["conf_low"] not in result:
+        if not self.in_paper:
             return None
-        differs = result[PAPER["conf_low"]].notna()
-        paper = {name: result[kept].where(differs, result[name]) for name, kept in PAPER.items()}
-        notes = [
-            () if known else row
-            for row, known in zip(result["note"], result["estimate"].notna(), strict=True)
-        ]
+        differs = result.is_superseded
+        paper = {str(k): np.where(differs, v, result[k]) for k, v in result.superseded.items()}
+        known = result["estimate"].notna()
+        notes = [() if is_known else own for own, is_known in zip(result.notes, known, strict=True)]
         places = [place for place, is_new in zip(self.grid.places, differs, strict=True) if is_new]
         lines, columns = {(p.section, p.line) for p in places}, {p.column for p in places}
         kept = [(p.section, p.line) in lines and p.column in columns for p in self.grid.places]
-        grid = replace(self.grid, result=with_notes(result.assign(**paper), notes)).where(kept)
+        grid = replace(self.grid, result=result.assign(**paper).with_notes(notes)).where(kept)
         return replace(self, grid=grid, twin=self) if grid else None
 
 
@@ -88,15 +86,13 @@ def forest_of(grid: Grid, caption: str, legend: str = "", least: int = 2) -> lis
     return [Figure(caption, lambda canvas: panels(canvas, grid), legend)]
 
 
-def by_test(scope: Scope, result: pd.DataFrame, lines: Sequence[str], besides: Keys = ()) -> Grid:
+def by_test(scope: Scope, result: Result, lines: Sequence[str], besides: Keys = ()) -> Grid:
     """A column for each test. Other group keys make sections, unless the lines show them."""
     sections = group_names(result, (*scope.tests, *besides))
     return Grid.of(result, lines, level_names(result, scope.tests), sections)
 
 
-def by_measure(
-    scope: Scope, result: pd.DataFrame, lines: Sequence[str], besides: Keys = ()
-) -> Grid:
+def by_measure(scope: Scope, result: Result, lines: Sequence[str], besides: Keys = ()) -> Grid:
     """The same, but a single test's column has the name of the measure."""
     grid = by_test(scope, result, lines, besides)
     sections = [place.section for place in grid.places]
@@ -145,13 +141,13 @@ def counts_table(
     return Table(title, list(frame.columns[-len(cells[0]) :]), 1, rows, frame, notes)
 
 
-def measure_names(result: pd.DataFrame) -> list[str]:
+def measure_names(result: Result) -> list[str]:
     return [names.measure(name) for name in result["measure"]]
 
 
-def group_names(result: pd.DataFrame, besides: Keys = ()) -> list[str]:
+def group_names(result: Result, besides: Keys = ()) -> list[str]:
     """Each row's group. Rates lack the keys that only the incidence has."""
-    keys = lacking(split_keys(result)[0], besides)
+    keys = lacking(result.group_keys, besides)
     is_rate = ~result["measure"].isin(PREDICTIVE).to_numpy()
     own = [key for key in keys if not is_rate.any() or result[key][is_rate].notna().any()]
     both = zip(
@@ -160,17 +156,17 @@ def group_names(result: pd.DataFrame, besides: Keys = ()) -> list[str]:
     return [of_rate if rate else of_all for of_rate, of_all, rate in both]
 
 
-def level_names(result: pd.DataFrame, keys: Sequence[Hashable]) -> list[str]:
+def level_names(result: Result | pd.DataFrame, keys: Sequence[Hashable]) -> list[str]:
     """Each row's labels for some keys, as in `Female, 50-59`."""
     columns = [[names.label(value) or "Not recorded" for value in result[key]] for key in keys]
     return [", ".join(column[i] for column in columns) for i in range(len(result))]
 
 
-def readout_names(result: pd.DataFrame) -> list[str]:
+def readout_names(result: Result) -> list[str]:
     return ["No origin" if x == UNLOCALIZED else names.label(x) for x in result["readout"]]
 
 
-def stage_names(result: pd.DataFrame) -> list[str]:
+def stage_names(result: Result | pd.DataFrame) -> list[str]:
     """`Stage II`, but `Unknown` and `Localised` as they are."""
     labels = level_names(result, ["stage"])
     return [f"Stage {x}" if re.fullmatch(r"([IVX]+|\d)[A-C]?\d?", x) else x for x in labels]

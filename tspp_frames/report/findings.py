@@ -13,48 +13,36 @@ import numpy as np
 import pandas as pd
 
 from tspp_frames.errors import TsppWarning, warn
-from tspp_frames.inference import estimate as results
 from tspp_frames.inference.compare import compare
+from tspp_frames.inference.estimate import estimate
+from tspp_frames.inference.result import LIMITS, PAIR, Result
 from tspp_frames.labels.matching import label_key
-from tspp_frames.measures import catalogue
+from tspp_frames.measures.applicable_options import applicable
+from tspp_frames.measures.catalogue import QUANTITIES
 from tspp_frames.measures.notes import Note
 from tspp_frames.measures.origin_notes import names_no_origin
-from tspp_frames.measures.tidy import has_note
 from tspp_frames.measures.wording import estimates as say
 from tspp_frames.measures.wording import studies
 from tspp_frames.population.recoded_incidence import StudyIncidence, incidence_for
-from tspp_frames.render.estimates import LIMITS
-from tspp_frames.render.keys import PAIR, is_comparison
 from tspp_frames.report.scope import Keys, Scope, among, group_frame, lacking, unique
+from tspp_frames.stats.arrays import Array
 
 PREDICTIVE = ("ppv", "npv", "pvp")
-PAPER = {name: f"tspp_paper_{name}" for name in ("conf_low", "conf_high", "conf_method")}
-"""The columns that keep the paper's interval, in rows where another has taken its place."""
-# A note that the paper's interval may not hold, the method that does, and its own note.
-_SAFER: tuple[tuple[Note, str, tuple[Note, ...]], ...] = (
-    (say.SPARSE, "mover", ()),
-    (say.SMALL_COUNTS, "mover", ()),
-    (say.FEW_EVENTS, "mid-p", (say.MID_P_FOR_FEW,)),
-)
-_OF_ORIGIN = (
-    *("intrinsic_accuracy", "wrong_origin_rate", "false_positive_rate", "benefit", "cost"),
-    *("pvp", "pvn", "readout_distribution"),
-)
 # The first page says these once, so tables do not repeat them.
 _SAID_ONCE = {kind for kind in vars(studies).values() if isinstance(kind, Note)}
 
 
 class Findings:
-    """Results have their notes as data, and `by` comes after the keys of the study's tests."""
+    """`by` comes after the keys of the study's tests."""
 
     def __init__(self, scope: Scope) -> None:
         self.scope = scope
-        self._known: dict[Any, pd.DataFrame] = {}
+        self._known: dict[Any, Result] = {}
 
-    def pooled(self, by: Keys = (), *, top: int = 1) -> pd.DataFrame:
+    def pooled(self, by: Keys = (), *, top: int = 1) -> Result:
         """The rates of all diseases together, of those that the study can have."""
         rows = self.rates("overall", by, top=top)
-        return rows[rows["measure"].isin(self.pooled_measures())]
+        return rows.where(rows["measure"].isin(self.pooled_measures()))
 
     def pooled_measures(self) -> list[str]:
         scope = self.scope
@@ -69,36 +57,34 @@ class Findings:
         }
         return [measure for measure, can in answers.items() if can]
 
-    def pooled_predictive(self, by: Keys = ()) -> pd.DataFrame:
+    def pooled_predictive(self, by: Keys = ()) -> Result:
         rows = self.in_population("overall", by)
-        return rows[rows["measure"].isin(set(PREDICTIVE) & set(self.pooled_measures()))]
+        return rows.where(rows["measure"].isin(set(PREDICTIVE) & set(self.pooled_measures())))
 
-    def of_positive_readouts(self, by: Keys) -> list[pd.DataFrame]:
+    def of_positive_readouts(self, by: Keys) -> list[Result]:
         """Their predictive value first. Negative has its one answer among the pooled results."""
         measures = ["pvp", *["pvn"] * self.scope.has_controls, "readout_distribution"]
         each = [self.in_population(measure, by) for measure in measures]
-        each = [rows[rows["readout"].isin(self.scope.counts.readouts[1:])] for rows in each]
+        each = [rows.where(rows["readout"].isin(self.scope.counts.readouts[1:])) for rows in each]
         return [self.if_given(rows, rows["readout"]) for rows in each]
 
-    def if_given(self, result: pd.DataFrame, readouts: Iterable[Any]) -> pd.DataFrame:
+    def if_given(self, result: Result, readouts: Iterable[Any]) -> Result:
         """Without estimates for a readout that nobody had: those are the adjustment alone."""
         counts = self.scope.counts
         had = set(itertools.compress(counts.readouts, counts.values.sum(axis=(0, 1, 2))))
         return _blanked(result, np.array([r not in had for r in readouts], bool), say.NOBODY)
 
-    def rates(self, name: str, by: Keys = (), *, top: int = 1) -> pd.DataFrame:
+    def rates(self, name: str, by: Keys = (), *, top: int = 1) -> Result:
         """A measure that needs no incidence."""
         more = {"top": top} if top != 1 else {}
         return self._result(name, by, None, self.scope.averaged, more)
 
-    def in_population(self, name: str, by: Keys = ()) -> pd.DataFrame:
+    def in_population(self, name: str, by: Keys = ()) -> Result:
         incidence, over = self.population(by)
         with self.scope.checking("incidence"):
             return self._result(name, by, incidence, over, {})
 
-    def differences(
-        self, factor: Hashable, measure: str, *, predictive: bool = False
-    ) -> pd.DataFrame:
+    def differences(self, factor: Hashable, measure: str, *, predictive: bool = False) -> Result:
         """Between each pair of a factor's levels; with the incidence if `predictive`."""
         scope, key = self.scope, ("differences", factor, measure, predictive)
         by, over, incidence = scope.tests, scope.averaged, None
@@ -107,10 +93,10 @@ class Findings:
             incidence, over = self.population(unique([*self.strata, factor]))
         if key not in self._known:
             data = replace(scope.data, by=lacking(unique([*by, *over]), [factor]))
-            asked = (None, None, lacking(over, [factor]) or None, "identity")
             options = scope.options_to_compare(incidence)
+            options["over"] = lacking(over, [factor])
             with scope.checking("compare"):
-                result = compare(data, factor, measure, incidence, *asked, options, worded=False)
+                result = compare(data, factor, measure=measure, incidence=incidence, **options)
             self._known[key] = self._if_origins(without_study_notes(result), factor)
         return self._known[key]
 
@@ -138,9 +124,10 @@ class Findings:
         table = incidence_for(scope.data, scope.incidence, lacking(keys, [*own, *standardised]))
         return table, (*standardised, *scope.averaged)
 
-    def _if_origins(self, result: pd.DataFrame, factor: Hashable = None) -> pd.DataFrame:
+    def _if_origins(self, result: Result, factor: Hashable = None) -> Result:
         """Beside tests that name origins, one that does not would have them all wrong."""
-        scope, of_origin = self.scope, result["measure"].isin(_OF_ORIGIN).to_numpy()
+        scope = self.scope
+        of_origin = np.array([QUANTITIES[name].of_origins for name in result["measure"]], bool)
         has_none = names_no_origin(scope.counts).ravel()
         if not (scope.names_origins and has_none.any() and of_origin.any()):
             return result
@@ -162,63 +149,36 @@ class Findings:
 
     def _result(
         self, name: str, by: Keys, incidence: Any, over: Keys, more: Mapping[str, Any]
-    ) -> pd.DataFrame:
+    ) -> Result:
         key = (name, by, incidence is None, tuple(more.items()))
         if key not in self._known:
             scope = self.scope
             data = replace(scope.data, by=unique([*scope.tests, *by, *over]))
-            options = catalogue.applicable(name, incidence, scope.request.options)
+            options = applicable(name, incidence, scope.request.options)
             options |= {**more, "over": over} if over else more
-
-            def compute(**changes: str) -> pd.DataFrame:
-                return results.result(data, name, incidence, options | changes, worded=False)
-
-            result = compute()
-            for doubt, method, said in _SAFER:
-                doubtful = has_note(result, doubt)
-                doubtful &= (result["conf_method"] != options.get("conf_method")).to_numpy()
-                if doubtful.any():
-                    result = _replaced(result, doubtful, compute(conf_method=method), said)
+            result = estimate(data, name, incidence, options, for_report=True)
             self._known[key] = self._if_origins(without_study_notes(result))
         return self._known[key]
 
 
-def _levels(frame: pd.DataFrame, keys: Sequence[Hashable]) -> list[tuple[str | None, ...]]:
-    return [tuple(map(label_key, row)) for row in frame[list(keys)].astype(object).to_numpy()]
+def _levels(rows: Result | pd.DataFrame, keys: Sequence[Hashable]) -> list[tuple[str | None, ...]]:
+    columns = [[label_key(label) for label in rows[key]] for key in keys]
+    return [tuple(column[i] for column in columns) for i in range(len(rows))]
 
 
-def _blanked(result: pd.DataFrame, rows: Any, reason: Note) -> pd.DataFrame:
-    numbers = [name for name in (*LIMITS, PAPER["conf_low"]) if name in result]
-    numbers += ["p_value"] * is_comparison(result)
+def _blanked(result: Result, rows: Array, reason: Note) -> Result:
+    numbers = [*LIMITS, "p_value"] if result.is_comparison else LIMITS
     result = result.assign(**{name: result[name].mask(rows) for name in numbers})
-    notes = zip(result["note"], rows, strict=True)
-    return with_notes(result, [(reason,) if is_blank else own for own, is_blank in notes])
+    if result.superseded:
+        low = np.where(rows, np.nan, result.superseded["conf_low"])
+        result = replace(result, superseded={**result.superseded, "conf_low": low})
+    notes = zip(result.notes, rows, strict=True)
+    return result.with_notes([(reason,) if is_blank else own for own, is_blank in notes])
 
 
-def _replaced(
-    result: pd.DataFrame, rows: Any, safer: pd.DataFrame, said: tuple[Note, ...]
-) -> pd.DataFrame:
-    result = result.copy()
-    for name, kept in PAPER.items():
-        result[kept] = result[name].where(rows, result.get(kept))
-        result[name] = result[name].where(~rows, safer[name])
-    pairs = zip(rows, result["note"], safer["note"], strict=True)
-    return with_notes(result, [new + said if is_new else old for is_new, old, new in pairs])
-
-
-def with_notes(result: pd.DataFrame, notes: Sequence[tuple[Note, ...]]) -> pd.DataFrame:
-    return result.assign(note=np.fromiter(notes, object, len(result)))
-
-
-def without_study_notes(result: pd.DataFrame) -> pd.DataFrame:
-    return with_notes(
-        result, [tuple(n for n in row if n.kind not in _SAID_ONCE) for row in result["note"]]
-    )
-
-
-def of_measure(result: pd.DataFrame, *measures: str) -> pd.DataFrame:
-    """Those measures' rows, in that order."""
-    return pd.concat([result[result["measure"] == measure] for measure in measures])
+def without_study_notes(result: Result) -> Result:
+    kept = [tuple(n for n in notes if n.kind not in _SAID_ONCE) for notes in result.distinct_notes]
+    return replace(result, distinct_notes=kept)
 
 
 @contextmanager

@@ -9,7 +9,8 @@ from typing import Any
 
 from tspp_frames.counting.data import Data
 from tspp_frames.counting.roles import Roles, as_columns
-from tspp_frames.measures.catalogue import MEASURES, applicable
+from tspp_frames.measures.applicable_options import applicable
+from tspp_frames.measures.catalogue import MEASURES
 from tspp_frames.report.findings import Findings
 from tspp_frames.report.provenance import Provenance
 from tspp_frames.report.scope import Checking, Keys, ReportRequest, Scope, among, lacking, unique
@@ -49,14 +50,14 @@ class Job:
         options, over = dict(self.request.options), self.request.over
         if self.plan is None:
             return self.data, self.incidence, options | ({"over": over} if over else {})
-        scope, measure = self.scope(), MEASURES.get(name)
+        scope, measure = self.scope(), MEASURES[name]
         incidence, over = None, scope.averaged
-        if scope.incidence is not None and measure and measure.incidence != "never":
+        if scope.incidence is not None and measure.incidence != "never":
             incidence, over = Findings(scope).population(tuple(factors))
-        if measure and not factors:
+        if not (measure.of_scores or factors):
             options = applicable(name, incidence, options)
         else:
             options = scope.options_to_compare(incidence) if factors else scope.level
-        options |= {"over": over} if over and measure else {}
+        options |= {"over": over} if over and not measure.of_scores else {}
         by = lacking(unique([*self.by, *scope.tests, *scope.averaged]), factors)
         return replace(scope.data, by=by), incidence, options

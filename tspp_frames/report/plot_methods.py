@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal, Unpack
-
-import pandas as pd
 
 from tspp_frames.counting.data import Data
 from tspp_frames.counting.tabulate import Grouping
 from tspp_frames.errors import TsppError, listing, suggestion
-from tspp_frames.inference import estimate as results
+from tspp_frames.inference.compare import compare
+from tspp_frames.inference.cost_benefit import costs_and_benefits
+from tspp_frames.inference.estimate import estimate
 from tspp_frames.inference.roc_corners import corners
-from tspp_frames.measures.minimum_odds_ratio import reference_lines
+from tspp_frames.measures.catalogue import MEASURES
+from tspp_frames.measures.mrs_reference_lines import reference_lines
 from tspp_frames.measures.options import Options
 from tspp_frames.population.incidence import IncidenceLike
 from tspp_frames.render.plots import risk
@@ -27,10 +28,8 @@ from tspp_frames.render.plots.style import canvas
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_RATES = (
-    *("intrinsic_accuracy", "crude_sensitivity", "false_negative_rate", "false_positive_rate"),
-    *("origin_accuracy", "wrong_origin_rate", "overall"),
-)
+
+_PLOTTED = [name for name, measure in MEASURES.items() if measure.plotted]
 
 
 class Plots:
@@ -43,12 +42,12 @@ class Plots:
     'Intrinsic accuracy, % (95% CI)'
     """
 
-    def __init__(self, data: Data, compare: Callable[..., pd.DataFrame]) -> None:
-        self._data, self._compare = data, compare
+    def __init__(self, data: Data) -> None:
+        self._data = data
 
     def confusion(self, *, ax: Axes | None = None) -> Axes:
         """Subjects by disease and readout, shaded by their share of the disease."""
-        return confusion(canvas(ax), results.result(self._data, "classification_rates"))
+        return confusion(canvas(ax), estimate(self._data, "classification_rates"))
 
     def accuracy(
         self,
@@ -62,14 +61,15 @@ class Plots:
         `measure="crude_sensitivity"` gives the detection sensitivity of each disease, and
         `measure="overall"` the rates of all diseases together. Group by stage for each stage.
         """
-        if not isinstance(measure, str) or measure not in _RATES:
+        if not isinstance(measure, str) or measure not in _PLOTTED:
             raise TsppError(
                 f"measure={measure!r} is not one that plot.accuracy draws"
-                f"{suggestion(measure, _RATES)} Choose from {listing(_RATES)}."
+                f"{suggestion(measure, _PLOTTED)} Choose from {listing(_PLOTTED)}."
             )
-        result = results.result(self._data, measure, None, options)
+        result = estimate(self._data, measure, None, options)
         if measure == "overall":  # A test that names no origin would have empty lines.
-            result = result[result.groupby("measure")["estimate"].transform("count") > 0]
+            estimated = result["measure"][result["estimate"].notna()]
+            result = result.where(result["measure"].isin(estimated))
         return forest(canvas(ax), result)
 
     def roc(
@@ -89,7 +89,7 @@ class Plots:
         self, incidence: IncidenceLike, *, ax: Axes | None = None, **options: Unpack[Options]
     ) -> Axes:
         """A forest plot of `pvp`, with a series for each group."""
-        return forest(canvas(ax), results.result(self._data, "pvp", incidence, options))
+        return forest(canvas(ax), estimate(self._data, "pvp", incidence, options))
 
     def stages(
         self, incidence: IncidenceLike, *, ax: Axes | None = None, **options: Unpack[Options]
@@ -101,7 +101,7 @@ class Plots:
         stage_key = Grouping.find(data.source.columns, columns, data.by).stage_key
         if stage_key is None:
             data = replace(data, by=(*data.by, columns.stage))
-        parts = results.result(data, "pvp", incidence, options)
+        parts = estimate(data, "pvp", incidence, options)
         return stages(canvas(ax), parts, stage_key[1] if stage_key else columns.stage)
 
     def cost_benefit(
@@ -117,7 +117,7 @@ class Plots:
 
         The default region is the paper's example, and the legend says whose it is.
         """
-        result = results.cost_benefit(self._data, incidence, min_benefit, max_cost, options)
+        result = costs_and_benefits(self._data, incidence, min_benefit, max_cost, options)
         return cost_benefit(canvas(ax), result, min_benefit, max_cost)
 
     def risk_stratification(
@@ -135,11 +135,11 @@ class Plots:
         those of Katki and Schiffman's figures.
         """
         curves = reference_lines(against, lines)
-        result = results.result(self._data, "risk_stratification", incidence, options)
+        result = estimate(self._data, "risk_stratification", incidence, options)
         return risk.risk_stratification(canvas(ax), result, curves, against)
 
     def compare(
         self, factor: Hashable | Sequence[Hashable], *, ax: Axes | None = None, **arguments: Any
     ) -> Axes:
         """A forest plot of `Study.compare`, whose arguments it takes."""
-        return forest(canvas(ax), self._compare(factor, **arguments))
+        return forest(canvas(ax), compare(self._data, factor, **arguments))

@@ -18,11 +18,11 @@ from tspp_frames.counting.group_keys import key_columns
 from tspp_frames.counting.roles import as_columns
 from tspp_frames.counting.tabulate import Grouping
 from tspp_frames.errors import TsppError, listing, suggestion
-from tspp_frames.inference.comparable import METHODS as COMPARISON_METHODS
+from tspp_frames.inference.result import check_keys
 from tspp_frames.labels.matching import Label, label_key
-from tspp_frames.measures import catalogue
+from tspp_frames.measures.applicable_options import settings_for
+from tspp_frames.measures.interval_rules import COMPARISON_METHODS
 from tspp_frames.measures.origin_notes import names_no_origin
-from tspp_frames.measures.tidy import check_keys
 from tspp_frames.population.recoded_incidence import StudyIncidence, incidence_for
 from tspp_frames.report.counted_once import CountedOnce
 
@@ -198,7 +198,7 @@ class Scope:
                         "top= does not apply to a report, which has the top two origins if the "
                         "study has second=. Leave it out."
                     )
-                catalogue.settings_for("summary", self.incidence, {name: value})
+                settings_for("summary", self.incidence, {name: value})
         with checking("over"):
             by = (*self.tests, *self.averaged, *self.grouped)
             if self.incidence is not None:

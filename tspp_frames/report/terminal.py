@@ -5,8 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
-import pandas as pd
-
+from tspp_frames.inference.result import Result
 from tspp_frames.measures.study_notes import notes_of_study, rule_of
 from tspp_frames.measures.wording import studies
 from tspp_frames.render.formats import text
@@ -19,7 +18,7 @@ from tspp_frames.report.exhibits import (
     measure_names,
     readout_names,
 )
-from tspp_frames.report.findings import Findings, of_measure
+from tspp_frames.report.findings import Findings
 from tspp_frames.report.provenance import Provenance
 from tspp_frames.report.scope import Scope
 from tspp_frames.report.sections.breakdowns import main_measures
@@ -49,13 +48,13 @@ def _tables(findings: Findings) -> Iterator[Estimates]:
         areas = scores.pooled_areas(findings)
         yield Estimates(_grid(areas, measure_names(areas), ""), "Main results", "Measure")
         return
-    parts = [of_measure(findings.pooled(), *findings.pooled_measures())]
+    parts = [findings.pooled().of_measure(*findings.pooled_measures())]
     parts += [findings.pooled_predictive(findings.strata)] if scope.predicts else []
     grid = Grid.joined([_grid(part, measure_names(part), "") for part in parts])
     yield Estimates(grid, "Main results, of all diseases together", "Measure")
 
     if results := [findings.rates(measure) for measure in main_measures(scope)]:
-        results = [rows[rows["disease"].isin(scope.counts.diseases[1:])] for rows in results]
+        results = [rows.where(rows["disease"].isin(scope.counts.diseases[1:])) for rows in results]
         grids = [_grid(r, level_names(r, ["disease"]), measure_names(r)) for r in results]
         yield Estimates(Grid.joined(grids), "By disease", "Disease")
     if scope.predicts and scope.names_origins:
@@ -65,5 +64,5 @@ def _tables(findings: Findings) -> Iterator[Estimates]:
         yield Estimates(Grid.joined(grids), "By positive readout", "Readout", assumed)
 
 
-def _grid(result: pd.DataFrame, lines: list[str], columns: list[str] | str) -> Grid:
+def _grid(result: Result, lines: list[str], columns: list[str] | str) -> Grid:
     return Grid.of(result, lines, columns, group_names(result))

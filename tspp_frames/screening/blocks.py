@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
+from numpy.typing import ArrayLike
 
-from tspp_frames.files import with_inputs
+from tspp_frames.inference.result import Kind, Result, check_keys
+from tspp_frames.inference.result_rows import schema_values, typed_column
 from tspp_frames.labels.matching import Label, label_array
-from tspp_frames.measures.notes import Notes, join, note, text, why_blank
-from tspp_frames.measures.tidy import check_keys, result_frame
+from tspp_frames.measures.notes import Notes, join_all, note, why_blank
 from tspp_frames.measures.wording import screens as why
 from tspp_frames.screening import windows
 from tspp_frames.screening.clustered_rates import Share
@@ -20,6 +20,8 @@ from tspp_frames.screening.screens import Screens
 from tspp_frames.screening.times import Window
 from tspp_frames.stats.arrays import Array, divide
 from tspp_frames.stats.interval import Interval
+
+_ROW_KEYS = ("score", "within", "lead", "percentile")
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,7 @@ def groups(
     screens: Screens, by: Sequence[Hashable]
 ) -> Iterator[tuple[dict[Hashable, Label], Screens]]:
     """Each group's keys, and its screens."""
-    check_keys(by, ["score", "within", "lead", "percentile", "threshold"])
+    check_keys(by, [*_ROW_KEYS, "threshold"])
     for labels, group in screens.groups(by):
         yield dict(zip(by, labels, strict=True)), group
 
@@ -77,37 +79,31 @@ def why_no_estimate(thresholds: Array, blank: Array) -> list[Notes]:
     return why_blank(reasons)[1]
 
 
-def stacked(parts: Sequence[Rows], screens: Screens, level: float) -> pd.DataFrame:
+def stacked(parts: Sequence[Rows], level: float) -> Result:
     """The result, with each threshold's measures together."""
-    shapes = [part.share.total.shape for part in parts]
+    totals = [part.share.total for part in parts]
 
-    def flat(arrays: Any) -> Array:
-        pairs = zip(arrays, shapes, strict=True)
-        return np.concatenate([np.broadcast_to(x, shape).T.ravel() for x, shape in pairs])
+    def flat(arrays: Iterable[ArrayLike]) -> Array:
+        pairs = zip(arrays, totals, strict=True)
+        return np.concatenate([np.broadcast_to(x, total.shape).T.ravel() for x, total in pairs])
 
     place = flat(range(len(parts)))
-    keys: dict[Hashable, Any] = {
+    columns: dict[Hashable, Any] = {
         name: label_array([part.keys[name] for part in parts]).take(place) for name in parts[0].keys
     }
-    totals = [part.share.total for part in parts]
-    keys["percentile"] = flat(
+    columns["percentile"] = flat(
         divide(x[windows.NPV], x[windows.NPV] + x[windows.PPV]) for x in totals
     )
-    keys["measure"] = flat(np.array(windows.MEASURES[: len(x)])[:, None] for x in totals).tolist()
-    columns = zip(*(vars(part.interval).values() for part in parts), strict=True)
-    frame = result_frame(
-        keys,
-        Interval(*map(flat, columns)),
-        level,
-        flat(part.method for part in parts).tolist(),
-        flat(map(_worded, parts)).tolist(),
-        flat(part.share.events for part in parts),
-        flat(totals),
-    )
-    frame["threshold"] = flat(part.thresholds for part in parts)
-    return with_inputs(frame, screens.frame)
+    keys = tuple(columns)
+    measures = flat(np.arange(len(total))[:, None] for total in totals)
+    columns["measure"] = label_array(windows.MEASURES, measures)
+    values = [
+        schema_values(p.interval, level, p.method, p.share.events, p.share.total) for p in parts
+    ]
+    for name in values[0]:
+        columns[name] = typed_column(name, flat(own[name] for own in values))
+    columns["threshold"] = flat(part.thresholds for part in parts)
 
-
-def _worded(part: Rows) -> Array:
-    sets, codes = join(part.notes, part.share.total.shape)
-    return np.array([text(notes) for notes in sets], object)[codes]
+    notes, codes = join_all([(part.notes, part.share.total.shape) for part in parts])
+    groups = len(keys) - len(_ROW_KEYS)
+    return Result(columns, Kind.ESTIMATES, keys[:groups], keys[groups:], notes, flat(codes))

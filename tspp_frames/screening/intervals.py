@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 import warnings
-from dataclasses import replace
+from dataclasses import dataclass
 
 import numpy as np
 
+from tspp_frames.inference.interval_choice import choose_interval
+from tspp_frames.measures import interval_rules
+from tspp_frames.measures.interval_rules import Count
+from tspp_frames.measures.options import Settings
 from tspp_frames.screening import windows
 from tspp_frames.screening.clustered_rates import Share
 from tspp_frames.screening.windows import FPR, NPV, PPV, TPR
-from tspp_frames.stats import few_counts
 from tspp_frames.stats.arrays import Array
 from tspp_frames.stats.interval import Interval
+from tspp_frames.stats.mover import distance_of_sum
 from tspp_frames.stats.score_thresholds import rank_limits, threshold_for
 
 
@@ -22,7 +26,7 @@ def percentiles(estimate: Array, draws: Array, level: float) -> Interval:
         warnings.simplefilter("ignore", RuntimeWarning)  # A row with no estimate has no draws.
         low, high = np.nanquantile(draws, [(1 - level) / 2, (1 + level) / 2], axis=-1)
         std_error = np.nanstd(draws, axis=-1, ddof=1)
-    return Interval(estimate, std_error, low, high, ~(low < high)).around(estimate)
+    return Interval(estimate, std_error, low, high)
 
 
 def too_few_draws(draws: Array, level: float) -> Array:
@@ -39,38 +43,61 @@ def _moves_with_threshold(share: Share, fpr: float | None) -> Array:
     return np.asarray((np.arange(len(share.total))[:, None] != FPR) & (fpr is not None))
 
 
-def for_few(
+def chosen(
     resampled: Interval, share: Share, marked: windows.Marked, fpr: float | None, level: float
-) -> Interval:
-    """The interval by (measure, threshold), with limits from the counts where they are few."""
-    moves = _moves_with_threshold(share, fpr)
-    few = (_are_few(share, moves) | resampled.fallback) & (share.total > 0)
-    low, high = resampled.low.copy(), resampled.high.copy()
-    if few.any():
-        low[few], high[few] = share.each(lambda sums: sums[few]).limits(level)
-    if fpr is not None and (widen := few & moves).any():
-        wide = _with_threshold(low, high, share, marked, fpr, level)
-        low, high = np.where(widen, wide, (low, high))
-    return replace(resampled, low=low, high=high, fallback=few).around(resampled.estimate)
+) -> tuple[Interval, Array]:
+    """The interval by (measure, threshold), and where its limits come from the counts."""
+    rates = _ResampledRates(resampled, share, marked, fpr)
+    choice = choose_interval(rates, interval_rules.RESAMPLED, Settings(conf_level=level))
+    return choice.interval, choice.method == interval_rules.RESAMPLED.sparse
 
 
-def _are_few(share: Share, moves_with_threshold: Array) -> Array:
-    counts, measure = share.effective_counts(), np.arange(len(share.total))[:, None]
-    fewest = counts.min(axis=0)
-    return np.asarray(
-        (
-            fewest
-            < np.where(measure == TPR, few_counts.RESAMPLED_PATIENTS, few_counts.RESAMPLED_SCREENS)
-        )
-        | (measure == PPV) & (counts[0, FPR] < few_counts.RESAMPLED_FALSE_POSITIVES)
-        | moves_with_threshold & (fewest[FPR] < few_counts.RESAMPLED_FALSE_POSITIVES)
-    )
+@dataclass(frozen=True)
+class _ResampledRates:
+    resampled: Interval
+    share: Share
+    marked: windows.Marked
+    fpr: float | None
+
+    @property
+    def estimate(self) -> Array:
+        return self.resampled.estimate
+
+    @property
+    def std_error(self) -> Array:
+        return self.resampled.std_error
+
+    def information(self, count: Count) -> Array:
+        """A rate with no total has no counts to turn to, so none of them is ever too few."""
+        share, measure = self.share, np.arange(len(self.share.total))[:, None]
+        events, non_events = share.effective_counts()
+        fewer = np.minimum(events, non_events)
+        if count is Count.FALSE_POSITIVES:
+            found = np.where(measure == PPV, events[FPR], np.inf)
+            found = np.where(_moves_with_threshold(share, self.fpr), fewer[FPR], found)
+        else:
+            of_patients = measure == TPR
+            found = np.where(
+                of_patients if count is Count.PATIENTS else ~of_patients, fewer, np.inf
+            )
+        return np.where(share.total > 0, found, np.inf)
+
+    def limits(self, method: str, level: float, where: Array) -> tuple[Array, Array]:
+        share, low, high = self.share, self.resampled.low.copy(), self.resampled.high.copy()
+        if method == "bootstrap":
+            all_alike = ~(low < high) & (share.total > 0)
+            return np.where(all_alike, np.nan, low), np.where(all_alike, np.nan, high)
+        low[where], high[where] = share.each(lambda sums: sums[where]).limits(level)
+        if self.fpr is not None and (widen := where & _moves_with_threshold(share, self.fpr)).any():
+            wide = _with_threshold(low, high, share, self.marked, self.fpr, level)
+            low, high = np.where(widen, wide, (low, high))
+        return low, high
 
 
 def _with_threshold(
     low: Array, high: Array, share: Share, marked: windows.Marked, fpr: float, level: float
 ) -> Array:
-    """Limits that also allow for the threshold being an estimate, by variance recovery."""
+    """Limits that also allow for the threshold being an estimate, by MOVER."""
     controls = marked.score[marked.control]
     # The strict limit is the true threshold if the true FPR at the chosen one is at its highest.
     bounds, fraction = _threshold_limits(
@@ -84,8 +111,8 @@ def _with_threshold(
     # Beyond every score, the data say nothing of a predictive value.
     ends[PPV], ends[NPV] = np.nan_to_num(ends[PPV], nan=0), np.nan_to_num(ends[NPV], nan=1)
     moved = ends[..., 0] + fraction * (ends[..., 1] - ends[..., 0]) - rate
-    low = rate - np.hypot(rate - low, moved.min(axis=1, initial=0, keepdims=True))
-    high = rate + np.hypot(high - rate, moved.max(axis=1, initial=0, keepdims=True))
+    low = rate - distance_of_sum(rate - low, moved.min(axis=1, initial=0, keepdims=True))
+    high = rate + distance_of_sum(high - rate, moved.max(axis=1, initial=0, keepdims=True))
     # With ties, the true threshold may be one long step away, where the rate has its own error.
     beside = there.each(lambda sums: sums[:, 4:])
     lows, highs = np.where(beside.total > 0, beside.limits(level), rate)

@@ -12,8 +12,8 @@ import pandas as pd
 
 from tspp_frames.counting.roles import as_sequence
 from tspp_frames.errors import TsppError, warn
+from tspp_frames.inference.result import check_keys
 from tspp_frames.labels.matching import Label, label_key
-from tspp_frames.measures.tidy import check_keys
 from tspp_frames.screening import empirical_bayes, random_intercept
 from tspp_frames.screening.covariates import Covariates
 from tspp_frames.screening.model import FitError, Model, Refit

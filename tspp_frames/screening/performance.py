@@ -6,11 +6,11 @@ from collections.abc import Hashable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from tspp_frames.checks import check_fraction
 from tspp_frames.counting.roles import as_sequence
 from tspp_frames.errors import TsppError
+from tspp_frames.inference.result import Result
 from tspp_frames.measures.notes import note
 from tspp_frames.measures.wording import screens as why
 from tspp_frames.screening import intervals, windows
@@ -29,7 +29,7 @@ def performance(
     cut: Cut,
     spans: Sequence[Window],
     resampling: Resampling,
-) -> pd.DataFrame:
+) -> Result:
     todo = list(_blocks(screens, by, scores, spans))
     thresholds = [np.array([cut.at(block.keys["score"], block.marked)]) for block in todo]
     with resampling.bar(len(todo)) as bar:
@@ -37,7 +37,7 @@ def performance(
             _rows(block, threshold, RISK, cut.fpr, resampling, bar)
             for block, threshold in zip(todo, thresholds, strict=True)
         ]
-    return stacked(parts, screens, resampling.level).drop(columns="percentile")
+    return stacked(parts, resampling.level).without("percentile")
 
 
 def curve(
@@ -47,7 +47,7 @@ def curve(
     percentiles: Sequence[float] | None,
     spans: Sequence[Window],
     resampling: Resampling,
-) -> pd.DataFrame:
+) -> Result:
     given = np.arange(1, 100) / 100 if percentiles is None else as_sequence(percentiles)
     shares = np.array([check_fraction("percentiles", share) for share in given])
     if not shares.size:
@@ -59,7 +59,7 @@ def curve(
         todo += [(block, thresholds[i : i + step + 1]) for i in range(0, len(thresholds), step)]
     with resampling.bar(len(todo)) as bar:
         parts = [_rows(block, piece, RISK + 1, None, resampling, bar) for block, piece in todo]
-    return stacked(parts, screens, resampling.level)
+    return stacked(parts, resampling.level)
 
 
 def _blocks(
@@ -92,8 +92,8 @@ def _rows(
         draws = np.full((*share.total.shape, 1), np.nan)
         bar.update(resampling.replicates)
     resampled = intervals.percentiles(share.rate, draws, level)
-    interval = intervals.for_few(resampled, share, block.marked, fpr, level)
-    few, blank = interval.fallback, share.total == 0
+    interval, few = intervals.chosen(resampled, share, block.marked, fpr, level)
+    blank = share.total == 0
     notes = [
         *why_no_estimate(thresholds[kept], blank),
         note(few, why.FEW),

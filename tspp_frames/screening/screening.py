@@ -11,6 +11,8 @@ import pandas as pd
 from tspp_frames.checks import Seed, check_fraction
 from tspp_frames.counting.roles import as_sequence
 from tspp_frames.errors import plural
+from tspp_frames.files import with_inputs
+from tspp_frames.inference.result import Result
 from tspp_frames.render.plots.screening import curves
 from tspp_frames.screening import performance, validation
 from tspp_frames.screening.options import Cut, Resampling, Scores, all_windows
@@ -91,7 +93,8 @@ class Screening:
         spans = all_windows(self._prepared, within, lead)
         resampling = Resampling.check(conf_level, replicates, seed, progress)
         cut = Cut(fpr, threshold)
-        return performance.performance(self._screens, self._by, scores, cut, spans, resampling)
+        result = performance.performance(self._screens, self._by, scores, cut, spans, resampling)
+        return self._frame(result)
 
     def curve(
         self,
@@ -113,7 +116,8 @@ class Screening:
         """
         spans = all_windows(self._prepared, within, lead)
         resampling = Resampling.check(conf_level, replicates, seed, progress)
-        return performance.curve(self._screens, self._by, scores, percentiles, spans, resampling)
+        result = performance.curve(self._screens, self._by, scores, percentiles, spans, resampling)
+        return self._frame(result)
 
     def plot(
         self,
@@ -131,11 +135,15 @@ class Screening:
         """
         start = check_fraction("start", start, ends=True)
         # The plot shows no intervals, so it needs no more resamples than the fewest.
-        options: dict[str, Any] = {"within": within, "lead": lead, "replicates": 2}
-        totals = self.performance(scores, fpr=fpr, **options)["total"].to_numpy(float)
-        positive, negative = totals.reshape(-1, 4)[:, 2:].T
+        resampling = Resampling.check(0.95, 2, 0, progress=False)
+        screens, spans = self._screens, all_windows(self._prepared, within, lead)
+        at_fpr = performance.performance(
+            screens, self._by, scores, Cut(fpr, None), spans, resampling
+        )
+        positive, negative = (at_fpr.of_measure(m)["total"].to_numpy(float) for m in ("ppv", "npv"))
         marks = negative / np.maximum(positive + negative, 1)
-        return curves(ax, self.curve(scores, **options), marks, start)
+        curve = performance.curve(screens, self._by, scores, None, spans, resampling)
+        return curves(ax, curve, marks, start)
 
     def split(self, test_size: float = 0.5, *, seed: Seed = 0) -> tuple[Screening, Screening]:
         """Patients to fit a model on, and others to test it on, with equal shares diagnosed."""
@@ -167,4 +175,8 @@ class Screening:
         spans = all_windows(self._prepared, within, lead)
         resampling = Resampling.check(conf_level, replicates, seed, progress)
         cut = Cut(fpr, threshold)
-        return validation.out_of_bag(self._screens, self._by, scores, cut, spans, resampling)
+        result = validation.out_of_bag(self._screens, self._by, scores, cut, spans, resampling)
+        return self._frame(result)
+
+    def _frame(self, result: Result) -> pd.DataFrame:
+        return with_inputs(result.frame(), self._screens.frame)

@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
 from tspp_frames.checks import Seed, check_fraction, generator
 from tspp_frames.errors import TsppError
+from tspp_frames.inference.result import Result
 from tspp_frames.labels.matching import Label
-from tspp_frames.measures.notes import Note, Notes, note
+from tspp_frames.measures.notes import Note, note, note_with_value
 from tspp_frames.measures.wording import screens as why
 from tspp_frames.screening import intervals, windows
 from tspp_frames.screening.blocks import Block, Rows, blocks, groups, stacked, why_no_estimate
@@ -69,7 +69,7 @@ def out_of_bag(
     cut: Cut,
     spans: Sequence[Window],
     resampling: Resampling,
-) -> pd.DataFrame:
+) -> Result:
     # Every fit and threshold comes first, so that a mistake is an error before the long work.
     todo = list(_scored(screens, by, named_scores(scores)))
     for scored in todo:
@@ -80,7 +80,7 @@ def out_of_bag(
         for scored in todo:
             for piece in pieces:
                 parts += _validated(scored, cut, piece, resampling, bar)
-    return stacked(parts, screens, resampling.level).drop(columns="percentile")
+    return stacked(parts, resampling.level).without("percentile")
 
 
 def _scored(
@@ -193,17 +193,19 @@ def _rows(block: Block, draws: Array, cut: Cut, level: float) -> Rows:
 
     threshold = np.array([cut.at(block.keys["score"], block.marked)])
     share, blank = block.observed(threshold, RISK), known[:RISK] == 0
-    counted = intervals.for_few(resampled, share, block.marked, cut.fpr, level)
-    interval = _holding(counted, resampled.low, resampled.high, counted.fallback)
+    interval, few = intervals.chosen(resampled, share, block.marked, cut.fpr, level)
+    interval, _ = _holding(interval, resampled.low, resampled.high, few)
     # Replicates may have a rate that the cohort has no total for, and then nothing bounds it.
-    interval = _holding(interval, 0, 1, share.total == 0).blanked(blank)
+    interval, unbounded = _holding(interval, 0, 1, share.total == 0)
+    interval, few = interval.blanked(blank), (few | unbounded) & ~blank
 
-    few, failures = interval.fallback, (draws.shape[1] - known[:RISK]) * ~blank
+    uses_counts, failures = few, (draws.shape[1] - known[:RISK]) * ~blank
     at_target = (np.arange(RISK)[:, None] == FPR) & (cut.fpr is not None) & ~blank
     if at_target.any():
         # With ties, the mean threshold can be a whole step from the cohort's.
         shown = block.observed(means[_THRESHOLD], RISK)
-        interval = _holding(interval, *shown.limits(level), at_target)
+        interval, grown = _holding(interval, *shown.limits(level), at_target)
+        uses_counts = few | grown
     notes = [
         *why_no_estimate(threshold, blank & (share.total == 0)),
         note(blank & (share.total > 0), why.ALL_FAILED),
@@ -211,23 +213,19 @@ def _rows(block: Block, draws: Array, cut: Cut, level: float) -> Rows:
         note(few, why.FEW),
         note(at_target, why.AT_COHORTS_THRESHOLD),
         note(~blank & ~few & intervals.too_few_draws(spread, level), why.FEW_REPLICATES),
-        _failures(failures),
+        note_with_value(failures > 0, why.FAILED, "number", failures),
         block.left_out,
     ]
     both = np.char.add("out-of-bag+", intervals.method_for_few(share, cut.fpr))
-    method = np.where(interval.fallback, both, "out-of-bag")
+    method = np.where(uses_counts, both, "out-of-bag")
     return Rows(block.keys, means[_THRESHOLD], share, interval, method, notes)
 
 
-def _holding(interval: Interval, low: ArrayLike, high: ArrayLike, where: Array) -> Interval:
-    """Widened to hold other limits, on the rows of a mask. Those that grow count as fallbacks."""
+def _holding(
+    interval: Interval, low: ArrayLike, high: ArrayLike, where: Array
+) -> tuple[Interval, Array]:
+    """Widened to hold other limits, on the rows of a mask. With the rows that grew."""
     low = np.where(where, np.minimum(interval.low, low), interval.low)
     high = np.where(where, np.maximum(interval.high, high), interval.high)
     grown = (low < interval.low) | (high > interval.high)
-    return replace(interval, low=low, high=high, fallback=interval.fallback | grown)
-
-
-def _failures(numbers: Array) -> Notes:
-    distinct, codes = np.unique(numbers, return_inverse=True)
-    said = [why.FAILED(number=number) for number in distinct.tolist()]
-    return Notes([None, *said], (codes.reshape(numbers.shape) + 1) * (numbers > 0))
+    return replace(interval, low=low, high=high), grown

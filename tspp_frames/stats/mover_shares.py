@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from tspp_frames.stats import mover
 from tspp_frames.stats import mover_corrections as corrections
 from tspp_frames.stats.arrays import Array, divide, some_of
-from tspp_frames.stats.delta_method import score_moments
+from tspp_frames.stats.delta_method import Term, mean_score, score_variance
 from tspp_frames.stats.mover import DOWN, UP
 
 
@@ -128,12 +128,14 @@ def _shortfall(event: WeightedRates, weight: Array, squares: Array, level: Array
 
 def _correlation(sums: TwoSums) -> Array:
     """Of the part and the rest, from the multinomial covariances within each sample."""
-    part_mean, part_spread = score_moments([(e.in_part, e.rate) for e in sums.events])
-    rest_mean, rest_spread = score_moments([(e.in_rest, e.rate) for e in sums.events])
-    mean_product = sum(e.in_part * e.in_rest * e.rate for e in sums.events)
+    part = [Term(event.in_part, event.rate) for event in sums.events]
+    rest = [Term(event.in_rest, event.rate) for event in sums.events]
+    both = [Term(event.in_part * event.in_rest, event.rate) for event in sums.events]
     size = sums.events[0].size
-    covariance = ((mean_product - part_mean * rest_mean) / size).sum(axis=0)
-    variances = (part_spread / size).sum(axis=0) * (rest_spread / size).sum(axis=0)
+    covariance = ((mean_score(both) - mean_score(part) * mean_score(rest)) / size).sum(axis=0)
+    variances = (score_variance(part) / size).sum(axis=0) * (score_variance(rest) / size).sum(
+        axis=0
+    )
     estimated = np.clip(divide(covariance, np.sqrt(variances), 0), -1, 1)
     return corrections.correlation_of_complements(
         estimated, sums.are_complements & (variances == 0)

@@ -1,4 +1,4 @@
-"""From the scale on which a statistic's interval is worked out to the one on which it is reported."""
+"""From the scale on which a statistic's interval is worked out to the one that is reported."""
 
 from __future__ import annotations
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -12,14 +14,20 @@ def allowed(fpr: ArrayLike, total: Array | int) -> Array:
     """The most false positives that keep the rate at or under `fpr`."""
     bound = np.asarray(fpr)
     most = np.floor(bound * total)
-    most = most + (divide(most + 1, total) <= bound)
-    return np.asarray(most - (divide(most, total) > bound))
+    # The product can round to the wrong side of a whole number, so the rates themselves decide.
+    most = np.where(divide(most + 1, total) <= bound, most + 1, most)
+    return np.asarray(np.where(divide(most, total) > bound, most - 1, most))
 
 
 def allowed_at(specificity: ArrayLike, total: Array | int) -> Array:
     """The most false positives that keep the specificity at or over this."""
     # 1 − 0.9 is just under 0.1 in binary, and would allow 9 of 100.
     return allowed(1 - np.asarray(specificity) + np.finfo(float).eps, total)
+
+
+def controls_needed(specificity: float) -> int:
+    """The fewest controls among whom this specificity allows one false positive."""
+    return math.ceil(round(1 / (1 - specificity), 6))
 
 
 def threshold_for(controls: Array, fpr: float) -> float:
@@ -40,9 +48,8 @@ def rank_limits(controls: ArrayLike, fpr: ArrayLike, level: ArrayLike) -> tuple[
     distinct, where = np.unique(np.reshape(given, (3, -1)), axis=1, return_inverse=True)
     size, rate, tail = distinct[0], distinct[1], (1 - distinct[2]) / 2
     # The upper rank is the lower one of the same threshold, counted from the other end.
-    ranks = _lower_rank(size, rate, tail), size + 1 - _lower_rank(size, 1 - rate, tail)
-    low, high = (rank[where].reshape(given[0].shape) for rank in ranks)
-    return low, high
+    low, high = _lower_rank(size, rate, tail), size + 1 - _lower_rank(size, 1 - rate, tail)
+    return low[where].reshape(given[0].shape), high[where].reshape(given[0].shape)
 
 
 def _lower_rank(controls: Array, fpr: Array, tail: Array) -> Array:

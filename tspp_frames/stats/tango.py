@@ -1,4 +1,7 @@
-"""Tango's score interval for the difference of two proportions of the same subjects."""
+"""Tango's (1998) score interval for the difference of two proportions of the same subjects.
+
+Of `size` subjects, `gained` have the event at the first level alone, and `lost` at the second.
+"""
 
 from __future__ import annotations
 
@@ -10,23 +13,27 @@ _HALVINGS = 55
 
 
 def score(gained: Array, lost: Array, size: Array, difference: Array | float) -> Array:
-    """The z of a true difference. For 0 it is McNemar's."""
-    middle = (2 * size - gained + lost) * difference - gained - lost
+    """The z of a true difference d. For 0 it is McNemar's.
+
+    The likeliest chance q of a loss, given d, solves 2n·q² + b·q − lost·d(1 − d) = 0.
+    """
+    b = (2 * size - gained + lost) * difference - gained - lost
     spread = difference * (1 - difference)
-    # The likeliest chance of a loss, given the difference.
-    loss = (np.sqrt(np.maximum(middle**2 + 8 * size * lost * spread, 0)) - middle) / (4 * size)
-    variance = np.maximum(size * (2 * loss + spread), 0)
+    chance_of_loss = (np.sqrt(np.maximum(b**2 + 8 * size * lost * spread, 0)) - b) / (4 * size)
+    variance = np.maximum(size * (2 * chance_of_loss + spread), 0)
     return divide(gained - lost - size * difference, np.sqrt(variance), 0)
 
 
 def limits(gained: Array, lost: Array, size: Array, z: float) -> tuple[Array, Array]:
-    return _lower(gained, lost, size, z), -_lower(lost, gained, size, z)
+    """The differences whose scores are z and −z."""
+    return _lower_limit(gained, lost, size, z), -_lower_limit(lost, gained, size, z)
 
 
-def _lower(gained: Array, lost: Array, size: Array, z: float) -> Array:
-    low, high = np.full(size.shape, -1.0), (gained - lost) / size
+def _lower_limit(gained: Array, lost: Array, size: Array, z: float) -> Array:
+    rejected, accepted = np.full(size.shape, -1.0), (gained - lost) / size
     for _ in range(_HALVINGS):
-        middle = (low + high) / 2
-        rejected = score(gained, lost, size, middle) > z
-        low, high = np.where(rejected, middle, low), np.where(rejected, high, middle)
-    return np.asarray(high)
+        middle = (rejected + accepted) / 2
+        too_low = score(gained, lost, size, middle) > z
+        rejected = np.where(too_low, middle, rejected)
+        accepted = np.where(too_low, accepted, middle)
+    return np.asarray(accepted)

@@ -1,97 +1,147 @@
-"""Simple proportions, and their intervals."""
+"""A simple proportion, events / total, such as a sensitivity."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from tspp_frames.labels.matching import Label
-from tspp_frames.measures.notes import Note, Notes, note, only, why_blank
-from tspp_frames.measures.options import PROPORTION_METHODS, Settings
-from tspp_frames.measures.tidy import Estimates, method_column
+from tspp_frames.measures import interval_rules
+from tspp_frames.measures.estimators.interface import Estimator, Influence, limits_where
+from tspp_frames.measures.interval_rules import Count, Rule
+from tspp_frames.measures.notes import Note, Notes, note, why_blank
+from tspp_frames.measures.wording import comparisons
 from tspp_frames.measures.wording import estimates as say
-from tspp_frames.stats import few_counts
+from tspp_frames.stats import compound_variance, few_counts
 from tspp_frames.stats.arrays import Array, divide
-from tspp_frames.stats.compound_variance import count_moments
-from tspp_frames.stats.few_counts import AMPLE
-from tspp_frames.stats.interval import Interval, proportion
-from tspp_frames.stats.wald import WALD_METHODS
+from tspp_frames.stats.binomial import COUNT_METHODS, count_limits
+from tspp_frames.stats.degrees_of_freedom import degrees_of_freedom_of_proportion
+from tspp_frames.stats.interval import Interval
+from tspp_frames.stats.mid_p import mid_p
+from tspp_frames.stats.mover import Limits
+from tspp_frames.stats.wald import uses_student, wald_limits
 
 
-@dataclass(frozen=True)
-class Proportions:
-    """events / total for each row of a result. Arrays broadcast to (group, stage, row)."""
-
-    measure: str
-    rows: Mapping[str, Sequence[Label]]
+@dataclass(frozen=True, kw_only=True)
+class ProportionEstimator(Estimator):
     events: Array
     total: Array
     cells: Callable[[int], tuple[Array, Array]]
     """From a row to the (disease, readout) masks of its events and of its total."""
-    empty: Note
+    when_empty: Note
     """What a total of 0 means, unless the row is the controls'."""
-    control: Array
-    """The rows about the controls, which come first."""
-    undefined: Mapping[Note, Array] = field(default_factory=dict)
-    notes: Sequence[Notes] = ()
     cases: Array | None = None
     """For the paper's rates, the cases out of whom each total is a random count."""
     complement: bool = False
-    """The row is 1 less this proportion."""
+    """The result is 1 less this proportion, whose variance and limits it takes."""
+    own_rule: Rule = interval_rules.PROPORTION
 
-    def reasons(self) -> dict[Note, Array]:
-        empty = self.total == 0
-        reasons = {**self.undefined, say.NO_CONTROLS: empty & self.control}
-        return reasons | {self.empty: empty & ~self.control | reasons.get(self.empty, False)}
+    @cached_property
+    def estimate(self) -> Array:
+        rate = self._rate if self._unbiased is None else np.minimum(self._unbiased, 1)
+        return 1 - rate if self.complement else rate
 
-    def estimates(
-        self, settings: Settings, methods: Sequence[str] = PROPORTION_METHODS
-    ) -> Estimates:
-        interval, used, notes = self._interval(settings, methods)
-        if settings.unbiased and self.cases is not None:
-            unbiased = divide(interval.estimate, 1 - count_moments(self.total, self.cases)[0])
-            notes.append(note(unbiased > 1, say.CAPPED))
-            interval = interval.around(np.minimum(unbiased, 1))
-        blank, reasons = why_blank(self.reasons())
-        interval, events = interval.blanked(blank), self.events
+    @cached_property
+    def std_error(self) -> Array:
+        """The binomial's; or with `cases`, the root of the compound variance."""
+        chance_of_none, mean_inverse = self._count_moments
+        for_ddof = self.total / np.maximum(self.total - self.analysis.settings.ddof, 1)
+        variance = compound_variance.rate_variance(
+            self._rate, chance_of_none, mean_inverse * for_ddof
+        )
+        return np.asarray(np.sqrt(variance))
+
+    def influence(self, stage: int, row: int) -> Influence:
+        """A subject's is 1 − p for an event, and −p otherwise."""
+        counts = self.analysis.counts.grouped[:, None]
+        is_event, is_counted = self.cells(row)
+        in_stage = np.arange(counts.shape[2])[:, None, None] == stage
+        members = (is_counted & in_stage)[None, None]
         if self.complement:
-            interval, events = interval.complement(), self.total - events
-        events = np.where(why_blank(self.undefined)[0], -1, events)
-        said = [*reasons, *only(~blank, [*self.notes, *notes])]
-        return Estimates(
-            self.measure, self.rows, interval, used, said, events, self.total, self.control
-        )
+            is_event = ~is_event
 
-    def _interval(
-        self, settings: Settings, methods: Sequence[str]
-    ) -> tuple[Interval, Array, list[Notes]]:
-        # The paper's rates keep its interval wherever that exists. Others need ample counts.
-        least = 1 if self.cases is not None or settings.conf_method in methods else AMPLE
-        parts: list[Interval] = []
-        used, first = [], int(self.control.sum())
-        for rows, default in ((slice(first), "mid-p"), (slice(first, None), "logit")):
-            if self.control[rows].size or (default == "logit" and not parts):
-                method = settings.method(methods, default)
-                cases = None if self.cases is None or default == "mid-p" else self.cases[..., rows]
-                x, n = self.events[..., rows], self.total[..., rows]
-                parts.append(
-                    proportion(x, n, method, settings.conf_level, settings.ddof, cases, least)
-                )
-                used.append(method_column(method, parts[-1], "mid-p"))
-        interval = Interval.concatenate(parts, axis=2)
-        fewest = np.minimum(self.events, self.total - self.events)
-        is_wald = np.where(self.control, "mid-p", "logit") == "logit"
-        if settings.conf_method in methods:
-            is_wald[:] = settings.conf_method in WALD_METHODS
-        # Of only a few subjects, one is no rare event, and the interval spans most of the range.
-        rare = (fewest < few_counts.RARE_EVENTS) & (
-            self.total >= few_counts.SUBJECTS_FOR_RARE_EVENTS
-        )
-        notes = [
-            note(interval.fallback & (fewest == 0), say.MID_P_INSTEAD),
-            note(interval.fallback & (fewest > 0), say.MID_P_FOR_FEW),
-            note(is_wald & ~interval.fallback & rare, say.FEW_EVENTS),
-        ]
-        return interval, np.concatenate(used, axis=2), notes
+        total = self.total[:, stage, row]
+        rate = divide(self._reported_events[:, stage, row], total, 0)
+        step = divide(1, np.sqrt(total * np.maximum(total - 1, 1)), 0)
+        by_group = (-1, 1, 1, 1, 1)
+        values = members * (is_event - rate.reshape(by_group)) * step.reshape(by_group)
+        varies = (rate > 0) & (rate < 1)
+        return Influence.of_cells(values, members, counts, steps=(step * varies)[:, None])
+
+    def sparse_limits(self, position: Array, level: ArrayLike) -> Limits:
+        """Mid-P."""
+        events, total = self._reported_events.flat[position], self.total.flat[position]
+        rate, (low, high) = events / total, mid_p(events, total, level)
+        return Limits.around(rate, np.minimum(low, rate), np.maximum(high, rate))
+
+    def information(self, count: Count = Count.EFFECTIVE) -> Array:
+        non_events = self.total - self.events
+        if count is Count.EFFECTIVE:
+            return divide(self.events * non_events, self.total, 0)
+        fewer = np.minimum(self.events, non_events)
+        if count is Count.RARE_EVENTS:
+            return np.where(self.total >= few_counts.SUBJECTS_FOR_RARE_EVENTS, fewer, np.inf)
+        return np.asarray(fewer)
+
+    @property
+    def rule(self) -> Rule:
+        return self.own_rule
+
+    def limits(self, method: str, level: float, where: Array) -> tuple[Array, Array]:
+        rate = self._rate
+        if method in COUNT_METHODS:
+            found = count_limits(self.events[where], self.total[where], method, level)
+            low, high = limits_where(where, *found)
+        else:
+            df = (
+                degrees_of_freedom_of_proportion(rate, self.total) if uses_student(method) else None
+            )
+            low, high = wald_limits(rate, self.std_error, method, level, df)
+        low, high = np.minimum(low, rate), np.maximum(high, rate)
+        return (1 - high, 1 - low) if self.complement else (low, high)
+
+    @property
+    def denominator(self) -> Array:
+        return self.total
+
+    def reasons(self, *, as_level: bool = False) -> dict[Note, Array]:
+        empty = self.total == 0
+        if as_level:
+            return {**self.undefined, comparisons.EMPTY_ROW: empty}
+        reasons = {**self.undefined, say.NO_CONTROLS: empty & self.of_controls}
+        reasons[self.when_empty] = reasons.get(self.when_empty, False) | (empty & ~self.of_controls)
+        return reasons
+
+    def row_notes(self, interval: Interval, of_method: Sequence[Notes]) -> list[Notes]:
+        capped = False if self._unbiased is None else self._unbiased > 1
+        return [*self.notes, *of_method, note(capped, say.CAPPED)]
+
+    def fraction(self) -> tuple[Array, Array]:
+        is_undefined, _ = why_blank(self.undefined)
+        return np.where(is_undefined, -1, self._reported_events), self.total
+
+    @cached_property
+    def _rate(self) -> Array:
+        return divide(self.events, self.total)
+
+    @cached_property
+    def _reported_events(self) -> Array:
+        return self.total - self.events if self.complement else self.events
+
+    @cached_property
+    def _count_moments(self) -> tuple[Array, Array]:
+        """P(n = 0) and E(1/n | n > 0), which are 0 and 1/n for a total that is fixed."""
+        if self.cases is None:
+            return np.zeros(()), divide(1, self.total, 0)
+        return compound_variance.count_moments(self.total, self.cases)
+
+    @cached_property
+    def _unbiased(self) -> Array | None:
+        """The rate divided by P(n > 0), if that was asked for."""
+        if not self.analysis.settings.unbiased or self.cases is None:
+            return None
+        chance_of_none, _ = self._count_moments
+        return divide(self._rate, 1 - chance_of_none)

@@ -1,119 +1,152 @@
-"""Shares of the population as rows of a result: which interval each gets, and its notes."""
+"""A share of the population, part / (part + rest), such as a predictive value."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from tspp_frames.labels.matching import Label
-from tspp_frames.measures.analysis import Analysis
-from tspp_frames.measures.estimators import share_information as support
-from tspp_frames.measures.estimators.proportion import Proportions
-from tspp_frames.measures.estimators.share_variance import share_interval
-from tspp_frames.measures.notes import Note, Notes, note, only, why_blank
-from tspp_frames.measures.options import POPULATION_METHODS, PROPORTION_METHODS, Settings
-from tspp_frames.measures.tidy import Estimates, method_column
+from tspp_frames.measures import interval_rules
+from tspp_frames.measures.estimators import share_delta_method, share_information
+from tspp_frames.measures.estimators.function_of_masses import FunctionOfMasses
+from tspp_frames.measures.estimators.interface import Estimator
+from tspp_frames.measures.estimators.proportion import ProportionEstimator
+from tspp_frames.measures.estimators.share_delta_method import DeltaEstimate
+from tspp_frames.measures.estimators.share_mover import ShareMover, mover_limits
+from tspp_frames.measures.interval_rules import Count, Rule
+from tspp_frames.measures.notes import Note
 from tspp_frames.measures.wording import estimates as say
-from tspp_frames.population.shares import Share
+from tspp_frames.population.shares import Share, events, value_and_terms
+from tspp_frames.stats import few_counts
 from tspp_frames.stats.arrays import Array, any_along
-from tspp_frames.stats.few_counts import AMPLE, AMPLE_FOR_RATIOS, SPARSE
+from tspp_frames.stats.delta_method import Term
+from tspp_frames.stats.mover import Limits
 
 
-@dataclass(frozen=True)
-class Shares:
-    """A share for each row of a result."""
-
-    measure: str
-    analysis: Analysis
+@dataclass(frozen=True, kw_only=True)
+class ShareEstimator(FunctionOfMasses):
     share: Share
-    rows: Mapping[str, Sequence[Label]]
-    undefined: Mapping[Note, Array] = field(default_factory=dict)
-    """Reasons for NaN, each with the results that it applies to."""
-    notes: Sequence[Notes] = ()
     in_paper: bool = False
     """The paper gives it an interval, which stays the default however few the counts."""
 
+    @cached_property
+    def estimate(self) -> Array:
+        population, value = self.population, self._delta.estimate
+        has_rest = self.share.rest is not None
+        if self.analysis.settings.unbiased and (has_rest or population.by_disease):
+            value = share_delta_method.unbiased(population, self.share)
+        return self._if_defined(self._by_row(value))
+
     @property
-    def shape(self) -> tuple[int, int, int]:
-        population = self.analysis.population
-        rows = 1 if self.share.part.pooled else self.share.part.readouts.shape[1]
-        return len(population.values), population.stages if self.share.by_stage else 1, rows
+    def std_error(self) -> Array:
+        return self._by_row(self._delta.std_error)
 
-    def reasons(self, estimate: Array) -> dict[Note, Array]:
-        return {**self.analysis.empty_groups(), **self.undefined, say.NOBODY: np.isnan(estimate)}
+    def value_and_terms(self) -> tuple[Array, list[Term]]:
+        """The estimate with no work on its variance, by (group, result), and `terms`."""
+        population = self.population
+        return value_and_terms(population, events(population, self.share, population.smoothed))
 
-    def estimates(self, settings: Settings) -> Estimates:
-        if self.analysis.is_cohort:
-            return self._in_cohort(settings)
-        population, method = self.analysis.population, settings.method(POPULATION_METHODS, "logit")
-        in_paper = self.in_paper and population.strata == 1
-        few_controls = few_cases = np.zeros((), bool)
-        if method != "mover":
-            enough = SPARSE if in_paper else AMPLE
-            # The half shifts an interval, which takes more false positives to outweigh.
-            shifted = population.adjusted[:, :1, None] & (not in_paper)
-            few_controls = self._controls() < np.where(shifted, AMPLE_FOR_RATIOS, enough)
-            if not few_controls.all():
-                few_cases = self._cases(enough) < enough
-        switched = (few_controls | few_cases) & (
-            settings.chooses(POPULATION_METHODS) and not in_paper
-        )
-        by_mover = switched.reshape(len(switched), -1) if switched.ndim else switched
-        interval = share_interval(population, self.share, settings, method, by_mover)
-        interval = interval.reshape(*self.shape)
-        blank, reasons = why_blank(self.reasons(interval.estimate))
-        interval = interval.blanked(blank)
-        notes = [
-            *self.notes,
-            *self.analysis.assumption_notes(),
-            note(switched, say.MOVER_FOR_FEW),
-            note(interval.fallback & ~switched, say.MOVER_INSTEAD(method=method)),
-            note(few_controls & ~interval.fallback, say.SPARSE),
-            note(few_cases & ~few_controls & ~interval.fallback, say.SMALL_COUNTS),
-        ]
-        used = method_column(method, interval, "mover")
-        return Estimates(self.measure, self.rows, interval, used, [*reasons, *only(~blank, notes)])
+    def terms(self) -> list[Term]:
+        return self.value_and_terms()[1]
 
-    def information(self) -> Array:
-        """The fewest subjects that each row rests on."""
-        return np.minimum(self._controls(), self._cases(AMPLE))
+    def cells_of_terms(self, stage: int, row: int) -> list[Array]:
+        population = self.population
+        masks = [cells.mask(row) for cells in self.share.cells]
+        if not self.share.by_stage or population.by_stage:
+            return masks
+        part, rest = masks
+        stages = np.tile(np.arange(population.stages), population.strata)
+        in_own_stage = part & (stages == stage)[:, None, None]
+        return [in_own_stage, (part | rest) & ~in_own_stage]
 
+    def sparse_limits(self, position: Array, level: ArrayLike) -> Limits:
+        """MOVER."""
+        group, result = np.divmod(position, self.estimate[0].size)
+        return self._mover.limits(group, result, level)
+
+    def information(self, count: Count = Count.EFFECTIVE) -> Array:
+        if count is Count.CONTROLS:
+            return self._controls
+        if count is Count.ADJUSTED_CONTROLS:
+            return np.where(self._is_adjusted, self._controls, np.inf)
+        by_paper = count is Count.CASES and self.rule is interval_rules.PAPER_SHARE
+        enough = few_counts.SPARSE if by_paper else few_counts.AMPLE
+        cases = self._by_row(share_information.cases(self.population, self.share, enough))
+        return cases if count is Count.CASES else np.asarray(np.minimum(self._controls, cases))
+
+    @property
+    def rule(self) -> Rule:
+        """The paper has no standardised values."""
+        by_paper = self.in_paper and self.population.strata == 1
+        return interval_rules.PAPER_SHARE if by_paper else interval_rules.SHARE
+
+    def limits(self, method: str, level: float, where: Array) -> tuple[Array, Array]:
+        where = where.reshape(len(where), -1)
+        if method == "mover":
+            low, high = mover_limits(self.population, self.share, level, where)
+        else:
+            low, high = self._delta.limits(method, level, where)
+        return self._by_row(low), self._by_row(high)
+
+    def alone(self) -> Estimator:
+        """In a cohort a share is a simple proportion."""
+        return self._as_proportion() if self.population.is_cohort else self
+
+    @property
+    def ample(self) -> int:
+        return few_counts.AMPLE_FOR_RATIOS
+
+    def reasons(self, *, as_level: bool = False) -> dict[Note, Array]:
+        return {**self._undefined, say.NOBODY: np.isnan(self.estimate)}
+
+    @cached_property
+    def _delta(self) -> DeltaEstimate:
+        return DeltaEstimate.of(self.population, self.share, self.analysis.settings.ddof)
+
+    @cached_property
+    def _mover(self) -> ShareMover:
+        return ShareMover(self.population, self.share)
+
+    def _by_row(self, array: Array) -> Array:
+        """From (group, result) to (group, stage, row)."""
+        stages = self.population.stages if self.share.by_stage else 1
+        return array.reshape(len(array), stages, array.shape[1] // stages)
+
+    @property
+    def _is_adjusted(self) -> Array:
+        return self.population.adjusted[:, :1, None]
+
+    @cached_property
     def _controls(self) -> Array:
-        population, part = self.analysis.population, self.share.part
-        found = support.controls(population, self.share)
-        found = found[..., None] if self.analysis.is_cohort else found.reshape(self.shape)
+        part = self.share.part
+        found = self._by_row(share_information.controls(self.population, self.share))
         # The halves of all the positive readouts come out of Negative, however many it has.
-        negative = ~any_along(part.readouts[1:], (0, 1) if part.pooled else 0)
-        return np.where(population.adjusted[:, :1, None] & negative, 0, found)
+        is_negative = ~any_along(part.readouts[1:], (0, 1) if part.pooled else 0)
+        return np.where(self._is_adjusted & is_negative, 0, found)
 
-    def _cases(self, enough: int) -> Array:
-        return support.cases(self.analysis.population, self.share, enough).reshape(self.shape)
-
-    def _in_cohort(self, settings: Settings) -> Estimates:
-        values, share = self.analysis.population.values, self.share
-        events = share.part.count(values).sum(axis=2).astype(np.int64)
-        if share.rest is None:
+    def _as_proportion(self) -> ProportionEstimator:
+        values, part, rest = self.population.values, self.share.part, self.share.rest
+        in_part = part.count(values).sum(axis=2)
+        if rest is None:
             total = values.sum(axis=(1, 2, 3))[:, None, None]
         else:
-            total = (events + share.rest.count(values).sum(axis=2)).sum(axis=1, keepdims=True)
+            total = (in_part + rest.count(values).sum(axis=2)).sum(axis=1, keepdims=True)
 
         def cells(row: int) -> tuple[Array, Array]:
-            part = share.part.mask(row)
-            return part, np.ones_like(part) if share.rest is None else part | share.rest.mask(row)
+            mask = part.mask(row)
+            return mask, np.ones_like(mask) if rest is None else mask | rest.mask(row)
 
-        proportions = Proportions(
-            self.measure,
-            self.rows,
-            events,
-            np.broadcast_to(total.astype(np.int64), events.shape),
-            cells,
-            say.NO_SUBJECTS if share.rest is None else say.NOBODY,
-            np.zeros(events.shape[2], bool),
-            self.undefined,
-            [*self.notes, *self.analysis.assumption_notes()],
+        return ProportionEstimator(
+            measure=self.measure,
+            analysis=self.analysis,
+            rows=self.rows,
+            undefined=self.undefined,
+            notes=self.level_notes(),
+            events=in_part.astype(np.int64),
+            total=np.broadcast_to(total.astype(np.int64), in_part.shape),
+            cells=cells,
+            when_empty=say.NO_SUBJECTS if rest is None else say.NOBODY,
+            own_rule=interval_rules.SHARE_OF_A_COHORT,
         )
-        if settings.conf_method == "mover":  # For one proportion, mover is mid-P.
-            settings = replace(settings, conf_method="mid-p")
-        return proportions.estimates(settings, (*PROPORTION_METHODS, *POPULATION_METHODS))

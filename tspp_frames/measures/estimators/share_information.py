@@ -1,4 +1,7 @@
-"""How many subjects a share rests on, which decides whether a large-sample interval holds."""
+"""How many subjects a share rests on, which decides whether a large-sample interval holds.
+
+Results are by (group, result).
+"""
 
 from __future__ import annotations
 
@@ -7,77 +10,92 @@ from dataclasses import replace
 import numpy as np
 
 from tspp_frames.population.population import Population
-from tspp_frames.population.shares import Share, events
+from tspp_frames.population.shares import Event, Share, events
 from tspp_frames.stats import few_counts
-from tspp_frames.stats.arrays import Array, divide
+from tspp_frames.stats.arrays import Array, any_along, divide
+
+_DIGITS = 6
+"""Effective counts are rounded to these, so that rounding error can't take 10 under 10."""
 
 
 def controls(population: Population, share: Share) -> Array:
-    """(group, quantity): the controls in the share's cells, or out of them if those are fewer.
+    """The controls in the share's cells, or out of them if those are fewer.
 
-    It is infinite where the controls play no part. Strata count as one sample, of Kish's
-    effective size.
+    It is infinite where the controls play no part.
     """
-    rows = population.values[:, :, :1]
+    fewest = np.full((len(population.values), 1), np.inf)
     if population.is_cohort:
-        return np.full((len(rows), 1), np.inf)
-    counted = rows.sum(axis=1)
-    if population.strata > 1:
-        by_stratum = rows.reshape(len(rows), population.strata, -1, 1, rows.shape[3]).sum(axis=2)
-        weight = population.samples.carried(~population.are_cases).reshape(
-            *by_stratum.shape[:2], -1
-        )
-        sizes = by_stratum.sum(axis=3, keepdims=True)
-        each = divide(weight[:, :, :1, None], sizes, 0)
-        scale = divide((each * sizes).sum(axis=1), (each**2 * sizes).sum(axis=1), 0)
-        counted = np.round((each * by_stratum).sum(axis=1) * scale, 6)
-    fewest = np.full((len(rows), 1), np.inf)
+        return share.for_each_stage(population, fewest)
+    by_readout, readouts = _controls_by_readout(population), population.readouts
     for cells in share.cells:
-        own = replace(cells, diseases=cells.diseases[:1])
-        inside, held = own.count(counted)[:, 0], own.count(population.readouts[None])
-        varies = (held > 0) & (held < population.readouts.sum())
-        fewer = np.minimum(inside, counted.sum(axis=2) - inside)
-        fewest = np.minimum(fewest, np.where(varies, fewer, np.inf))
-    return np.tile(fewest, population.stages if share.by_stage else 1)
+        of_controls = replace(cells, diseases=cells.diseases[:1])
+        inside = of_controls.count(by_readout)[:, 0]
+        outside = by_readout.sum(axis=2) - inside
+        held = of_controls.count(readouts[None])
+        varies = (held > 0) & (held < readouts.sum())
+        fewest = np.minimum(fewest, np.where(varies, np.minimum(inside, outside), np.inf))
+    return share.for_each_stage(population, fewest)
+
+
+def _controls_by_readout(population: Population) -> Array:
+    """By (group, 1, readout). Strata count as one sample, of Kish's effective size."""
+    values = population.values[:, :, :1]
+    if population.strata == 1:
+        return np.asarray(values.sum(axis=1))
+    groups, strata, readouts = len(values), population.strata, values.shape[3]
+    counts = values.reshape(groups, strata, -1, readouts).sum(axis=2)
+    sizes = counts.sum(axis=2, keepdims=True)
+    weights = population.samples.slope_in_rates(~population.are_cases)
+    each = divide(weights.reshape(groups, strata, -1)[:, :, :1], sizes, 0)
+    to_effective = divide((each * sizes).sum(axis=1), (each**2 * sizes).sum(axis=1), 0)
+    return np.asarray(np.round((each * counts).sum(axis=1) * to_effective, _DIGITS))[:, None]
 
 
 def cases(population: Population, share: Share, enough: int) -> Array:
-    """(group, quantity): the fewest subjects in the part or rest, or registry cases behind them.
+    """The fewest of the subjects in the part, those in the rest, and the registry's cases.
 
     It is 0 where samples of under `enough`, or with no variance, have real weight.
     """
     return np.concatenate([_cases(block, share, enough) for _, block in population.blocks()])
 
 
-def least(population: Population, share: Share, enough: int) -> Array:
-    return np.minimum(controls(population, share), cases(population, share, enough))
-
-
 def _cases(population: Population, share: Share, enough: int) -> Array:
-    totals, weight, are_cases = population.totals, population.samples.weight, population.are_cases
     among = events(population, share, population.raw)
-    counts = [np.rint(event.rate * totals) for event in among]
-    sides = [[event.to_part for event in among], [event.to_rest for event in among]][: len(among)]
-    fewest = [
-        np.sum([(n * to).sum(axis=1) for n, to in zip(counts, side, strict=True)], axis=0)
-        for side in sides
-    ]
+    in_part = sum((_subjects(population, e) * e.to_part).sum(axis=1) for e in among)
     if share.rest is None:
-        fewest.append(totals.sum(axis=1) - fewest[0])
+        in_rest = population.totals.sum(axis=1) - in_part
+    else:
+        in_rest = sum((_subjects(population, e) * e.to_rest).sum(axis=1) for e in among)
+    fewest = np.minimum(in_part, in_rest)
     if population.is_cohort:
-        return np.asarray(np.min(fewest, axis=0))
+        return np.asarray(fewest)
 
-    times = population.stages if share.by_stage else 1
-    varies = [np.tile(population.holding(c) % population.capacity > 0, times) for c in share.cells]
-    # The cases that matter are those of the part, unless it is the controls'.
-    in_part = (among[0].to_part & are_cases).any(axis=1, keepdims=True)
-    matter = are_cases & np.where(in_part, among[0].to_part, among[-1].to_rest)
-    inside = np.where(in_part, counts[0], counts[-1])
-    small = (totals < enough) | ((inside == totals) & np.where(in_part, varies[0], varies[-1]))
-    doubtful = (weight * (matter & small)).sum(axis=1) > few_counts.NEGLIGIBLE_WEIGHT * (
-        weight * matter
-    ).sum(axis=1)
+    # The cases that matter are those of the part, or those of the rest if the part is controls.
+    part, rest = among[0], among[-1]
+    part_has_cases = any_along(part.to_part & population.are_cases, 1, keepdims=True)
+    matter = population.are_cases & np.where(part_has_cases, part.to_part, rest.to_rest)
+    all_agree = np.where(
+        part_has_cases,
+        _all_agree(population, share, 0, part),
+        _all_agree(population, share, -1, rest),
+    )
+    weight = population.samples.weight * matter
+    on_small_samples = (weight * ((population.totals < enough) | all_agree)).sum(axis=1)
+    is_doubtful = on_small_samples > few_counts.NEGLIGIBLE_WEIGHT * weight.sum(axis=1)
+
     if (registry := population.samples.registry) is not None:
         registered = registry.incidence * np.where(np.isfinite(registry.size), registry.size, 0)
-        fewest.append(np.rint((registered.reshape(weight.shape) * matter).sum(axis=1)))
-    return np.where(doubtful, 0, np.min(fewest, axis=0))
+        registered = registered.reshape(population.totals.shape)
+        fewest = np.minimum(fewest, np.rint((registered * matter).sum(axis=1)))
+    return np.where(is_doubtful, 0, fewest)
+
+
+def _subjects(population: Population, event: Event) -> Array:
+    return np.asarray(np.rint(event.rate * population.totals))
+
+
+def _all_agree(population: Population, share: Share, which: int, event: Event) -> Array:
+    """The samples whose subjects are all in one of the share's events, but need not have been."""
+    held = population.cells_held(share.cells[which])
+    varies = share.for_each_stage(population, (held > 0) & (held < population.cells_in_part))
+    return np.asarray(varies & (_subjects(population, event) == population.totals))

@@ -16,12 +16,13 @@ def _left_out(
     excluded: int, dropped: int, readouts: str, of_larger_cube: bool, scored: bool
 ) -> str:
     result = "score" if scored else "readout"
-    parts = [
-        f"{plural(excluded, 'subject')} with an excluded readout ({readouts})" * bool(excluded),
-        f"{plural(dropped, 'subject')} with a missing disease or {result}" * bool(dropped),
-    ]
+    parts = []
+    if excluded:
+        parts.append(f"{plural(excluded, 'subject')} with an excluded readout ({readouts})")
+    if dropped:
+        parts.append(f"{plural(dropped, 'subject')} with a missing disease or {result}")
     whole = " of the whole cube that these counts come from" if of_larger_cube else ""
-    return f"Left out{whole}: {' and '.join(filter(None, parts))}."
+    return f"Left out{whole}: {' and '.join(parts)}."
 
 
 def _exact(threshold: float) -> str:

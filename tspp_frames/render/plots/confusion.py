@@ -5,9 +5,8 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
-from tspp_frames.render.keys import split_keys
+from tspp_frames.inference.result import Result
 from tspp_frames.render.plots import fonts, style
 from tspp_frames.render.plots.style import Canvas
 
@@ -15,10 +14,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def confusion(canvas: Canvas, rates: pd.DataFrame) -> Axes:
+def confusion(canvas: Canvas, rates: Result) -> Axes:
     """Counts from `classification_rates`, shaded by their share of the row."""
-    groups, _ = split_keys(rates)
-    row, diseases = style.positions(rates, [*groups, "disease"])
+    row, diseases = style.positions(rates, [*rates.group_keys, "disease"])
     column, readouts = style.positions(rates, ["readout"])
     shares, counts = np.zeros((2, len(diseases), len(readouts)))
     shares[row, column], counts[row, column] = rates["estimate"].fillna(0), rates["events"]

@@ -5,11 +5,9 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
+from tspp_frames.inference.result import Result
 from tspp_frames.render import names
-from tspp_frames.render.estimates import LIMITS
-from tspp_frames.render.keys import split_keys
 from tspp_frames.render.plots import style
 from tspp_frames.render.plots.point_labels import label_points
 from tspp_frames.render.plots.style import Canvas
@@ -21,12 +19,10 @@ EXAMPLE = (0.5, 0.5)
 """The least benefit and the greatest cost in Figure 1 of DiRienzo et al."""
 
 
-def cost_benefit(canvas: Canvas, result: pd.DataFrame, min_benefit: float, max_cost: float) -> Axes:
+def cost_benefit(canvas: Canvas, result: Result, min_benefit: float, max_cost: float) -> Axes:
     """Cost against benefit, with their intervals and the target region."""
-    groups, _ = split_keys(result)
-    rows = result[result["measure"] == "benefit"]
-    benefit = rows[LIMITS].to_numpy(float)
-    cost = result.loc[result["measure"] == "cost", LIMITS].to_numpy(float)
+    groups, rows = result.group_keys, result.of_measure("benefit")
+    benefit, cost = rows.numbers(), result.of_measure("cost").numbers()
     known = ~np.isnan(benefit[:, 0] + cost[:, 0])
     group, group_names = style.series(rows, groups)
     ax = canvas(6.5, 6.0)
@@ -45,7 +41,7 @@ def cost_benefit(canvas: Canvas, result: pd.DataFrame, min_benefit: float, max_c
     )
     style.legend(ax, handles, [f"Target region ({whose})", *entries])
     ax.set(xlim=(-0.04, 1.04), ylim=(-0.04, 1.08))
-    cost_name = names.in_sentence(names.MEASURES["pvp"])
+    cost_name = names.in_sentence(names.measure("pvp"))
     ax.set(xlabel="Benefit: intrinsic accuracy, %", ylabel=f"Cost: 1 − {cost_name}, %")
     style.percent_axis(ax.xaxis)
     style.percent_axis(ax.yaxis)

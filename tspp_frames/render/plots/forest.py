@@ -7,12 +7,10 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
+from tspp_frames.inference.result import PAIR, Result
 from tspp_frames.render import estimates, names
-from tspp_frames.render.estimates import LIMITS
 from tspp_frames.render.grid import Grid
-from tspp_frames.render.keys import PAIR, is_comparison, split_keys
 from tspp_frames.render.plots import fonts, style
 from tspp_frames.render.plots.style import Canvas
 
@@ -20,7 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def forest(canvas: Canvas, result: pd.DataFrame) -> Axes:
+def forest(canvas: Canvas, result: Result) -> Axes:
     """A line for each row key, and a series for each group or pair."""
     lines, series = _lines_and_series(result)
     labels, series_names = list(dict.fromkeys(lines)), list(dict.fromkeys(series)) or [()]
@@ -35,7 +33,7 @@ def forest(canvas: Canvas, result: pd.DataFrame) -> Axes:
     )
     shift = 0.7 * ((group + 0.5) / len(series_names) - 0.5)
     handles = [
-        _points(ax, result[group == g], (row + shift)[group == g], g)
+        _points(ax, result.where(group == g), (row + shift)[group == g], g)
         for g in range(len(series_names))
     ]
     if len(series_names) == 1:
@@ -51,9 +49,8 @@ def forest(canvas: Canvas, result: pd.DataFrame) -> Axes:
     return ax
 
 
-def _lines_and_series(result: pd.DataFrame) -> tuple[list[tuple[str, ...]], list[tuple[str, ...]]]:
-    groups, keys = split_keys(result)
-    compared = is_comparison(result)
+def _lines_and_series(result: Result) -> tuple[list[tuple[str, ...]], list[tuple[str, ...]]]:
+    groups, keys, compared = result.group_keys, result.row_keys, result.is_comparison
     lines = [list(map(names.label, result[key])) for key in keys if not (compared and key in PAIR)]
     if result["measure"].nunique() > 1:
         lines.append([names.measure(name) for name in result["measure"]])
@@ -97,8 +94,8 @@ def panels(canvas: Canvas, grid: Grid) -> Axes:
     return axes[0]
 
 
-def _points(ax: Axes, result: pd.DataFrame, y: Any, series: int) -> Any:
-    estimate, low, high = result[LIMITS].to_numpy(float).T
+def _points(ax: Axes, result: Result, y: Any, series: int) -> Any:
+    estimate, low, high = result.numbers().T
     options = {"linestyle": "none", "markersize": 4.5, "elinewidth": 1.2, **style.look(series)}
     return ax.errorbar(estimate, y, xerr=[estimate - low, high - estimate], **options)
 
@@ -117,13 +114,12 @@ def _name_lines(ax: Axes, texts: Sequence[str]) -> None:
     ax.tick_params(axis="y", length=0, labelsize=9)
 
 
-def _scale(ax: Axes, result: pd.DataFrame, name: str, *, zoom: bool = False) -> None:
+def _scale(ax: Axes, result: Result, name: str, *, zoom: bool = False) -> None:
     """A proportion's axis runs from 0 to 1. With `zoom`, one that is near 1 throughout does not."""
-    label = estimates.heading(result, name)
+    label = estimates.heading(result, name, after_name="\n")
     lowest = result["conf_low"].min()
-    if is_comparison(result):
+    if result.is_comparison:
         ax.axvline(0, color=style.GREY, linewidth=0.8)
-        label = label.replace(": ", ":\n")
     elif zoom and lowest > 0.7:
         ax.set_xlim(1 - 1.15 * (1 - lowest), 1 + 0.03 * (1 - lowest))
     else:

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from tspp_frames.inference.result import Result
 from tspp_frames.render import names, numbers
-from tspp_frames.render.keys import split_keys
 from tspp_frames.render.plots import style
 from tspp_frames.render.plots.point_labels import label_points
 from tspp_frames.render.plots.style import Canvas
@@ -20,15 +20,13 @@ if TYPE_CHECKING:
 _DASHES = ("-", "--", ":", "-.")
 
 
-def risk_stratification(
-    canvas: Canvas, result: pd.DataFrame, lines: pd.DataFrame, against: str
-) -> Axes:
+def risk_stratification(canvas: Canvas, result: Result, lines: pd.DataFrame, against: str) -> Axes:
     """MRS on a log scale, against AUC or the risk difference."""
-    rows = result[result["measure"] == "mrs"]
-    mrs, low, high = rows[["estimate", "conf_low", "conf_high"]].to_numpy(float).T
-    x = result.loc[result["measure"] == against, "estimate"].to_numpy(float)
+    rows = result.of_measure("mrs")
+    mrs, low, high = rows.numbers().T
+    x = result.of_measure(against)["estimate"].to_numpy(float)
     shown = (mrs > 0) & ~np.isnan(x)
-    group, group_names = style.series(rows, split_keys(result)[0])
+    group, group_names = style.series(rows, result.group_keys)
     ax = canvas(6.5, 5.6)
     handles: list[Any] = []
     labels = []
@@ -48,7 +46,7 @@ def risk_stratification(
         labels.append(name or f"Estimate ({names.level_text(result)})")
     ax.set(yscale="log", ylim=(bottom, top), xlim=(0.5 if against == "auc" else 0, 1))
     hidden = f"\nNot shown: {int((~shown).sum())} without a positive MRS" * (not shown.all())
-    ax.set(xlabel=f"{names.MEASURES[against]}, %{hidden}", ylabel="Mean risk stratification, %")
+    ax.set(xlabel=f"{names.measure(against)}, %{hidden}", ylabel="Mean risk stratification, %")
     style.percent_axis(ax.xaxis)
     style.percent_axis(ax.yaxis)
 

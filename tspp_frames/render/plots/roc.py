@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from tspp_frames.inference.result import Result
 from tspp_frames.render import names
-from tspp_frames.render.keys import key_names
 from tspp_frames.render.plots import style
 
 if TYPE_CHECKING:
@@ -18,15 +18,14 @@ _MOST_BANDS = 4
 _DASHES = ("-", "--", ":")
 
 
-def roc(canvas: style.Canvas, corners: pd.DataFrame, specificity: float | None) -> Axes:
+def roc(canvas: style.Canvas, corners: Result, specificity: float | None) -> Axes:
     """A curve for each group, from a specificity of 1 down to this one, or to 0."""
-    keys = key_names(corners)
-    series, labels = style.series(corners, keys)
+    series, labels = style.series(corners, corners.keys)
     banded, start = len(labels) <= _MOST_BANDS, specificity or 0
     ax = canvas(6, 5.4 + 0.2 * len(labels))
     handles, entries = [], []
     for i, label in enumerate(labels):
-        rows = corners[series == i]
+        rows = corners.where(series == i)
         handles.append(_curve(ax, rows, i, banded))
         area = rows["auc"].iloc[0]
         figure = "no cases or no controls" if pd.isna(area) else f"AUC {area:.3f}"
@@ -45,14 +44,14 @@ def roc(canvas: style.Canvas, corners: pd.DataFrame, specificity: float | None) 
     return ax
 
 
-def _curve(ax: Axes, rows: pd.DataFrame, position: int, banded: bool) -> Any:
+def _curve(ax: Axes, rows: Result, position: int, banded: bool) -> Any:
     colour = style.look(position)["color"]
     if banded:
-        known = rows.dropna(subset="conf_low")
+        known = rows.where(rows["conf_low"].notna())
         limits = known["specificity"], known["conf_low"], known["conf_high"]
         ax.fill_between(*limits, color=colour, alpha=0.15, linewidth=0)
-    drawn = rows.dropna(subset="estimate")
-    origin = [] if drawn.empty else [(1.0, 0.0)]
-    points = pd.DataFrame([*origin, *drawn[["specificity", "estimate"]].to_numpy()], columns=[0, 1])
+    drawn = rows.where(rows["estimate"].notna())
+    origin = [(1.0, 0.0)] if len(drawn) else []
+    points = pd.DataFrame([*origin, *drawn.numbers(["specificity", "estimate"])], columns=[0, 1])
     dashes = _DASHES[position // len(style.COLOURS)]
     return ax.plot(points[0], points[1], color=colour, linestyle=dashes, linewidth=1.5)[0]

@@ -5,11 +5,10 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from tspp_frames.errors import TsppError
 from tspp_frames.extras import require
-from tspp_frames.render.keys import key_names
+from tspp_frames.inference.result import Result
 from tspp_frames.render.plots import style
 
 # Each panel's axis label, and its solid and dashed measure.
@@ -20,7 +19,7 @@ _PANELS = (
 )
 
 
-def curves(axes: Any, result: pd.DataFrame, marks: Any, start: float) -> Any:
+def curves(axes: Any, result: Result, marks: Any, start: float) -> Any:
     """Three panels, with a dotted line at each series' percentile in `marks`."""
     if axes is None:
         pyplot = require("matplotlib.pyplot", "report", "Plotting")
@@ -29,15 +28,18 @@ def curves(axes: Any, result: pd.DataFrame, marks: Any, start: float) -> Any:
         raise TsppError(
             "This plot has three panels. Give ax= as three axes, as plt.subplots(3) does."
         )
-    keys = [key for key in key_names(result) if key != "percentile"]
+    keys = [key for key in result.keys if key != "percentile"]
     keys = [key for key in keys if key == "score" or result[key].nunique(dropna=False) > 1]
     series, labels = style.series(result, keys)
     handles: list[Any] = []
     for i, mark in enumerate(marks):
-        rows, look = result[(series == i) & (result["percentile"] >= start - 0.005)], style.look(i)
+        rows, look = (
+            result.where((series == i) & (result["percentile"] >= start - 0.005)),
+            style.look(i),
+        )
         for ax, (_, measures) in zip(axes, _PANELS, strict=True):
             for measure, dashes in zip(measures, ("-", "--"), strict=False):
-                line = rows[rows["measure"] == measure]
+                line = rows.of_measure(measure)
                 drawn = ax.plot(
                     line["percentile"], line["estimate"], linestyle=dashes, ms=3, **look
                 )

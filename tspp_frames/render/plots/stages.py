@@ -6,10 +6,9 @@ from collections.abc import Hashable
 from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
+from tspp_frames.inference.result import Result
 from tspp_frames.render import names, numbers
-from tspp_frames.render.keys import split_keys
 from tspp_frames.render.plots import fonts, style
 from tspp_frames.render.plots.style import Canvas
 
@@ -17,10 +16,10 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def stages(canvas: Canvas, parts: pd.DataFrame, stage: Hashable) -> Axes:
+def stages(canvas: Canvas, parts: Result, stage: Hashable) -> Axes:
     """Each readout's PVP as a bar of its stages' parts."""
-    groups = [key for key in split_keys(parts)[0] if key != stage]
-    parts = parts.iloc[np.argsort(style.positions(parts, ["readout"])[0], kind="stable")]
+    groups = [key for key in parts.group_keys if key != stage]
+    parts = parts.take(np.argsort(style.positions(parts, ["readout"])[0], kind="stable"))
     row, labels = style.positions(parts, ["readout", *groups])
     layer, stage_labels = style.positions(parts, [stage])
     texts = [", ".join(map(style.text, values)) for values in labels]
@@ -37,13 +36,13 @@ def stages(canvas: Canvas, parts: pd.DataFrame, stage: Hashable) -> Axes:
         )
         left = left + width
     for y, total in enumerate(widths.sum(axis=0)):
-        printed = numbers.interval(total, percent=True)
+        printed = numbers.percentage(total)
         ax.annotate(printed, (left[y], y), (4, 0), textcoords="offset points", va="center", size=9)
     style.legend(ax, handles, [style.text(label) for [label] in stage_labels], "Stage")
     ax.set_yticks(range(len(texts)), texts)
     ax.tick_params(axis="y", length=0, labelsize=9)
     ax.set(xlim=(0, 1.12 * left.max(initial=0.001)), ylim=(max(len(texts), 1) - 0.5, -0.5))
-    ax.set_xlabel(f"{names.MEASURES['pvp']}, %")
+    ax.set_xlabel(f"{names.measure('pvp')}, %")
     style.percent_axis(ax.xaxis)
     style.open_frame(ax, "x")
     fonts.cover(ax)

@@ -12,6 +12,7 @@ import pandas as pd
 
 from tspp_frames.errors import TsppError
 from tspp_frames.extras import require
+from tspp_frames.inference.result import Result
 from tspp_frames.render import names
 from tspp_frames.render.document import Picture
 from tspp_frames.render.plots import fonts
@@ -126,16 +127,17 @@ def legend(
     fonts.cover(ax)
 
 
-def positions(result: pd.DataFrame, keys: Sequence[Hashable]) -> tuple[Any, list[list[Any]]]:
+def positions(result: Result, keys: Sequence[Hashable]) -> tuple[Any, list[list[Any]]]:
     """Each row's position among the distinct values of some keys, and those values."""
     if not keys:
         return np.zeros(len(result), int), [[]]
-    codes = result.groupby(list(keys), sort=False, dropna=False).ngroup().to_numpy()
+    frame = pd.concat([result[key] for key in keys], axis=1, ignore_index=True)
+    codes = frame.groupby(list(frame), sort=False, dropna=False).ngroup().to_numpy()
     first = np.unique(codes, return_index=True)[1]
-    return codes, result[list(keys)].astype(object).iloc[first].to_numpy().tolist()
+    return codes, frame.astype(object).iloc[first].to_numpy().tolist()
 
 
-def series(result: pd.DataFrame, keys: Sequence[Hashable]) -> tuple[Any, list[str]]:
+def series(result: Result, keys: Sequence[Hashable]) -> tuple[Any, list[str]]:
     """Each row's series, and the series' names."""
     codes, values = positions(result, keys)
     check_series(len(values))

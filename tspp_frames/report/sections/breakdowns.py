@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-import pandas as pd
-
+from tspp_frames.inference.result import Result
 from tspp_frames.render import names
 from tspp_frames.render.grid import Grid
 from tspp_frames.report.exhibits import (
@@ -17,7 +16,7 @@ from tspp_frames.report.exhibits import (
     stage_names,
     tables_of,
 )
-from tspp_frames.report.findings import Findings, of_measure
+from tspp_frames.report.findings import Findings
 from tspp_frames.report.scope import Scope
 
 _MOST_TESTS_IN_DETAIL = 2
@@ -31,10 +30,10 @@ def main_measures(scope: Scope) -> list[str]:
     ] * scope.names_origins
 
 
-def of_cases(scope: Scope, result: pd.DataFrame) -> pd.DataFrame:
+def of_cases(scope: Scope, result: Result) -> Result:
     """A result by disease, without the controls' row. Origins are of targeted diseases alone."""
     of_detection = result["measure"] == "crude_sensitivity"
-    return result[of_detection | result["disease"].isin(scope.targeted)]
+    return result.where(of_detection | result["disease"].isin(scope.targeted))
 
 
 def by_disease(
@@ -55,7 +54,7 @@ def by_stage(findings: Findings, measures: Sequence[str]) -> Iterator[Item]:
     scope = findings.scope
     if not scope.has_stages:
         return
-    results = [of_measure(findings.pooled(("stage",)), measure) for measure in measures]
+    results = [findings.pooled(("stage",)).of_measure(measure) for measure in measures]
     grids = [by_measure(scope, r, stage_names(r), besides=("stage",)) for r in results]
     yield from tables_of(scope, grids, "by stage", "Stage", in_paper=False)
     if measures == ["crude_sensitivity"]:

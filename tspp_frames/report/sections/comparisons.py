@@ -5,11 +5,10 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterator
 from dataclasses import replace
 
-import pandas as pd
-
-from tspp_frames.measures.minimum_odds_ratio import ANY
+from tspp_frames.inference.result import Result, stacked
+from tspp_frames.labels.vocabulary import ANY
 from tspp_frames.render import names
-from tspp_frames.render.grid import Grid, stacked
+from tspp_frames.render.grid import Grid
 from tspp_frames.report.assumptions import incidence_note
 from tspp_frames.report.exhibits import (
     Estimates,
@@ -19,10 +18,10 @@ from tspp_frames.report.exhibits import (
     level_names,
     measure_names,
 )
-from tspp_frames.report.findings import PREDICTIVE, Findings, of_measure
+from tspp_frames.report.findings import PREDICTIVE, Findings
 from tspp_frames.report.scope import Scope, among, unique
 from tspp_frames.report.sections import breakdowns, scores
-from tspp_frames.stats.contrasts import holm
+from tspp_frames.stats.holm import holm
 
 _NOTES = [
     "Each difference is the first level minus the second; for percentages, it is in points. "
@@ -65,19 +64,19 @@ def _is_stage(scope: Scope, factor: Hashable) -> bool:
     return bool(among([factor], ["stage", scope.data.columns.stage]))
 
 
-def _pooled(findings: Findings, factor: Hashable) -> pd.DataFrame:
+def _pooled(findings: Findings, factor: Hashable) -> Result:
     """The differences in all the pooled measures. Stages have no controls of their own."""
     scope, parts = findings.scope, []
     is_stage = _is_stage(scope, factor)
     measures = [m for m in findings.pooled_measures() if not (is_stage and m == "specificity")]
     if measures:
-        parts.append(of_measure(findings.differences(factor, "overall"), *measures))
+        parts.append(findings.differences(factor, "overall").of_measure(*measures))
     if scope.predicts and not is_stage:
         result = findings.differences(factor, "overall", predictive=True)
-        parts.append(result[result["measure"].isin(set(measures) & set(PREDICTIVE))])
+        parts.append(result.where(result["measure"].isin(set(measures) & set(PREDICTIVE))))
     if scores.can_be_shown(scope):
         result = findings.differences(factor, "auc")
-        parts.append(result[result["disease"] == ANY].drop(columns="disease"))
+        parts.append(result.where(result["disease"] == ANY).without("disease"))
     return stacked(parts)
 
 

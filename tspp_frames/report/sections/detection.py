@@ -9,9 +9,10 @@ import pandas as pd
 
 from tspp_frames.counting.data import Data
 from tspp_frames.counting.roles import Roles
-from tspp_frames.inference import estimate as results
-from tspp_frames.measures import catalogue
-from tspp_frames.measures.minimum_odds_ratio import ANY
+from tspp_frames.inference.estimate import estimate
+from tspp_frames.inference.result import Result
+from tspp_frames.labels.vocabulary import ANY
+from tspp_frames.measures.applicable_options import applicable
 from tspp_frames.population.recoded_incidence import incidence_for
 from tspp_frames.render import names
 from tspp_frames.render.document import Table
@@ -24,7 +25,7 @@ from tspp_frames.report.exhibits import (
     level_names,
     measure_names,
 )
-from tspp_frames.report.findings import Findings, of_measure
+from tspp_frames.report.findings import Findings
 from tspp_frames.report.scope import Scope, group_frame
 from tspp_frames.report.sections.breakdowns import by_disease, by_disease_and_stage, by_stage
 from tspp_frames.sources import source_of
@@ -37,7 +38,7 @@ def section(findings: Findings) -> Iterator[Item]:
         return
     yield _two_by_two(scope)
     if scope.tests:
-        rates = of_measure(findings.pooled(), "crude_sensitivity", "specificity")
+        rates = findings.pooled().of_measure("crude_sensitivity", "specificity")
         grid = Grid.of(rates, level_names(rates, scope.tests), measure_names(rates))
         yield from forest_of(grid, f"Detection by {names.series(map(names.key, scope.tests))}.")
     if scope.has_cases and scope.has_controls:
@@ -101,9 +102,7 @@ def _two_by_two(scope: Scope) -> Table:
     return counts_table(title, frame.reset_index(names="Test result"), notes)
 
 
-def _of_tables(
-    scope: Scope, tables: Array, name: str, incidence: str | None = None
-) -> pd.DataFrame:
+def _of_tables(scope: Scope, tables: Array, name: str, incidence: str | None = None) -> Result:
     """A measure of 2 × 2 tables, whose positions are its `table` key."""
     table, result, status = np.indices(tables.shape).reshape(3, -1)
     frame = pd.DataFrame(
@@ -116,27 +115,27 @@ def _of_tables(
     )
     data = Data(source_of(frame), Roles(count="n"), ("table",))
     given = None if incidence is None else incidence_for(data, incidence)
-    options = catalogue.applicable(name, given, scope.request.options)
-    return results.result(data, name, given, options, worded=False)
+    options = applicable(name, given, scope.request.options)
+    return estimate(data, name, given, options)
 
 
-def _named(result: pd.DataFrame, texts: Sequence[str]) -> list[str]:
+def _named(result: Result, texts: Sequence[str]) -> list[str]:
     return [texts[position] for position in result["table"]]
 
 
 def _likelihood_ratios(scope: Scope) -> Estimates:
     """They follow from the 2 × 2 table alone, whatever the design."""
     result = _of_tables(scope, _cells(scope), "one_vs_rest", "observed")
-    result = of_measure(result[result["readout"] == ANY], "lr_positive", "lr_negative")
+    result = result.where(result["readout"] == ANY).of_measure("lr_positive", "lr_negative")
     levels, measures = _named(result, _levels(scope)), measure_names(result)
-    result = result.assign(table=levels).drop(columns="readout")
+    result = result.assign(table=levels).without("readout")
     notes = ["They follow from the table above, and so are in the study's own mix of cases."]
     if scope.counts.strata:
         return Estimates(
             Grid.of(result, levels, measures), "Likelihood ratios", _stub(scope), notes
         )
     return Estimates(
-        Grid.of(result.drop(columns="table"), measures), "Likelihood ratios", "Measure", notes
+        Grid.of(result.without("table"), measures), "Likelihood ratios", "Measure", notes
     )
 
 
@@ -158,7 +157,7 @@ def _excluded_readouts(scope: Scope) -> Iterator[Item]:
     tables = np.stack(list(ways.values()), axis=1).reshape(-1, 2, 2)
     measures = ["crude_sensitivity", "specificity", *["ppv", "npv"] * scope.is_cohort]
     result = _of_tables(scope, tables, "overall", "observed" if scope.is_cohort else None)
-    result = of_measure(result, *measures)
+    result = result.of_measure(*measures)
     lines = _named(result, list(ways) * len(cells))
     sections = _named(result, np.repeat(_levels(scope), len(ways)).tolist())
     result = result.assign(

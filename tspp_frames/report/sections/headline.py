@@ -5,22 +5,19 @@ from __future__ import annotations
 import itertools
 from collections.abc import Hashable, Iterator
 
-import pandas as pd
-
 from tspp_frames.errors import plural
+from tspp_frames.inference.result import Result, stacked
 from tspp_frames.measures.notes import Note
 from tspp_frames.measures.study_notes import notes_of_study
-from tspp_frames.measures.tidy import has_note
 from tspp_frames.measures.wording import comparisons, studies
 from tspp_frames.measures.wording import estimates as say
 from tspp_frames.render import estimates, names
 from tspp_frames.render.document import Bullets, Subheading
 from tspp_frames.render.footnotes import NAMING_A_METHOD
-from tspp_frames.render.grid import Grid, stacked
-from tspp_frames.render.keys import split_keys
+from tspp_frames.render.grid import Grid
 from tspp_frames.report.assumptions import assumptions, incidence_note, thresholds_in_brief
 from tspp_frames.report.exhibits import Estimates, Item, group_names, level_names, measure_names
-from tspp_frames.report.findings import PREDICTIVE, Findings, of_measure, with_notes
+from tspp_frames.report.findings import PREDICTIVE, Findings
 from tspp_frames.report.sections import scores, subjects
 from tspp_frames.stats import few_counts
 
@@ -43,7 +40,7 @@ _SENTENCES = {
 def section(findings: Findings) -> Iterator[Item]:
     result = _results(findings)
     yield " ".join([subjects.who_was_analysed(findings.scope), *_in_words(findings, result)])
-    if len(result):
+    if result is not None:
         yield _table(findings, _without_cautions(result))
     for title, items in (
         ("Assumptions", [*thresholds_in_brief(findings.scope), *assumptions(findings)]),
@@ -54,19 +51,19 @@ def section(findings: Findings) -> Iterator[Item]:
             yield Bullets(said)
 
 
-def _results(findings: Findings) -> pd.DataFrame:
-    """The main measures that the study can have."""
+def _results(findings: Findings) -> Result | None:
+    """The main measures that the study can have, if it can have any."""
     # Beside the positive predictive value, the pooled readouts' would read as a second answer.
     measures = [m for m in findings.pooled_measures() if m != "pvp" or not findings.scope.detects]
     if not measures:
-        return pd.DataFrame(columns=["measure", "estimate", "note"])
+        return None
     parts = [findings.pooled()]
     if findings.scope.predicts:
         parts.append(findings.pooled_predictive(findings.strata))
-    return of_measure(stacked(parts), *measures)
+    return stacked(parts).of_measure(*measures)
 
 
-def _table(findings: Findings, result: pd.DataFrame) -> Estimates:
+def _table(findings: Findings, result: Result) -> Estimates:
     scope = findings.scope
     notes = [incidence_note(findings, findings.strata)] if scope.predicts else []
     sections = group_names(result, scope.tests)
@@ -80,29 +77,35 @@ def _table(findings: Findings, result: pd.DataFrame) -> Estimates:
     return Estimates(grid.where(kept), "Main results", stub, notes, wide=True)
 
 
-def _without_cautions(result: pd.DataFrame) -> pd.DataFrame:
+def _without_cautions(result: Result) -> Result:
     """The table keeps the notes that say why there is no estimate, or which interval it has."""
-    rows = zip(result["note"], result["estimate"].isna(), strict=True)
-    return with_notes(
-        result,
-        [tuple(n for n in notes if blank or n.kind in NAMING_A_METHOD) for notes, blank in rows],
+    rows = zip(result.notes, result["estimate"].isna(), strict=True)
+    return result.with_notes(
+        [tuple(n for n in notes if blank or n.kind in NAMING_A_METHOD) for notes, blank in rows]
     )
 
 
-def _in_words(findings: Findings, result: pd.DataFrame) -> list[str]:
-    known = result[result["estimate"].notna()]
+def _known(result: Result) -> Result:
+    return result.where(result["estimate"].notna())
+
+
+def _in_words(findings: Findings, result: Result | None) -> list[str]:
+    said = [] if result is None else _sentences(_known(result))
+    if scores.can_be_shown(findings.scope) and len(area := _known(scores.pooled_areas(findings))):
+        said.append(f"The area under the ROC curve (AUC) was {_numbers(area)}.")
+    return said + list(_differences(findings))
+
+
+def _sentences(known: Result) -> list[str]:
     said = []
     for measures in (["crude_sensitivity", "specificity"], ["origin_accuracy"], ["ppv", "npv"]):
-        rows = [known[known["measure"] == measure] for measure in measures]
+        rows = [known.of_measure(measure) for measure in measures]
         parts = [
             _SENTENCES[m].format(_numbers(r)) for m, r in zip(measures, rows, strict=True) if len(r)
         ]
         if sentence := ", and ".join(parts):
             said.append(f"{sentence[0].upper()}{sentence[1:]}.")
-    if scores.can_be_shown(findings.scope):
-        area = scores.pooled_areas(findings).dropna(subset="estimate")
-        said += [f"The area under the ROC curve (AUC) was {_numbers(area)}."] if len(area) else []
-    return said + list(_differences(findings))
+    return said
 
 
 def _differences(findings: Findings) -> Iterator[str]:
@@ -110,24 +113,22 @@ def _differences(findings: Findings) -> Iterator[str]:
     for factor, measure in itertools.product(
         findings.scope.compared, findings.pooled_measures()[:1]
     ):
-        rows = of_measure(findings.differences(factor, "overall"), measure).dropna(
-            subset="estimate"
-        )
-        if 0 < len(rows) <= _MOST_NAMED and not split_keys(rows)[0]:
-            unit = f"points ({names.level_text(rows)} "
-            texts = [text.replace("(", unit) for text in estimates.texts(rows)]
+        rows = _known(findings.differences(factor, "overall").of_measure(measure))
+        if 0 < len(rows) <= _MOST_NAMED and not rows.group_keys:
+            level = f"{names.level_text(rows)} "
+            texts = [text.joined(" points ", level) for text in estimates.printed(rows)]
             each = names.series(map("{} for {}".format, texts, names.pair_names(rows)))
             yield f"The difference in {names.in_sentence(names.measure(measure))} was {each}."
 
 
-def _numbers(rows: pd.DataFrame) -> str:
+def _numbers(rows: Result) -> str:
     """One estimate with its interval and fraction; a few with their groups; or else their range."""
-    keys = [key for key in split_keys(rows)[0] if rows[key].notna().any()]
-    texts = estimates.texts(rows, signed=True)
+    keys = [key for key in rows.group_keys if rows[key].notna().any()]
+    texts = estimates.printed(rows, signed=True)
     if not keys:
         [text], [fraction] = texts, estimates.fractions(rows)
-        return text.replace("(", f"({fraction}{'; ' * bool(fraction)}{names.level_text(rows)} ")
-    values = [text.partition(" ")[0] for text in texts]
+        return text.joined(" ", "; ".join(filter(None, [fraction, f"{names.level_text(rows)} "])))
+    values = [text.estimate for text in texts]
     if len(rows) > 1 and len(set(values)) == 1:
         return f"{values[0]} for each {names.series(map(names.key, keys))}"
     groups = (
@@ -146,7 +147,7 @@ def _level(key: Hashable, label: object) -> str:
     return name if name[0].isalpha() else f"{names.key(key)} {name}"
 
 
-def _cautions(findings: Findings, result: pd.DataFrame) -> Iterator[str]:
+def _cautions(findings: Findings, result: Result | None) -> Iterator[str]:
     scope = findings.scope
     counts = scope.counts
     thresholds = {studies.SET_THRESHOLD, studies.GIVEN_THRESHOLD}
@@ -170,20 +171,21 @@ def _cautions(findings: Findings, result: pd.DataFrame) -> Iterator[str]:
             "Sensitivity is in the study's own mix of cases, while the predictive values are in "
             "the population's."
         )
-    yield from _notes_of(findings, result)
+    if result is not None:
+        yield from _notes_of(findings, result)
 
 
-def _notes_of(findings: Findings, result: pd.DataFrame) -> Iterator[str]:
+def _notes_of(findings: Findings, result: Result) -> Iterator[str]:
     """The notes on the main results, each after the topics that it concerns."""
     concerned: dict[Note, dict[str, None]] = {}
-    known = result[result["estimate"].notna()]
-    for measure, notes in zip(known["measure"], known["note"], strict=True):
+    known = _known(result)
+    for measure, notes in zip(known["measure"], known.notes, strict=True):
         for note in notes:
             if note.kind not in (*NAMING_A_METHOD, *_ASSUMED):
                 concerned.setdefault(note, {})[_TOPICS[measure]] = None
     if findings.scope.predicts and findings.scope.names_origins:
         readouts = findings.in_population("pvp", findings.strata)
-        if has_note(readouts, say.UNPLACED_CONTROLS).any():
+        if readouts.has_note(say.UNPLACED_CONTROLS).any():
             yield (
                 "Some false positives have no origin. They count against the positive predictive "
                 "value but against no readout, so each readout's predictive value may be too high."

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
+from tspp_frames.inference.result import Result
+from tspp_frames.measures.catalogue import QUANTITIES
 from tspp_frames.measures.options import Settings
-from tspp_frames.measures.tidy import has_note
 from tspp_frames.measures.wording import estimates as say
 from tspp_frames.render import names
 from tspp_frames.render.document import Bullets, Subheading
-from tspp_frames.render.keys import is_comparison
 from tspp_frames.report.exhibits import Estimates, Item
-from tspp_frames.report.findings import PAPER
 from tspp_frames.report.scope import Scope
 from tspp_frames.stats import few_counts
 
@@ -36,29 +35,25 @@ _HOW = {
 
 def section(scope: Scope, tables: Sequence[Estimates]) -> Iterator[Item]:
     results = [table.grid.filled()[0].result for table in tables]
-    estimated = [result for result in results if not is_comparison(result)]
-    columns = ["measure", "conf_method", "conf_low", "note"]
-    rows = pd.concat([r[columns] for r in estimated] or [pd.DataFrame(columns=columns)])
+    estimated = [result for result in results if not result.is_comparison]
     yield Subheading("Definitions")
-    shown = set(rows["measure"])
+    shown = _measures(estimated)
     yield Bullets(
         [
             _terms(scope),
             *(
-                f"{names.measure(m)}: {text}."
-                for m, text in names.DEFINITIONS.items()
-                if m in shown
+                f"{quantity.title}: {quantity.definition}."
+                for name, quantity in QUANTITIES.items()
+                if name in shown
             ),
         ]
     )
     yield Subheading("Statistical methods")
-    changed = [r[r[PAPER["conf_low"]].notna()] for r in estimated if PAPER["conf_low"] in r]
-    replacing = {method for result in changed for method in result["conf_method"]}
     settings = Settings(**scope.request.options)
-    yield " ".join(_intervals(rows, settings, replacing))
+    yield " ".join(_intervals(estimated, settings))
     if scope.predicts:
-        yield " ".join(_predictive_values(scope, rows, settings))
-    if compared := [result for result in results if is_comparison(result)]:
+        yield " ".join(_predictive_values(scope, estimated, settings))
+    if compared := [result for result in results if result.is_comparison]:
         yield _comparisons(scope, pd.concat([r["conf_method"] for r in compared]))
 
 
@@ -71,8 +66,13 @@ def _terms(scope: Scope) -> str:
     )
 
 
-def _intervals(rows: pd.DataFrame, settings: Settings, replacing: Collection[str]) -> Iterator[str]:
-    used = list(dict.fromkeys(rows["conf_method"][rows["conf_low"].notna()]))
+def _measures(results: Sequence[Result]) -> set[str]:
+    return {measure for result in results for measure in result["measure"]}
+
+
+def _intervals(estimated: Sequence[Result], settings: Settings) -> Iterator[str]:
+    used = {method for r in estimated for method in r["conf_method"][r["conf_low"].notna()]}
+    replacing = {method for r in estimated for method in r["conf_method"][r.is_superseded]}
     yield (
         f"Confidence intervals are two-sided at {100 * settings.conf_level:.6g}%, and are not "
         "adjusted for multiplicity. Each table names its methods."
@@ -80,7 +80,7 @@ def _intervals(rows: pd.DataFrame, settings: Settings, replacing: Collection[str
     if settings.conf_method is not None:
         yield f"The {names.method(settings.conf_method)} method was chosen wherever it applies."
     yield from (_HOW[method] for method in _HOW if method in used)
-    if "logit" in used and "intrinsic_accuracy" in set(rows["measure"]):
+    if "logit" in used and "intrinsic_accuracy" in _measures(estimated):
         yield "For one disease, the logit interval allows for its number of cases being random."
     if "mid-p" in replacing:
         yield (
@@ -90,7 +90,7 @@ def _intervals(rows: pd.DataFrame, settings: Settings, replacing: Collection[str
         )
     if "mover" in replacing:
         yield "MOVER takes the place of a readout's logit interval if its counts are sparse."
-    if "auc" in set(rows["measure"]):
+    if "auc" in _measures(estimated):
         yield "The AUC has DeLong's variance."
     if settings.unbiased:
         yield "Each disease's rates were divided by the probability of having any case."
@@ -98,7 +98,9 @@ def _intervals(rows: pd.DataFrame, settings: Settings, replacing: Collection[str
         yield "Variances use n − 1."
 
 
-def _predictive_values(scope: Scope, rows: pd.DataFrame, settings: Settings) -> Iterator[str]:
+def _predictive_values(
+    scope: Scope, estimated: Sequence[Result], settings: Settings
+) -> Iterator[str]:
     incidence = scope.incidence
     assert incidence is not None
     if incidence.observed:
@@ -108,7 +110,7 @@ def _predictive_values(scope: Scope, rows: pd.DataFrame, settings: Settings) -> 
     yield f"Predictive values follow from Bayes' rule, as in {_SOURCE}. The incidence {known}."
     if incidence.disease is None and scope.has_diseases:
         yield "It is divided among the diseases as the study's cases are."
-    if not has_note(rows, say.ADJUSTED).any():
+    if not any(result.has_note(say.ADJUSTED).any() for result in estimated):
         yield "No count was adjusted."
         return
     cells = "every count" if settings.adjust == "all" else "each count of the controls"

@@ -20,7 +20,7 @@ from tspp_frames.report.exhibits import (
     readout_names,
     tables_of,
 )
-from tspp_frames.report.findings import Findings, of_measure
+from tspp_frames.report.findings import Findings
 from tspp_frames.report.sections import breakdowns
 
 _MOST_LABELS = 45
@@ -81,21 +81,21 @@ def _confusion(findings: Findings) -> Iterator[Item]:
         return
     rates = findings.rates("classification_rates")
     rates = rates.assign(readout=readout_names(rates))
-    tests = pd.Series(names.group_names(rates, scope.tests), rates.index)
-    for test, own in rates.drop(columns=list(scope.tests)).groupby(tests, sort=False):
-        if len(own := own[own["total"] > 0]):
+    tests = pd.Series(names.group_names(rates, scope.tests))
+    for test in tests.unique():
+        if len(own := rates.without(*scope.tests).where((tests == test) & (rates["total"] > 0))):
             caption = f"Subjects by disease and readout{f' ({test})' * bool(test)}."
             yield Figure(
                 caption,
                 functools.partial(confusion, rates=own),
-                data=own[["disease", "readout", "events"]],
+                data=own.frame()[["disease", "readout", "events"]],
             )
 
 
 def _top_two(findings: Findings, measures: list[str]) -> Iterator[Item]:
     scope, grids = findings.scope, []
     for measure in measures:
-        pooled = of_measure(findings.pooled(top=2), measure)
+        pooled = findings.pooled(top=2).of_measure(measure)
         each = breakdowns.of_cases(scope, findings.rates(measure, top=2))
         parts = [(each, level_names(each, ["disease"])), (pooled, ["All of these"] * len(pooled))]
         grids.append(Grid.joined([by_measure(scope, *part) for part in parts]))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from tspp_frames.labels.matching import label_key
-from tspp_frames.measures.minimum_odds_ratio import ANY
+from tspp_frames.labels.vocabulary import ANY
 from tspp_frames.render import names
 from tspp_frames.render.grid import Grid
 from tspp_frames.render.plots.cost_benefit import EXAMPLE, cost_benefit
@@ -25,7 +25,7 @@ from tspp_frames.report.exhibits import (
     stage_names,
     tables_of,
 )
-from tspp_frames.report.findings import Findings, of_measure
+from tspp_frames.report.findings import Findings
 
 _MOST_POINTS = 30
 _MOST_BARS = 40
@@ -58,13 +58,13 @@ def _pooled(findings: Findings, assumed: str) -> Iterator[Item]:
     notes = [assumed]
     if scope.detects and label_key(ANY) not in map(label_key, scope.counts.readouts):
         rows = findings.in_population("one_vs_rest", findings.strata)
-        rows = of_measure(
-            rows[rows["readout"] == ANY], "positivity", *["sensitivity"] * scope.has_registry_mix
+        rows = rows.where(rows["readout"] == ANY).of_measure(
+            "positivity", *["sensitivity"] * scope.has_registry_mix
         )
         called = [
             name if name == "positivity" else "weighted_sensitivity" for name in rows["measure"]
         ]
-        parts.append(rows.drop(columns="readout").assign(measure=called))
+        parts.append(rows.without("readout").assign(measure=called))
     grid = Grid.joined([by_test(scope, part, measure_names(part)) for part in parts])
     title = (
         "Predictive values of all positive readouts together"
@@ -82,7 +82,7 @@ def _cost_benefit(findings: Findings, assumed: str) -> Iterator[Item]:
     own = dict(zip(counts.diseases, (counts.readouts[k] for k in counts.target), strict=True))
     result = findings.if_given(result, [own[disease] for disease in result["disease"]])
     benefit, cost = (
-        of_measure(result, name)["estimate"].notna().to_numpy() for name in ("benefit", "cost")
+        result.of_measure(name)["estimate"].notna().to_numpy() for name in ("benefit", "cost")
     )
     groups = len(set(group_names(result)))
     if 2 <= (benefit & cost).sum() <= _MOST_POINTS and groups <= MAX_GROUPS:
@@ -102,7 +102,7 @@ def _stage_parts(findings: Findings, assumed: str) -> Iterator[Item]:
     parts = findings.if_given(parts, parts["readout"])
     groups = group_names(parts, ("stage",))
     # A stage that neither the study nor the population has would be a column of zeros.
-    occurs = parts.groupby("stage", sort=False)["estimate"].transform("max") > 0
+    occurs = parts["estimate"].groupby(parts["stage"], sort=False).transform("max") > 0
     grid = Grid.of(parts, readout_names(parts), stage_names(parts), groups).where(occurs.tolist())
     notes = [
         "Each cell is the probability of the readout's disease in that stage, given the readout. "

@@ -12,9 +12,10 @@ import pandas as pd
 
 from tspp_frames.counting.data import Data
 from tspp_frames.engines.pandas_rows import FrameSource
-from tspp_frames.inference import roc_and_auc as measures
+from tspp_frames.inference.estimate import estimate
+from tspp_frames.inference.result import Result
 from tspp_frames.inference.roc_corners import corners
-from tspp_frames.measures.minimum_odds_ratio import ANY
+from tspp_frames.labels.vocabulary import ANY
 from tspp_frames.render import names, numbers
 from tspp_frames.render.grid import Grid
 from tspp_frames.render.plots.histogram import histograms
@@ -68,17 +69,17 @@ def can_be_shown(scope: Scope) -> bool:
     return has_scores and scope.has_cases and scope.has_controls
 
 
-def pooled_areas(findings: Findings, by: tuple[Any, ...] = ()) -> pd.DataFrame:
+def pooled_areas(findings: Findings, by: tuple[Any, ...] = ()) -> Result:
     result = _area(findings.scope, by)
-    return result[result["disease"] == ANY]
+    return result.where(result["disease"] == ANY)
 
 
 def _data(scope: Scope, by: tuple[Any, ...] = ()) -> Data:
     return replace(scope.data, by=(*scope.tests, *scope.averaged, *by))
 
 
-def _area(scope: Scope, by: tuple[Any, ...] = ()) -> pd.DataFrame:
-    return without_study_notes(measures.auc(_data(scope, by), None, scope.level, worded=False))
+def _area(scope: Scope, by: tuple[Any, ...] = ()) -> Result:
+    return without_study_notes(estimate(_data(scope, by), "auc", None, scope.level))
 
 
 def _distribution(scope: Scope) -> Iterator[Item]:
@@ -155,13 +156,13 @@ def _apart(scope: Scope) -> Scope:
 def _areas(findings: Findings) -> Iterator[Item]:
     scope, result = _apart(findings.scope), _area(findings.scope)
     if scope.tests:
-        result = result[result["disease"] == ANY]
+        result = result.where(result["disease"] == ANY)
         grid = Grid.of(result, level_names(result, scope.tests), names.measure("auc"))
         yield Estimates(
             grid, "Area under the ROC curve", names.series(map(names.heading, scope.tests))
         )
         return
-    result = result if scope.has_diseases else result[:1]
+    result = result if scope.has_diseases else result.take(np.arange(1))
     called = ["All cases", *level_names(result, ["disease"])[1:]]
     lines = [f"{name} (n = {n:,})" for name, n in zip(called, result["total"], strict=True)]
     notes = ["Each disease's cases are set against all controls."] * scope.has_diseases
@@ -183,8 +184,10 @@ def _sensitivities(scope: Scope) -> Iterator[Item]:
     ]
     if not asked:
         return
-    result = without_study_notes(measures.roc(_data(scope), asked, scope.level, worded=False))
-    result = result[result["disease"] == ANY].assign(measure="crude_sensitivity")
+    result = without_study_notes(
+        estimate(_data(scope), "roc", None, scope.level, specificity=asked)
+    )
+    result = result.where(result["disease"] == ANY).assign(measure="crude_sensitivity")
     lines = [f"{numbers.plain(100 * value)}%" for value in result["specificity"]]
     notes = [
         "These thresholds were set after the fact, on the same controls. The intervals allow for "

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 
-import pandas as pd
-
+from tspp_frames.inference.result import Result
 from tspp_frames.render import names
 from tspp_frames.render.grid import Grid
 from tspp_frames.report.assumptions import incidence_note
@@ -18,7 +17,7 @@ from tspp_frames.report.exhibits import (
     measure_names,
     readout_names,
 )
-from tspp_frames.report.findings import Findings, of_measure
+from tspp_frames.report.findings import Findings
 from tspp_frames.report.scope import Keys, among, lacking
 from tspp_frames.report.sections import breakdowns, scores
 
@@ -31,10 +30,10 @@ def section(findings: Findings) -> Iterator[Item]:
         return
     if measures := [name for name in _RATES if name in findings.pooled_measures()]:
         grid = _by_factor(
-            findings, scope.factors, lambda by: of_measure(findings.pooled(by), *measures)
+            findings, scope.factors, lambda by: findings.pooled(by).of_measure(*measures)
         )
         if not scope.tests:
-            whole = of_measure(findings.pooled(), *measures)
+            whole = findings.pooled().of_measure(*measures)
             grid = Grid.joined([Grid.of(whole, "All subjects", measure_names(whole)), grid])
         yield Estimates(grid, "Accuracy by subgroup", "Subgroup", _on_their_own(findings))
         yield from forest_of(grid, "Accuracy by subgroup.")
@@ -54,7 +53,7 @@ def _on_their_own(findings: Findings) -> list[str]:
 
 
 def _by_factor(
-    findings: Findings, factors: Sequence[Keys], compute: Callable[[Keys], pd.DataFrame]
+    findings: Findings, factors: Sequence[Keys], compute: Callable[[Keys], Result]
 ) -> Grid:
     grids = []
     for factor in factors:

@@ -215,8 +215,4 @@ def _part(
 
 
 def _count(number: Any, share: Any) -> str:
-    return (
-        ""
-        if pd.isna(number)
-        else f"{numbers.plain(number)} ({numbers.interval(share, percent=True)})"
-    )
+    return "" if pd.isna(number) else f"{numbers.plain(number)} ({numbers.percentage(share)})"

@@ -1,0 +1,228 @@
+"""A statistic of a 2 × 2 table in the population, such as a likelihood ratio."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tspp_frames.measures import interval_rules
+from tspp_frames.measures.assumption_notes import empty_groups
+from tspp_frames.measures.estimators import share_information
+from tspp_frames.measures.estimators.function_of_masses import FunctionOfMasses
+from tspp_frames.measures.estimators.share_mover import ShareMover, mover_limits
+from tspp_frames.measures.interval_rules import Count, Rule
+from tspp_frames.measures.notes import Note, Notes, note
+from tspp_frames.measures.wording import estimates as say
+from tspp_frames.population.cells import Cells
+from tspp_frames.population.population import Population
+from tspp_frames.population.shares import Share, events, value_and_terms
+from tspp_frames.stats import delta_method, few_counts
+from tspp_frames.stats.arrays import Array
+from tspp_frames.stats.degrees_of_freedom import degrees_of_freedom
+from tspp_frames.stats.delta_method import Term
+from tspp_frames.stats.interval import Interval
+from tspp_frames.stats.mover import Limits
+from tspp_frames.stats.reporting_scales import NumberNeeded
+from tspp_frames.stats.two_by_two import Margin, Statistic
+from tspp_frames.stats.wald import critical_value, uses_student
+
+_ROUNDING = 1e-15
+
+
+@dataclass(frozen=True)
+class TwoByTwoTables:
+    """Some tables, each a set of diseases by a set of readouts, with what their statistics share.
+
+    Arrays are by (group, table).
+    """
+
+    population: Population
+    a: Cells
+    """Those who have the table's disease and its readout."""
+    _movers: dict[Margin, ShareMover] = field(default_factory=dict)
+    _limits: dict[tuple[Margin, float], Limits] = field(default_factory=dict)
+
+    @cached_property
+    def cells(self) -> list[Cells]:
+        """a, b, c and d."""
+        ill, positive = self.a.diseases, self.a.readouts
+        return [self.a, Cells(ill, ~positive), Cells(~ill, positive), Cells(~ill, ~positive)]
+
+    @cached_property
+    def rates(self) -> list[Array]:
+        """Each cell's, by (group, part, table), after any adjustment."""
+        return [self.population.rates(cells, self.population.smoothed) for cells in self.cells]
+
+    @cached_property
+    def masses(self) -> list[Array]:
+        return [self.population.samples.mass(rate) for rate in self.rates]
+
+    def share(self, margin: Margin) -> Share:
+        a, b, c, d = self.cells
+        shares = {
+            "sensitivity": Share(a, b),
+            "false_positives": Share(c, d),
+            "ppv": Share(a, c),
+            "missed": Share(b, d),
+            "prevalence": Share(replace(a, readouts=np.ones_like(a.readouts))),
+        }
+        return shares[margin]
+
+    def mover(self, margin: Margin) -> ShareMover:
+        if margin not in self._movers:
+            self._movers[margin] = ShareMover(self.population, self.share(margin))
+        return self._movers[margin]
+
+    def limits(self, margin: Margin, level: float) -> Limits:
+        """A share's MOVER limits in every table, around its estimate after any adjustment."""
+        if (margin, level) not in self._limits:
+            population, share = self.population, self.share(margin)
+            estimate = np.concatenate(
+                [
+                    value_and_terms(b, events(b, share, b.smoothed))[0]
+                    for _, b in population.blocks()
+                ]
+            )
+            low, high = mover_limits(population, share, level, ~np.isnan(estimate))
+            low, high = np.minimum(low, estimate), np.maximum(high, estimate)
+            self._limits[margin, level] = Limits.around(estimate, low, high)
+        return self._limits[margin, level]
+
+    @cached_property
+    def information(self) -> Array:
+        """The fewest subjects that a cell rests on."""
+        fewest = np.array(np.inf)
+        for share in (self.share("sensitivity"), self.share("ppv")):
+            controls = share_information.controls(self.population, share)
+            cases = share_information.cases(self.population, share, few_counts.AMPLE)
+            fewest = np.minimum(fewest, np.minimum(controls, cases))
+        return fewest
+
+    @cached_property
+    def one_sided(self) -> dict[Note, Array]:
+        """By (group, 1, table): where nobody has the table's disease, and where everybody has."""
+        population, ill = self.population, self.share("prevalence").part
+
+        def is_empty(cells: Cells) -> Array:
+            mass = population.samples.mass(population.rates(cells, population.raw))
+            return np.asarray(mass[:, None] == 0)
+
+        return {
+            say.NOBODY_HAS_TARGET: is_empty(ill),
+            say.EVERYBODY_HAS_TARGET: is_empty(replace(ill, diseases=~ill.diseases)),
+        }
+
+
+@dataclass(frozen=True, kw_only=True)
+class TwoByTwoEstimator(FunctionOfMasses):
+    """Private names are on the scale of the statistic's formula, and by (group, table)."""
+
+    statistic: Statistic
+    tables: TwoByTwoTables
+
+    @cached_property
+    def estimate(self) -> Array:
+        return self._if_defined(self.statistic.scale.value(self._value)[:, None])
+
+    @property
+    def std_error(self) -> Array:
+        with np.errstate(invalid="ignore"):
+            return np.asarray(np.abs(self.statistic.scale.slope(self._value) * self._std_error))[
+                :, None
+            ]
+
+    def terms(self) -> list[Term]:
+        slope = self.statistic.scale.slope(self._value)
+        # An infinite ratio has no variance. Its limits are MOVER's.
+        slope = np.where(np.isfinite(slope), slope, 0)[:, None]
+        return [Term(np.nan_to_num(term.slope) * slope, term.rate) for term in self._terms()]
+
+    def cells_of_terms(self, stage: int, row: int) -> list[Array]:
+        return [cells.mask(row) for cells in self.tables.cells]
+
+    def sparse_limits(self, position: Array, level: ArrayLike) -> Limits:
+        """MOVER, around the estimates from the raw counts."""
+        statistic, tables = self.statistic, self.tables
+        group, table = np.divmod(position, self.estimate.shape[2])
+        found = statistic.mover(lambda margin: tables.mover(margin).limits(group, table, level))
+        low, high = statistic.reported_limits(found.least, found.low, found.high)
+        other_low, other_high = statistic.reported_limits(found.most, found.low, found.high)
+        least, most = np.sort(statistic.scale.value(np.array([found.least, found.most])), axis=0)
+        return Limits(np.fmin(low, other_low), least, most, np.fmax(high, other_high))
+
+    def information(self, count: Count = Count.EFFECTIVE) -> Array:
+        if count is Count.OCCUPIED_CELLS:
+            return np.asarray(np.count_nonzero(self.tables.masses, axis=0))[:, None]
+        if count is Count.PREVALENCE:
+            return self._cases_behind_prevalence()[:, None]
+        return self.tables.information[:, None]
+
+    @property
+    def rule(self) -> Rule:
+        return interval_rules.of_two_by_two(self.statistic)
+
+    def limits(self, method: str, level: float, where: Array) -> tuple[Array, Array]:
+        if method == "mover":
+            found = self.statistic.mover(lambda margin: self.tables.limits(margin, level))
+            low, high = found.low, found.high
+        else:
+            df = self._degrees_of_freedom() if uses_student(method) else None
+            distance = critical_value(level, df) * self._std_error
+            low, high = self._value - distance, self._value + distance
+        low, high = self.statistic.reported_limits(self._value, low, high)
+        return low[:, None], high[:, None]
+
+    @property
+    def method_names(self) -> dict[str, str]:
+        return {"wald": self.statistic.wald_name, "wald-t": f"{self.statistic.wald_name}-t"}
+
+    @property
+    def span(self) -> tuple[float, float]:
+        return self.statistic.scale.span(*self.statistic.span)
+
+    @property
+    def ample(self) -> int:
+        return self.statistic.ample
+
+    def reasons(self, *, as_level: bool = False) -> dict[Note, Array]:
+        return {**self._undefined, say.EMPTY_MARGIN: np.isnan(self.estimate)}
+
+    def row_notes(self, interval: Interval, of_method: Sequence[Notes]) -> list[Notes]:
+        notes = super().row_notes(interval, of_method)
+        if isinstance(self.statistic.scale, NumberNeeded):
+            notes.append(note(np.isinf(interval.low) | np.isinf(interval.high), say.UNBOUNDED))
+        return notes
+
+    @cached_property
+    def _undefined(self) -> dict[Note, Array]:
+        return {**empty_groups(self.analysis), **self.undefined, **self.tables.one_sided}
+
+    @cached_property
+    def _value(self) -> Array:
+        return self.statistic.formula(*self.tables.masses)[0]
+
+    def _terms(self, groups: slice = slice(None)) -> list[Term]:
+        _, slopes = self.statistic.formula(*(mass[groups] for mass in self.tables.masses))
+        pairs = zip(slopes, self.tables.rates, strict=True)
+        return [Term(slope[:, None], rate[groups]) for slope, rate in pairs]
+
+    @cached_property
+    def _std_error(self) -> Array:
+        ddof, blocks = self.analysis.settings.ddof, self.population.blocks()
+        variances = [delta_method.variance(b.samples, self._terms(g), ddof) for g, b in blocks]
+        return np.asarray(np.sqrt(np.maximum(np.concatenate(variances), 0)))
+
+    def _degrees_of_freedom(self) -> Array:
+        blocks = self.population.blocks()
+        return np.concatenate([degrees_of_freedom(b.samples, self._terms(g)) for g, b in blocks])
+
+    def _cases_behind_prevalence(self) -> Array:
+        """Infinite if the prevalence is given, and 0 if the statistic is too near its top."""
+        cases = share_information.cases(self.population, self.tables.share("prevalence"), 0)
+        cases = np.where(self._std_error > _ROUNDING, cases, np.inf)
+        from_top = self.statistic.span[1] - self._value
+        return np.where(from_top <= few_counts.ERRORS_FROM_LARGEST_MRS * self._std_error, 0, cases)

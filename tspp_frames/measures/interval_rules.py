@@ -1,0 +1,204 @@
+"""Which interval each kind of quantity gets, as data. `inference.interval_choice` applies it.
+
+The thresholds themselves are in `stats.few_counts`.
+"""
+
+from __future__ import annotations
+
+import enum
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+from tspp_frames.measures.notes import Note
+from tspp_frames.measures.wording import comparisons
+from tspp_frames.measures.wording import estimates as say
+from tspp_frames.stats import few_counts
+from tspp_frames.stats.binomial import COUNT_METHODS
+from tspp_frames.stats.two_by_two import Statistic
+from tspp_frames.stats.wald import WALD_METHODS
+
+PROPORTION_METHODS = ("logit", *COUNT_METHODS)
+POPULATION_METHODS = (*WALD_METHODS, "mover")
+TWO_BY_TWO_METHODS = ("wald", "wald-t", "mover")
+AREA_METHODS = MEAN_METHODS = ("logit", "wald", "mover")
+COMPARISON_METHODS = ("wald", "mover")
+LARGE_SAMPLE_METHODS = (*WALD_METHODS, "bootstrap")
+"""Only these are ever checked against the counts."""
+
+
+class Count(enum.Enum):
+    """A kind of information that an estimate rests on. It is infinite where it plays no part."""
+
+    EFFECTIVE = "the one count that best says how precise it is"
+    EVENTS = "its events, or its non-events if those are fewer"
+    RARE_EVENTS = "the same, among enough subjects for an event to be rare"
+    CONTROLS = "the controls in its readouts, or out of them if those are fewer"
+    ADJUSTED_CONTROLS = "the same, where the sparse-count adjustment has shifted it"
+    CASES = "the subjects in its part or its rest, or the registry's cases"
+    OCCUPIED_CELLS = "the cells of its 2 × 2 table that have any mass"
+    PREVALENCE = "the cases behind an estimated prevalence"
+    DISCORDANT = "the subjects on whom the two sides of a difference disagree"
+    PAIRED = "the fewer of those and the events, for two proportions of the same subjects"
+    PATIENTS = "the effective events or non-events of a share of patients"
+    SCREENS = "the same for a share of screens"
+    FALSE_POSITIVES = "the effective false positives behind a rate in repeated screening"
+
+
+@dataclass(frozen=True)
+class Check:
+    """It fails where a count is under `least`."""
+
+    count: Count
+    least: float
+    note: Note | None = None
+    method: str | None = None
+    """The method to switch to, if it is not the rule's `sparse`."""
+
+
+@dataclass(frozen=True)
+class Rule:
+    """In each list of checks, the first that a result fails decides its method or its caution."""
+
+    usual: str
+    sparse: str
+    """The method that holds on few counts."""
+    methods: tuple[str, ...] = ()
+    """Those that can be named."""
+    synonyms: Mapping[str, str] = field(default_factory=dict)
+    """Other names that can be given, each with the method that it means here."""
+    for_controls: str | None = None
+    """The usual method of the rows about the controls, if it is another."""
+    requirements: tuple[Check, ...] = ()
+    """Failing one switches the method, even if it was named."""
+    switches: tuple[Check, ...] = ()
+    """Failing one switches the method, unless it was named."""
+    cautions: tuple[Check, ...] = ()
+    """Failing one keeps the method, with a note."""
+    no_limits: Note | None = None
+    """The note for switching where the method gives no limits."""
+    adjusting_names_usual: bool = False
+    """To ask for the paper's adjustment is to ask for its interval, which turns off `switches`."""
+    heeds_cautions: bool = False
+    """Failing a caution switches too, unless the method was named. Reports ask for this."""
+    caution_heeded: Note | None = None
+
+    def named(self, conf_method: str | None) -> str | None:
+        """The method that `conf_method` names here; None if it is for other rows of the result."""
+        return conf_method if conf_method in self.methods else self.synonyms.get(conf_method or "")
+
+    def for_reports(self) -> Rule:
+        return replace(self, heeds_cautions=True)
+
+
+# Proportions
+
+PAPER_RATE = Rule(
+    usual="logit",
+    sparse="mid-p",
+    methods=PROPORTION_METHODS,
+    for_controls="mid-p",
+    requirements=(Check(Count.EVENTS, 1, say.MID_P_INSTEAD),),
+    cautions=(Check(Count.RARE_EVENTS, few_counts.RARE_EVENTS, say.FEW_EVENTS),),
+    caution_heeded=say.MID_P_FOR_FEW,
+)
+"""A rate that DiRienzo et al. give an interval for keeps that interval wherever it exists."""
+PROPORTION = replace(
+    PAPER_RATE, switches=(Check(Count.EVENTS, few_counts.AMPLE, say.MID_P_FOR_FEW),)
+)
+SHARE_OF_A_COHORT = replace(
+    PROPORTION, methods=(*PROPORTION_METHODS, *WALD_METHODS), synonyms={"mover": "mid-p"}
+)
+
+# Shares of the population
+
+PAPER_SHARE = Rule(
+    usual="logit",
+    sparse="mover",
+    methods=POPULATION_METHODS,
+    cautions=(
+        Check(Count.CONTROLS, few_counts.SPARSE, say.SPARSE),
+        Check(Count.CASES, few_counts.SPARSE, say.SMALL_COUNTS),
+    ),
+    no_limits=say.MOVER_INSTEAD,
+)
+_OF_A_SHARE = (
+    Check(Count.CONTROLS, few_counts.AMPLE, say.SPARSE),
+    Check(Count.ADJUSTED_CONTROLS, few_counts.AMPLE_FOR_RATIOS, say.SPARSE),
+    Check(Count.CASES, few_counts.AMPLE, say.SMALL_COUNTS),
+)
+SHARE = replace(
+    PAPER_SHARE,
+    switches=tuple(replace(check, note=say.MOVER_FOR_FEW) for check in _OF_A_SHARE),
+    cautions=_OF_A_SHARE,
+    adjusting_names_usual=True,
+)
+
+
+def of_two_by_two(statistic: Statistic) -> Rule:
+    count = Count.PREVALENCE if statistic.of_prevalence else Count.EFFECTIVE
+    no_empty_cell = Check(Count.OCCUPIED_CELLS, 4, say.EMPTY_CELL)
+    return Rule(
+        usual="wald",
+        sparse="mover",
+        methods=TWO_BY_TWO_METHODS,
+        synonyms={"logit": "wald", "logit-t": "wald-t"},
+        requirements=() if statistic.of_prevalence else (no_empty_cell,),
+        switches=(Check(count, statistic.ample, say.MOVER_FOR_FEW),),
+        cautions=(Check(count, statistic.ample, say.SMALL_COUNTS),),
+        adjusting_names_usual=True,
+    )
+
+
+# Curves
+
+AREA = Rule(
+    usual="logit",
+    sparse="mover",
+    methods=AREA_METHODS,
+    switches=(Check(Count.EFFECTIVE, few_counts.DECIDING_SUBJECTS),),
+    cautions=(Check(Count.EFFECTIVE, few_counts.DECIDING_SUBJECTS, say.SMALL_COUNTS),),
+    no_limits=say.MOVER_INSTEAD,
+)
+SENSITIVITY_AT_SPECIFICITY = Rule(usual="mover", sparse="mover", methods=("mover",))
+
+# Means and differences of levels, whose information is `ample` from some count
+
+
+def of_mean(of_levels: Rule, ample: int, *, is_probability: bool) -> Rule:
+    has_logit = is_probability and of_levels.usual != "mover"
+    return Rule(
+        usual="logit" if has_logit else "mover",
+        sparse="mover",
+        methods=MEAN_METHODS if is_probability else COMPARISON_METHODS,
+        synonyms={"logit": "wald"},
+        switches=(Check(Count.EFFECTIVE, ample, say.MOVER_FOR_FEW),),
+        cautions=(Check(Count.EFFECTIVE, ample, say.SMALL_COUNTS),),
+        no_limits=say.MOVER_FOR_FEW,
+    )
+
+
+def of_difference(ample: int) -> Rule:
+    checks = (Check(Count.EFFECTIVE, ample), Check(Count.DISCORDANT, few_counts.AMPLE))
+    return Rule(
+        usual="wald",
+        sparse="mover",
+        methods=COMPARISON_METHODS,
+        switches=(
+            Check(Count.PAIRED, few_counts.AMPLE, comparisons.TANGO, method="tango"),
+            *(replace(check, note=comparisons.RECOVERED) for check in checks),
+        ),
+        cautions=tuple(replace(check, note=comparisons.ROUGH) for check in checks),
+    )
+
+
+# Repeated screening
+
+RESAMPLED = Rule(
+    usual="bootstrap",
+    sparse="counts",
+    switches=(
+        Check(Count.PATIENTS, few_counts.RESAMPLED_PATIENTS),
+        Check(Count.SCREENS, few_counts.RESAMPLED_SCREENS),
+        Check(Count.FALSE_POSITIVES, few_counts.RESAMPLED_FALSE_POSITIVES),
+    ),
+)
