@@ -20,7 +20,7 @@ from tspp_frames.inference.cost_benefit import costs_and_benefits
 from tspp_frames.inference.estimate import estimate
 from tspp_frames.inference.result import Result
 from tspp_frames.measures.options import ComparisonOptions, Options
-from tspp_frames.planning.model import Model
+from tspp_frames.planning.model import ScenarioModel
 from tspp_frames.planning.scenario import Scenario
 from tspp_frames.population.incidence import IncidenceLike
 from tspp_frames.report import printed
@@ -571,7 +571,7 @@ class Study:
         >>> tspp.datasets.load("liu2020").tspp.scenario(0.0133).sample(200, 150, seed=1).shape
         (350, 2)
         """
-        return Scenario._of(Model.of_study(self._data, incidence, options))
+        return Scenario._of(ScenarioModel.of_study(self._data, incidence, options))
 
     def screening(
         self,

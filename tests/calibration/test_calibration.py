@@ -30,6 +30,7 @@ def test_a_worst_corner_keeps_its_bounds(name):
 def test_every_method_that_gives_estimates_is_calibrated():
     methods = inspect.getmembers(tspp.Study, inspect.isfunction)
     estimating = {name for name, m in methods if m.__annotations__.get("return") == "pd.DataFrame"}
+    estimating = {name for name in estimating if not name.startswith("_")}
     needed = estimating - {"compare"} | {f"compare: {measure}" for measure in COMPARED}
     assert needed >= set(MEASURES)
     assert needed - {name for topic in TOPICS for name in topic.CALIBRATED} == set()

@@ -9,7 +9,7 @@ from typing import Any
 
 from tspp_frames.counting.role_hints import roles_in
 from tspp_frames.counting.roles import AUTO, Roles
-from tspp_frames.engines.tally import Rows, Source
+from tspp_frames.engines.tally import HasHead, Source
 from tspp_frames.errors import TsppError, listing, nearest
 from tspp_frames.labels.matching import label_key
 
@@ -99,7 +99,7 @@ class Columns:
             is_free = [name not in found.values() for name in columns]
             free = list(itertools.compress(columns, is_free))
             message = _no_columns(columns, lacking, free, "df.tspp")
-            if "readout" in lacking and not decided and free and isinstance(source, Rows):
+            if "readout" in lacking and not decided and free and isinstance(source, HasHead):
                 message += roles_in(source.head(_ROWS_SEEN).loc[:, is_free])
             raise TsppError(message)
         for role in [role for role in found if found[role] is not None]:

@@ -14,7 +14,7 @@ from tspp_frames.counting.label_rules import Classified
 from tspp_frames.counting.line_sums import SURE, chance_of, differences_from_total
 from tspp_frames.counting.role_hints import role_for
 from tspp_frames.counting.roles import Roles
-from tspp_frames.engines.tally import Rows, Source
+from tspp_frames.engines.tally import HasHead, Source
 from tspp_frames.errors import listing, nearest, warn, words
 from tspp_frames.labels import vocabulary
 from tspp_frames.labels.matching import Label, label_key, label_positions
@@ -140,7 +140,7 @@ def warn_of_unused_counts(source: Source, columns: Columns, keys: Collection[Has
     names = list(source.columns)
     taken = [*vars(columns).values(), *keys]
     places = [i for i, name in enumerate(names) if _is_count_name(name) and name not in taken]
-    if not places or not isinstance(source, Rows):
+    if not places or not isinstance(source, HasHead):
         return
     first = source.head(_ROWS_SEEN)
     text = first.astype(str)

@@ -85,7 +85,7 @@ class Outcome:
     side: Array
     strata: Mapping[Hashable, Column]
 
-    def cuts(self, levels: Levels, values: Array) -> tuple[Cut, ...]:
+    def cuts(self, levels: ThresholdLevels, values: Array) -> tuple[Cut, ...]:
         """A cut for each level that has subjects, from each tallied row's threshold."""
         rows = self.classified.counted & (self.weights > 0)
         level, size = levels.codes[rows], len(levels.labels)
@@ -102,14 +102,14 @@ class Outcome:
 
 
 @dataclass(frozen=True)
-class Levels:
+class ThresholdLevels:
     """The combinations of some columns' labels that occur, and each tallied row's."""
 
     labels: list[tuple[Label, ...]]
     codes: Array
 
     @classmethod
-    def of(cls, columns: Iterable[Column], weights: Array) -> Levels:
+    def of(cls, columns: Iterable[Column], weights: Array) -> ThresholdLevels:
         levels = cls([()], np.zeros(len(weights), np.intp))
         for column in columns:
             labels, codes = column.labels(weights)
@@ -123,7 +123,7 @@ class Levels:
 @dataclass(frozen=True)
 class _Given(Detection):
     def record(self, outcome: Outcome) -> Thresholds:
-        levels = Levels.of(outcome.strata.values(), outcome.weights)
+        levels = ThresholdLevels.of(outcome.strata.values(), outcome.weights)
         cuts = outcome.cuts(levels, self.values(outcome))
         return replace(super().record(outcome), by=tuple(map(str, outcome.strata)), cuts=cuts)
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from tspp_frames.counting.aggregated_rows import check_counted, subjects
 from tspp_frames.counting.columns import Columns, role_column
-from tspp_frames.counting.detection import ABOVE, BELOW, Detection, Levels, Outcome
+from tspp_frames.counting.detection import ABOVE, BELOW, Detection, Outcome, ThresholdLevels
 from tspp_frames.counting.history import Thresholds
 from tspp_frames.counting.label_rules import classify
 from tspp_frames.counting.recoding import Recoding
@@ -44,7 +44,7 @@ class SetOnControls(Detection):
         check_counted(weights, classified)
         _check_subjects(source, columns.subject, [recoding.merging(raw.columns[x]) for x in by])
 
-        levels = Levels.of((tally.columns[name] for name in by), weights)
+        levels = ThresholdLevels.of((tally.columns[name] for name in by), weights)
         check_labels(listing(by), len(levels.labels), MAX_LABELS, merged=True)
         counted, edges = classified.counted & (weights > 0), {}
         for i in np.unique(levels.codes[counted]):
@@ -79,9 +79,9 @@ class SetOnControls(Detection):
     def _ascending(self) -> Array:
         return np.unique(list(self.edges.values()))
 
-    def _levels(self, tally: Tally, weights: Array) -> tuple[Levels, Array]:
+    def _levels(self, tally: Tally, weights: Array) -> tuple[ThresholdLevels, Array]:
         """The levels, and each tallied row's edge. Where nobody is counted, any will do."""
-        levels = Levels.of((tally.columns[name] for name in self.by), weights)
+        levels = ThresholdLevels.of((tally.columns[name] for name in self.by), weights)
         edges = [self.edges.get(_keys(labels), np.inf) for labels in levels.labels]
         return levels, np.array(edges)[levels.codes]
 

@@ -87,7 +87,7 @@ class Source(Protocol):
 
 
 @runtime_checkable
-class Rows(Protocol):
+class HasHead(Protocol):
     """A source that can show its first rows, from which errors and warnings take their hints."""
 
     def head(self, rows: int) -> pd.DataFrame: ...

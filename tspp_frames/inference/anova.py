@@ -17,7 +17,7 @@ from tspp_frames.inference.compare import levels_to_compare
 from tspp_frames.inference.design import crossed_levels
 from tspp_frames.inference.interval_choice import choose_interval, has_few_counts
 from tspp_frames.inference.levels import Levels, QuantityAtLevels
-from tspp_frames.inference.result import Kind, Result
+from tspp_frames.inference.result import Result, ResultKind
 from tspp_frames.inference.result_rows import RowBlock, result_of
 from tspp_frames.inference.weighted_sums import WeightedSums
 from tspp_frames.measures import interval_rules
@@ -49,7 +49,7 @@ def anova(
     positions = range(len(factors))
     effects = [one for size in positions for one in itertools.combinations(positions, size + 1)]
     blocks = [tests(levels, quantity, effects, settings) for quantity in levels.quantities]
-    return result_of(levels.groups, blocks, Kind.TESTS)
+    return result_of(levels.groups, blocks, ResultKind.TESTS)
 
 
 def tests(

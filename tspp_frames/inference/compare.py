@@ -15,7 +15,7 @@ from tspp_frames.inference.contrast_weights import contrasts_of
 from tspp_frames.inference.interval_choice import choose_interval, has_few_counts
 from tspp_frames.inference.levels import Levels, QuantityAtLevels
 from tspp_frames.inference.request import Request
-from tspp_frames.inference.result import Kind, Result
+from tspp_frames.inference.result import Result, ResultKind
 from tspp_frames.inference.result_rows import RowBlock, result_of, schema_values
 from tspp_frames.inference.weighted_sums import WeightedSums
 from tspp_frames.measures import interval_rules
@@ -50,7 +50,7 @@ def compare(
         _differences(quantity, contrasts.names, weights, averaged, scale, settings)
         for quantity in levels.quantities
     ]
-    kind = Kind.LOG_ODDS_RATIOS if scale == "logit" else Kind.DIFFERENCES
+    kind = ResultKind.LOG_ODDS_RATIOS if scale == "logit" else ResultKind.DIFFERENCES
     return result_of(levels.groups, _with_holm(blocks), kind)
 
 

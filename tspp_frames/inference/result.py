@@ -40,7 +40,7 @@ PAIR = ("level", "reference")
 RowNotes = tuple[Note, ...]
 
 
-class Kind(enum.Enum):
+class ResultKind(enum.Enum):
     ESTIMATES = enum.auto()
     DIFFERENCES = enum.auto()
     LOG_ODDS_RATIOS = enum.auto()
@@ -53,7 +53,7 @@ class Kind(enum.Enum):
 class Result:
     columns: Mapping[Hashable, Any]
     """An array for each column but `note`, in their order. The keys come first."""
-    kind: Kind
+    kind: ResultKind
     group_keys: tuple[Hashable, ...]
     row_keys: tuple[Hashable, ...]
     distinct_notes: Sequence[RowNotes]
@@ -82,11 +82,11 @@ class Result:
 
     @property
     def is_comparison(self) -> bool:
-        return self.kind in (Kind.DIFFERENCES, Kind.LOG_ODDS_RATIOS)
+        return self.kind in (ResultKind.DIFFERENCES, ResultKind.LOG_ODDS_RATIOS)
 
     def has_value(self, name: Hashable) -> bool:
         """Whether the package added this column, as against a user's key of that name."""
-        return self.kind is not Kind.RESHAPED and name in self and name not in self.keys
+        return self.kind is not ResultKind.RESHAPED and name in self and name not in self.keys
 
     @property
     def notes(self) -> list[RowNotes]:

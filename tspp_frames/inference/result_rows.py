@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from tspp_frames.counting.counts import Counts
 from tspp_frames.counting.group_keys import group_order, key_columns
-from tspp_frames.inference.result import Kind, Result, check_keys
+from tspp_frames.inference.result import Result, ResultKind, check_keys
 from tspp_frames.labels.matching import Label, label_array
 from tspp_frames.measures.notes import Notes, join_all
 from tspp_frames.measures.study_notes import notes_by_group
@@ -74,7 +74,7 @@ def typed_column(name: str, values: Array) -> Any:
 def result_of(
     counts: Counts,
     blocks: Sequence[RowBlock],
-    kind: Kind = Kind.ESTIMATES,
+    kind: ResultKind = ResultKind.ESTIMATES,
     *,
     together: str | None = None,
 ) -> Result:

@@ -15,7 +15,7 @@ from tspp_frames.errors import TsppError
 from tspp_frames.labels.matching import Label, label_array
 from tspp_frames.measures.analysis import Analysis
 from tspp_frames.measures.options import Settings
-from tspp_frames.planning.model import Model
+from tspp_frames.planning.model import ScenarioModel
 from tspp_frames.population.alignment import align
 from tspp_frames.population.incidence import Incidence
 from tspp_frames.stats.arrays import Array
@@ -27,7 +27,7 @@ _CELLS_AT_ONCE = 500_000
 
 
 @dataclass(frozen=True)
-class Registry:
+class RegistrySample:
     """People among whom cases are counted. Rows of incidence with one population share them."""
 
     people: int
@@ -42,14 +42,17 @@ def check_sizes(n_controls: Any, n_cases: Any) -> tuple[int, int]:
     return controls, check_whole("n_cases", n_cases, 0, MAX_SUBJECTS)
 
 
-def blocks(model: Model, replicates: int) -> Iterator[range]:
+def blocks(model: ScenarioModel, replicates: int) -> Iterator[range]:
     """The replicates a block at a time, which bounds the memory of any number of them."""
     step = max(1, _CELLS_AT_ONCE // model.cells.size)
     return (range(start, min(start + step, replicates)) for start in range(0, replicates, step))
 
 
 def draw_studies(
-    model: Model, sizes: tuple[int, int], replicates: int, streams: Sequence[np.random.Generator]
+    model: ScenarioModel,
+    sizes: tuple[int, int],
+    replicates: int,
+    streams: Sequence[np.random.Generator],
 ) -> Array:
     """Counts by (replicate, stage, disease, readout).
 
@@ -62,7 +65,7 @@ def draw_studies(
     return counts
 
 
-def registries(model: Model, incidence: Incidence) -> list[Registry]:
+def registries(model: ScenarioModel, incidence: Incidence) -> list[RegistrySample]:
     """What the incidence is estimated from: nothing, if it is fixed."""
     if incidence.registry is None:
         return []
@@ -70,14 +73,14 @@ def registries(model: Model, incidence: Incidence) -> list[Registry]:
     assert aligned.registry is not None
     rates, people = aligned.value[0], aligned.registry[0]
     masks = {int(n): (people == n) & (rates > 0) for n in np.unique(people[rates > 0])}
-    return [Registry(n, m, np.append(rates[m], 1 - rates[m].sum())) for n, m in masks.items()]
+    return [RegistrySample(n, m, np.append(rates[m], 1 - rates[m].sum())) for n, m in masks.items()]
 
 
 def analyse(
     counts: Counts,
     incidence: Incidence,
     settings: Settings,
-    registered: Sequence[tuple[Registry, Array]],
+    registered: Sequence[tuple[RegistrySample, Array]],
 ) -> tuple[Analysis, Array]:
     """The replicates' analysis, with the counts that each has drawn from each registry.
 
@@ -96,7 +99,7 @@ def analyse(
     return Analysis.of_aligned(aligned, incidence, settings), refused
 
 
-def sample(model: Model, n_controls: int, n_cases: int, seed: Any) -> pd.DataFrame:
+def sample(model: ScenarioModel, n_controls: int, n_cases: int, seed: Any) -> pd.DataFrame:
     sizes, rng = check_sizes(n_controls, n_cases), generator(seed)
     if sum(sizes) > _MAX_ROWS:
         raise TsppError(

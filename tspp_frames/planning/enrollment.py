@@ -11,13 +11,13 @@ from tspp_frames.checks import check_fraction, check_whole
 from tspp_frames.measures.notes import Note
 from tspp_frames.measures.wording import planning as say
 from tspp_frames.planning.draws import MAX_SUBJECTS
-from tspp_frames.planning.model import Model
+from tspp_frames.planning.model import ScenarioModel
 from tspp_frames.planning.truth import planning_frame, true_value
 
 _NOBODY = 1e-15
 
 
-def enrollment(model: Model, events: int, probability: float | None) -> pd.DataFrame:
+def enrollment(model: ScenarioModel, events: int, probability: float | None) -> pd.DataFrame:
     events = check_whole("events", events, most=MAX_SUBJECTS)
     truth = true_value("readout_distribution", model.expected())
     share = np.where(truth.value[0] * MAX_SUBJECTS >= events, truth.value[0], np.nan)

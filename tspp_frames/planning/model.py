@@ -33,7 +33,7 @@ _ROUNDING = 1e-6
 
 
 @dataclass(frozen=True)
-class Model:
+class ScenarioModel:
     labels: Counts
     cells: Array
     """By (stage, disease, readout). The controls' cells add up to 1, and so do the cases'."""
@@ -43,7 +43,7 @@ class Model:
     @classmethod
     def of_rates(
         cls, rates: pd.DataFrame, case_mix: Any, incidence: Any, roles: Mapping[str, Any]
-    ) -> Model:
+    ) -> ScenarioModel:
         labels, rate = _read_rates(rates, roles)
         known = single_population(incidence)
         if case_mix is None:
@@ -55,7 +55,7 @@ class Model:
         return cls(labels, rate * mix[..., None], known).checked()
 
     @classmethod
-    def of_study(cls, data: Data, incidence: Any, options: Mapping[str, Any]) -> Model:
+    def of_study(cls, data: Data, incidence: Any, options: Mapping[str, Any]) -> ScenarioModel:
         if data.by:
             raise TsppError("A scenario is one population. Filter the rows, and do not group them.")
         settings = Settings.check("scenario", options, ["adjust"], ())
@@ -75,7 +75,7 @@ class Model:
         notes = (say.ADJUSTED_RATES,) if population.adjusted.any() else ()
         return cls(counts, cells, single_population(known), notes).checked()
 
-    def checked(self) -> Model:
+    def checked(self) -> ScenarioModel:
         warn_of_unseen_diseases(self.expected())
         return self
 
@@ -89,7 +89,7 @@ class Model:
         is_control = np.arange(self.cells.shape[1])[:, None] == 0
         return is_control & (self.cells > 0), ~is_control & (self.cells > 0)
 
-    def without_stages(self) -> Model:
+    def without_stages(self) -> ScenarioModel:
         labels = replace(self.labels, values=self.labels.values.sum(1, keepdims=True), stages=None)
         return replace(self, labels=labels, cells=self.cells.sum(axis=0, keepdims=True))
 

@@ -13,7 +13,7 @@ from tspp_frames.counting.roles import RoleArguments
 from tspp_frames.measures.notes import text
 from tspp_frames.measures.options import Options
 from tspp_frames.planning import draws, enrollment, simulation, sizing
-from tspp_frames.planning.model import Model
+from tspp_frames.planning.model import ScenarioModel
 from tspp_frames.planning.settings import setting
 from tspp_frames.planning.targets import read_target
 from tspp_frames.planning.truth import planning_frame, true_values
@@ -57,10 +57,10 @@ class Scenario:
         incidence: IncidenceLike,
         **roles: Unpack[RoleArguments],
     ) -> None:
-        self._model = Model.of_rates(rates, case_mix, incidence, roles)
+        self._model = ScenarioModel.of_rates(rates, case_mix, incidence, roles)
 
     @classmethod
-    def _of(cls, model: Model) -> Scenario:
+    def _of(cls, model: ScenarioModel) -> Scenario:
         scenario = object.__new__(cls)
         scenario._model = model
         return scenario

@@ -15,7 +15,7 @@ from tspp_frames.measures.analysis import Analysis
 from tspp_frames.measures.applicable_options import settings_for
 from tspp_frames.measures.wording import planning as say
 from tspp_frames.planning import draws
-from tspp_frames.planning.model import Model, single_population
+from tspp_frames.planning.model import ScenarioModel, single_population
 from tspp_frames.planning.truth import (
     Truth,
     covers,
@@ -31,7 +31,7 @@ _MAX_REPLICATES = 10_000_000
 
 
 def simulate(
-    model: Model,
+    model: ScenarioModel,
     sizes: tuple[int, int],
     replicates: int,
     seed: Any,
@@ -83,7 +83,7 @@ def _score(truth: Truth, analysis: Analysis, refused: Array, bound: float) -> Ar
 
 
 def _summary(
-    model: Model, truths: Sequence[Truth], sums: Array, replicates: int, has_bound: bool
+    model: ScenarioModel, truths: Sequence[Truth], sums: Array, replicates: int, has_bound: bool
 ) -> pd.DataFrame:
     known, error, covered, width, above = sums
     defined = ~np.isnan(np.concatenate([truth.value.ravel() for truth in truths]))

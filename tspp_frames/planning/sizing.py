@@ -17,7 +17,7 @@ from tspp_frames.measures.catalogue import MEASURES
 from tspp_frames.measures.wording import planning as say
 from tspp_frames.planning.draws import MAX_SUBJECTS
 from tspp_frames.planning.formula import Variance, variances
-from tspp_frames.planning.model import Model
+from tspp_frames.planning.model import ScenarioModel
 from tspp_frames.planning.search import Plan, Search
 from tspp_frames.planning.targets import Target
 from tspp_frames.planning.trial import Trial
@@ -31,7 +31,7 @@ _CELLS_FOR_EACH_STEP = 1_500_000
 
 
 def sample_size(
-    model: Model,
+    model: ScenarioModel,
     measure: str,
     target: Target,
     case_fraction: float | None,
@@ -97,7 +97,7 @@ def _replicates(trial: Trial, target: Target, searches: int) -> int:
     return min(max(affordable, _FEWEST_REPLICATES, target.replicates_needed), _MOST_REPLICATES)
 
 
-def _frame(model: Model, truth: Truth, plans: Sequence[Plan]) -> pd.DataFrame:
+def _frame(model: ScenarioModel, truth: Truth, plans: Sequence[Plan]) -> pd.DataFrame:
     controls, cases = np.array([plan.design or (np.nan, np.nan) for plan in plans], float).T
     sizes = {"n_controls": controls, "n_cases": cases, "n_total": controls + cases}
     columns: dict[str, Any] = {name: pd.array(n, dtype="Int64") for name, n in sizes.items()}

@@ -10,7 +10,7 @@ import numpy as np
 from tspp_frames.measures.analysis import Analysis
 from tspp_frames.measures.options import Settings
 from tspp_frames.planning import draws
-from tspp_frames.planning.model import Model
+from tspp_frames.planning.model import ScenarioModel
 from tspp_frames.planning.quasi_random import EvenDraws
 from tspp_frames.planning.truth import interval, is_share
 from tspp_frames.stats.arrays import Array
@@ -20,7 +20,7 @@ _SEED = 0
 
 @dataclass(frozen=True)
 class Trial:
-    model: Model
+    model: ScenarioModel
     measure: str
     settings: Settings
     readout: int
@@ -29,7 +29,7 @@ class Trial:
     """A mask of the diseases that it is about: the readout's targets, or a rate's own."""
 
     @classmethod
-    def of_row(cls, model: Model, measure: str, settings: Settings, from_end: int) -> Trial:
+    def of_row(cls, model: ScenarioModel, measure: str, settings: Settings, from_end: int) -> Trial:
         """A measure's rows are the last of the diseases or readouts; −1 is the very last."""
         labels, is_rate = model.labels, not is_share(measure)
         if is_rate:
@@ -82,16 +82,16 @@ class Trial:
         return studies
 
     @cached_property
-    def _registries(self) -> list[draws.Registry]:
+    def _registries(self) -> list[draws.RegistrySample]:
         return draws.registries(self.model, self.model.incidence)
 
-    def _registry_classes(self, registry: draws.Registry) -> Array:
+    def _registry_classes(self, registry: draws.RegistrySample) -> Array:
         """The row's diseases, the others, and last the people who have none."""
         own = np.flatnonzero(self.diseases[1:])
         return np.append(~np.isin(np.nonzero(registry.cells)[1], own), 2)
 
 
-def _with_other_readouts_merged(model: Model, readout: int) -> Model:
+def _with_other_readouts_merged(model: ScenarioModel, readout: int) -> ScenarioModel:
     """Which other readout a case has is nothing to the row, and is most of the cost of a draw.
 
     The controls keep theirs, which decide whether the counts are adjusted.

@@ -16,7 +16,7 @@ from tspp_frames.measures.catalogue import MEASURES
 from tspp_frames.measures.estimators.share import ShareEstimator
 from tspp_frames.measures.notes import Note, text, why_blank
 from tspp_frames.measures.wording import estimates as say
-from tspp_frames.planning.model import Model
+from tspp_frames.planning.model import ScenarioModel
 from tspp_frames.stats.arrays import Array
 from tspp_frames.stats.interval import Interval
 
@@ -51,7 +51,7 @@ def interval(name: str, analysis: Analysis) -> Interval:
     return interval_of(estimator).interval
 
 
-def true_values(model: Model) -> list[Truth]:
+def true_values(model: ScenarioModel) -> list[Truth]:
     """The measures of `summary`, and the PVP's stage parts if there are stages."""
     whole = model.expected()
     truths = [true_value(name, whole) for name, measure in MEASURES.items() if measure.simulated]
@@ -85,7 +85,7 @@ def covers(low: Array, high: Array, truth: Array | float) -> Array:
 
 
 def planning_frame(
-    model: Model,
+    model: ScenarioModel,
     truths: Sequence[Truth],
     columns: dict[str, Any],
     notes: Sequence[Sequence[Note]] = (),

@@ -14,7 +14,7 @@ from tspp_frames.labels.matching import Label, label_key
 from tspp_frames.labels.stages import is_numbered
 from tspp_frames.labels.vocabulary import looks_unknown
 from tspp_frames.population.incidence import Incidence
-from tspp_frames.population.incidence_labels import Coded, Table
+from tspp_frames.population.incidence_labels import Coded, IncidenceLabels
 from tspp_frames.stats.arrays import Array, distinct_integers
 
 # A registry's total may include sites that the table does not list, and then only its name tells.
@@ -52,7 +52,9 @@ class _Lines:
         return looks_unknown(label) or not _REMAINDER.isdisjoint(words(label))
 
 
-def check_totals(table: Table, diseases: Sequence[int], stages: Sequence[int] | None) -> None:
+def check_totals(
+    table: IncidenceLabels, diseases: Sequence[int], stages: Sequence[int] | None
+) -> None:
     """Refuse totals, and warn of lines that may add up by chance.
 
     The arguments are the table's lines that the study lacks. Where it has cases of every line,
@@ -73,7 +75,7 @@ def check_totals(table: Table, diseases: Sequence[int], stages: Sequence[int] | 
         )
 
 
-def _totals(table: Table, lines: _Lines) -> list[str]:
+def _totals(table: IncidenceLabels, lines: _Lines) -> list[str]:
     labels, suspects = lines.coded.labels, lines.suspects
     named = [i for i in suspects if _is_total_name(labels[i])]
     if lines.lacking is None:  # A disease that is not staged may have one row, for all stages.
@@ -93,7 +95,9 @@ def _totals(table: Table, lines: _Lines) -> list[str]:
     return said
 
 
-def _sums(table: Table, lines: _Lines, suspects: list[int], named: list[int]) -> list[Sum]:
+def _sums(
+    table: IncidenceLabels, lines: _Lines, suspects: list[int], named: list[int]
+) -> list[Sum]:
     """The suspects that add up, and the study's own lines that are sums of lines that it lacks."""
     every = set(range(len(lines.coded.labels)))
     found: dict[int, Sum] = {}
@@ -108,7 +112,7 @@ def _sums(table: Table, lines: _Lines, suspects: list[int], named: list[int]) ->
     return list(found.values())
 
 
-def _columns(table: Table, lines: _Lines) -> list[Array]:
+def _columns(table: IncidenceLabels, lines: _Lines) -> list[Array]:
     """Ways to give each row a column, from the finest."""
     size = len(lines.other.labels)
     fine = distinct_integers(table.stratum * size + lines.other.codes)[1]
@@ -129,7 +133,7 @@ def _amounts(incidence: Incidence, lines: Coded, column: Array) -> Array:
     return values
 
 
-def _has_company(table: Table, lines: _Lines, line: int) -> bool:
+def _has_company(table: IncidenceLabels, lines: _Lines, line: int) -> bool:
     """Whether another line has a row for the same stratum and disease."""
     column, own = _columns(table, lines)[0], lines.coded.codes == line
     return bool(np.isin(column[own], column[~own]).any())
@@ -144,7 +148,7 @@ def _is_total_name(label: Label) -> bool:
 
 def check_key_totals(incidence: Incidence, key: Hashable) -> None:
     """Before averaging over a key, refuse a level such as Both, whose people are the others'."""
-    table = Table(incidence)
+    table = IncidenceLabels(incidence)
     levels, people = table.keys[key], incidence.people
     if people is None or len(levels.labels) < 3 or (levels.codes < 0).any():
         return

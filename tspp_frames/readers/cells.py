@@ -15,7 +15,7 @@ from tspp_frames.stats.arrays import Array
 
 
 @dataclass(frozen=True)
-class Cells:
+class ColumnCells:
     values: Array
     """Objects, with None for a blank; or int64, for text that is nothing but digits."""
     codes: Array | None = None
@@ -28,9 +28,11 @@ class Cells:
     def are_digits(self) -> bool:
         return bool(self.values.dtype != object)
 
-    def as_objects(self) -> Cells:
+    def as_objects(self) -> ColumnCells:
         return (
-            Cells(self.values.astype(str).astype(object), self.codes) if self.are_digits else self
+            ColumnCells(self.values.astype(str).astype(object), self.codes)
+            if self.are_digits
+            else self
         )
 
     def are_all_text(self) -> bool:
@@ -47,13 +49,13 @@ class Cells:
         text = self.are_text()
         return self.values[text].tolist(), [v for v in self.values[~text] if v is not None]
 
-    def without(self, blanks: Collection[str]) -> Cells:
+    def without(self, blanks: Collection[str]) -> ColumnCells:
         """With None for the values whose `label_key` is one of these."""
         if not blanks or not self._may_hold(blanks):
             return self
         values = self.as_objects().values.copy()
         values[[label_key(value) in blanks for value in values]] = None
-        return Cells(values, self.codes)
+        return ColumnCells(values, self.codes)
 
     def _may_hold(self, blanks: Collection[str]) -> bool:
         """A quick test, which spares a column of IDs a look at each."""
@@ -82,16 +84,16 @@ def _is_plain(text: str) -> bool:
     return text.isprintable() and unicodedata.is_normalized("NFC", text)
 
 
-def joined_cells(pieces: Sequence[Cells]) -> Cells:
+def joined_cells(pieces: Sequence[ColumnCells]) -> ColumnCells:
     """The pieces of one column, end to end."""
     if not all(piece.are_digits for piece in pieces):
         pieces = [piece.as_objects() for piece in pieces]
     values = np.concatenate([piece.values for piece in pieces])
     if all(piece.codes is None for piece in pieces):
-        return Cells(values)
+        return ColumnCells(values)
     codes, offset = [], 0
     for piece in pieces:
         own = np.arange(len(piece)) if piece.codes is None else piece.codes
         codes.append(own.astype(np.intp) + offset)
         offset += len(piece.values)
-    return Cells(values, np.concatenate(codes))
+    return ColumnCells(values, np.concatenate(codes))

@@ -17,7 +17,7 @@ import pandas as pd
 
 from tspp_frames.errors import TsppError
 from tspp_frames.labels.matching import label_key
-from tspp_frames.readers.cells import Cells, joined_cells
+from tspp_frames.readers.cells import ColumnCells, joined_cells
 from tspp_frames.readers.layout import Row
 from tspp_frames.readers.numbers import (
     MARKS,
@@ -63,7 +63,7 @@ class Evidence:
         """Whether more cells could change the type."""
         return bool(self.marks) or self.all_truths
 
-    def add(self, cells: Cells) -> None:
+    def add(self, cells: ColumnCells) -> None:
         if cells.are_digits:
             self.has_values = self.has_numbers = True
             self.all_truths = False
@@ -143,12 +143,12 @@ class ColumnTypes:
     def undecided(self) -> list[int]:
         return [k for k, evidence in enumerate(self.evidence) if evidence.is_open]
 
-    def add(self, piece: Mapping[int, Cells]) -> None:
+    def add(self, piece: Mapping[int, ColumnCells]) -> None:
         for k, cells in piece.items():
             if self.evidence[k].is_open:
                 self.evidence[k].add(cells)
 
-    def frame(self, pieces: Sequence[Mapping[int, Cells]]) -> pd.DataFrame:
+    def frame(self, pieces: Sequence[Mapping[int, ColumnCells]]) -> pd.DataFrame:
         """The whole table, from all of its pieces."""
         for piece in pieces:
             self.add(piece)
@@ -158,7 +158,7 @@ class ColumnTypes:
         frame.columns = pd.Index(list(names.values()))
         return frame
 
-    def typed(self, k: int, cells: Cells) -> pd.Series[Any]:
+    def typed(self, k: int, cells: ColumnCells) -> pd.Series[Any]:
         evidence = self.evidence[k]
         if evidence.is_numeric:
             values = _numbers(cells, self.decimal_mark(k), evidence)
@@ -189,7 +189,7 @@ class ColumnTypes:
         )
 
 
-def _numbers(cells: Cells, mark: str, evidence: Evidence) -> pd.Series[Any]:
+def _numbers(cells: ColumnCells, mark: str, evidence: Evidence) -> pd.Series[Any]:
     whole = mark in evidence.whole
     exact = whole and (evidence.huge or not evidence.has_blanks)
     blank = np.zeros(len(cells.values), bool)
@@ -209,7 +209,7 @@ def _numbers(cells: Cells, mark: str, evidence: Evidence) -> pd.Series[Any]:
     return pd.Series(numbers, copy=False)
 
 
-def _labels(cells: Cells) -> pd.Series[Any]:
+def _labels(cells: ColumnCells) -> pd.Series[Any]:
     values = cells.values
     if cells.are_all_text():
         return pd.Series(values)

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from tspp_frames.readers.decoding import find_encoding
-from tspp_frames.readers.options import Options
+from tspp_frames.readers.options import ReadOptions
 from tspp_frames.readers.records import Records, refuse_quote, split_records
 
 PIECE_CHARACTERS = 2**22
@@ -20,7 +20,7 @@ _DECLARED = re.compile(r'"?sep=(.)"?[ \t]*$')
 
 
 class DelimitedText:
-    def __init__(self, file: Path, options: Options) -> None:
+    def __init__(self, file: Path, options: ReadOptions) -> None:
         self.file, self.encoding = file, find_encoding(file, options.encoding)
         with file.open(encoding=self.encoding) as stream:
             lines = [_without_padding(line) for line in itertools.islice(stream, _SAMPLE_LINES)]

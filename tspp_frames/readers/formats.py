@@ -10,7 +10,7 @@ from typing import Any
 from tspp_frames.errors import TsppError, listing
 from tspp_frames.extras import MissingExtraError
 from tspp_frames.files import PathLike, as_path
-from tspp_frames.readers.options import Options
+from tspp_frames.readers.options import ReadOptions
 
 TEXT = (".csv", ".tsv", ".tab", ".txt")
 WORKBOOK = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
@@ -41,13 +41,13 @@ def applies(option: str, file: Path) -> bool:
     return option not in _APPLIES_TO or file.suffix.lower() in _APPLIES_TO[option]
 
 
-def checked_options(file: Path, options: Mapping[str, Any]) -> Options:
+def checked_options(file: Path, options: Mapping[str, Any]) -> ReadOptions:
     for name, value in options.items():
         if value is not None and not applies(name, file):
             raise TsppError(
                 f"{name}={value!r} does not apply to a {file.suffix} file. Leave it out."
             )
-    return Options(**options)
+    return ReadOptions(**options)
 
 
 @contextlib.contextmanager

@@ -18,7 +18,7 @@ from tspp_frames.engines.tally import FIRST, Column, Tally
 from tspp_frames.files import INPUTS, SKIPPED
 from tspp_frames.progress import progress_bar
 from tspp_frames.readers.formats import PARQUET, TEXT, checked_options, explained
-from tspp_frames.readers.options import Options
+from tspp_frames.readers.options import ReadOptions
 from tspp_frames.readers.parquet import ParquetTable
 from tspp_frames.readers.pieces import are_among, distinct_rows, repeated_subjects
 from tspp_frames.readers.text import TextTable
@@ -27,7 +27,7 @@ LARGE_TEXT_BYTES = 50_000_000
 LARGE_PARQUET_ROWS = 2_000_000
 
 
-class Table(Protocol):
+class PiecewiseFile(Protocol):
     """A file that can be read in pieces."""
 
     @property
@@ -52,7 +52,7 @@ def is_large(file: Path) -> bool:
     """Whether to count the file in pieces."""
     if file.suffix.lower() in PARQUET:
         with explained(file):
-            return ParquetTable(file, Options()).size() > LARGE_PARQUET_ROWS
+            return ParquetTable(file, ReadOptions()).size() > LARGE_PARQUET_ROWS
     return file.suffix.lower() in TEXT and file.stat().st_size > LARGE_TEXT_BYTES
 
 
@@ -70,7 +70,7 @@ class FileSource:
     """A file as a `Source`."""
 
     file: Path
-    table: Table
+    table: PiecewiseFile
     lazy = True
 
     @property

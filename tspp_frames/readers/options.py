@@ -13,7 +13,7 @@ from tspp_frames.labels.matching import label_key
 
 
 @dataclass
-class Options:
+class ReadOptions:
     """The options of `read`, checked."""
 
     sheet: str | int | None = None

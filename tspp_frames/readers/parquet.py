@@ -11,14 +11,14 @@ import pandas as pd
 from tspp_frames.engines.pandas_rows import with_index_as_columns
 from tspp_frames.extras import require
 from tspp_frames.labels.matching import clean_label
-from tspp_frames.readers.options import Options
+from tspp_frames.readers.options import ReadOptions
 from tspp_frames.readers.stored import trimmed
 
 PIECE_ROWS = 2**20
 
 
 class ParquetTable:
-    def __init__(self, file: Path, options: Options) -> None:
+    def __init__(self, file: Path, options: ReadOptions) -> None:
         self.arrow = require("pyarrow", "io", "Reading Parquet")
         self.library = require("pyarrow.parquet", "io", "Reading Parquet")
         self.file, self.blanks = file, options.blanks

@@ -12,7 +12,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 import numpy as np
 import pandas as pd
 
-from tspp_frames.readers.cells import Cells, cleaned_texts
+from tspp_frames.readers.cells import ColumnCells, cleaned_texts
 from tspp_frames.readers.guards import is_guarded
 from tspp_frames.readers.layout import Row, cell_at
 from tspp_frames.readers.numbers import is_number
@@ -21,7 +21,7 @@ from tspp_frames.stats.arrays import Array
 
 _FEW_ROWS = 100
 
-Piece = dict[int, Cells]
+Piece = dict[int, ColumnCells]
 
 
 class Parser:
@@ -61,9 +61,9 @@ class Parser:
         found = sliced | self._parsed(records, [k for k in columns if k not in sliced])
         return {k: cells.without(self.blanks) for k, cells in found.items()}
 
-    def _from_lines(self, lines: bytes) -> Cells:
+    def _from_lines(self, lines: bytes) -> ColumnCells:
         if _are_bare_digits(lines):
-            return Cells(np.fromstring(lines, np.int64, sep="\n"))
+            return ColumnCells(np.fromstring(lines, np.int64, sep="\n"))
         return self._cleaned(np.array(lines.decode().split("\n")[:-1], object), None)
 
     def _parsed(self, records: Records, columns: Sequence[int]) -> Piece:
@@ -96,12 +96,12 @@ class Parser:
                 self.labels.remove(k)
         return found | self._parsed(records, [k for k in columns if k not in found])
 
-    def _cleaned(self, texts: Array, codes: Array | None) -> Cells:
+    def _cleaned(self, texts: Array, codes: Array | None) -> ColumnCells:
         values = cleaned_texts(texts)
         if self.guarded:
             # A guard stays on until the column has its type, since '+1 is text and +1 a number.
             values = np.where([is_guarded(text) for text in texts], texts, values)
-        return Cells(values, codes)
+        return ColumnCells(values, codes)
 
 
 def _are_bare_digits(lines: bytes) -> bool:

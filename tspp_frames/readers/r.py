@@ -14,7 +14,7 @@ import xarray as xr
 from tspp_frames.errors import TsppError, listing
 from tspp_frames.extras import require
 from tspp_frames.readers.decoding import codec_name
-from tspp_frames.readers.options import Options, chosen, refuse_several
+from tspp_frames.readers.options import ReadOptions, chosen, refuse_several
 from tspp_frames.readers.stored import categorical, trimmed
 from tspp_frames.readers.value_labels import labelled
 
@@ -22,7 +22,7 @@ _SAVE = "Save a data frame, or a table of counts with names for its rows and col
 Attributes = Mapping[str, Any]
 
 
-def read_r(file: Path, options: Options) -> pd.DataFrame:
+def read_r(file: Path, options: ReadOptions) -> pd.DataFrame:
     found = _objects(file, options.encoding)
     if not isinstance(found, dict):
         found = {file.stem: found}

@@ -11,7 +11,7 @@ from tspp_frames.files import INPUTS, PathLike
 from tspp_frames.readers import formats
 from tspp_frames.readers.formats import applies as applies
 from tspp_frames.readers.formats import existing_file as existing_file
-from tspp_frames.readers.options import Options
+from tspp_frames.readers.options import ReadOptions
 from tspp_frames.readers.parquet import ParquetTable
 from tspp_frames.readers.text import TextTable
 
@@ -66,7 +66,7 @@ def read(
     return frame
 
 
-def _frame(file: Path, options: Options) -> pd.DataFrame:
+def _frame(file: Path, options: ReadOptions) -> pd.DataFrame:
     """The rarer readers load at their first use, which keeps the command quick to start."""
     suffix = file.suffix.lower()
     if suffix in formats.TEXT:

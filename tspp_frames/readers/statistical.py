@@ -16,7 +16,7 @@ import pandas as pd
 from tspp_frames.errors import TsppError
 from tspp_frames.extras import require
 from tspp_frames.readers.decoding import codec_name
-from tspp_frames.readers.options import Options
+from tspp_frames.readers.options import ReadOptions
 from tspp_frames.readers.stored import trimmed
 from tspp_frames.readers.value_labels import labelled
 
@@ -33,7 +33,7 @@ _SAS_CHARACTER_SET = 70
 """The byte of a .sas7bdat file that names its character set."""
 
 
-def read_statistical(file: Path, options: Options) -> pd.DataFrame:
+def read_statistical(file: Path, options: ReadOptions) -> pd.DataFrame:
     library = require("pyreadstat", "io", "Reading SAS, Stata and SPSS")
     reader = getattr(library, _READERS[file.suffix.lower()])
     failure: Exception | None = None

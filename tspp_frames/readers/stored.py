@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from tspp_frames.labels.matching import clean_label, label_key
-from tspp_frames.readers.cells import Cells, cleaned_texts
+from tspp_frames.readers.cells import ColumnCells, cleaned_texts
 
 
 def trimmed(frame: pd.DataFrame, blanks: Collection[str]) -> pd.DataFrame:
@@ -35,7 +35,7 @@ def _distinct(column: pd.Series[Any]) -> list[Any]:
 
 def _trimmed_text(column: pd.Series[Any], blanks: Collection[str]) -> Any:
     codes, distinct = pd.factorize(column)
-    values = Cells(cleaned_texts(distinct.to_numpy(object))).without(blanks).values
+    values = ColumnCells(cleaned_texts(distinct.to_numpy(object))).without(blanks).values
     labels = np.append(np.where(pd.isna(values), np.nan, values), np.nan)
     return pd.Series(labels).infer_objects().array.take(codes)
 

@@ -16,13 +16,13 @@ from tspp_frames.readers.footnotes import Footer, find_footer
 from tspp_frames.readers.guards import may_hold_guards, unguard
 from tspp_frames.readers.header import find_header, warn_of_repeated_header
 from tspp_frames.readers.layout import head_of
-from tspp_frames.readers.options import Options
+from tspp_frames.readers.options import ReadOptions
 from tspp_frames.readers.parser import Parser
 from tspp_frames.readers.records import Records
 
 
 class TextTable:
-    def __init__(self, file: Path, options: Options) -> None:
+    def __init__(self, file: Path, options: ReadOptions) -> None:
         self.text = DelimitedText(file, options)
         self.guarded = may_hold_guards(file)
         rows = itertools.chain.from_iterable(part.filled_rows() for part in self.text.records())

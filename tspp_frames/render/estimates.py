@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from tspp_frames.inference.result import LIMITS, Kind, Result
+from tspp_frames.inference.result import LIMITS, Result, ResultKind
 from tspp_frames.measures.catalogue import QUANTITIES, Quantity
 from tspp_frames.render import names, numbers
 from tspp_frames.render.numbers import Printed
@@ -12,7 +12,7 @@ _UNKNOWN = Quantity("", "")
 
 def in_percent(result: Result) -> list[bool]:
     """Which rows are printed as percentages."""
-    is_log_odds = result.kind is Kind.LOG_ODDS_RATIOS
+    is_log_odds = result.kind is ResultKind.LOG_ODDS_RATIOS
     return [quantity.in_percent and not is_log_odds for quantity in _quantities(result)]
 
 
@@ -43,7 +43,7 @@ def heading(result: Result, name: str = "", after_name: str = " ") -> str:
     """`Estimate, % (95% CI)`, or the same for a named column or a difference."""
     unit = ", %" if all(in_percent(result)) else ""
     if result.is_comparison:
-        kind = "log odds ratio" if result.kind is Kind.LOG_ODDS_RATIOS else "difference"
+        kind = "log odds ratio" if result.kind is ResultKind.LOG_ODDS_RATIOS else "difference"
         name = f"{name}:{after_name}{kind}" if name else kind.capitalize()
         unit = unit and ", % points"
     level = f" ({names.level_text(result)})" if has_limits(result) else ""

@@ -16,7 +16,7 @@ import pandas as pd
 
 from tspp_frames.engines.pandas_rows import with_index_as_columns
 from tspp_frames.errors import TsppError
-from tspp_frames.inference.result import PAIR, ROW_KEYS, SCHEMA, Kind, Result, RowNotes
+from tspp_frames.inference.result import PAIR, ROW_KEYS, SCHEMA, Result, ResultKind, RowNotes
 from tspp_frames.measures.notes import Note
 from tspp_frames.render import names
 
@@ -47,7 +47,7 @@ def as_result(frame: pd.DataFrame) -> Result:
     end = next((i for i, name in enumerate(every) if name in SCHEMA), None)
     if end is None:
         keys = [name for name in every if not pd.api.types.is_numeric_dtype(frame[name])]
-        return Result(columns, Kind.RESHAPED, (), tuple(keys), notes, np.arange(len(frame)))
+        return Result(columns, ResultKind.RESHAPED, (), tuple(keys), notes, np.arange(len(frame)))
 
     keys, values = every[:end], every[end:]
     kind = _kind(frame, keys, values)
@@ -59,22 +59,22 @@ def as_result(frame: pd.DataFrame) -> Result:
     return Result(columns, kind, group_keys, row_keys, notes, np.arange(len(frame)))
 
 
-def _kind(frame: pd.DataFrame, keys: list[Hashable], values: list[Hashable]) -> Kind:
+def _kind(frame: pd.DataFrame, keys: list[Hashable], values: list[Hashable]) -> ResultKind:
     """A comparison is still one if the user has dropped its p-values."""
     has_counts = "events" in values and frame["events"].notna().any()
     looks_like_estimates = has_counts or set(SCHEMA) <= set(values)
     if tuple(keys[-2:]) == PAIR and ("p_value" in values or not looks_like_estimates):
         methods = set(frame.get("conf_method", ()))
         is_logit = any(str(method).startswith("logit") for method in methods)
-        return Kind.LOG_ODDS_RATIOS if is_logit else Kind.DIFFERENCES
-    return Kind.TESTS if "p_value" in values else Kind.ESTIMATES
+        return ResultKind.LOG_ODDS_RATIOS if is_logit else ResultKind.DIFFERENCES
+    return ResultKind.TESTS if "p_value" in values else ResultKind.ESTIMATES
 
 
-def _own_last_keys(kind: Kind, keys: list[Hashable], values: list[Hashable]) -> int:
+def _own_last_keys(kind: ResultKind, keys: list[Hashable], values: list[Hashable]) -> int:
     """How many of the last keys belong to a comparison, a test or repeated screening."""
-    if kind is Kind.TESTS:
+    if kind is ResultKind.TESTS:
         return 1 if keys[-1:] == ["term"] else 0
-    if kind is not Kind.ESTIMATES:
+    if kind is not ResultKind.ESTIMATES:
         return len(PAIR)
     if "threshold" in values:
         return next((len(own) for own in _SCREENING if keys[-len(own) :] == own), 0)

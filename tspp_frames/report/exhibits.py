@@ -27,7 +27,7 @@ _MOST_LINES = 48
 
 
 @dataclass(frozen=True, eq=False)
-class Estimates:
+class EstimatesTable:
     """A table of estimates. It is not shown if it has none."""
 
     grid: Grid
@@ -37,14 +37,14 @@ class Estimates:
     wide: bool = False
     in_paper: bool = True
     """DiRienzo et al. give an interval for these quantities."""
-    twin: Estimates | None = None
+    twin: EstimatesTable | None = None
     """The table whose intervals this one gives by the paper's method."""
 
     def table(self) -> Table:
         lay_out = grids.wide_table if self.wide else grids.table
         return lay_out(self.grid, self.title, self.stub, self.notes)
 
-    def by_the_paper(self) -> Estimates | None:
+    def by_the_paper(self) -> EstimatesTable | None:
         """The lines and columns in which the paper's interval gave way, with that interval."""
         result = self.grid.result
         if not self.in_paper:
@@ -70,7 +70,7 @@ class Figure:
     """Its numbers, if no table has them."""
 
 
-Item = Block | Estimates | Figure
+Item = Block | EstimatesTable | Figure
 """What a section is made of."""
 
 
@@ -107,20 +107,20 @@ def tables_of(
     notes: Sequence[str] = (),
     *,
     in_paper: bool = True,
-) -> list[Estimates]:
+) -> list[EstimatesTable]:
     """The `by_measure` grids side by side; with several tests, a wide table for each."""
     grids_ = [grid for grid in grids_ if grid]
     called = [names.measure(grid.result["measure"].iloc[0]) for grid in grids_]
     if scope.tests:
         by = f"{subject}, for each {names.series(map(names.key, scope.tests))}"
         return [
-            Estimates(grid, f"{name} {by}", stub, notes, True, in_paper)
+            EstimatesTable(grid, f"{name} {by}", stub, notes, True, in_paper)
             for grid, name in zip(grids_, called, strict=True)
         ]
     if not grids_:
         return []
     title = names.series([called[0], *map(names.in_sentence, called[1:])])
-    return [Estimates(Grid.joined(grids_), f"{title} {subject}", stub, notes, False, in_paper)]
+    return [EstimatesTable(Grid.joined(grids_), f"{title} {subject}", stub, notes, False, in_paper)]
 
 
 def counts_table(

@@ -16,7 +16,7 @@ from tspp_frames.render import names
 from tspp_frames.render.document import Block, Contents, Document, Heading, Picture, Table
 from tspp_frames.render.formats import excel, html, word
 from tspp_frames.render.plots import style
-from tspp_frames.report.exhibits import Estimates, Figure, Item
+from tspp_frames.report.exhibits import EstimatesTable, Figure, Item
 from tspp_frames.report.findings import Findings, each_warning_once
 from tspp_frames.report.provenance import Provenance
 from tspp_frames.report.scope import ReportRequest, Scope
@@ -74,19 +74,19 @@ def outline(scope: Scope, provenance: Provenance) -> list[Item]:
     items += _about(scope.request.about or {})
     for title, section in results.items():
         items += _section(title, section)
-    tables = [item for item in items if isinstance(item, Estimates)]
+    tables = [item for item in items if isinstance(item, EstimatesTable)]
     items += _section("Methods", methods.section(scope, tables))
     items += _section(APPENDIX, appendix(tables))
     return items + _section(record.title(provenance), record.section(provenance))
 
 
-def appendix(tables: Iterable[Estimates]) -> list[Item]:
+def appendix(tables: Iterable[EstimatesTable]) -> list[Item]:
     others = [other for table in tables if (other := table.by_the_paper())]
     return [WHY_APPENDIX, *others] if others else []
 
 
 def _section(title: str, items: Iterable[Item]) -> list[Item]:
-    shown = [item for item in items if not isinstance(item, Estimates) or item.grid]
+    shown = [item for item in items if not isinstance(item, EstimatesTable) or item.grid]
     return [Heading(title), *shown] if shown else []
 
 
@@ -98,12 +98,12 @@ def _about(about: Mapping[str, str]) -> Iterator[Item]:
 
 def _numbered(items: Sequence[Item]) -> list[Block]:
     tables, figures = itertools.count(1), itertools.count(1)
-    numbers: dict[Estimates, int] = {}
+    numbers: dict[EstimatesTable, int] = {}
 
     def block(item: Item) -> Block:
         if isinstance(item, Figure):
             return _picture(item, next(figures))
-        if isinstance(item, Estimates):
+        if isinstance(item, EstimatesTable):
             numbers[item] = next(tables)
             title = (
                 f"The logit intervals for Table {numbers[item.twin]}" if item.twin else item.title

@@ -35,7 +35,7 @@ class InputFile:
 
 
 @dataclass(frozen=True)
-class Selection:
+class KeptRows:
     """The rows of a file that a plan's `where` kept."""
 
     file: str
@@ -88,8 +88,8 @@ class Provenance:
     credits: Sequence[tuple[str, str]] = ()
     """The use of bundled data, and its source."""
     plan: str | None = None
-    data: Selection | None = None
-    incidence: Selection | None = None
+    data: KeptRows | None = None
+    incidence: KeptRows | None = None
     joins: Sequence[Join] = ()
 
     @classmethod

@@ -12,7 +12,7 @@ from tspp_frames.render.formats import text
 from tspp_frames.render.grid import Grid
 from tspp_frames.report.assumptions import assumptions, incidence_note, thresholds
 from tspp_frames.report.exhibits import (
-    Estimates,
+    EstimatesTable,
     group_names,
     level_names,
     measure_names,
@@ -40,28 +40,28 @@ def summary(scope: Scope, provenance: Provenance) -> str:
     return "\n".join(parts)
 
 
-def _tables(findings: Findings) -> Iterator[Estimates]:
+def _tables(findings: Findings) -> Iterator[EstimatesTable]:
     scope = findings.scope
     if not scope.data.roles.thresholded:
         from tspp_frames.report.sections import scores
 
         areas = scores.pooled_areas(findings)
-        yield Estimates(_grid(areas, measure_names(areas), ""), "Main results", "Measure")
+        yield EstimatesTable(_grid(areas, measure_names(areas), ""), "Main results", "Measure")
         return
     parts = [findings.pooled().of_measure(*findings.pooled_measures())]
     parts += [findings.pooled_predictive(findings.strata)] if scope.predicts else []
     grid = Grid.joined([_grid(part, measure_names(part), "") for part in parts])
-    yield Estimates(grid, "Main results, of all diseases together", "Measure")
+    yield EstimatesTable(grid, "Main results, of all diseases together", "Measure")
 
     if results := [findings.rates(measure) for measure in main_measures(scope)]:
         results = [rows.where(rows["disease"].isin(scope.counts.diseases[1:])) for rows in results]
         grids = [_grid(r, level_names(r, ["disease"]), measure_names(r)) for r in results]
-        yield Estimates(Grid.joined(grids), "By disease", "Disease")
+        yield EstimatesTable(Grid.joined(grids), "By disease", "Disease")
     if scope.predicts and scope.names_origins:
         results = findings.of_positive_readouts(findings.strata)
         grids = [_grid(r, readout_names(r), measure_names(r)) for r in results]
         assumed = [incidence_note(findings, findings.strata)]
-        yield Estimates(Grid.joined(grids), "By positive readout", "Readout", assumed)
+        yield EstimatesTable(Grid.joined(grids), "By positive readout", "Readout", assumed)
 
 
 def _grid(result: Result, lines: list[str], columns: list[str] | str) -> Grid:

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tspp_frames.inference.result import Kind, Result, check_keys
+from tspp_frames.inference.result import Result, ResultKind, check_keys
 from tspp_frames.inference.result_rows import schema_values, typed_column
 from tspp_frames.labels.matching import Label, label_array
 from tspp_frames.measures.notes import Notes, join_all, note, why_blank
 from tspp_frames.measures.wording import screens as why
 from tspp_frames.screening import windows
-from tspp_frames.screening.clustered_rates import Share
+from tspp_frames.screening.clustered_rates import ClusteredRate
 from tspp_frames.screening.screens import Screens
 from tspp_frames.screening.times import Window
 from tspp_frames.stats.arrays import Array, divide
@@ -30,7 +30,7 @@ class Block:
     marked: windows.Marked
     left_out: Notes
 
-    def observed(self, thresholds: Array, measures: int) -> Share:
+    def observed(self, thresholds: Array, measures: int) -> ClusteredRate:
         """The counts of the first `measures`, by (measure, threshold). A NaN threshold has none."""
         share = windows.observed(self.marked.binned(thresholds)).each(lambda x: x[:measures])
         known = ~np.isnan(thresholds)
@@ -38,12 +38,12 @@ class Block:
 
 
 @dataclass(frozen=True)
-class Rows:
+class BlockResults:
     """Results of one block. Arrays broadcast to (measure, threshold)."""
 
     keys: Mapping[Hashable, Label]
     thresholds: Array
-    share: Share
+    share: ClusteredRate
     interval: Interval
     method: Array
     notes: Sequence[Notes]
@@ -79,7 +79,7 @@ def why_no_estimate(thresholds: Array, blank: Array) -> list[Notes]:
     return why_blank(reasons)[1]
 
 
-def stacked(parts: Sequence[Rows], level: float) -> Result:
+def stacked(parts: Sequence[BlockResults], level: float) -> Result:
     """The result, with each threshold's measures together."""
     totals = [part.share.total for part in parts]
 
@@ -106,4 +106,4 @@ def stacked(parts: Sequence[Rows], level: float) -> Result:
 
     notes, codes = join_all([(part.notes, part.share.total.shape) for part in parts])
     groups = len(keys) - len(_ROW_KEYS)
-    return Result(columns, Kind.ESTIMATES, keys[:groups], keys[groups:], notes, flat(codes))
+    return Result(columns, ResultKind.ESTIMATES, keys[:groups], keys[groups:], notes, flat(codes))

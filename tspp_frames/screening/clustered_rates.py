@@ -12,7 +12,7 @@ from tspp_frames.stats.mid_p import mid_p
 
 
 def sums(events: Array, total: Array) -> Array:
-    """What `Share.of` needs of each patient's events and total, summed over the last axis."""
+    """What `ClusteredRate.of` needs of each patient's events and total, summed over them."""
     pairs = ((events, events), (events, total), (total, total), (total * total, total))
     products = [np.einsum("...i,...i", *pair) for pair in pairs]
     return np.array([events.sum(-1), total.sum(-1), np.count_nonzero(total, axis=-1), *products])
@@ -24,7 +24,7 @@ def typical_size(cubes: Array, squares: Array, empty: float) -> Array:
 
 
 @dataclass(frozen=True)
-class Share:
+class ClusteredRate:
     """Events out of a total, as sums over patients. Arrays have one shape."""
 
     events: Array
@@ -38,14 +38,14 @@ class Share:
     """The screens of a patient whom the sample may have missed: all events, or all others."""
 
     @classmethod
-    def of(cls, sums: Array) -> Share:
+    def of(cls, sums: Array) -> ClusteredRate:
         events, total, patients, events_squared, products, total_squared, total_cubed = sums
         size = typical_size(total_cubed, total_squared, 1)
         return cls(events, total, patients, events_squared, products, total_squared, size, size)
 
-    def each(self, function: Callable[[Array], Array]) -> Share:
+    def each(self, function: Callable[[Array], Array]) -> ClusteredRate:
         """With a function, such as a selection, applied to every array."""
-        return Share(*map(function, vars(self).values()))
+        return ClusteredRate(*map(function, vars(self).values()))
 
     @property
     def rate(self) -> Array:

@@ -12,7 +12,7 @@ from tspp_frames.measures import interval_rules
 from tspp_frames.measures.interval_rules import Count
 from tspp_frames.measures.options import Settings
 from tspp_frames.screening import windows
-from tspp_frames.screening.clustered_rates import Share
+from tspp_frames.screening.clustered_rates import ClusteredRate
 from tspp_frames.screening.windows import FPR, NPV, PPV, TPR
 from tspp_frames.stats.arrays import Array
 from tspp_frames.stats.interval import Interval
@@ -34,17 +34,21 @@ def too_few_draws(draws: Array, level: float) -> Array:
     return np.asarray((~np.isnan(draws)).sum(axis=-1) * (1 - level) / 2 < 1 - 1e-9)
 
 
-def method_for_few(share: Share, fpr: float | None) -> Array:
+def method_for_few(share: ClusteredRate, fpr: float | None) -> Array:
     return np.where(_moves_with_threshold(share, fpr), "mover", "mid-p")
 
 
-def _moves_with_threshold(share: Share, fpr: float | None) -> Array:
+def _moves_with_threshold(share: ClusteredRate, fpr: float | None) -> Array:
     """The measures that are about the threshold with a true rate of `fpr`, not the one found."""
     return np.asarray((np.arange(len(share.total))[:, None] != FPR) & (fpr is not None))
 
 
 def chosen(
-    resampled: Interval, share: Share, marked: windows.Marked, fpr: float | None, level: float
+    resampled: Interval,
+    share: ClusteredRate,
+    marked: windows.Marked,
+    fpr: float | None,
+    level: float,
 ) -> tuple[Interval, Array]:
     """The interval by (measure, threshold), and where its limits come from the counts."""
     rates = _ResampledRates(resampled, share, marked, fpr)
@@ -55,7 +59,7 @@ def chosen(
 @dataclass(frozen=True)
 class _ResampledRates:
     resampled: Interval
-    share: Share
+    share: ClusteredRate
     marked: windows.Marked
     fpr: float | None
 
@@ -95,7 +99,7 @@ class _ResampledRates:
 
 
 def _with_threshold(
-    low: Array, high: Array, share: Share, marked: windows.Marked, fpr: float, level: float
+    low: Array, high: Array, share: ClusteredRate, marked: windows.Marked, fpr: float, level: float
 ) -> Array:
     """Limits that also allow for the threshold being an estimate, by MOVER."""
     controls = marked.score[marked.control]

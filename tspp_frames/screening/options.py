@@ -52,7 +52,7 @@ class Resampling:
 
 
 @dataclass(frozen=True)
-class Cut:
+class Cutoff:
     """How a score becomes positive: above a threshold, or at a target FPR."""
 
     fpr: float | None

@@ -14,8 +14,15 @@ from tspp_frames.inference.result import Result
 from tspp_frames.measures.notes import note
 from tspp_frames.measures.wording import screens as why
 from tspp_frames.screening import intervals, windows
-from tspp_frames.screening.blocks import Block, Rows, blocks, groups, stacked, why_no_estimate
-from tspp_frames.screening.options import Cut, Resampling, Scores, named_scores, score_values
+from tspp_frames.screening.blocks import (
+    Block,
+    BlockResults,
+    blocks,
+    groups,
+    stacked,
+    why_no_estimate,
+)
+from tspp_frames.screening.options import Cutoff, Resampling, Scores, named_scores, score_values
 from tspp_frames.screening.screens import Screens
 from tspp_frames.screening.times import Window
 from tspp_frames.screening.windows import NPV, PPV, RISK, TPR
@@ -26,7 +33,7 @@ def performance(
     screens: Screens,
     by: Sequence[Hashable],
     scores: Scores,
-    cut: Cut,
+    cut: Cutoff,
     spans: Sequence[Window],
     resampling: Resampling,
 ) -> Result:
@@ -83,7 +90,7 @@ def _rows(
     fpr: float | None,
     resampling: Resampling,
     bar: Any,
-) -> Rows:
+) -> BlockResults:
     kept, level = slice(resampling.at_once), resampling.level
     share = block.observed(thresholds, measures).each(lambda sums: sums[:, kept])
     if share.total.any():
@@ -101,7 +108,7 @@ def _rows(
         block.left_out,
     ]
     method = np.where(few, intervals.method_for_few(share, fpr), "bootstrap")
-    return Rows(block.keys, thresholds[kept], share, interval.blanked(blank), method, notes)
+    return BlockResults(block.keys, thresholds[kept], share, interval.blanked(blank), method, notes)
 
 
 def _bootstrap(

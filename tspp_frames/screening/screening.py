@@ -15,7 +15,7 @@ from tspp_frames.files import with_inputs
 from tspp_frames.inference.result import Result
 from tspp_frames.render.plots.screening import curves
 from tspp_frames.screening import performance, validation
-from tspp_frames.screening.options import Cut, Resampling, Scores, all_windows
+from tspp_frames.screening.options import Cutoff, Resampling, Scores, all_windows
 from tspp_frames.screening.screens import Screens
 
 
@@ -92,7 +92,7 @@ class Screening:
         """
         spans = all_windows(self._prepared, within, lead)
         resampling = Resampling.check(conf_level, replicates, seed, progress)
-        cut = Cut(fpr, threshold)
+        cut = Cutoff(fpr, threshold)
         result = performance.performance(self._screens, self._by, scores, cut, spans, resampling)
         return self._frame(result)
 
@@ -138,7 +138,7 @@ class Screening:
         resampling = Resampling.check(0.95, 2, 0, progress=False)
         screens, spans = self._screens, all_windows(self._prepared, within, lead)
         at_fpr = performance.performance(
-            screens, self._by, scores, Cut(fpr, None), spans, resampling
+            screens, self._by, scores, Cutoff(fpr, None), spans, resampling
         )
         positive, negative = (at_fpr.of_measure(m)["total"].to_numpy(float) for m in ("ppv", "npv"))
         marks = negative / np.maximum(positive + negative, 1)
@@ -174,7 +174,7 @@ class Screening:
         """
         spans = all_windows(self._prepared, within, lead)
         resampling = Resampling.check(conf_level, replicates, seed, progress)
-        cut = Cut(fpr, threshold)
+        cut = Cutoff(fpr, threshold)
         result = validation.out_of_bag(self._screens, self._by, scores, cut, spans, resampling)
         return self._frame(result)
 

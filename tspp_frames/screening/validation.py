@@ -16,9 +16,16 @@ from tspp_frames.labels.matching import Label
 from tspp_frames.measures.notes import Note, note, note_with_value
 from tspp_frames.measures.wording import screens as why
 from tspp_frames.screening import intervals, windows
-from tspp_frames.screening.blocks import Block, Rows, blocks, groups, stacked, why_no_estimate
+from tspp_frames.screening.blocks import (
+    Block,
+    BlockResults,
+    blocks,
+    groups,
+    stacked,
+    why_no_estimate,
+)
 from tspp_frames.screening.model import FitError, Model
-from tspp_frames.screening.options import Cut, Resampling, named_scores, score_values
+from tspp_frames.screening.options import Cutoff, Resampling, named_scores, score_values
 from tspp_frames.screening.screens import Screens
 from tspp_frames.screening.times import Window
 from tspp_frames.screening.windows import FPR, RISK
@@ -66,7 +73,7 @@ def out_of_bag(
     screens: Screens,
     by: Sequence[Hashable],
     scores: Any,
-    cut: Cut,
+    cut: Cutoff,
     spans: Sequence[Window],
     resampling: Resampling,
 ) -> Result:
@@ -103,8 +110,8 @@ def _scored(
 
 
 def _validated(
-    scored: _Scored, cut: Cut, spans: Sequence[Window], resampling: Resampling, bar: Any
-) -> list[Rows]:
+    scored: _Scored, cut: Cutoff, spans: Sequence[Window], resampling: Resampling, bar: Any
+) -> list[BlockResults]:
     if np.isnan(scored.values).all():
         draws = np.full((len(spans), _WIDTH, resampling.replicates), np.nan)
         bar.update(resampling.replicates)
@@ -121,7 +128,7 @@ def _validated(
 
 
 def _as_given(
-    scored: _Scored, cut: Cut, spans: Sequence[Window], resampling: Resampling, bar: Any
+    scored: _Scored, cut: Cutoff, spans: Sequence[Window], resampling: Resampling, bar: Any
 ) -> Array:
     """Draws by (window, quantity, replicate) for a score that needs no fit, many at a time."""
     present = np.unique(scored.group.numbered()[~np.isnan(scored.values)])
@@ -133,7 +140,7 @@ def _as_given(
     return np.concatenate(draws, axis=-1)
 
 
-def _judge(block: Block, cut: Cut) -> Callable[[Array], Array]:
+def _judge(block: Block, cut: Cutoff) -> Callable[[Array], Array]:
     """From the patients left out, by (patient, replicate), to draws by (quantity, replicate)."""
     threshold = cut.at(block.keys["score"], block.marked)
     if np.isnan(threshold):
@@ -150,7 +157,7 @@ def _judge(block: Block, cut: Cut) -> Callable[[Array], Array]:
 
 
 def _refitted(
-    scored: _Scored, cut: Cut, spans: Sequence[Window], resampling: Resampling, bar: Any
+    scored: _Scored, cut: Cutoff, spans: Sequence[Window], resampling: Resampling, bar: Any
 ) -> tuple[Array, Array]:
     """The draws for a model, and each screen's mean score under the fits that did not see it."""
     assert scored.model is not None
@@ -174,7 +181,7 @@ def _refitted(
     return draws, np.where(fits > 0, divide(sums, fits), scored.values)
 
 
-def _one_draw(name: Label, marked: windows.Marked, unseen: Array, cut: Cut) -> Array:
+def _one_draw(name: Label, marked: windows.Marked, unseen: Array, cut: Cutoff) -> Array:
     test = marked.take(np.flatnonzero(unseen))
     threshold = cut.at(name, test) if test.patients else np.nan
     if np.isnan(threshold):
@@ -184,7 +191,7 @@ def _one_draw(name: Label, marked: windows.Marked, unseen: Array, cut: Cut) -> A
     return np.array([*rates[:RISK, 0, 0], threshold, divide(positive.sum(), positive.size)])
 
 
-def _rows(block: Block, draws: Array, cut: Cut, level: float) -> Rows:
+def _rows(block: Block, draws: Array, cut: Cutoff, level: float) -> BlockResults:
     known = (~np.isnan(draws)).sum(axis=1, keepdims=True)
     means = divide(np.nansum(draws, axis=1, keepdims=True), known)
     # Each replicate sets its threshold to reach the target FPR, so those rates hardly vary.
@@ -218,7 +225,7 @@ def _rows(block: Block, draws: Array, cut: Cut, level: float) -> Rows:
     ]
     both = np.char.add("out-of-bag+", intervals.method_for_few(share, cut.fpr))
     method = np.where(uses_counts, both, "out-of-bag")
-    return Rows(block.keys, means[_THRESHOLD], share, interval, method, notes)
+    return BlockResults(block.keys, means[_THRESHOLD], share, interval, method, notes)
 
 
 def _holding(

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from tspp_frames.screening.clustered_rates import Share, sums, typical_size
+from tspp_frames.screening.clustered_rates import ClusteredRate, sums, typical_size
 from tspp_frames.stats.arrays import Array, divide
 from tspp_frames.stats.score_thresholds import allowed
 
@@ -78,16 +78,16 @@ def _fractions(counts: Array) -> tuple[Array, Array]:
     return np.array([pair[0] for pair in pairs]), np.array([pair[1] for pair in pairs])
 
 
-def observed(binned: Any) -> Share:
+def observed(binned: Any) -> ClusteredRate:
     """The cohort's own fractions, by (measure, threshold)."""
     width, patients = binned.shape[0] // 4, binned.shape[1]
     step = max(_CELLS_AT_ONCE // (4 * width), _FEWEST_AT_ONCE)
     blocks = (binned[:, i : i + step].toarray("C") for i in range(0, max(patients, 1), step))
     parts = (sums(*_fractions(block.reshape(4, width, block.shape[1]))) for block in blocks)
-    return _with_unseen_patient(Share.of(sum(parts, np.zeros(()))), binned)
+    return _with_unseen_patient(ClusteredRate.of(sum(parts, np.zeros(()))), binned)
 
 
-def _with_unseen_patient(share: Share, binned: Any) -> Share:
+def _with_unseen_patient(share: ClusteredRate, binned: Any) -> ClusteredRate:
     """With the screens of each outcome that one more patient could add to a predictive value."""
     kind = np.arange(4).repeat(binned.shape[0] // 4)
     counted = np.column_stack([kind == _TIMELY, (kind == _TIMELY) | (kind == _ALL)])

@@ -13,13 +13,13 @@ import pandas as pd
 
 from tspp_frames.errors import TsppError, listing, warn
 from tspp_frames.files import SKIPPED
-from tspp_frames.readers.cells import Cells, cleaned_texts, joined_cells
+from tspp_frames.readers.cells import ColumnCells, cleaned_texts, joined_cells
 from tspp_frames.readers.column_types import ColumnTypes
 from tspp_frames.readers.footnotes import find_footer
 from tspp_frames.readers.header import find_header, warn_of_repeated_header
 from tspp_frames.readers.layout import TAIL, Merged, Row, head_of
 from tspp_frames.readers.numbers import is_number
-from tspp_frames.readers.options import Options
+from tspp_frames.readers.options import ReadOptions
 from tspp_frames.readers.workbooks.book import Sheet, open_sheet
 from tspp_frames.readers.workbooks.features import cell_name, warn_of_features
 from tspp_frames.stats.arrays import Array
@@ -27,7 +27,7 @@ from tspp_frames.stats.arrays import Array
 _PIECE_CELLS, _LEAST_ROWS = 2**19, 512
 
 
-def read_workbook(file: Path, options: Options) -> pd.DataFrame:
+def read_workbook(file: Path, options: ReadOptions) -> pd.DataFrame:
     sheet = open_sheet(file, options.sheet)
     grid, features = _Grid(sheet), sheet.features
     del sheet
@@ -98,9 +98,9 @@ class _Grid:
         inside = k < len(self.values) and row < self.codes.shape[1]
         return self.values[k][self.codes[k, row]] if inside else None
 
-    def column(self, k: int, rows: Array) -> Cells:
+    def column(self, k: int, rows: Array) -> ColumnCells:
         codes, used = pd.factorize(self.codes[k, rows])
-        return Cells(self.values[k][used], codes)
+        return ColumnCells(self.values[k][used], codes)
 
     def is_part_of_row(self, cells: Merged) -> bool:
         """A heading merged across the table is no subject's value, so it fills nothing."""
@@ -122,18 +122,18 @@ class _Grid:
             self.values[k] = np.append(self.values[k], np.array([*values, None], object))
 
 
-def _distinct(column: Sequence[Any]) -> Cells:
+def _distinct(column: Sequence[Any]) -> ColumnCells:
     if column.count("") == len(column):
-        return Cells(np.array([None]), np.zeros(len(column), np.int8))
+        return ColumnCells(np.array([None]), np.zeros(len(column), np.int8))
     values = np.array(column, object)
     kinds = set(map(type, column))
     if bool in kinds:  # Hashing takes TRUE for 1.
         values[:] = [(cell,) if type(cell) is bool else cell for cell in column]
     codes, values = pd.factorize(values, use_na_sentinel=False)
-    text = Cells(values).are_text()
+    text = ColumnCells(values).are_text()
     values[text] = cleaned_texts(values[text])
     values[~text] = [_stored(value) for value in values[~text]]
-    return Cells(values, codes.astype(np.int32))
+    return ColumnCells(values, codes.astype(np.int32))
 
 
 def _stored(value: Any) -> Any:

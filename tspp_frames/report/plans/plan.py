@@ -20,7 +20,7 @@ from tspp_frames.render import names
 from tspp_frames.report.job import Job
 from tspp_frames.report.plans import rows
 from tspp_frames.report.plans.keys import COLUMN_ROLES, READING, PlanError, blaming, check_keys
-from tspp_frames.report.provenance import InputFile, Join, Provenance, Selection
+from tspp_frames.report.provenance import InputFile, Join, KeptRows, Provenance
 from tspp_frames.report.scope import TITLE, ReportRequest
 from tspp_frames.stats.arrays import Array
 
@@ -87,7 +87,7 @@ class _Files:
         return frame
 
 
-def _subjects(files: _Files, plan: Mapping[str, Any]) -> tuple[pd.DataFrame, Selection, list[Join]]:
+def _subjects(files: _Files, plan: Mapping[str, Any]) -> tuple[pd.DataFrame, KeptRows, list[Join]]:
     """A condition applies as soon as its column is there, so joins count the rows that matter."""
     keys = plan["data"]
     frame, where = files.table("Data", "data", keys), keys.get("where", {})
@@ -125,14 +125,14 @@ def _selected(frame: pd.DataFrame, where: Mapping[str, Any], section: str, file:
 
 def _kept(
     frame: pd.DataFrame, keys: Mapping[str, Any], section: str
-) -> tuple[pd.DataFrame, Selection]:
+) -> tuple[pd.DataFrame, KeptRows]:
     where = keys.get("where", {})
     kept = frame[_selected(frame, where, section, keys["file"])].copy()
     for column in (find_column(list(kept), name) for name in where):
         if isinstance(kept[column].dtype, pd.CategoricalDtype):
             kept[column] = kept[column].cat.remove_unused_categories()
     conditions = [_condition(*pair) for pair in where.items()]
-    return kept, Selection(keys["file"], conditions, len(frame), len(kept))
+    return kept, KeptRows(keys["file"], conditions, len(frame), len(kept))
 
 
 def _condition(name: str, wanted: Any) -> str:
@@ -140,7 +140,7 @@ def _condition(name: str, wanted: Any) -> str:
     return f"{names.label(name)} is {names.series(labels, 'or')}"
 
 
-def _incidence(files: _Files, keys: Mapping[str, Any]) -> tuple[Any, Selection | None]:
+def _incidence(files: _Files, keys: Mapping[str, Any]) -> tuple[Any, KeptRows | None]:
     if "file" not in keys:
         return keys.get("value"), None
     table, selection = _kept(files.table("Incidence", "incidence", keys), keys, "incidence")

@@ -8,7 +8,7 @@ from tspp_frames.inference.result import Result
 from tspp_frames.render import names
 from tspp_frames.render.grid import Grid
 from tspp_frames.report.exhibits import (
-    Estimates,
+    EstimatesTable,
     Item,
     by_measure,
     forest_of,
@@ -78,6 +78,6 @@ def by_disease_and_stage(findings: Findings, measure: str) -> Iterator[Item]:
     grid = Grid.of(result, level_names(result, ["disease"]), stage_names(result))
     for test in dict.fromkeys(tests):
         own = grid.where([name == test for name in tests])
-        yield Estimates(
+        yield EstimatesTable(
             own, title + f" ({test})" * bool(test), "Disease", wide=True, in_paper=False
         )

@@ -11,7 +11,7 @@ from tspp_frames.render import names
 from tspp_frames.render.grid import Grid
 from tspp_frames.report.assumptions import incidence_note
 from tspp_frames.report.exhibits import (
-    Estimates,
+    EstimatesTable,
     Item,
     forest_of,
     group_names,
@@ -51,7 +51,7 @@ def _of_factor(findings: Findings, factor: Hashable) -> Iterator[Item]:
     else:
         sections = ["; ".join(filter(None, both)) for both in zip(groups, measures, strict=True)]
         stub, grid = "Comparison", Grid.of(result, pairs, "", sections)
-    yield Estimates(_adjusted(grid), f"Differences by {name}", stub, notes)
+    yield EstimatesTable(_adjusted(grid), f"Differences by {name}", stub, notes)
     main = ["crude_sensitivity", "specificity"] if scope.detects else ["origin_accuracy"]
     plotted = result["measure"].isin([*main, "auc"]).tolist()
     caption = f"Differences by {names.key(factor)}."
@@ -85,7 +85,7 @@ def _by_disease(findings: Findings, factor: Hashable, name: str) -> Iterator[Ite
         result = breakdowns.of_cases(findings.scope, findings.differences(factor, measure))
         grid = Grid.of(result, level_names(result, ["disease"]), "", group_names(result))
         title = f"{names.measure(measure)} of each disease: differences by {name}"
-        yield Estimates(_adjusted(grid), title, "Disease", _NOTES)
+        yield EstimatesTable(_adjusted(grid), title, "Disease", _NOTES)
 
 
 def _adjusted(grid: Grid) -> Grid:

@@ -18,7 +18,7 @@ from tspp_frames.render import names
 from tspp_frames.render.document import Table
 from tspp_frames.render.grid import Grid
 from tspp_frames.report.exhibits import (
-    Estimates,
+    EstimatesTable,
     Item,
     counts_table,
     forest_of,
@@ -123,7 +123,7 @@ def _named(result: Result, texts: Sequence[str]) -> list[str]:
     return [texts[position] for position in result["table"]]
 
 
-def _likelihood_ratios(scope: Scope) -> Estimates:
+def _likelihood_ratios(scope: Scope) -> EstimatesTable:
     """They follow from the 2 × 2 table alone, whatever the design."""
     result = _of_tables(scope, _cells(scope), "one_vs_rest", "observed")
     result = result.where(result["readout"] == ANY).of_measure("lr_positive", "lr_negative")
@@ -131,10 +131,10 @@ def _likelihood_ratios(scope: Scope) -> Estimates:
     result = result.assign(table=levels).without("readout")
     notes = ["They follow from the table above, and so are in the study's own mix of cases."]
     if scope.counts.strata:
-        return Estimates(
+        return EstimatesTable(
             Grid.of(result, levels, measures), "Likelihood ratios", _stub(scope), notes
         )
-    return Estimates(
+    return EstimatesTable(
         Grid.of(result.without("table"), measures), "Likelihood ratios", "Measure", notes
     )
 
@@ -169,4 +169,4 @@ def _excluded_readouts(scope: Scope) -> Iterator[Item]:
     notes = [f"{unknown}, and they stay out."] * bool(unplaced)
     notes += ["Predictive values are those of the cohort itself."] * scope.is_cohort
     grid = Grid.of(result, lines, measure_names(result), sections)
-    yield Estimates(grid, title, "Excluded readouts", notes, wide=scope.is_cohort)
+    yield EstimatesTable(grid, title, "Excluded readouts", notes, wide=scope.is_cohort)

@@ -16,7 +16,13 @@ from tspp_frames.render.document import Bullets, Subheading
 from tspp_frames.render.footnotes import NAMING_A_METHOD
 from tspp_frames.render.grid import Grid
 from tspp_frames.report.assumptions import assumptions, incidence_note, thresholds_in_brief
-from tspp_frames.report.exhibits import Estimates, Item, group_names, level_names, measure_names
+from tspp_frames.report.exhibits import (
+    EstimatesTable,
+    Item,
+    group_names,
+    level_names,
+    measure_names,
+)
 from tspp_frames.report.findings import PREDICTIVE, Findings
 from tspp_frames.report.sections import scores, subjects
 from tspp_frames.stats import few_counts
@@ -63,18 +69,18 @@ def _results(findings: Findings) -> Result | None:
     return stacked(parts).of_measure(*measures)
 
 
-def _table(findings: Findings, result: Result) -> Estimates:
+def _table(findings: Findings, result: Result) -> EstimatesTable:
     scope = findings.scope
     notes = [incidence_note(findings, findings.strata)] if scope.predicts else []
     sections = group_names(result, scope.tests)
     if not scope.tests:
         grid = Grid.of(result, measure_names(result), "", sections)
-        return Estimates(grid, "Main results", "Measure", notes)
+        return EstimatesTable(grid, "Main results", "Measure", notes)
     # The others have their own sections, and a page has room for five.
     kept = result["measure"].isin([*_SENTENCES, "pvp"]).tolist()
     grid = Grid.of(result, level_names(result, scope.tests), measure_names(result), sections)
     stub = names.series(map(names.heading, scope.tests))
-    return Estimates(grid.where(kept), "Main results", stub, notes, wide=True)
+    return EstimatesTable(grid.where(kept), "Main results", stub, notes, wide=True)
 
 
 def _without_cautions(result: Result) -> Result:

@@ -12,7 +12,7 @@ from tspp_frames.measures.options import Settings
 from tspp_frames.measures.wording import estimates as say
 from tspp_frames.render import names
 from tspp_frames.render.document import Bullets, Subheading
-from tspp_frames.report.exhibits import Estimates, Item
+from tspp_frames.report.exhibits import EstimatesTable, Item
 from tspp_frames.report.scope import Scope
 from tspp_frames.stats import few_counts
 
@@ -33,7 +33,7 @@ _HOW = {
 }
 
 
-def section(scope: Scope, tables: Sequence[Estimates]) -> Iterator[Item]:
+def section(scope: Scope, tables: Sequence[EstimatesTable]) -> Iterator[Item]:
     results = [table.grid.filled()[0].result for table in tables]
     estimated = [result for result in results if not result.is_comparison]
     yield Subheading("Definitions")

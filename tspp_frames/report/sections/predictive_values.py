@@ -13,7 +13,7 @@ from tspp_frames.render.plots.stages import stages
 from tspp_frames.render.plots.style import MAX_GROUPS
 from tspp_frames.report.assumptions import incidence_note, incidence_table
 from tspp_frames.report.exhibits import (
-    Estimates,
+    EstimatesTable,
     Figure,
     Item,
     by_measure,
@@ -44,7 +44,7 @@ def section(findings: Findings) -> Iterator[Item]:
             yield from tables_of(scope, grids[:1], "by readout", "Readout", [assumed])
         else:
             title = "Predictive values of each positive readout"
-            yield Estimates(Grid.joined(grids), title, "Readout", [assumed])
+            yield EstimatesTable(Grid.joined(grids), title, "Readout", [assumed])
         yield from forest_of(grids[0], f"{names.measure('pvp')}s.", assumed)
         yield from _cost_benefit(findings, assumed)
         yield from _stage_parts(findings, assumed)
@@ -71,7 +71,7 @@ def _pooled(findings: Findings, assumed: str) -> Iterator[Item]:
         if scope.names_origins
         else "Predictive values"
     )
-    yield Estimates(grid, title, "Measure", notes, wide=bool(scope.tests))
+    yield EstimatesTable(grid, title, "Measure", notes, wide=bool(scope.tests))
 
 
 def _cost_benefit(findings: Findings, assumed: str) -> Iterator[Item]:
@@ -110,6 +110,6 @@ def _stage_parts(findings: Findings, assumed: str) -> Iterator[Item]:
         assumed,
     ]
     title = f"{names.measure('pvp')}s, divided among the stages"
-    yield Estimates(grid, title, "Readout", notes, wide=True, in_paper=False)
+    yield EstimatesTable(grid, title, "Readout", notes, wide=True, in_paper=False)
     if grid and len((shown := grid.filled()[0]).lines()[1]) <= _MOST_BARS:
         yield Figure(f"{title}.", lambda c: stages(c, shown.result, "stage"), assumed, 0.8)

@@ -23,7 +23,7 @@ from tspp_frames.render.plots.roc import roc
 from tspp_frames.render.plots.style import MAX_GROUPS
 from tspp_frames.report.assumptions import threshold_tables
 from tspp_frames.report.exhibits import (
-    Estimates,
+    EstimatesTable,
     Figure,
     Item,
     by_measure,
@@ -158,7 +158,7 @@ def _areas(findings: Findings) -> Iterator[Item]:
     if scope.tests:
         result = result.where(result["disease"] == ANY)
         grid = Grid.of(result, level_names(result, scope.tests), names.measure("auc"))
-        yield Estimates(
+        yield EstimatesTable(
             grid, "Area under the ROC curve", names.series(map(names.heading, scope.tests))
         )
         return
@@ -166,7 +166,7 @@ def _areas(findings: Findings) -> Iterator[Item]:
     called = ["All cases", *level_names(result, ["disease"])[1:]]
     lines = [f"{name} (n = {n:,})" for name, n in zip(called, result["total"], strict=True)]
     notes = ["Each disease's cases are set against all controls."] * scope.has_diseases
-    yield Estimates(
+    yield EstimatesTable(
         Grid.of(result, lines, names.measure("auc")), "Area under the ROC curve", "Cases", notes
     )
 

@@ -9,7 +9,7 @@ from tspp_frames.render import names
 from tspp_frames.render.grid import Grid
 from tspp_frames.report.assumptions import incidence_note
 from tspp_frames.report.exhibits import (
-    Estimates,
+    EstimatesTable,
     Item,
     forest_of,
     group_names,
@@ -35,11 +35,11 @@ def section(findings: Findings) -> Iterator[Item]:
         if not scope.tests:
             whole = findings.pooled().of_measure(*measures)
             grid = Grid.joined([Grid.of(whole, "All subjects", measure_names(whole)), grid])
-        yield Estimates(grid, "Accuracy by subgroup", "Subgroup", _on_their_own(findings))
+        yield EstimatesTable(grid, "Accuracy by subgroup", "Subgroup", _on_their_own(findings))
         yield from forest_of(grid, "Accuracy by subgroup.")
     if scores.can_be_shown(scope) and not scope.averaged:
         grid = _by_factor(findings, scope.factors, lambda by: scores.pooled_areas(findings, by))
-        yield Estimates(grid, "Area under the ROC curve by subgroup", "Subgroup")
+        yield EstimatesTable(grid, "Area under the ROC curve by subgroup", "Subgroup")
         yield from forest_of(grid, "Area under the ROC curve by subgroup.") if not measures else []
     if scope.predicts:
         yield from _predictive_values(findings)
@@ -76,7 +76,7 @@ def _predictive_values(findings: Findings) -> Iterator[Item]:
     factors = [factor for factor in factors if lacking(factor, findings.strata)]
     if factors:
         grid = _by_factor(findings, factors, findings.pooled_predictive)
-        yield Estimates(
+        yield EstimatesTable(
             grid, "Predictive values by subgroup", "Subgroup", _assumed(findings, factors)
         )
 
@@ -102,7 +102,7 @@ def _details(findings: Findings) -> Iterator[Item]:
     for measure in breakdowns.main_measures(scope):
         result = breakdowns.of_cases(scope, findings.rates(measure, by))
         grid = Grid.of(result, level_names(result, ["disease"]), level_names(result, by))
-        yield Estimates(
+        yield EstimatesTable(
             grid, f"{names.measure(measure)} by disease and {keys}", "Disease", wide=True
         )
     if (
@@ -115,4 +115,4 @@ def _details(findings: Findings) -> Iterator[Item]:
         sections = group_names(result, by)
         grid = Grid.of(result, readout_names(result), level_names(result, by), sections)
         title = f"{names.measure('pvp')}s by {keys}"
-        yield Estimates(grid, title, "Readout", _assumed(findings, [by]), wide=True)
+        yield EstimatesTable(grid, title, "Readout", _assumed(findings, [by]), wide=True)
