@@ -11,6 +11,7 @@ import numpy as np
 from tspp_frames.counting.counts import Axis, check_size
 from tspp_frames.counting.data import Data
 from tspp_frames.counting.roles import as_sequence
+from tspp_frames.errors import TsppError
 from tspp_frames.inference.contrast_weights import contrasts_of
 from tspp_frames.inference.interval_choice import choose_interval, has_few_counts
 from tspp_frames.inference.levels import Levels, QuantityAtLevels
@@ -20,6 +21,7 @@ from tspp_frames.inference.result_rows import RowBlock, result_of, schema_values
 from tspp_frames.inference.weighted_sums import WeightedSums
 from tspp_frames.measures import interval_rules
 from tspp_frames.measures.applicable_options import settings_for_levels
+from tspp_frames.measures.catalogue import QUANTITIES
 from tspp_frames.measures.notes import note, only
 from tspp_frames.measures.options import Settings
 from tspp_frames.measures.wording import comparisons as say
@@ -63,13 +65,16 @@ def levels_to_compare(
     options: Mapping[str, Any],
 ) -> tuple[Levels, Settings]:
     """Their factors are these, and then those to average over."""
-    request, what = (
-        Request.to_compare(data, measure, incidence, options),
-        f"a comparison of {measure}",
-    )
-    methods = interval_rules.COMPARISON_METHODS
+    request = Request.to_compare(data, measure, incidence, options)
+    if scale != "identity" and not (scale == "logit" and QUANTITIES[measure].is_probability):
+        raise TsppError(
+            f'scale={scale!r} does not apply to {measure}. Use scale="identity", or "logit" for '
+            "a probability."
+        )
+    what, methods = f"a comparison of {measure}", interval_rules.COMPARISON_METHODS
     settings = settings_for_levels(what, request.incidence, request.options, methods)
-    return request.levels(factors, settings).on_scale(scale, measure), settings
+    levels = request.levels(factors, settings)
+    return levels.on_logit_scale() if scale == "logit" else levels, settings
 
 
 def _averaged_over_the_rest(levels: Levels, contrasts: Array) -> Array:

@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 
 from tspp_frames.counting.counts import Axis, Counts
 from tspp_frames.counting.group_keys import merged_groups
-from tspp_frames.errors import TsppError
 from tspp_frames.inference.covariance import LevelLayout
 from tspp_frames.inference.design import Design
 from tspp_frames.inference.result_rows import RowBlock
@@ -148,14 +147,6 @@ class Levels:
         occupied = any_along(counts.values, (1, 2, 3))[layout.groups]
         return cls(design.factors, design.labels, groups, occupied, quantities)
 
-    def on_scale(self, scale: str, measure: str) -> Levels:
-        are_probabilities = all(one.estimates.span == (0, 1) for one in self.quantities)
-        if scale == "identity":
-            return self
-        if scale != "logit" or not are_probabilities:
-            raise TsppError(
-                f'scale={scale!r} does not apply to {measure}. Use scale="identity", or "logit" '
-                "for a probability."
-            )
+    def on_logit_scale(self) -> Levels:
         logits = [replace(one, estimates=one.estimates.on_logit_scale()) for one in self.quantities]
         return replace(self, quantities=logits)

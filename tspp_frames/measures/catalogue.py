@@ -28,6 +28,7 @@ class Quantity:
     title: str
     definition: str
     """As it follows the title and a colon."""
+    is_probability: bool = True
     in_percent: bool = True
     decimals: int | None = None
     """For the areas, which journals print as fractions."""
@@ -225,10 +226,16 @@ QUANTITIES = {
     ),
     "specificity": Quantity("Specificity", "the share of controls with a negative result"),
     "lr_positive": Quantity(
-        "Positive likelihood ratio", "detection sensitivity / (1 − specificity)", in_percent=False
+        "Positive likelihood ratio",
+        "detection sensitivity / (1 − specificity)",
+        is_probability=False,
+        in_percent=False,
     ),
     "lr_negative": Quantity(
-        "Negative likelihood ratio", "(1 − detection sensitivity) / specificity", in_percent=False
+        "Negative likelihood ratio",
+        "(1 − detection sensitivity) / specificity",
+        is_probability=False,
+        in_percent=False,
     ),
     "auc": Quantity(
         "AUC",
@@ -313,21 +320,29 @@ QUANTITIES = {
     ),
     # Risk stratification
     "mrs": Quantity(
-        "Mean risk stratification", "the mean change in a person's risk that the result brings"
+        "Mean risk stratification",
+        "the mean change in a person's risk that the result brings",
+        is_probability=False,
     ),
     "nntest": Quantity(
         "Number needed to test",
         "the people to test to find one more case than chance would, 2 / MRS",
+        is_probability=False,
         in_percent=False,
     ),
-    "max_mrs": Quantity("Largest possible MRS", "2p(1 − p), for the prevalence p"),
-    "youden": Quantity("Youden's index", "sensitivity + specificity − 1"),
+    "max_mrs": Quantity(
+        "Largest possible MRS", "2p(1 − p), for the prevalence p", is_probability=False
+    ),
+    "youden": Quantity("Youden's index", "sensitivity + specificity − 1", is_probability=False),
     "risk_difference": Quantity(
-        "Risk difference", "the risk after the positive result, less that after any other"
+        "Risk difference",
+        "the risk after the positive result, less that after any other",
+        is_probability=False,
     ),
     "odds_ratio": Quantity(
         "Odds ratio",
         "the odds of disease after the positive result, over those after any other",
+        is_probability=False,
         in_percent=False,
     ),
     # Repeated screening
