@@ -18,6 +18,7 @@ from tspp_frames.engines.tally import HasHead, Source
 from tspp_frames.errors import listing, nearest, warn, words
 from tspp_frames.labels import vocabulary
 from tspp_frames.labels.matching import Label, label_key, label_positions
+from tspp_frames.labels.totals import TotalName, total_name
 from tspp_frames.stats.arrays import Array, any_along
 
 _COUNT_NAMES = frozenset({"n", "count", "counts", "freq", "frequency", "size"})
@@ -92,7 +93,9 @@ def _warn_of_lone_readout(classified: Classified, used: Array, roles: Roles) -> 
 
 def _warn_of_totals(diseases: Sequence[Label], table: Array, *, aggregated: bool) -> None:
     """Rows and cubes that were made from a published table may still have its totals."""
-    totals = [d for d in diseases[1:] if label_key(d) in ("total", "totals", "grand total")]
+    # A study's only disease may well be called "Any cancer".
+    beside_others = diseases[1:] if len(diseases) > 2 else ()
+    totals = [d for d in beside_others if total_name(d) is TotalName.TOTAL]
     # The cases alone add up by chance more often, so they are tried only in a table of counts.
     for start in (0, 1) if aggregated else (0,):
         lines = table[start:]

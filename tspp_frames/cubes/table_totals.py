@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
@@ -17,13 +16,10 @@ from tspp_frames.counting.line_sums import (
     find_sums,
 )
 from tspp_frames.errors import TsppError, listing, warn
-from tspp_frames.labels.matching import Label, clean_label, label_key, label_positions
+from tspp_frames.labels.matching import Label, label_key, label_positions
+from tspp_frames.labels.totals import TotalName, total_name
 from tspp_frames.stats.arrays import Array
 
-# A name is no proof, but makes a line that does not add up an error.
-_TOTAL = re.compile(r"(all|any|(sub|grand )?totals?)( .*)?|sum|overall|n")
-# "ALL" is also a leukaemia, and "All other cancers" a row of its own.
-_MAYBE_A_LABEL = re.compile(r"ALL|N|(?i:(all|any) (.* )?other.*|any)")
 _FEW = 3
 _TOO_FEW = 0.1
 
@@ -68,11 +64,11 @@ class Side:
         return float((line.max() + 1) * np.sqrt(np.sort(line)[:-1] + 1).prod())
 
     def named(self, keys: Collection[str | None] = ()) -> list[int]:
-        """The lines that are surely meant as totals, by their names."""
+        """The lines that are surely meant as totals. It is an error if one does not add up."""
         return [
             i
             for i, label in enumerate(self.labels)
-            if label_key(label) in keys or (_is_total_name(label) and not _may_be_a_label(label))
+            if label_key(label) in keys or total_name(label) >= TotalName.SUBTOTAL
         ]
 
 
@@ -112,7 +108,9 @@ def _totals(side: Side, named: list[int], skip: Collection[int]) -> list[int]:
 
 
 def _is_sure(side: Side, s: Sum) -> bool:
-    return s.chance < SURE or (_is_total_name(side.labels[s.line]) and len(s.left) <= 1)
+    return s.chance < SURE or (
+        total_name(side.labels[s.line]) >= TotalName.PERHAPS and len(s.left) <= 1
+    )
 
 
 def _is_doubtful(side: Side, s: Sum) -> bool:
@@ -163,11 +161,3 @@ def _warn_of_near_totals(side: Side, found: set[int]) -> None:
                     f"counts of {side.across[k]!r} for a typing error."
                 )
                 return
-
-
-def _is_total_name(label: Label) -> bool:
-    return _TOTAL.fullmatch(label_key(label) or "") is not None
-
-
-def _may_be_a_label(label: Label) -> bool:
-    return _MAYBE_A_LABEL.fullmatch(str(clean_label(label))) is not None

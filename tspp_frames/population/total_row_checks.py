@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
@@ -10,19 +9,14 @@ import numpy as np
 
 from tspp_frames.counting.line_sums import DOUBTFUL, SURE, Sum, find_sums, last_digit
 from tspp_frames.errors import TsppError, listing, warn, words
-from tspp_frames.labels.matching import Label, label_key
+from tspp_frames.labels.matching import Label
 from tspp_frames.labels.stages import is_numbered
+from tspp_frames.labels.totals import TotalName, total_name
 from tspp_frames.labels.vocabulary import looks_unknown
 from tspp_frames.population.incidence import Incidence
 from tspp_frames.population.incidence_labels import Coded, IncidenceLabels
 from tspp_frames.stats.arrays import Array, distinct_integers
 
-# A registry's total may include sites that the table does not list, and then only its name tells.
-_TOTAL = re.compile(
-    r"(sub|grand )?totals?( .*)?|overall"
-    r"|all (\w+ )?(sites?|cancers?|stages?|malignan\w+|neoplasms|tumou?rs|invasive|combined)( .*)?"
-)
-_OF_EVERYTHING = re.compile(r"all (cancer|tumou?r|primary|malignant|invasive|sites?|stages?)")
 _REMAINDER = frozenset({"other", "others", "remaining", "rest"})
 _COLUMNS = 256
 _OF_ALL_THE_REST = 0.01
@@ -77,7 +71,8 @@ def check_totals(
 
 def _totals(table: IncidenceLabels, lines: _Lines) -> list[str]:
     labels, suspects = lines.coded.labels, lines.suspects
-    named = [i for i in suspects if _is_total_name(labels[i])]
+    # A registry's total may include sites that the table does not list, so only its name tells.
+    named = [i for i in suspects if total_name(labels[i]) is TotalName.TOTAL]
     if lines.lacking is None:  # A disease that is not staged may have one row, for all stages.
         named = [i for i in named if _has_company(table, lines, i)]
     said = [f"the {lines.role} {labels[i]!r}, which names a total" for i in named]
@@ -137,13 +132,6 @@ def _has_company(table: IncidenceLabels, lines: _Lines, line: int) -> bool:
     """Whether another line has a row for the same stratum and disease."""
     column, own = _columns(table, lines)[0], lines.coded.codes == line
     return bool(np.isin(column[own], column[~own]).any())
-
-
-def _is_total_name(label: Label) -> bool:
-    """ALL is a leukaemia, and "All blood cancers" may be one of the table's diseases."""
-    text = " ".join(words(label_key(label)))
-    narrowed = text.startswith("all ") and len(text.split()) > 2 and not _OF_EVERYTHING.match(text)
-    return label in ("All", "all") or (_TOTAL.fullmatch(text) is not None and not narrowed)
 
 
 def check_key_totals(incidence: Incidence, key: Hashable) -> None:
