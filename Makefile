@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 REVISION ?= HEAD
 PLAN := datasets/simulated_plan.toml
 
-.PHONY: demo test test-oldest lint docs validation bench net
+.PHONY: demo test test-oldest lint docs validation bench net mutation
 
 demo: $(VENV)/.report
 	$(BIN)/tspp summary $(PLAN)
@@ -40,6 +40,9 @@ validation: $(VENV)/.dev
 bench: $(VENV)/.dev
 	$(BIN)/python -m tests.benchmarks.run
 
+mutation: $(VENV)/.mutation
+	$(BIN)/python -m tests.mutation.run
+
 # Holds the working tree to the results of REVISION, for a change that should alter none.
 net: $(VENV)/.dev
 	$(BIN)/python -m tests.net.run $(REVISION)
@@ -47,6 +50,6 @@ net: $(VENV)/.dev
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/.report $(VENV)/.dev: $(VENV)/.%: pyproject.toml | $(BIN)/python
+$(VENV)/.report $(VENV)/.dev $(VENV)/.mutation: $(VENV)/.%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[$*]"
 	touch $@

@@ -26,12 +26,10 @@ _DASK = "dask.dataframe"
 class _Fresh:
     """Makes a new `Study` at each use. xarray, Dask and pandas 2 would keep one on the object."""
 
-    _accessor: Callable[[Any], Study]
-
     def __get__(self, data: Any, owner: type | None = None) -> Any:
         from tspp_frames.study import Study
 
-        return Study if data is None else self._accessor(data)
+        return Study if data is None else Study(data)
 
 
 def _of_data(data: Any) -> Study:
@@ -52,10 +50,21 @@ def _of_groups(groups: Any) -> Study:
         keys = [x if x in names else names[x] for x in _as_list(groups.level)]
     else:
         keys = [_name(key, frame) for key in _as_list(given.get("keys", given.get("by")))]
-    if (chosen := given.get("_selection")) is not None:
-        frame = frame[[name for name in frame.columns if name in (*_as_list(chosen), *keys)]]
+    if (chosen := _selected_columns(groups)) is not None:
+        frame = frame[[name for name in frame.columns if name in (*chosen, *keys)]]
     study = _of_data(frame)
     return study._with(replace(study._data, by=tuple(keys)))
+
+
+def _selected_columns(groups: Any) -> list[Hashable] | None:
+    """Those of `df.groupby(keys)[columns]`. pandas refuses to select twice, which shows that."""
+    if not isinstance(groups, DataFrameGroupBy):
+        return None
+    try:
+        groups[[]]
+    except IndexError:
+        return list(groups.head(0).columns)
+    return None
 
 
 def _as_list(keys: Any) -> list[Any]:

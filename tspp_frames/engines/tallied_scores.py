@@ -18,6 +18,9 @@ from tspp_frames.engines.score_queries import (
 from tspp_frames.engines.tally import Column, Source, Tally, counts_in
 from tspp_frames.stats.arrays import Array
 
+_SCORES = object()
+"""A name for the scores themselves, which no user's column can have."""
+
 
 class TalliedScores(ScoreColumn):
     """For a source that can only tally, such as a file: each distinct score is a row."""
@@ -42,12 +45,12 @@ class TalliedScores(ScoreColumn):
         return lowest_score_above(self._scores(tally)[rows], edge)
 
     def _scores(self, tally: Tally) -> Array:
-        return self.sign * numbers_in(tally.columns[_Banded], "score")
+        return self.sign * numbers_in(tally.columns[_SCORES], "score")
 
 
 @dataclass
 class _Banded:
-    """Its tally keeps the scores themselves too, with this class for their name."""
+    """Its tally keeps the scores themselves too, as the column `_SCORES`."""
 
     of: ScoreColumn
     band: Callable[[Array, Tally], Array]
@@ -63,7 +66,7 @@ class _Banded:
         scores = self.of.sign * numbers_in(tally.columns[name], "score")
         band = np.where(np.isnan(scores), -1, self.band(scores, tally))
         bands = Column(name, range(band.max(initial=0) + 1), band)
-        return replace(tally, columns={**tally.columns, _Banded: tally.columns[name], name: bands})
+        return replace(tally, columns={**tally.columns, _SCORES: tally.columns[name], name: bands})
 
     def repeated(self, subject: Hashable, within: Sequence[Column]) -> list[Any]:
         return list(self.of.source.repeated(subject, within))

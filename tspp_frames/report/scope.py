@@ -97,8 +97,10 @@ class Scope:
             named += data.roles.threshold_by
             paired = _paired(data, unique(named), subgroups, staged)
         # With no subject column, nothing shows whether compared levels are people or tests.
-        unknown = lacking(_without_stage(data, compared), [*grouped, *subgroups])
-        tests = unique([*request.apart, *paired, *unknown * (data.columns.subject is None)])
+        unknown: Keys = ()
+        if data.columns.subject is None:
+            unknown = lacking(_without_stage(data, compared), [*grouped, *subgroups])
+        tests = unique([*request.apart, *paired, *unknown])
         tests = lacking(tests, averaged)
         averaged = list(among(averaged, [*grouped, *paired]))
         scope = cls(
