@@ -11,8 +11,7 @@ import pandas as pd
 from tspp_frames.counting.counts import Counts
 from tspp_frames.engines.pandas_rows import subject_codes
 from tspp_frames.errors import TsppError, listing, plural
-from tspp_frames.stats.arrays import Array
-from tspp_frames.stats.roc_curves import runs
+from tspp_frames.stats.arrays import Array, runs
 
 
 @dataclass(frozen=True)

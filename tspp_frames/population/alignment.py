@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,7 +15,7 @@ from tspp_frames.labels.matching import Key, Label, label_key, label_positions
 from tspp_frames.labels.stages import stage_key
 from tspp_frames.population.incidence import Incidence
 from tspp_frames.population.incidence_labels import Coded, IncidenceLabels
-from tspp_frames.population.missing_row_checks import Coverage
+from tspp_frames.population.missing_row_checks import RowsGiven
 from tspp_frames.population.risk_group_checks import check_not_diseases
 from tspp_frames.population.total_row_checks import check_totals
 from tspp_frames.stats.arrays import Array
@@ -63,47 +63,91 @@ def align(incidence: Incidence, counts: Counts) -> Aligned:
     check_totals(table, diseases.lacking, stages.lacking if by_stage else None)
     table.check_sums()
 
-    counts, places = _groups(table, counts)
-    groups, own_stages, _, readouts = counts.values.shape
+    counts, group_places = _with_risk_groups(table, counts)
+    counts = _with_stages(counts, stages, len(diseases.labels))
+    # The grid's last two axes are the stages, and the diseases without the control.
     inner = (len(stages.labels) if by_stage else 1, len(diseases.labels) - 1 if by_disease else 1)
-    all_stages = max(inner[0], own_stages)
-    shape = groups, all_stages, len(diseases.labels), readouts
-    WEIGHTED_CELLS.check(dict(zip(AXES, shape, strict=True)))
-    if stages.lacking:
-        padding = ((0, 0), (0, len(stages.lacking)), (0, 0), (0, 0))
-        counts = replace(counts, stages=stages.labels, values=np.pad(counts.values, padding))
-
-    # The table has a place for each level of the group axes that it keys, and one for the others.
-    sizes = [length if i in places else 1 for i, length in enumerate(counts.shape)]
-    used, group = np.ones(table.rows, bool), np.zeros(table.rows, np.intp)
-    for i, place in sorted(places.items()):
-        used, group = used & (place >= 0), group * sizes[i] + place
-    disease = diseases.places[table.disease.codes] - 1 if by_disease else 0
     stage = stages.places[table.stage.codes] if by_stage else 0
-    cell = ((group * inner[0] + stage) * inner[1] + disease)[used]
-    cells = math.prod([*sizes, *inner])
+    disease = diseases.places[table.disease.codes] - 1 if by_disease else 0
+    grid = _Grid.of(table.rows, counts.shape, group_places, inner, stage * inner[1] + disease)
 
-    def spread(flat: Array, last: tuple[int, ...] = inner) -> Array:
-        if len(flat) < groups * math.prod(last):
-            flat = np.broadcast_to(flat.reshape(*sizes, *last), (*counts.shape, *last))
-        return flat.reshape(groups, *last)
+    if not (has_row := grid.summed(np.ones(table.rows)) > 0).all():
+        RowsGiven(counts, diseases.labels, has_row, sorted(group_places), incidence).check()
+    return Aligned(
+        counts,
+        diseases.labels,
+        grid.summed(incidence.value),
+        None if incidence.registry is None else grid.smallest(incidence.registry),
+        by_stage,
+        by_disease,
+        None if incidence.people is None else lambda: grid.by_group(table.people(grid.used)),
+    )
 
-    def count_people() -> Array:
-        people = np.zeros(math.prod(sizes))
-        people[group[used]] = table.people(used)
-        return spread(people, ())
 
-    registry = None
-    if incidence.registry is not None:
-        registry = np.full(cells, np.inf)
-        np.minimum.at(registry, cell, incidence.registry[used])
-        registry = spread(registry)
-    value = spread(np.bincount(cell, incidence.value[used], cells).astype(float, copy=False))
-    counter = None if incidence.people is None else count_people
-    aligned = Aligned(counts, diseases.labels, value, registry, by_stage, by_disease, counter)
-    if not (given := np.bincount(cell, minlength=cells) > 0).all():
-        Coverage(counts, diseases.labels, spread(given), sorted(places), incidence).check()
-    return aligned
+@dataclass(frozen=True)
+class _Grid:
+    """Where the table's rows go, by (group, stage, disease).
+
+    The table has a place for each level of the group axes that it keys, and one for the others.
+    """
+
+    groups: tuple[int, ...]
+    keyed: tuple[int, ...]
+    """The same lengths, with 1 for the axes that the table does not key."""
+    inner: tuple[int, int]
+    used: Array
+    """The rows that are of one of the study's groups."""
+    group: Array
+    cell: Array
+    """Flat positions, for each row that is used."""
+
+    @classmethod
+    def of(
+        cls,
+        rows: int,
+        groups: tuple[int, ...],
+        places: Mapping[int, Array],
+        inner: tuple[int, int],
+        within_group: Array | int,
+    ) -> _Grid:
+        used, group = np.ones(rows, bool), np.zeros(rows, np.intp)
+        for axis, place in sorted(places.items()):
+            used &= place >= 0
+            group = group * groups[axis] + place
+        keyed = tuple(length if axis in places else 1 for axis, length in enumerate(groups))
+        cell = group * math.prod(inner) + within_group
+        return cls(groups, keyed, inner, used, group[used], cell[used])
+
+    def summed(self, values: Array) -> Array:
+        """Rows share a cell where the study has no stages, and the table does."""
+        sums = np.bincount(self.cell, values[self.used], math.prod((*self.keyed, *self.inner)))
+        return self._for_every_group(sums.astype(float, copy=False), self.inner)
+
+    def smallest(self, values: Array) -> Array:
+        least = np.full(math.prod((*self.keyed, *self.inner)), np.inf)
+        np.minimum.at(least, self.cell, values[self.used])
+        return self._for_every_group(least, self.inner)
+
+    def by_group(self, of_used_rows: Array) -> Array:
+        values = np.zeros(math.prod(self.keyed))
+        values[self.group] = of_used_rows
+        return self._for_every_group(values, ())
+
+    def _for_every_group(self, flat: Array, inner: tuple[int, ...]) -> Array:
+        if self.keyed != self.groups:
+            flat = np.broadcast_to(flat.reshape((*self.keyed, *inner)), (*self.groups, *inner))
+        return flat.reshape((math.prod(self.groups), *inner))
+
+
+def _with_stages(counts: Counts, stages: _Extended, diseases: int) -> Counts:
+    """The counts, with nobody in the stages that only the table has."""
+    groups, own_stages, _, readouts = counts.values.shape
+    shape = groups, own_stages + len(stages.lacking), diseases, readouts
+    WEIGHTED_CELLS.check(dict(zip(AXES, shape, strict=True)))
+    if not stages.lacking:
+        return counts
+    padding = ((0, 0), (0, len(stages.lacking)), (0, 0), (0, 0))
+    return replace(counts, stages=stages.labels, values=np.pad(counts.values, padding))
 
 
 @dataclass(frozen=True)
@@ -126,7 +170,7 @@ class _Extended:
         return cls((*study, *(table.labels[i] for i in lacking)), np.array(places), lacking)
 
 
-def _groups(table: IncidenceLabels, counts: Counts) -> tuple[Counts, dict[int, Array]]:
+def _with_risk_groups(table: IncidenceLabels, counts: Counts) -> tuple[Counts, dict[int, Array]]:
     """The counts with any risk groups, and each row's place on the group axes that it keys."""
     grouped = {label_key(key): i for i, axis in enumerate(counts.strata) for key in axis}
     places, risk = {}, []
@@ -138,9 +182,11 @@ def _groups(table: IncidenceLabels, counts: Counts) -> tuple[Counts, dict[int, A
             places[i] = table.positions(key, labels)
     if not risk:
         return counts, places
-    for key in risk if table.incidence.disease is None else ():
-        check_not_diseases(key, table.keys[key].labels, counts)
-    axis, place = table.risk_groups(risk, np.all([p >= 0 for p in places.values()], axis=0))
+    if table.incidence.disease is None:
+        for key in risk:
+            check_not_diseases(key, table.keys[key].labels, counts)
+    in_the_study = np.all([place >= 0 for place in places.values()], axis=0)
+    axis, place = table.risk_groups(risk, in_the_study)
     groups, *rest = counts.values.shape
     sizes = {"groups": groups, "risk groups": axis_length(axis)}
     WEIGHTED_CELLS.check({**sizes, "cells of each": math.prod(rest)})

@@ -199,7 +199,9 @@ def _proportions(values: Sequence[Any], per: float, keyed: Incidence | None = No
         return value
 
     def place(row: int) -> str:
-        return (keyed and keyed.describe(row)) or (f" (entry {row + 1})" if len(value) > 1 else "")
+        if keyed is not None and (keys := keyed.describe(row)):
+            return keys
+        return f" (entry {row + 1})" if len(value) > 1 else ""
 
     if (blank := np.isnan(value)).any():
         raise TsppError(

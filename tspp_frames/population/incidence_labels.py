@@ -52,9 +52,8 @@ class IncidenceLabels:
         used = np.bincount(codes + 1, minlength=len(labels) + 1)[1:] > 0
         if used.all():
             return Coded(labels, codes)
-        return Coded(
-            list(itertools.compress(labels, used)), np.append(used.cumsum() - 1, -1)[codes]
-        )
+        new_code = np.append(used.cumsum() - 1, -1)  # A missing label stays −1.
+        return Coded(list(itertools.compress(labels, used)), new_code[codes])
 
     def combinations(self, keys: Iterable[Hashable]) -> Array:
         """A number for each row's labels in these keys."""
@@ -113,9 +112,10 @@ class IncidenceLabels:
 
     def risk_groups(self, keys: Sequence[Hashable], used: Array) -> tuple[Axis, Array]:
         """The combinations of the keys that are not grouped, in order."""
-        codes = np.column_stack(
-            [c % (len(labels) + 1) for labels, c in map(self.keys.__getitem__, keys)]
-        )
+        columns = [self.keys[key] for key in keys]
+        # A missing label comes after the others.
+        codes = np.column_stack([np.where(c.codes < 0, len(c.labels), c.codes) for c in columns])
+        # If no row is of the study's groups, a later check says so.
         used = np.broadcast_to(used if used.any() else True, len(codes))
         distinct, inverse = np.unique(codes[used], axis=0, return_inverse=True)
         place = np.full(len(codes), -1)

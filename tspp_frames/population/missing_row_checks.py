@@ -18,7 +18,9 @@ _MOST = 40
 
 
 @dataclass(frozen=True)
-class Coverage:
+class RowsGiven:
+    """Which cells of the study the incidence table has a row for."""
+
     counts: Counts
     diseases: Sequence[Label]
     """The study's diseases, then those that only the table has."""

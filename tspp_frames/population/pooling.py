@@ -25,31 +25,37 @@ def pooled(before: Incidence, after: AnyIncidence) -> AnyIncidence:
     """
     old, new = IncidenceLabels(before), IncidenceLabels(after)
     old.check_rows()  # Merging would add up a row that was pasted twice.
-    place = np.column_stack([new.stratum, new.disease.codes, new.stage.codes])
-    _, first, cell = np.unique(place, axis=0, return_index=True, return_inverse=True)
-    cell, value, people = cell.ravel(), after.value, after.people
+    labels = np.column_stack([new.stratum, new.disease.codes, new.stage.codes])
+    _, first, merged_row = np.unique(labels, axis=0, return_index=True, return_inverse=True)
+    merged_row, value, people = merged_row.ravel(), after.value, None
     if new.stratum.max() < old.stratum.max():
-        levels = {key: new.combinations(new.keys.keys() & {key}) for key in old.keys}
-        merged = {k: x for k, x in levels.items() if x.max() < old.combinations([k]).max()}
-        own = _weights(old, merged)
-        whole = np.bincount(_first_of(new.stratum, old.stratum), _first_of(own, old.stratum))
-        value, people = value * own / whole[new.stratum], whole[new.stratum[first]]
-    elif people is not None:
-        people, each = np.full(len(first), np.inf), people
-        np.minimum.at(people, cell, each)
+        own_people = _weights(old, _merged_levels(old, new))
+        of_old_strata = _first_of(own_people, old.stratum)
+        of_new_strata = np.bincount(_first_of(new.stratum, old.stratum), of_old_strata)
+        value = value * own_people / of_new_strata[new.stratum]
+        people = of_new_strata[new.stratum[first]]
+    elif after.people is not None:
+        people = np.full(len(first), np.inf)
+        np.minimum.at(people, merged_row, after.people)
 
     def merge(column: Column) -> Column:
         return replace(column, codes=column.codes[first])
 
     return replace(
         after,
-        value=np.bincount(cell, value),
+        value=np.bincount(merged_row, value),
         people=people,
         registry=None if after.registry is None else people,
         disease=after.disease and merge(after.disease),
         stage=after.stage and merge(after.stage),
         keys={key: merge(column) for key, column in after.keys.items()},
     )
+
+
+def _merged_levels(old: IncidenceLabels, new: IncidenceLabels) -> dict[Hashable, Array]:
+    """For each key that loses levels, each row's new level. A key that is gone has one level."""
+    levels = {key: new.combinations([key] if key in new.keys else []) for key in old.keys}
+    return {key: x for key, x in levels.items() if x.max() < old.combinations([key]).max()}
 
 
 def check_weights(incidence: Incidence, keys: Sequence[Hashable]) -> None:
@@ -70,7 +76,8 @@ def _weights(table: IncidenceLabels, merged: dict[Hashable, Array]) -> Array:
         check_key_totals(table.incidence, key)
         others = table.combinations(name for name in table.keys if name != key)
         pool = np.unique(others * (level.max() + 1) + level, return_inverse=True)[1]
-        if pool.max() < table.stratum.max() and (people == _first_of(people, pool)[pool]).all():
+        merges_strata = pool.max() < table.stratum.max()
+        if merges_strata and (people == _first_of(people, pool)[pool]).all():
             warn(
                 f"The levels of {key!r} in the incidence table all have the same population. If "
                 f"{key!r} splits the cases and not the people, pooling counts those people several "
@@ -80,4 +87,5 @@ def _weights(table: IncidenceLabels, merged: dict[Hashable, Array]) -> Array:
 
 
 def _first_of(values: Array, group: Array) -> Array:
+    """The value in each group's first row."""
     return np.asarray(values[np.unique(group, return_index=True)[1]])

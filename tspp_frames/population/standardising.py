@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 
@@ -49,10 +50,12 @@ class Strata:
         aligned = align(incidence, _with_all_strata(counts, incidence, axes))
         people = aligned.people
         assert people is not None
-        flat = np.arange(len(people)).reshape(aligned.counts.shape)
-        order = np.moveaxis(flat, axes, range(-len(axes), 0))
-        order = order.reshape(-1, int(np.prod(order.shape[-len(axes) :])))
-        own = flat[tuple(slice(length) for length in counts.shape)].ravel()
+        # `order` lists each group's strata, which are positions among the aligned groups.
+        positions = np.arange(len(people)).reshape(aligned.counts.shape)
+        strata = math.prod(aligned.counts.shape[axis] for axis in axes)
+        order = np.moveaxis(positions, axes, range(-len(axes), 0)).reshape(-1, strata)
+        # The study's own groups come before the strata that only the population has.
+        own = positions[tuple(slice(length) for length in counts.shape)].ravel()
         return cls(
             replace(
                 aligned,
@@ -76,7 +79,7 @@ def _with_all_strata(counts: Counts, incidence: Incidence, axes: Sequence[int]) 
         used = ([*theirs, None][code] for code in np.unique(codes))
         strata[i] = {key: [*labels, *(label for label in used if label_key(label) not in known)]}
     grown = replace(counts, strata=tuple(strata))
-    check_size({"groups": int(np.prod(grown.shape)), "cells of each": counts.values[0].size})
+    check_size({"groups": math.prod(grown.shape), "cells of each": counts.values[0].size})
 
     def padded(array: Array) -> Array:
         widths = [(0, new - old) for new, old in zip(grown.shape, counts.shape, strict=True)]

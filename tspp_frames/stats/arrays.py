@@ -1,4 +1,4 @@
-"""Array types and routines that the statistics share."""
+"""Small routines on NumPy arrays, which know no statistics."""
 
 from __future__ import annotations
 
@@ -69,3 +69,17 @@ def on_distinct_pairs(
     distinct, where = distinct_integers(x * base + n)
     one, two = function(*np.divmod(distinct, base))
     return one[where], two[where]
+
+
+def runs(starts: Array, chosen: Array) -> tuple[Array, Array]:
+    """The members of some runs of an array: their run's place in `chosen`, and their position."""
+    lengths = starts[chosen + 1] - starts[chosen]
+    run = np.arange(len(chosen)).repeat(lengths)
+    return run, np.arange(len(run)) + (starts[chosen] - running_sums(lengths)[:-1])[run]
+
+
+def running_sums(counts: Array) -> Array:
+    """The sum before each position, and then the whole."""
+    sums = np.zeros(len(counts) + 1, np.int64)
+    np.cumsum(counts, out=sums[1:])
+    return sums

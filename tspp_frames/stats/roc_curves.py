@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tspp_frames.stats.arrays import Array
+from tspp_frames.stats.arrays import Array, running_sums, runs
 
 
 @dataclass(frozen=True)
@@ -43,22 +43,23 @@ class Ranking:
             order = order[_stable_order(group[order], groups)]
         score, is_control, weight = score[order], is_control[order], weight[order]
         sizes = np.bincount(group, minlength=groups)
-        starts, passed = _running(sizes), _running(weight * is_control)
+        starts, controls_so_far = running_sums(sizes), running_sums(weight * is_control)
 
+        # A run of equal scores starts at each new score, and at each group's first row.
         first = np.ones(len(score) + 1, bool)
         first[1:-1] = score[1:] != score[:-1]
         first[starts] = True
         edges = np.flatnonzero(first)
-        before, lengths = passed[starts[:-1]].repeat(sizes), np.diff(edges)
-        above = passed[edges[:-1]].repeat(lengths) - before
-        reached = passed[edges[1:]].repeat(lengths) - before
-        controls = np.diff(passed[starts])
+        before, lengths = controls_so_far[starts[:-1]].repeat(sizes), np.diff(edges)
+        above = controls_so_far[edges[:-1]].repeat(lengths) - before
+        reached = controls_so_far[edges[1:]].repeat(lengths) - before
+        controls = np.diff(controls_so_far[starts])
         return cls(order, score, weight, is_control, above, reached, controls, starts, edges)
 
     def control_at(self, group: Array, rank: Array) -> Array:
         """The row of the control of that rank in a group, from rank 1; −1 if there is none."""
-        controls, before = self.controls[group], self._passed[self.starts[group]]
-        row = np.searchsorted(self._passed, before + rank.astype(np.int64)) - 1
+        controls, before = self.controls[group], self._so_far[self.starts[group]]
+        row = np.searchsorted(self._so_far, before + rank.astype(np.int64)) - 1
         return np.where((rank >= 1) & (rank <= controls), row, -1)
 
     def next_score(self, row: Array) -> Array:
@@ -75,12 +76,15 @@ class Ranking:
     def level_with(self, group: Array, rank: Array) -> tuple[Array, Array]:
         """`above` and `reached` for the control of that rank: none before the first, all after."""
         row, beyond = self.control_at(group, rank), np.clip(rank, 0, self.controls[group])
-        above, reached = (np.where(row < 0, beyond, x[row]) for x in (self.above, self.reached))
-        return above, reached
+        exists = row >= 0
+        return np.where(exists, self.above[row], beyond), np.where(
+            exists, self.reached[row], beyond
+        )
 
     @cached_property
-    def _passed(self) -> Array:
-        return _running(self.weight * self.is_control)
+    def _so_far(self) -> Array:
+        """The controls before each row."""
+        return running_sums(self.weight * self.is_control)
 
 
 @dataclass(frozen=True)
@@ -107,9 +111,10 @@ class Curves:
         rows, curve = rows[order], curve[order]
         above, reached = ranking.above[rows], ranking.reached[rows]
         first = np.ones(len(rows) + 1, bool)
+        # Both counts only rise along a curve, so their sum changes whenever either does.
         first[1:-1] = (curve[1:] != curve[:-1]) | (np.diff(above + reached) != 0)
         edges = np.flatnonzero(first)
-        size, steps = np.diff(_running(ranking.weight[rows])[edges]), edges[:-1]
+        size, steps = np.diff(running_sums(ranking.weight[rows])[edges]), edges[:-1]
         return cls(curve[steps], size, above[steps], reached[steps], controls)
 
     @cached_property
@@ -120,7 +125,7 @@ class Curves:
     @cached_property
     def cases(self) -> Array:
         """The cases of each curve."""
-        return np.diff(self._passed[self.starts])
+        return np.diff(self._so_far[self.starts])
 
     def total(self, values: Array) -> Array:
         """Each curve's sum over its steps."""
@@ -158,38 +163,25 @@ class Curves:
         return np.searchsorted(self._places, self._offsets[curve] + rank.astype(np.int64))
 
     def cases_before(self, curve: Array, step: Array) -> Array:
-        return np.asarray(self._passed[step] - self._passed[self.starts[curve]])
+        return np.asarray(self._so_far[step] - self._so_far[self.starts[curve]])
 
     def is_level(self, curve: Array, step: Array, rank: Array) -> Array:
         """Whether that step from `step_at` ties with the control."""
         return np.asarray((step < self.starts[curve + 1]) & (np.append(self.above, 0)[step] < rank))
 
     @cached_property
-    def _passed(self) -> Array:
-        return _running(self.size)
+    def _so_far(self) -> Array:
+        """The cases before each step."""
+        return running_sums(self.size)
 
     @cached_property
     def _offsets(self) -> Array:
         """Lays the curves' ranks end to end, so that one search serves them all."""
-        return _running(self.controls + 1)[:-1]
+        return running_sums(self.controls + 1)[:-1]
 
     @cached_property
     def _places(self) -> Array:
         return np.asarray(self._offsets[self.curve] + self.reached)
-
-
-def runs(starts: Array, chosen: Array) -> tuple[Array, Array]:
-    """The members of some runs of an array: their run's place in `chosen`, and their position."""
-    lengths = starts[chosen + 1] - starts[chosen]
-    run = np.arange(len(chosen)).repeat(lengths)
-    return run, np.arange(len(run)) + (starts[chosen] - _running(lengths)[:-1])[run]
-
-
-def _running(counts: Array) -> Array:
-    """The sum before each position, and then the whole."""
-    sums = np.zeros(len(counts) + 1, np.int64)
-    np.cumsum(counts, out=sums[1:])
-    return sums
 
 
 def _stable_order(codes: Array, size: int) -> Array:
