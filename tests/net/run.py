@@ -15,6 +15,7 @@ import sys
 import tarfile
 import warnings
 
+import numpy as np
 import pandas as pd
 
 import tspp_frames as tspp
@@ -39,8 +40,8 @@ def outcomes(seeds):
     sources = [calls.of_bundled_data()] if 0 in seeds else []
     sources += map(calls.of_sparse_study, seeds)
     for source in sources:
-        for name, call in source:
-            yield name, outcome(call)
+        for number, (name, call) in enumerate(source):
+            yield f"{name}, call {number}", outcome(call)
 
 
 def recorded(revision, studies):
@@ -63,13 +64,24 @@ def recorded(revision, studies):
 def difference(before, now):
     """In words; empty if there is none."""
     if isinstance(before, pd.DataFrame) and isinstance(now, pd.DataFrame):
-        try:
-            pd.testing.assert_frame_equal(now, before, rtol=TOLERANCE, atol=TOLERANCE / 100)
-        except AssertionError as error:
-            return " ".join(str(error).split())[-400:]
-        return ""
+        if now.shape != before.shape or not now.dtypes.equals(before.dtypes):
+            return "The rows, the columns or their types differ."
+        return "\n".join(filter(None, (_of_column(before, now, name) for name in now)))
     before, now = (x if isinstance(x, list) else ["A result"] for x in (before, now))
     return "\n".join(list(difflib.unified_diff(before, now, n=0, lineterm=""))[2:14])
+
+
+def _of_column(before, now, name):
+    old, new = before[name], now[name]
+    if old.dtype == float:
+        same = np.isclose(new, old, rtol=TOLERANCE, atol=TOLERANCE, equal_nan=True)
+    else:
+        same = ((old == new).fillna(False) | (old.isna() & new.isna())).to_numpy(bool)
+    if same.all():
+        return ""
+    row = same.argmin()
+    where = f"{before['measure'][row]} in row {row}" if "measure" in before else f"row {row}"
+    return f"  {name}, {(~same).sum()} rows, such as {where}: {old[row]} is now {new[row]}"
 
 
 def main():
