@@ -145,7 +145,7 @@ def _calls_of_1_1():
         "standardised": lambda: sites.overall(**pooled),
         "stage parts": lambda: one.groupby("stage").pvp(**pooled, conf_method="mover"),
         "differential": lambda: one.differential(**pooled),
-        "one_vs_rest": lambda: one.one_vs_rest(**pooled),
+        "one_vs_rest": lambda: one.one_vs_rest(0.013),
         "risk_stratification": lambda: one.risk_stratification(0.013),
         "roc": lambda: scored.groupby("test").roc([0.8, 0.95]),
         "auc": scored.groupby(["test", "stage"]).auc,
@@ -162,7 +162,8 @@ def _calls_of_1_1():
         "stored cube": lambda: cube.tspp.groupby("test").overall(0.013),
         "stored plan": lambda: _run_plan(STORED / "plan.toml"),
     }
-    return kept, {}
+    corrected = {"one_vs_rest, estimated": lambda: one.one_vs_rest(**pooled)}
+    return kept, corrected
 
 
 def _run_plan(plan):

@@ -18,6 +18,8 @@ from tspp_frames.stats.arrays import Array, divide, some_of
 from tspp_frames.stats.delta_method import Term, mean_score, score_variance
 from tspp_frames.stats.mover import DOWN, UP
 
+_ROUNDING = 1e-9
+
 
 @dataclass(frozen=True)
 class WeightedRates:
@@ -86,6 +88,7 @@ def share_limits(sums: TwoSums, level: ArrayLike) -> tuple[Array, Array]:
         # One incidence moves both sums at once.
         slope_of_share = incidences.in_part * rest - incidences.in_rest * part
         moves = _incidence_moves(incidences, slope_of_share, level)
+        moves *= ~_cancels(sums, incidences, slope_of_share)
         of_part += ((incidences.in_part * moves) ** 2).sum(axis=1)
         of_rest += ((incidences.in_rest * moves) ** 2).sum(axis=1)
         product += (incidences.in_part * incidences.in_rest * moves**2).sum(axis=1)
@@ -140,6 +143,16 @@ def _correlation(sums: TwoSums) -> Array:
     return corrections.correlation_of_complements(
         estimated, sums.are_complements & (variances == 0)
     )
+
+
+def _cancels(sums: TwoSums, incidences: WeightedRates, slope_of_share: Array) -> Array:
+    """The incidences that scale the part and the rest alike, and so leave their share as it is.
+
+    That is so for every incidence where the share is one sample's rate, as a sensitivity may be.
+    """
+    has_weight = np.any([(e.in_part != 0) | (e.in_rest != 0) for e in sums.events], axis=0)
+    is_flat = np.abs(slope_of_share) < _ROUNDING * np.abs(incidences.in_part * sums.rest)
+    return np.asarray(is_flat | (has_weight.sum(axis=0) == 1))
 
 
 def _incidence_moves(incidences: WeightedRates, slope: Array, level: ArrayLike) -> Array:
