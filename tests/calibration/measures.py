@@ -102,7 +102,7 @@ def _some_blocks(name, analysis):
     if name in ("summary", "cost_benefit"):  # Their other rows are measures of their own.
         return blocks[-1:]
     is_share = [not isinstance(block, ProportionEstimator) for block in blocks]
-    only_shares = analysis.settings.conf_method in POPULATION_METHODS[1:]
+    only_shares = analysis.settings.conf_method in set(POPULATION_METHODS) - set(PROPORTION_METHODS)
     return list(itertools.compress(blocks, is_share)) if only_shares else blocks
 
 
@@ -143,7 +143,7 @@ def other_methods():
     """The methods that must be asked for promise nothing on sparse counts, only on ample ones."""
     study = Study(figures.SIZES[-1], 0.98, 2, "overall")
     chosen = [("intrinsic_accuracy", method, False) for method in PROPORTION_METHODS]
-    chosen += [("pvp", method, False) for method in POPULATION_METHODS[:-1]]
+    chosen += [("pvp", method, False) for method in POPULATION_METHODS if method != "mover"]
     estimated = [(name, "wald-t", False) for name in ("pvp", "risk_stratification")]
     return job(study, chosen) + job(replace(study, form="estimated"), estimated)
 

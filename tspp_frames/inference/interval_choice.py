@@ -79,19 +79,20 @@ def choose_interval(
             notes += [note(failed, check.note)] if check.note else []
 
     low, high = quantity.limits(first, level, stays & known)
+    if is_large_sample and (no_limits := stays & known & (np.isnan(low) | np.isnan(high))).any():
+        switch(no_limits, rule.sparse)
+        notes += [note(no_limits, rule.no_limits(method=first))] if rule.no_limits else []
+
     superseded = None
-    if is_large_sample:
-        if (no_limits := stays & known & (np.isnan(low) | np.isnan(high))).any():
-            switch(no_limits, rule.sparse)
-            notes += [note(no_limits, rule.no_limits(method=first))] if rule.no_limits else []
-        cautioned = first_failures(quantity, rule.cautions, stays)
-        if rule.heeds_cautions and named is None and cautioned:
-            heeded = np.asarray(np.any([failed for _, failed in cautioned], axis=0))
-            superseded = _interval(quantity, low, high).blanked(~heeded)
-            switch(heeded, rule.sparse)
-            notes += [note(heeded, rule.caution_heeded)] if rule.caution_heeded else []
-        else:
-            notes += [note(failed, check.note) for check, failed in cautioned if check.note]
+    cautions = [check for check in rule.cautions if first in check.of_methods]
+    cautioned = first_failures(quantity, cautions, stays)
+    if rule.heeds_cautions and named is None and cautioned:
+        heeded = np.asarray(np.any([failed for _, failed in cautioned], axis=0))
+        superseded = _interval(quantity, low, high).blanked(~heeded)
+        switch(heeded, rule.sparse)
+        notes += [note(heeded, rule.caution_heeded)] if rule.caution_heeded else []
+    else:
+        notes += [note(failed, check.note) for check, failed in cautioned if check.note]
 
     method = first_method.copy()
     for other, where in switched.items():

@@ -34,7 +34,16 @@ def settings_for(name: str, incidence: Incidence | None, options: Mapping[str, A
     what = f"{name} in a cohort" if is_cohort else name
     if measure.incidence == "optional" and incidence is None:
         what = f"{name} without incidence"
-    return Settings.check(what, options, allowed, measure.methods or methods)
+    settings = Settings.check(
+        what, options, allowed, measure.methods or [*methods, *measure.more_methods]
+    )
+    if settings.conf_method == "score" and incidence is not None and incidence.registry is not None:
+        raise TsppError(
+            'conf_method="score" takes the incidence as given, and this one is estimated from '
+            'cases and a population. Use conf_method="mover", which allows for its error; or to '
+            "take it as fixed, give it in a column called incidence."
+        )
+    return settings
 
 
 def settings_for_levels(

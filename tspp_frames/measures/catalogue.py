@@ -49,6 +49,8 @@ class Measure:
     # Options
     methods: tuple[str, ...] = ()
     """Its own interval methods, if its rows are not proportions and shares."""
+    more_methods: tuple[str, ...] = ()
+    """Those of its other rows, if only some are."""
     has_rates: bool = False
     """Some of its rows are simple proportions in any design."""
     unbiased: bool = False
@@ -200,7 +202,13 @@ _MEASURES = [
         methods=interval_rules.TWO_BY_TWO_METHODS,
         compared="mrs",
     ),
-    Measure("one_vs_rest", one_vs_rest.one_vs_rest, incidence="required", together="readout"),
+    Measure(
+        "one_vs_rest",
+        one_vs_rest.one_vs_rest,
+        incidence="required",
+        together="readout",
+        more_methods=interval_rules.RATIO_METHODS,
+    ),
     Measure("roc", roc_and_auc.roc, of_scores=True, methods=("mover",)),
     Measure(
         "auc",

@@ -18,12 +18,14 @@ from tspp_frames.stats.two_by_two import Statistic
 from tspp_frames.stats.wald import WALD_METHODS
 
 PROPORTION_METHODS = ("logit", *COUNT_METHODS)
-POPULATION_METHODS = (*WALD_METHODS, "mover")
-TWO_BY_TWO_METHODS = ("wald", "wald-t", "mover")
+POPULATION_METHODS = (*WALD_METHODS, "mover", "score")
+TWO_BY_TWO_METHODS = (*WALD_METHODS, "mover")
+RATIO_METHODS = ("log", "log-t")
 AREA_METHODS = MEAN_METHODS = ("logit", "wald", "mover")
 COMPARISON_METHODS = ("wald", "mover")
 LARGE_SAMPLE_METHODS = (*WALD_METHODS, "bootstrap")
-"""Only these are ever checked against the counts."""
+"""Only these ever give way to another method."""
+_SCORE = ("score", "wilson")
 
 
 class Count(enum.Enum):
@@ -32,6 +34,7 @@ class Count(enum.Enum):
     EFFECTIVE = "the one count that best says how precise it is"
     EVENTS = "its events, or its non-events if those are fewer"
     RARE_EVENTS = "the same, among enough subjects for an event to be rare"
+    SEEN_RARE_EVENTS = "the same, where there is at least one"
     CONTROLS = "the controls in its readouts, or out of them if those are fewer"
     ADJUSTED_CONTROLS = "the same, where the sparse-count adjustment has shifted it"
     CASES = "the subjects in its part or its rest, or the registry's cases"
@@ -53,6 +56,8 @@ class Check:
     note: Note | None = None
     method: str | None = None
     """The method to switch to, if it is not the rule's `sparse`."""
+    of_methods: tuple[str, ...] = LARGE_SAMPLE_METHODS
+    """The methods that a caution is about."""
 
 
 @dataclass(frozen=True)
@@ -98,7 +103,10 @@ PAPER_RATE = Rule(
     methods=PROPORTION_METHODS,
     for_controls="mid-p",
     requirements=(Check(Count.EVENTS, 1, say.MID_P_INSTEAD),),
-    cautions=(Check(Count.RARE_EVENTS, few_counts.RARE_EVENTS, say.FEW_EVENTS),),
+    cautions=(
+        Check(Count.RARE_EVENTS, few_counts.RARE_EVENTS, say.FEW_EVENTS),
+        Check(Count.SEEN_RARE_EVENTS, few_counts.RARE_EVENTS, say.FEW_EVENTS, of_methods=_SCORE),
+    ),
     caution_heeded=say.MID_P_FOR_FEW,
 )
 """A rate that DiRienzo et al. give an interval for keeps that interval wherever it exists."""
@@ -111,6 +119,10 @@ SHARE_OF_A_COHORT = replace(
 
 # Shares of the population
 
+_OF_SCORE = (
+    Check(Count.CONTROLS, few_counts.SPARSE, say.SPARSE, of_methods=_SCORE),
+    Check(Count.CASES, few_counts.SPARSE, say.SMALL_COUNTS, of_methods=_SCORE),
+)
 PAPER_SHARE = Rule(
     usual="logit",
     sparse="mover",
@@ -118,6 +130,7 @@ PAPER_SHARE = Rule(
     cautions=(
         Check(Count.CONTROLS, few_counts.SPARSE, say.SPARSE),
         Check(Count.CASES, few_counts.SPARSE, say.SMALL_COUNTS),
+        *_OF_SCORE,
     ),
     no_limits=say.MOVER_INSTEAD,
 )
@@ -129,22 +142,26 @@ _OF_A_SHARE = (
 SHARE = replace(
     PAPER_SHARE,
     switches=tuple(replace(check, note=say.MOVER_FOR_FEW) for check in _OF_A_SHARE),
-    cautions=_OF_A_SHARE,
+    cautions=(*_OF_A_SHARE, *_OF_SCORE),
     adjusting_names_usual=True,
 )
 
 
 def of_two_by_two(statistic: Statistic) -> Rule:
     count = Count.PREVALENCE if statistic.of_prevalence else Count.EFFECTIVE
+    name, is_ratio = statistic.wald_name, statistic.likelihood_ratio_of is not None
     no_empty_cell = Check(Count.OCCUPIED_CELLS, 4, say.EMPTY_CELL)
     return Rule(
         usual="wald",
         sparse="mover",
-        methods=TWO_BY_TWO_METHODS,
-        synonyms={"logit": "wald", "logit-t": "wald-t"},
+        methods=("wald", "wald-t", "mover", *(["score"] if is_ratio else [])),
+        synonyms={"logit": "wald", "logit-t": "wald-t", name: "wald", f"{name}-t": "wald-t"},
         requirements=() if statistic.of_prevalence else (no_empty_cell,),
         switches=(Check(count, statistic.ample, say.MOVER_FOR_FEW),),
-        cautions=(Check(count, statistic.ample, say.SMALL_COUNTS),),
+        cautions=(
+            Check(count, statistic.ample, say.SMALL_COUNTS),
+            Check(count, few_counts.SPARSE, say.SMALL_COUNTS, of_methods=_SCORE),
+        ),
         adjusting_names_usual=True,
     )
 

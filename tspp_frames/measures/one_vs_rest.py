@@ -18,7 +18,8 @@ from tspp_frames.measures import origin_notes
 from tspp_frames.measures.analysis import Analysis
 from tspp_frames.measures.estimators.interface import Estimator
 from tspp_frames.measures.estimators.share import ShareEstimator
-from tspp_frames.measures.estimators.two_by_two import TwoByTwoEstimator, TwoByTwoTables
+from tspp_frames.measures.estimators.two_by_two import TwoByTwoEstimator
+from tspp_frames.measures.estimators.two_by_two_tables import TwoByTwoTables
 from tspp_frames.measures.notes import Note, Notes
 from tspp_frames.measures.predictive_values import target_notes
 from tspp_frames.measures.wording import estimates as say
@@ -98,13 +99,13 @@ def _rows(analysis: Analysis) -> list[_Rows]:
     undefined, notes = target_notes(analysis, own.diseases)
     notes = [*origin_notes.of_readouts(counts, positive), *notes]
 
-    pooled = analysis.pooling()
+    pooled, level = analysis.pooling(), analysis.settings.conf_level
     any_positive = Cells(~analysis.is_control, np.arange(len(counts.readouts))[:, None] > 0)
-    of_any = TwoByTwoTables(pooled.population, any_positive)
+    of_any = TwoByTwoTables(pooled.population, any_positive, level)
     return [
         _Rows(
             analysis,
-            TwoByTwoTables(analysis.population, own),
+            TwoByTwoTables(analysis.population, own, level),
             {"readout": readouts},
             undefined,
             notes,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, TypedDict
 
 import numpy as np
@@ -65,4 +65,11 @@ class Settings:
             raise TsppError(f"unbiased={settings.unbiased!r} is not True or False.")
         if settings.ddof not in (0, 1):
             raise TsppError(f"ddof={settings.ddof!r} is not 0 or 1.")
-        return settings
+        if settings.conf_method != "score":
+            return settings
+        if settings.adjust in (True, "all") or settings.unbiased:
+            raise TsppError(
+                'conf_method="score" works from the counts as they are. Leave out adjust= and '
+                "unbiased=, or choose another method."
+            )
+        return replace(settings, adjust=False)

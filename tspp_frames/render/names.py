@@ -18,6 +18,7 @@ METHODS = {
     "logit-t": "logit-t",
     "wilson": "Wilson",
     "clopper-pearson": "Clopper–Pearson",
+    "score": "score",
     "jeffreys": "Jeffreys",
     "mover": "MOVER",
     "logit-mover": "logit MOVER",

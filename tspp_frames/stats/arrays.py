@@ -31,7 +31,7 @@ def any_along(array: Array, axis: int | tuple[int, ...], keepdims: bool = False)
     return np.asarray(array.any(axis=axis, keepdims=keepdims))
 
 
-def some_of(value: ArrayLike, chosen: Array) -> Array:
+def some_of(value: ArrayLike, chosen: Array | slice) -> Array:
     """The chosen entries of a value that may also be one number for all, as a level may be."""
     array = np.asarray(value)
     return np.asarray(array[chosen]) if array.ndim else array

@@ -6,67 +6,31 @@ mid-P limits. Arrays are (samples, results), and the level is one number or one 
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tspp_frames.stats import mover
 from tspp_frames.stats import mover_corrections as corrections
-from tspp_frames.stats.arrays import Array, divide, some_of
+from tspp_frames.stats.arrays import Array, any_along, divide, some_of
 from tspp_frames.stats.delta_method import Term, mean_score, score_variance
 from tspp_frames.stats.mover import DOWN, UP
+from tspp_frames.stats.part_and_rest import TwoSums, WeightedRates
 
 _ROUNDING = 1e-9
 
 
-@dataclass(frozen=True)
-class WeightedRates:
-    """An event's rate in each sample, and the weight that it has in each of the two sums."""
-
-    rate: Array
-    size: Array
-    """Infinite where the rate is not an estimate."""
-    in_part: Array
-    in_rest: Array
-
-    def distances(self, level: ArrayLike) -> Array:
-        """By (down or up, sample, result). They are 0 for a rate that is known, or not used."""
-        used = np.isfinite(self.size) & ((self.in_part != 0) | (self.in_rest != 0))
-        _, result = np.nonzero(used)
-        distances = np.zeros((2, *self.rate.shape))
-        distances[:, used] = corrections.mid_p_distances(
-            self.rate[used], self.size[used], some_of(level, result)
-        )
-        return distances
+def mover_limits(sums: TwoSums, level: ArrayLike) -> tuple[Array, Array]:
+    if sums.everyone is not None:
+        return _part_limits(sums, level)
+    low, high = _share_limits(sums, level)
+    # Where nobody in the population can be in one of the sums, the share is known.
+    rates = [*sums.events, *([] if sums.incidences is None else [sums.incidences])]
+    can_be_part = any_along(np.concatenate([one.in_part for one in rates]), 0)
+    can_be_rest = any_along(np.concatenate([one.in_rest for one in rates]), 0)
+    return np.where(can_be_rest, low, 1), np.where(can_be_part, high, 0)
 
 
-@dataclass(frozen=True)
-class TwoSums:
-    """The part and the rest."""
-
-    events: Sequence[WeightedRates]
-    """Exclusive events in the same samples."""
-    incidences: WeightedRates | None
-    """The estimated incidences. Their weights are the two sums' slopes in them."""
-    small_samples: Sequence[Array]
-    """Masks of the samples that are too small for their distances to add in squares alone."""
-    are_complements: Array
-    """Whether a subject who leaves one sum must enter the other."""
-    borrowed: Array
-    """How much further the part may go, down and up, through rates that it borrows."""
-
-    @property
-    def part(self) -> Array:
-        return np.asarray(sum((event.in_part * event.rate).sum(axis=0) for event in self.events))
-
-    @property
-    def rest(self) -> Array:
-        return np.asarray(sum((event.in_rest * event.rate).sum(axis=0) for event in self.events))
-
-
-def part_limits(sums: TwoSums, level: ArrayLike) -> tuple[Array, Array]:
+def _part_limits(sums: TwoSums, level: ArrayLike) -> tuple[Array, Array]:
     """The limits of the part, as a share of everyone."""
     squares, _ = _squared_distances(sums, level)
     if (incidences := sums.incidences) is not None:
@@ -76,12 +40,12 @@ def part_limits(sums: TwoSums, level: ArrayLike) -> tuple[Array, Array]:
     return np.maximum(low, 0), np.minimum(high, 1)
 
 
-def share_limits(sums: TwoSums, level: ArrayLike) -> tuple[Array, Array]:
+def _share_limits(sums: TwoSums, level: ArrayLike) -> tuple[Array, Array]:
     """The limits of part / (part + rest)."""
     part, rest = sums.part, sums.rest
-    of_part, of_rest = _squared_distances(sums, level)
-    # From here on, DOWN and UP are the share's directions. It goes down as the rest goes up.
-    of_rest = of_rest[[UP, DOWN]]
+    # Each array is by the share's direction, and the share goes down as the rest goes up.
+    of_part, rest_own_way = _squared_distances(sums, level)
+    of_rest = np.array([rest_own_way[UP], rest_own_way[DOWN]])
     product = _correlation(sums) * np.sqrt(of_part * of_rest)
     of_part += sums.borrowed**2
     if (incidences := sums.incidences) is not None:
@@ -97,12 +61,23 @@ def share_limits(sums: TwoSums, level: ArrayLike) -> tuple[Array, Array]:
     return low, high
 
 
+def _distances(rates: WeightedRates, level: ArrayLike) -> Array:
+    """By (down or up, sample, result). They are 0 for a rate that is known, or not used."""
+    used = np.isfinite(rates.size) & ((rates.in_part != 0) | (rates.in_rest != 0))
+    _, result = np.nonzero(used)
+    distances = np.zeros((2, *rates.rate.shape))
+    distances[:, used] = corrections.mid_p_distances(
+        rates.rate[used], rates.size[used], some_of(level, result)
+    )
+    return distances
+
+
 def _squared_distances(sums: TwoSums, level: ArrayLike) -> tuple[Array, Array]:
     """Σ (weight × distance)² of the part and of the rest, each by (down or up, result)."""
-    shape = (2, len(sums.are_complements))
+    shape = sums.borrowed.shape
     of_part, of_rest = np.zeros(shape), np.zeros(shape)
     for event in sums.events:
-        distances = event.distances(level)
+        distances = _distances(event, level)
         for total, weight in ((of_part, event.in_part), (of_rest, event.in_rest)):
             if weight.any():
                 squares = (weight * distances) ** 2
@@ -140,9 +115,8 @@ def _correlation(sums: TwoSums) -> Array:
         axis=0
     )
     estimated = np.clip(divide(covariance, np.sqrt(variances), 0), -1, 1)
-    return corrections.correlation_of_complements(
-        estimated, sums.are_complements & (variances == 0)
-    )
+    are_complements = ~any_along(sums.can_be_in & sums.can_be_out, 0)
+    return corrections.correlation_of_complements(estimated, are_complements & (variances == 0))
 
 
 def _cancels(sums: TwoSums, incidences: WeightedRates, slope_of_share: Array) -> Array:
@@ -157,5 +131,5 @@ def _cancels(sums: TwoSums, incidences: WeightedRates, slope_of_share: Array) ->
 
 def _incidence_moves(incidences: WeightedRates, slope: Array, level: ArrayLike) -> Array:
     """How far each incidence can move to lower a function with this slope, and to raise it."""
-    distances = incidences.distances(level)
+    distances = _distances(incidences, level)
     return np.where(slope > 0, distances, distances[[UP, DOWN]])

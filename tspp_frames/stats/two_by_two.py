@@ -42,6 +42,8 @@ class Statistic:
     """The count in each cell from which that interval holds."""
     of_prevalence: bool = False
     """It depends on the prevalence alone, and not on the test."""
+    likelihood_ratio_of: int | None = None
+    """The column, if it is a likelihood ratio. Those have score limits too."""
 
     def reported_limits(self, value: Array, low: Array, high: Array) -> tuple[Array, Array]:
         """From limits of the formula's value, which are cut to its span and widened to hold it."""
@@ -185,5 +187,9 @@ RISK_DIFFERENCE = Statistic(
     _risk_difference, _risk_difference_limits, (-1, 1), ample=few_counts.AMPLE_FOR_RATIOS
 )
 ODDS_RATIO = Statistic(_log_odds_ratio, _log_odds_ratio_limits, scale=Ratio(), wald_name="logit")
-LR_POSITIVE = Statistic(_log_lr_positive, _log_lr_positive_limits, scale=Ratio(), wald_name="log")
-LR_NEGATIVE = Statistic(_log_lr_negative, _log_lr_negative_limits, scale=Ratio(), wald_name="log")
+LR_POSITIVE = Statistic(
+    _log_lr_positive, _log_lr_positive_limits, scale=Ratio(), wald_name="log", likelihood_ratio_of=0
+)
+LR_NEGATIVE = Statistic(
+    _log_lr_negative, _log_lr_negative_limits, scale=Ratio(), wald_name="log", likelihood_ratio_of=1
+)

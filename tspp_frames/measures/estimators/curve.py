@@ -142,9 +142,11 @@ class AreaEstimator(CurveEstimator):
     def rule(self) -> Rule:
         return interval_rules.AREA
 
-    def limits(self, method: str, level: float, where: Array) -> tuple[Array, Array]:
+    def limits(self, method: str, level: ArrayLike, where: Array) -> tuple[Array, Array]:
         if method == "mover":
-            return limits_where(where, *self.statistic.mover_limits(np.flatnonzero(where), level))
+            return limits_where(
+                where, *self.statistic.mover_limits(np.flatnonzero(where), some_of(level, where))
+            )
         return wald_limits(self.estimate, self.std_error, method, level)
 
     @property
@@ -177,9 +179,9 @@ class SensitivityEstimator(CurveEstimator):
     def rule(self) -> Rule:
         return interval_rules.SENSITIVITY_AT_SPECIFICITY
 
-    def limits(self, method: str, level: float, where: Array) -> tuple[Array, Array]:
-        found = self.statistic.limits(level)
-        return self._by_row(found.low), self._by_row(found.high)
+    def limits(self, method: str, level: ArrayLike, where: Array) -> tuple[Array, Array]:
+        found = self.sparse_limits(np.flatnonzero(where), some_of(level, where))
+        return limits_where(where, found.low, found.high)
 
     def row_notes(self, interval: Interval, of_method: Sequence[Notes]) -> list[Notes]:
         reached = 100 - 100 * divide(self._by_row(self.statistic.false_positives), self._controls)

@@ -101,8 +101,11 @@ class Estimator(ABC):
     def rule(self) -> Rule: ...
 
     @abstractmethod
-    def limits(self, method: str, level: float, where: Array) -> tuple[Array, Array]:
-        """By a method of its rule, at least for the results of a mask. NaN where it has none."""
+    def limits(self, method: str, level: ArrayLike, where: Array) -> tuple[Array, Array]:
+        """By a method of its rule, at least for the results of a mask. NaN where it has none.
+
+        The level is one number, or has the shape of the results.
+        """
 
     @property
     def method_names(self) -> Mapping[str, str]:

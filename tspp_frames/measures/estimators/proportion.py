@@ -16,7 +16,7 @@ from tspp_frames.measures.notes import Note, Notes, note, why_blank
 from tspp_frames.measures.wording import comparisons
 from tspp_frames.measures.wording import estimates as say
 from tspp_frames.stats import compound_variance, few_counts
-from tspp_frames.stats.arrays import Array, divide
+from tspp_frames.stats.arrays import Array, divide, some_of
 from tspp_frames.stats.binomial import COUNT_METHODS, count_limits
 from tspp_frames.stats.degrees_of_freedom import degrees_of_freedom_of_proportion
 from tspp_frames.stats.interval import Interval
@@ -82,18 +82,23 @@ class ProportionEstimator(Estimator):
         if count is Count.EFFECTIVE:
             return divide(self.events * non_events, self.total, 0)
         fewer = np.minimum(self.events, non_events)
-        if count is Count.RARE_EVENTS:
-            return np.where(self.total >= few_counts.SUBJECTS_FOR_RARE_EVENTS, fewer, np.inf)
-        return np.asarray(fewer)
+        if count is Count.EVENTS:
+            return np.asarray(fewer)
+        is_rare = self.total >= few_counts.SUBJECTS_FOR_RARE_EVENTS
+        if count is Count.SEEN_RARE_EVENTS:
+            is_rare = is_rare & (fewer > 0)
+        return np.where(is_rare, fewer, np.inf)
 
     @property
     def rule(self) -> Rule:
         return self.own_rule
 
-    def limits(self, method: str, level: float, where: Array) -> tuple[Array, Array]:
+    def limits(self, method: str, level: ArrayLike, where: Array) -> tuple[Array, Array]:
         rate = self._rate
         if method in COUNT_METHODS:
-            found = count_limits(self.events[where], self.total[where], method, level)
+            found = count_limits(
+                self.events[where], self.total[where], method, some_of(level, where)
+            )
             low, high = limits_where(where, *found)
         else:
             df = (

@@ -14,7 +14,7 @@ from tspp_frames.measures.estimators.function_of_masses import FunctionOfMasses
 from tspp_frames.measures.estimators.interface import Estimator
 from tspp_frames.measures.estimators.proportion import ProportionEstimator
 from tspp_frames.measures.estimators.share_delta_method import DeltaEstimate
-from tspp_frames.measures.estimators.share_mover import ShareMover, mover_limits
+from tspp_frames.measures.estimators.share_samples import ShareSamples, limits_by_blocks
 from tspp_frames.measures.interval_rules import Count, Rule
 from tspp_frames.measures.notes import Note
 from tspp_frames.measures.wording import estimates as say
@@ -23,6 +23,10 @@ from tspp_frames.stats import few_counts
 from tspp_frames.stats.arrays import Array, any_along
 from tspp_frames.stats.delta_method import Term
 from tspp_frames.stats.mover import Limits
+from tspp_frames.stats.mover_shares import mover_limits
+from tspp_frames.stats.score_shares import score_limits
+
+_FROM_COUNTS = {"mover": mover_limits, "score": score_limits}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,7 +68,7 @@ class ShareEstimator(FunctionOfMasses):
     def sparse_limits(self, position: Array, level: ArrayLike) -> Limits:
         """MOVER."""
         group, result = np.divmod(position, self.estimate[0].size)
-        return self._mover.limits(group, result, level)
+        return self._samples.limits(mover_limits, group, result, level)
 
     def information(self, count: Count = Count.EFFECTIVE) -> Array:
         if count is Count.CONTROLS:
@@ -82,10 +86,11 @@ class ShareEstimator(FunctionOfMasses):
         by_paper = self.in_paper and self.population.strata == 1
         return interval_rules.PAPER_SHARE if by_paper else interval_rules.SHARE
 
-    def limits(self, method: str, level: float, where: Array) -> tuple[Array, Array]:
+    def limits(self, method: str, level: ArrayLike, where: Array) -> tuple[Array, Array]:
         where = where.reshape(len(where), -1)
-        if method == "mover":
-            low, high = mover_limits(self.population, self.share, level, where)
+        level = np.reshape(level, where.shape) if np.ndim(level) else level
+        if from_counts := _FROM_COUNTS.get(method):
+            low, high = limits_by_blocks(self.population, self.share, from_counts, level, where)
         else:
             low, high = self._delta.limits(method, level, where)
         return self._by_row(low), self._by_row(high)
@@ -106,8 +111,8 @@ class ShareEstimator(FunctionOfMasses):
         return DeltaEstimate.of(self.population, self.share, self.analysis.settings.ddof)
 
     @cached_property
-    def _mover(self) -> ShareMover:
-        return ShareMover(self.population, self.share)
+    def _samples(self) -> ShareSamples:
+        return ShareSamples(self.population, self.share)
 
     def _by_row(self, array: Array) -> Array:
         """From (group, result) to (group, stage, row)."""

@@ -9,11 +9,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from tspp_frames.population.population import Population
 from tspp_frames.population.shares import Event, Share, events, extremes, value_and_terms
 from tspp_frames.stats import compound_variance, delta_method
-from tspp_frames.stats.arrays import Array, any_along, divide
+from tspp_frames.stats.arrays import Array, any_along, divide, some_of
 from tspp_frames.stats.degrees_of_freedom import degrees_of_freedom
 from tspp_frames.stats.delta_method import Term
 from tspp_frames.stats.wald import uses_student, wald_limits
@@ -36,25 +37,25 @@ class DeltaEstimate:
             std_errors.append(_std_error(block, share, terms, ddof))
         return cls(population, share, ddof, np.concatenate(estimates), np.concatenate(std_errors))
 
-    def limits(self, method: str, level: float, where: Array) -> tuple[Array, Array]:
+    def limits(self, method: str, level: ArrayLike, where: Array) -> tuple[Array, Array]:
         """With unseen cases, each limit is the further of its own and that of their extreme."""
         low, high = wald_limits(self.estimate, self.std_error, method, level)
         for groups, block in self.population.blocks():
             has_unseen = (any_along(block.unseen, 1) & where[groups]).any()
             if not (has_unseen or uses_student(method)):
                 continue
-            seen = events(block, self.share, block.smoothed)
-            low[groups], high[groups] = self._limits_of(block, seen, method, level)
+            seen, own_level = events(block, self.share, block.smoothed), some_of(level, groups)
+            low[groups], high[groups] = self._limits_of(block, seen, method, own_level)
             if has_unseen:
                 least, most = extremes(block, self.share, seen)
-                lowest, _ = self._limits_of(block, least, method, level)
-                _, highest = self._limits_of(block, most, method, level)
+                lowest, _ = self._limits_of(block, least, method, own_level)
+                _, highest = self._limits_of(block, most, method, own_level)
                 low[groups] = np.minimum(low[groups], lowest)
                 high[groups] = np.maximum(high[groups], highest)
         return low, high
 
     def _limits_of(
-        self, block: Population, among: Sequence[Event], method: str, level: float
+        self, block: Population, among: Sequence[Event], method: str, level: ArrayLike
     ) -> tuple[Array, Array]:
         estimate, terms = value_and_terms(block, among)
         std_error = _std_error(block, self.share, terms, self.ddof)

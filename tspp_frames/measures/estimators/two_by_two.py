@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -13,108 +13,22 @@ from tspp_frames.measures import interval_rules
 from tspp_frames.measures.assumption_notes import empty_groups
 from tspp_frames.measures.estimators import share_information
 from tspp_frames.measures.estimators.function_of_masses import FunctionOfMasses
-from tspp_frames.measures.estimators.share_mover import ShareMover, mover_limits
+from tspp_frames.measures.estimators.two_by_two_tables import TwoByTwoTables
 from tspp_frames.measures.interval_rules import Count, Rule
 from tspp_frames.measures.notes import Note, Notes, note
 from tspp_frames.measures.wording import estimates as say
-from tspp_frames.population.cells import Cells
-from tspp_frames.population.population import Population
-from tspp_frames.population.shares import Share, events, value_and_terms
 from tspp_frames.stats import delta_method, few_counts
 from tspp_frames.stats.arrays import Array
 from tspp_frames.stats.degrees_of_freedom import degrees_of_freedom
 from tspp_frames.stats.delta_method import Term
 from tspp_frames.stats.interval import Interval
 from tspp_frames.stats.mover import Limits
+from tspp_frames.stats.mover_shares import mover_limits
 from tspp_frames.stats.reporting_scales import NumberNeeded
-from tspp_frames.stats.two_by_two import Margin, Statistic
+from tspp_frames.stats.two_by_two import Statistic
 from tspp_frames.stats.wald import critical_value, uses_student
 
 _ROUNDING = 1e-15
-
-
-@dataclass(frozen=True)
-class TwoByTwoTables:
-    """Some tables, each a set of diseases by a set of readouts, with what their statistics share.
-
-    Arrays are by (group, table).
-    """
-
-    population: Population
-    a: Cells
-    """Those who have the table's disease and its readout."""
-    _movers: dict[Margin, ShareMover] = field(default_factory=dict)
-    _limits: dict[tuple[Margin, float], Limits] = field(default_factory=dict)
-
-    @cached_property
-    def cells(self) -> list[Cells]:
-        """a, b, c and d."""
-        ill, positive = self.a.diseases, self.a.readouts
-        return [self.a, Cells(ill, ~positive), Cells(~ill, positive), Cells(~ill, ~positive)]
-
-    @cached_property
-    def rates(self) -> list[Array]:
-        """Each cell's, by (group, part, table), after any adjustment."""
-        return [self.population.rates(cells, self.population.smoothed) for cells in self.cells]
-
-    @cached_property
-    def masses(self) -> list[Array]:
-        return [self.population.samples.mass(rate) for rate in self.rates]
-
-    def share(self, margin: Margin) -> Share:
-        a, b, c, d = self.cells
-        shares = {
-            "sensitivity": Share(a, b),
-            "false_positives": Share(c, d),
-            "ppv": Share(a, c),
-            "missed": Share(b, d),
-            "prevalence": Share(replace(a, readouts=np.ones_like(a.readouts))),
-        }
-        return shares[margin]
-
-    def mover(self, margin: Margin) -> ShareMover:
-        if margin not in self._movers:
-            self._movers[margin] = ShareMover(self.population, self.share(margin))
-        return self._movers[margin]
-
-    def limits(self, margin: Margin, level: float) -> Limits:
-        """A share's MOVER limits in every table, around its estimate after any adjustment."""
-        if (margin, level) not in self._limits:
-            population, share = self.population, self.share(margin)
-            estimate = np.concatenate(
-                [
-                    value_and_terms(b, events(b, share, b.smoothed))[0]
-                    for _, b in population.blocks()
-                ]
-            )
-            low, high = mover_limits(population, share, level, ~np.isnan(estimate))
-            low, high = np.minimum(low, estimate), np.maximum(high, estimate)
-            self._limits[margin, level] = Limits.around(estimate, low, high)
-        return self._limits[margin, level]
-
-    @cached_property
-    def information(self) -> Array:
-        """The fewest subjects that a cell rests on."""
-        fewest = np.array(np.inf)
-        for share in (self.share("sensitivity"), self.share("ppv")):
-            controls = share_information.controls(self.population, share)
-            cases = share_information.cases(self.population, share, few_counts.AMPLE)
-            fewest = np.minimum(fewest, np.minimum(controls, cases))
-        return fewest
-
-    @cached_property
-    def one_sided(self) -> dict[Note, Array]:
-        """By (group, 1, table): where nobody has the table's disease, and where everybody has."""
-        population, ill = self.population, self.share("prevalence").part
-
-        def is_empty(cells: Cells) -> Array:
-            mass = population.samples.mass(population.rates(cells, population.raw))
-            return np.asarray(mass[:, None] == 0)
-
-        return {
-            say.NOBODY_HAS_TARGET: is_empty(ill),
-            say.EVERYBODY_HAS_TARGET: is_empty(replace(ill, diseases=~ill.diseases)),
-        }
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -148,7 +62,9 @@ class TwoByTwoEstimator(FunctionOfMasses):
         """MOVER, around the estimates from the raw counts."""
         statistic, tables = self.statistic, self.tables
         group, table = np.divmod(position, self.estimate.shape[2])
-        found = statistic.mover(lambda margin: tables.mover(margin).limits(group, table, level))
+        found = statistic.mover(
+            lambda margin: tables.samples(margin).limits(mover_limits, group, table, level)
+        )
         low, high = statistic.reported_limits(found.least, found.low, found.high)
         other_low, other_high = statistic.reported_limits(found.most, found.low, found.high)
         least, most = np.sort(statistic.scale.value(np.array([found.least, found.most])), axis=0)
@@ -165,10 +81,15 @@ class TwoByTwoEstimator(FunctionOfMasses):
     def rule(self) -> Rule:
         return interval_rules.of_two_by_two(self.statistic)
 
-    def limits(self, method: str, level: float, where: Array) -> tuple[Array, Array]:
+    def limits(self, method: str, level: ArrayLike, where: Array) -> tuple[Array, Array]:
+        level = np.asarray(level)[:, 0] if np.ndim(level) else level
         if method == "mover":
             found = self.statistic.mover(lambda margin: self.tables.limits(margin, level))
             low, high = found.low, found.high
+        elif method == "score":
+            assert self.statistic.likelihood_ratio_of is not None
+            column = self.statistic.likelihood_ratio_of
+            low, high = self.tables.log_ratio_score_limits(column, level, where[:, 0])
         else:
             df = self._degrees_of_freedom() if uses_student(method) else None
             distance = critical_value(level, df) * self._std_error

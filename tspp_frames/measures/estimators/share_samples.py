@@ -1,11 +1,11 @@
-"""A share's MOVER limits, from the raw counts.
+"""The samples that a share rests on, with their weights, from the raw counts.
 
-This gathers each result's samples and weights. `stats.mover_shares` has the formula.
+Its MOVER and score limits both start from these.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,64 +14,55 @@ from numpy.typing import ArrayLike
 
 from tspp_frames.population.population import Population
 from tspp_frames.population.shares import Event, Share, events, extremes
-from tspp_frames.stats import few_counts, mover_shares
-from tspp_frames.stats.arrays import Array, any_along, divide, pick, some_of
+from tspp_frames.stats import few_counts
+from tspp_frames.stats.arrays import Array, any_along, pick, some_of
 from tspp_frames.stats.mover import Limits
 from tspp_frames.stats.mover_corrections import distances_of_borrowed_rates
-from tspp_frames.stats.mover_shares import TwoSums, WeightedRates
+from tspp_frames.stats.part_and_rest import TwoSums, WeightedRates
+
+ShareMethod = Callable[[TwoSums, ArrayLike], tuple[Array, Array]]
+"""From some results' sums and a level to their limits."""
 
 
-def mover_limits(
-    population: Population, share: Share, level: float, where: Array
+def limits_by_blocks(
+    population: Population, share: Share, method: ShareMethod, level: ArrayLike, where: Array
 ) -> tuple[Array, Array]:
     """By (group, result), for the results of a mask. The others have NaN."""
     low, high = np.full((2, *where.shape), np.nan)
     for groups, block in population.blocks():
-        group, result = np.nonzero(where[groups])
-        if group.size:
-            found = ShareMover(block, share).limits(group, result, level)
-            low[groups][group, result], high[groups][group, result] = found.low, found.high
+        chosen = where[groups]
+        if chosen.any():
+            (group, result), own_level = np.nonzero(chosen), some_of(some_of(level, groups), chosen)
+            found = ShareSamples(block, share).limits(method, group, result, own_level)
+            low[groups][chosen], high[groups][chosen] = found.low, found.high
     return low, high
 
 
 @dataclass(frozen=True)
-class ShareMover:
+class ShareSamples:
     population: Population
     share: Share
 
-    def limits(self, group: Array, result: Array, level: ArrayLike) -> Limits:
+    def limits(self, method: ShareMethod, group: Array, result: Array, level: ArrayLike) -> Limits:
         """For a list of results. With unseen cases, each limit is that of their extreme."""
-        lowest, highest = self._extremes
-        least, low, high = self._estimate_and_limits(lowest, group, result, level)
+        lowest, highest = self.extremes
+        sums = self.sums(lowest, group, result)
+        least, (low, high) = sums.estimate, method(sums, level)
         most = least.copy()
         if (unseen := any_along(self.population.unseen, (1, 2))[group]).any():
-            most[unseen], _, high[unseen] = self._estimate_and_limits(
-                highest, group[unseen], result[unseen], some_of(level, unseen)
-            )
+            sums = self.sums(highest, group[unseen], result[unseen])
+            most[unseen], (_, high[unseen]) = sums.estimate, method(sums, some_of(level, unseen))
         # With nobody in the part or the rest, the share may be anything that its limits allow.
         return Limits(low, np.fmax(least, low), np.fmin(most, high), high)
 
     @cached_property
-    def _extremes(self) -> tuple[list[Event], list[Event]]:
+    def extremes(self) -> tuple[list[Event], list[Event]]:
+        """The events that make the share least and most. They differ only with unseen cases."""
         population = self.population
         seen = events(population, self.share, population.raw)
         return extremes(population, self.share, seen) if population.unseen.any() else (seen, seen)
 
-    def _estimate_and_limits(
-        self, among: Sequence[Event], group: Array, result: Array, level: ArrayLike
-    ) -> tuple[Array, Array, Array]:
-        sums = self._sums(among, group, result)
-        if self.share.rest is None:
-            return sums.part, *mover_shares.part_limits(sums, level)
-        low, high = mover_shares.share_limits(sums, level)
-        # Where nobody in the population can be in one of the sums, the share is known.
-        rates = [*sums.events, *([] if sums.incidences is None else [sums.incidences])]
-        can_be_part = any_along(np.concatenate([one.in_part for one in rates]), 0)
-        can_be_rest = any_along(np.concatenate([one.in_rest for one in rates]), 0)
-        estimate = divide(sums.part, sums.part + sums.rest)
-        return estimate, np.where(can_be_rest, low, 1), np.where(can_be_part, high, 0)
-
-    def _sums(self, among: Sequence[Event], group: Array, result: Array) -> TwoSums:
+    def sums(self, among: Sequence[Event], group: Array, result: Array) -> TwoSums:
         population, samples = self.population, self.population.samples
 
         def chosen(array: Array) -> Array:
@@ -109,8 +100,18 @@ class ShareMover:
         if self.share.by_stage and samples.borrowings:
             weight = chosen(samples.weight * samples.borrows * among[0].to_part)
             borrowed = distances_of_borrowed_rates(rates[0].rate, weight)
-        [are_complements] = chosen(self._are_complements)
-        return TwoSums(rates, incidences, small_samples, are_complements, borrowed)
+        held, everyone = self._cells_held.sum(axis=0), None
+        if self.share.rest is None:
+            everyone = chosen(samples.slope_in_rates(np.ones(1)))
+        return TwoSums(
+            rates,
+            incidences,
+            small_samples,
+            borrowed,
+            can_be_in=chosen(held > 0),
+            can_be_out=chosen(held < population.cells_in_part),
+            everyone=everyone,
+        )
 
     @cached_property
     def _cells_held(self) -> Array:
@@ -123,10 +124,3 @@ class ShareMover:
     def _is_all_in_one_event(self) -> Array:
         """Such a sample says nothing: its rate is 1 whatever its subjects' readouts."""
         return np.asarray(self._cells_held.max(axis=0) == self.population.cells_in_part)
-
-    @property
-    def _are_complements(self) -> Array:
-        """Whether each sample that has the part or the rest has nobody else."""
-        held = self._cells_held.sum(axis=0)
-        all_or_none = (held == 0) | (held == self.population.cells_in_part)
-        return np.asarray(all_or_none.all(axis=1, keepdims=True))
