@@ -16,7 +16,7 @@ from tspp_frames.errors import TsppError
 from tspp_frames.files import PathLike, with_inputs
 from tspp_frames.inference.anova import anova
 from tspp_frames.inference.compare import compare
-from tspp_frames.inference.cost_benefit import costs_and_benefits
+from tspp_frames.inference.cost_benefit_target_region import costs_and_benefits
 from tspp_frames.inference.estimate import estimate
 from tspp_frames.inference.result import Result
 from tspp_frames.measures.options import ComparisonOptions, Options

@@ -13,7 +13,7 @@ import pandas as pd
 from tspp_frames.counting.counts import Counts, LeftOut
 from tspp_frames.counting.size_limits import CELLS
 from tspp_frames.measures.analysis import Analysis
-from tspp_frames.population import alignment
+from tspp_frames.population import matching_incidence
 from tspp_frames.population.incidence import read_incidence
 
 INCIDENCE = 0.0133
@@ -132,14 +132,14 @@ class World:
         return read_incidence(table)
 
     # The longest runs have more cells than users may ask for.
-    @mock.patch.object(alignment, "WEIGHTED_CELLS", CELLS)
+    @mock.patch.object(matching_incidence, "WEIGHTED_CELLS", CELLS)
     def analysis(self, counts, settings, rng, replicates):
         """An estimated incidence is drawn for each replicate, which is the first group axis."""
         if self.form != "estimated":
             return Analysis.of(
                 counts, self.incidence(), settings, ("stratum",) * (len(self.rates) > 1)
             )
-        aligned = alignment.align(self.incidence(), counts)
+        aligned = matching_incidence.align(self.incidence(), counts)
         cases = rng.multinomial(REGISTRY, self.people.sum(axis=(0, 1)), replicates)[:, None, 1:]
         value = cases.repeat(len(aligned.value) // replicates, axis=0) / REGISTRY
         return Analysis.of_aligned(replace(aligned, value=value), self.incidence(), settings)

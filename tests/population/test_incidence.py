@@ -6,8 +6,8 @@ from pandas.testing import assert_frame_equal
 import tspp_frames as tspp
 from tests.helpers import LIMITS, binary, row, rows
 from tspp_frames.counting.data import Data
-from tspp_frames.population.alignment import align
 from tspp_frames.population.incidence import read_incidence
+from tspp_frames.population.matching_incidence import align
 from tspp_frames.sources import source_of
 
 TWO = {("Control", "Negative"): 80, ("Control", "A"): 10, ("Control", "B"): 10}

@@ -9,8 +9,8 @@ from pandas.testing import assert_frame_equal
 
 import tspp_frames as tspp
 from tests.helpers import LIMITS, from_matrix
-from tspp_frames.population.alignment import align
 from tspp_frames.population.incidence import read_incidence
+from tspp_frames.population.matching_incidence import align
 
 STUDY = from_matrix(
     [[180, 10, 10], [15, 40, 5], [15, 0, 25]],

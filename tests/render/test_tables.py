@@ -56,7 +56,7 @@ def test_a_disease_called_power_is_no_percentage():
     assert result_table(wide).rows[0].cells == ["F", "0.5", "0.0004"]
 
 
-def test_every_measure_has_a_name_of_its_own(liu):
+def test_every_measure_has_a_name_of_its_own_and_takes_the_methods_that_it_prints(liu):
     study, found = liu.tspp, set()
     scored = liu.assign(score=liu["readout"].ne("Negative") * 1.0).tspp(score="score")
     for name, measure in catalogue.MEASURES.items():
@@ -64,6 +64,8 @@ def test_every_measure_has_a_name_of_its_own(liu):
         result = getattr(data, name)(*[0.01] * (measure.incidence != "never"))
         found |= set(result["measure"])
         assert set(result["conf_method"]) <= set(names.METHODS)
+        for method in set(result["conf_method"]):
+            getattr(data, name)(*[0.01] * (measure.incidence != "never"), conf_method=method)
     assert found | set(catalogue.MEASURES) <= set(catalogue.QUANTITIES)
     words = [frozenset(one.title.casefold().split()) for one in catalogue.QUANTITIES.values()]
     assert len(set(words)) == len(words)

@@ -3,8 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
-from tspp_frames.stats.compound_variance import count_moments
 from tspp_frames.stats.mid_p import mid_p
+from tspp_frames.stats.random_denominator_variance import count_moments
 
 
 @pytest.mark.parametrize("level", [0.5, 0.95, 0.9999])

@@ -13,10 +13,10 @@ from tspp_frames.measures.interval_rules import Count
 from tspp_frames.stats import few_counts, tango
 from tspp_frames.stats.arrays import Array, divide
 from tspp_frames.stats.level_estimates import LevelEstimates
+from tspp_frames.stats.linear_combinations import contrast, wald_z
 from tspp_frames.stats.mover_contrasts import MoverContrasts
 from tspp_frames.stats.p_value_from_limits import z_from_limits
 from tspp_frames.stats.wald import critical_value
-from tspp_frames.stats.wald_contrasts import contrast, wald_z
 
 _CELLS_AT_ONCE = 1_000_000
 _CELLS_OF_A_LIMIT = 50

@@ -12,9 +12,9 @@ from tspp_frames.counting.counts import NO_TARGET, Counts
 from tspp_frames.labels.matching import Label
 from tspp_frames.measures.options import Settings
 from tspp_frames.measures.study_curves import StudyCurves
-from tspp_frames.population.alignment import Aligned
-from tspp_frames.population.cells import Cells
+from tspp_frames.population.cell_sets import Cells
 from tspp_frames.population.incidence import Incidence
+from tspp_frames.population.matching_incidence import Aligned
 from tspp_frames.population.population import Population
 from tspp_frames.population.standardising import Strata
 from tspp_frames.stats.arrays import Array

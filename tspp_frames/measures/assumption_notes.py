@@ -6,8 +6,8 @@ import numpy as np
 
 from tspp_frames.errors import listing, warn
 from tspp_frames.measures.analysis import Analysis
+from tspp_frames.measures.missing_origin_notes import positives_only
 from tspp_frames.measures.notes import Note, Notes, group_note, note
-from tspp_frames.measures.origin_notes import positives_only
 from tspp_frames.measures.wording import estimates as say
 from tspp_frames.population.population import STAGE, STRATUM
 from tspp_frames.stats.arrays import Array, any_along

@@ -14,7 +14,7 @@ import numpy as np
 from tspp_frames.errors import TsppError
 from tspp_frames.labels.matching import Label, label_key
 from tspp_frames.labels.vocabulary import ANY
-from tspp_frames.measures import origin_notes
+from tspp_frames.measures import missing_origin_notes
 from tspp_frames.measures.analysis import Analysis
 from tspp_frames.measures.estimators.interface import Estimator
 from tspp_frames.measures.estimators.share import ShareEstimator
@@ -23,7 +23,7 @@ from tspp_frames.measures.estimators.two_by_two_tables import TwoByTwoTables
 from tspp_frames.measures.notes import Note, Notes
 from tspp_frames.measures.predictive_values import target_notes
 from tspp_frames.measures.wording import estimates as say
-from tspp_frames.population.cells import Cells
+from tspp_frames.population.cell_sets import Cells
 from tspp_frames.population.shares import Share
 from tspp_frames.stats import two_by_two
 from tspp_frames.stats.arrays import Array
@@ -97,7 +97,7 @@ def _rows(analysis: Analysis) -> list[_Rows]:
         raise TsppError(f"The readout {ANY!r} has the name of the row for any positive. Rename it.")
     own = analysis.cells(analysis.is_target, positive)
     undefined, notes = target_notes(analysis, own.diseases)
-    notes = [*origin_notes.of_readouts(counts, positive), *notes]
+    notes = [*missing_origin_notes.of_readouts(counts, positive), *notes]
 
     pooled, level = analysis.pooling(), analysis.settings.conf_level
     any_positive = Cells(~analysis.is_control, np.arange(len(counts.readouts))[:, None] > 0)
@@ -110,5 +110,5 @@ def _rows(analysis: Analysis) -> list[_Rows]:
             undefined,
             notes,
         ),
-        _Rows(pooled, of_any, {"readout": [ANY]}, origin_notes.without_negative(counts)),
+        _Rows(pooled, of_any, {"readout": [ANY]}, missing_origin_notes.without_negative(counts)),
     ]

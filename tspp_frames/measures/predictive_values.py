@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tspp_frames.measures import origin_notes
+from tspp_frames.measures import missing_origin_notes
 from tspp_frames.measures.analysis import Analysis
 from tspp_frames.measures.estimators.share import ShareEstimator
 from tspp_frames.measures.notes import Note, Notes, note
@@ -66,8 +66,8 @@ def pooled_predictive_values(analysis: Analysis) -> list[ShareEstimator]:
     counts, positive, negative = analysis.counts, analysis.positive_readouts, np.array([0])
     is_adjusted = analysis.population.adjusted[:, :1, None]
     added = note(is_adjusted, say.ADDED_IN_ALL(added=len(positive) / 2))
-    no_origin = any_along(origin_notes.cases_without_origin(counts), (1, 2), keepdims=True)
-    no_negative = origin_notes.without_negative(counts)
+    no_origin = any_along(missing_origin_notes.cases_without_origin(counts), (1, 2), keepdims=True)
+    no_negative = missing_origin_notes.without_negative(counts)
 
     def pooled(measure: str, diseases: Array, readouts: Array) -> ShareEstimator:
         share = _share_of_readouts(analysis, diseases, readouts).pooled()
@@ -114,7 +114,7 @@ def _given_readout(
         measure=measure,
         analysis=analysis,
         rows={"readout": [analysis.counts.readouts[k] for k in readouts]},
-        notes=origin_notes.of_readouts(analysis.counts, readouts),
+        notes=missing_origin_notes.of_readouts(analysis.counts, readouts),
         share=_share_of_readouts(analysis, diseases, readouts),
         in_paper=True,
     )

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from tspp_frames.counting.counts import NO_TARGET, Counts
-from tspp_frames.measures import interval_rules, origin_notes
+from tspp_frames.measures import interval_rules, missing_origin_notes
 from tspp_frames.measures.analysis import Analysis
 from tspp_frames.measures.assumption_notes import mix_notes
 from tspp_frames.measures.estimators.proportion import ProportionEstimator
@@ -80,7 +80,7 @@ def pooled_rates(analysis: Analysis) -> list[ProportionEstimator]:
     is_case, is_positive = np.asarray(disease != _CONTROL), _is_positive(counts)
     is_targeted = is_case & (counts.target[disease] != NO_TARGET)
     is_right = is_case & counts.is_target
-    no_negative = origin_notes.without_negative(counts)
+    no_negative = missing_origin_notes.without_negative(counts)
     of_origins, of_all = _pooled_origin_notes(counts, is_targeted[:, 0]), [_positives_only(counts)]
 
     def pooled(
@@ -125,7 +125,7 @@ def pooled_rates(analysis: Analysis) -> list[ProportionEstimator]:
             is_right,
             is_targeted & is_positive,
             say.NO_DETECTED_CASES,
-            {say.NO_ORIGINS: origin_notes.names_no_origin(counts)},
+            {say.NO_ORIGINS: missing_origin_notes.names_no_origin(counts)},
             of_origins,
         ),
     ]
@@ -162,7 +162,7 @@ def _of_cells(
             say.NO_NEGATIVE: (readout == _NEGATIVE) & (not counts.has_negative),
         },
         notes=[
-            *origin_notes.of_cells(counts, disease, readout),
+            *missing_origin_notes.of_cells(counts, disease, readout),
             _positives_only(counts),
             *mix_notes(analysis, of_controls, pools_diseases=False),
         ],
@@ -189,8 +189,10 @@ def _of_origins(
         measure=measure,
         analysis=analysis,
         rows={"disease": counts.diseases[1:]},
-        undefined={say.NO_ORIGINS: origin_notes.names_no_origin(counts)},
-        notes=[note(origin_notes.cases_without_origin(counts)[:, :, 1:], say.UNPLACED_CASES)],
+        undefined={say.NO_ORIGINS: missing_origin_notes.names_no_origin(counts)},
+        notes=[
+            note(missing_origin_notes.cases_without_origin(counts)[:, :, 1:], say.UNPLACED_CASES)
+        ],
         events=(counts.grouped * events).sum(axis=3)[:, :, 1:],
         total=(counts.grouped * among).sum(axis=3)[:, :, 1:],
         cells=cells,
@@ -204,7 +206,7 @@ def _pooled_origin_notes(counts: Counts, is_targeted: Array) -> list[Notes]:
 
     untargeted = any_along(counts.values, (1, 3)) & (counts.target == NO_TARGET)
     untargeted[:, _CONTROL] = False
-    no_origin = origin_notes.cases_without_origin(counts) & is_targeted
+    no_origin = missing_origin_notes.cases_without_origin(counts) & is_targeted
     return [
         group_note(untargeted, left_out),
         note(any_along(no_origin, 2, keepdims=True), say.UNPLACED_CASES),
@@ -217,7 +219,7 @@ def _is_positive(counts: Counts) -> Array:
 
 
 def _positives_only(counts: Counts) -> Notes:
-    return note(origin_notes.positives_only(counts), say.POSITIVES_ONLY)
+    return note(missing_origin_notes.positives_only(counts), say.POSITIVES_ONLY)
 
 
 def _cases(counts: Counts) -> Array:

@@ -16,8 +16,8 @@ from tspp_frames.labels.matching import Label, label_array
 from tspp_frames.measures.analysis import Analysis
 from tspp_frames.measures.options import Settings
 from tspp_frames.planning.model import ScenarioModel
-from tspp_frames.population.alignment import align
 from tspp_frames.population.incidence import Incidence
+from tspp_frames.population.matching_incidence import align
 from tspp_frames.stats.arrays import Array
 
 MAX_SUBJECTS = 10**12

@@ -22,8 +22,8 @@ from tspp_frames.measures.assumption_notes import warn_of_unseen_diseases
 from tspp_frames.measures.notes import Note
 from tspp_frames.measures.options import Settings
 from tspp_frames.measures.wording import planning as say
-from tspp_frames.population.alignment import align
 from tspp_frames.population.incidence import Incidence, read_incidence
+from tspp_frames.population.matching_incidence import align
 from tspp_frames.population.recoded_incidence import incidence_for
 from tspp_frames.stats.arrays import Array, any_along, divide
 

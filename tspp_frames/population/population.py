@@ -16,10 +16,10 @@ import numpy as np
 from tspp_frames.counting.counts import NO_TARGET, Counts
 from tspp_frames.labels.matching import label_key, label_positions
 from tspp_frames.population import sparse_adjustment
-from tspp_frames.population.alignment import Aligned
-from tspp_frames.population.cells import Cells
+from tspp_frames.population.cell_sets import Cells
+from tspp_frames.population.matching_incidence import Aligned
 from tspp_frames.stats.arrays import Array, any_along, divide
-from tspp_frames.stats.compound_variance import count_moments
+from tspp_frames.stats.random_denominator_variance import count_moments
 from tspp_frames.stats.weighted_samples import Registry, Samples, borrowings
 
 STRATUM, STAGE, DISEASE = 1, 2, 3

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tspp_frames.population.cells import Cells
+from tspp_frames.population.cell_sets import Cells
 from tspp_frames.population.population import STAGE, Population
 from tspp_frames.stats.arrays import Array, divide
 from tspp_frames.stats.delta_method import Term, share_slopes

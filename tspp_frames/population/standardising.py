@@ -12,8 +12,8 @@ from tspp_frames.counting.counts import Counts, check_size
 from tspp_frames.counting.group_keys import merged_groups
 from tspp_frames.errors import TsppError, listing
 from tspp_frames.labels.matching import label_key, label_positions
-from tspp_frames.population.alignment import Aligned, align
 from tspp_frames.population.incidence import Incidence
+from tspp_frames.population.matching_incidence import Aligned, align
 from tspp_frames.stats.arrays import Array, divide
 
 

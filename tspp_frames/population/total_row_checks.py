@@ -14,7 +14,7 @@ from tspp_frames.labels.stages import is_numbered
 from tspp_frames.labels.totals import TotalName, total_name
 from tspp_frames.labels.vocabulary import looks_unknown
 from tspp_frames.population.incidence import Incidence
-from tspp_frames.population.incidence_labels import Coded, IncidenceLabels
+from tspp_frames.population.incidence_keys import Coded, IncidenceKeys
 from tspp_frames.stats.arrays import Array, distinct_integers
 
 _REMAINDER = frozenset({"other", "others", "remaining", "rest"})
@@ -47,7 +47,7 @@ class _Lines:
 
 
 def check_totals(
-    table: IncidenceLabels, diseases: Sequence[int], stages: Sequence[int] | None
+    table: IncidenceKeys, diseases: Sequence[int], stages: Sequence[int] | None
 ) -> None:
     """Refuse totals, and warn of lines that may add up by chance.
 
@@ -69,7 +69,7 @@ def check_totals(
         )
 
 
-def _totals(table: IncidenceLabels, lines: _Lines) -> list[str]:
+def _totals(table: IncidenceKeys, lines: _Lines) -> list[str]:
     labels, suspects = lines.coded.labels, lines.suspects
     # A registry's total may include sites that the table does not list, so only its name tells.
     named = [i for i in suspects if total_name(labels[i]) is TotalName.TOTAL]
@@ -90,9 +90,7 @@ def _totals(table: IncidenceLabels, lines: _Lines) -> list[str]:
     return said
 
 
-def _sums(
-    table: IncidenceLabels, lines: _Lines, suspects: list[int], named: list[int]
-) -> list[Sum]:
+def _sums(table: IncidenceKeys, lines: _Lines, suspects: list[int], named: list[int]) -> list[Sum]:
     """The suspects that add up, and the study's own lines that are sums of lines that it lacks."""
     every = set(range(len(lines.coded.labels)))
     found: dict[int, Sum] = {}
@@ -107,7 +105,7 @@ def _sums(
     return list(found.values())
 
 
-def _columns(table: IncidenceLabels, lines: _Lines) -> list[Array]:
+def _columns(table: IncidenceKeys, lines: _Lines) -> list[Array]:
     """Ways to give each row a column, from the finest."""
     size = len(lines.other.labels)
     fine = distinct_integers(table.stratum * size + lines.other.codes)[1]
@@ -128,7 +126,7 @@ def _amounts(incidence: Incidence, lines: Coded, column: Array) -> Array:
     return values
 
 
-def _has_company(table: IncidenceLabels, lines: _Lines, line: int) -> bool:
+def _has_company(table: IncidenceKeys, lines: _Lines, line: int) -> bool:
     """Whether another line has a row for the same stratum and disease."""
     column, own = _columns(table, lines)[0], lines.coded.codes == line
     return bool(np.isin(column[own], column[~own]).any())
@@ -136,7 +134,7 @@ def _has_company(table: IncidenceLabels, lines: _Lines, line: int) -> bool:
 
 def check_key_totals(incidence: Incidence, key: Hashable) -> None:
     """Before averaging over a key, refuse a level such as Both, whose people are the others'."""
-    table = IncidenceLabels(incidence)
+    table = IncidenceKeys(incidence)
     levels, people = table.keys[key], incidence.people
     if people is None or len(levels.labels) < 3 or (levels.codes < 0).any():
         return

@@ -19,8 +19,8 @@ from tspp_frames.inference.result import LIMITS, PAIR, Result
 from tspp_frames.labels.matching import label_key
 from tspp_frames.measures.applicable_options import applicable
 from tspp_frames.measures.catalogue import QUANTITIES
+from tspp_frames.measures.missing_origin_notes import names_no_origin
 from tspp_frames.measures.notes import Note
-from tspp_frames.measures.origin_notes import names_no_origin
 from tspp_frames.measures.wording import estimates as say
 from tspp_frames.measures.wording import studies
 from tspp_frames.population.recoded_incidence import StudyIncidence, incidence_for

@@ -10,9 +10,9 @@ from tspp_frames.counting.data import Data
 from tspp_frames.counting.tabulate import Grouping
 from tspp_frames.errors import TsppError, listing, suggestion
 from tspp_frames.inference.compare import compare
-from tspp_frames.inference.cost_benefit import costs_and_benefits
+from tspp_frames.inference.cost_benefit_target_region import costs_and_benefits
 from tspp_frames.inference.estimate import estimate
-from tspp_frames.inference.roc_corners import corners
+from tspp_frames.inference.roc_plot_points import corners
 from tspp_frames.measures.catalogue import MEASURES
 from tspp_frames.measures.mrs_reference_lines import reference_lines
 from tspp_frames.measures.options import Options

@@ -22,7 +22,7 @@ from tspp_frames.inference.result import check_keys
 from tspp_frames.labels.matching import Label, label_key
 from tspp_frames.measures.applicable_options import settings_for
 from tspp_frames.measures.interval_rules import COMPARISON_METHODS
-from tspp_frames.measures.origin_notes import names_no_origin
+from tspp_frames.measures.missing_origin_notes import names_no_origin
 from tspp_frames.population.recoded_incidence import StudyIncidence, incidence_for
 from tspp_frames.report.counted_once import CountedOnce
 

@@ -19,7 +19,7 @@ from numpy.typing import ArrayLike
 
 from tspp_frames.stats import few_counts, mover
 from tspp_frames.stats.arrays import Array, divide, on_distinct_pairs, some_of
-from tspp_frames.stats.bayesian_bootstrap import mean_limits
+from tspp_frames.stats.bounded_mean_limits import mean_limits
 from tspp_frames.stats.roc_curves import Curves
 from tspp_frames.stats.wald import critical_value
 

@@ -15,7 +15,7 @@ from tspp_frames.measures.interval_rules import Count, Rule
 from tspp_frames.measures.notes import Note, Notes, note, why_blank
 from tspp_frames.measures.wording import comparisons
 from tspp_frames.measures.wording import estimates as say
-from tspp_frames.stats import compound_variance, few_counts
+from tspp_frames.stats import few_counts, random_denominator_variance
 from tspp_frames.stats.arrays import Array, divide, some_of
 from tspp_frames.stats.binomial import COUNT_METHODS, count_limits
 from tspp_frames.stats.degrees_of_freedom import degrees_of_freedom_of_proportion
@@ -49,7 +49,7 @@ class ProportionEstimator(Estimator):
         """The binomial's; or with `cases`, the root of the compound variance."""
         chance_of_none, mean_inverse = self._count_moments
         for_ddof = self.total / np.maximum(self.total - self.analysis.settings.ddof, 1)
-        variance = compound_variance.rate_variance(
+        variance = random_denominator_variance.rate_variance(
             self._rate, chance_of_none, mean_inverse * for_ddof
         )
         return np.asarray(np.sqrt(variance))
@@ -141,7 +141,7 @@ class ProportionEstimator(Estimator):
         """P(n = 0) and E(1/n | n > 0), which are 0 and 1/n for a total that is fixed."""
         if self.cases is None:
             return np.zeros(()), divide(1, self.total, 0)
-        return compound_variance.count_moments(self.total, self.cases)
+        return random_denominator_variance.count_moments(self.total, self.cases)
 
     @cached_property
     def _unbiased(self) -> Array | None:

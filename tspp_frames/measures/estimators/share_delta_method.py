@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from tspp_frames.population.population import Population
 from tspp_frames.population.shares import Event, Share, events, extremes, value_and_terms
-from tspp_frames.stats import compound_variance, delta_method
+from tspp_frames.stats import delta_method, random_denominator_variance
 from tspp_frames.stats.arrays import Array, any_along, divide, some_of
 from tspp_frames.stats.degrees_of_freedom import degrees_of_freedom
 from tspp_frames.stats.delta_method import Term
@@ -101,7 +101,7 @@ def _compound_excess(population: Population, share: Share, terms: Sequence[Term]
     if share.rest is not None:
         slopes = list(delta_method.share_slopes(*masses))
     cases = [cells.count(population.smoothed)[:, :, 1:].sum(axis=1) for cells in share.cells]
-    return compound_variance.excess_variance(
+    return random_denominator_variance.excess_variance(
         [(slope[:, 0], subjects) for slope, subjects in zip(slopes, cases, strict=True)],
         weight,
         total,

@@ -13,7 +13,7 @@ from tspp_frames.measures.estimators.interface import limits_where
 from tspp_frames.measures.estimators.share_samples import ShareSamples, limits_by_blocks
 from tspp_frames.measures.notes import Note
 from tspp_frames.measures.wording import estimates as say
-from tspp_frames.population.cells import Cells
+from tspp_frames.population.cell_sets import Cells
 from tspp_frames.population.population import Population
 from tspp_frames.population.shares import Share, events, value_and_terms
 from tspp_frames.stats import few_counts

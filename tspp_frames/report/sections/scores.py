@@ -14,7 +14,7 @@ from tspp_frames.counting.data import Data
 from tspp_frames.engines.pandas_rows import FrameSource
 from tspp_frames.inference.estimate import estimate
 from tspp_frames.inference.result import Result
-from tspp_frames.inference.roc_corners import corners
+from tspp_frames.inference.roc_plot_points import corners
 from tspp_frames.labels.vocabulary import ANY
 from tspp_frames.render import names, numbers
 from tspp_frames.render.grid import Grid

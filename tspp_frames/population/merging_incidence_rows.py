@@ -11,7 +11,7 @@ import numpy as np
 from tspp_frames.engines.tally import Column
 from tspp_frames.errors import TsppError, listing, warn
 from tspp_frames.population.incidence import Incidence
-from tspp_frames.population.incidence_labels import IncidenceLabels
+from tspp_frames.population.incidence_keys import IncidenceKeys
 from tspp_frames.population.total_row_checks import check_key_totals
 from tspp_frames.stats.arrays import Array
 
@@ -23,7 +23,7 @@ def pooled(before: Incidence, after: AnyIncidence) -> AnyIncidence:
 
     Each stratum counts by its population, once. A stratum with no row for a disease has none of it.
     """
-    old, new = IncidenceLabels(before), IncidenceLabels(after)
+    old, new = IncidenceKeys(before), IncidenceKeys(after)
     old.check_rows()  # Merging would add up a row that was pasted twice.
     labels = np.column_stack([new.stratum, new.disease.codes, new.stage.codes])
     _, first, merged_row = np.unique(labels, axis=0, return_index=True, return_inverse=True)
@@ -52,7 +52,7 @@ def pooled(before: Incidence, after: AnyIncidence) -> AnyIncidence:
     )
 
 
-def _merged_levels(old: IncidenceLabels, new: IncidenceLabels) -> dict[Hashable, Array]:
+def _merged_levels(old: IncidenceKeys, new: IncidenceKeys) -> dict[Hashable, Array]:
     """For each key that loses levels, each row's new level. A key that is gone has one level."""
     levels = {key: new.combinations([key] if key in new.keys else []) for key in old.keys}
     return {key: x for key, x in levels.items() if x.max() < old.combinations([key]).max()}
@@ -60,11 +60,11 @@ def _merged_levels(old: IncidenceLabels, new: IncidenceLabels) -> dict[Hashable,
 
 def check_weights(incidence: Incidence, keys: Sequence[Hashable]) -> None:
     """Check that the table's populations can weight all the levels of these keys."""
-    table = IncidenceLabels(incidence)
+    table = IncidenceKeys(incidence)
     _weights(table, dict.fromkeys(keys, table.combinations([])))
 
 
-def _weights(table: IncidenceLabels, merged: dict[Hashable, Array]) -> Array:
+def _weights(table: IncidenceKeys, merged: dict[Hashable, Array]) -> Array:
     """Each row's population. For each key that loses levels, `merged` has each row's new one."""
     if table.incidence.people is None:
         raise TsppError(

@@ -26,7 +26,7 @@ class Coded(NamedTuple):
     codes: Array
 
 
-class IncidenceLabels:
+class IncidenceKeys:
     """A table without diseases or stages has the one label None for them."""
 
     def __init__(self, incidence: Incidence) -> None:

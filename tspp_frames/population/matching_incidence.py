@@ -14,7 +14,7 @@ from tspp_frames.errors import TsppError
 from tspp_frames.labels.matching import Key, Label, label_key, label_positions
 from tspp_frames.labels.stages import stage_key
 from tspp_frames.population.incidence import Incidence
-from tspp_frames.population.incidence_labels import Coded, IncidenceLabels
+from tspp_frames.population.incidence_keys import Coded, IncidenceKeys
 from tspp_frames.population.missing_row_checks import RowsGiven
 from tspp_frames.population.risk_group_checks import check_not_diseases
 from tspp_frames.population.total_row_checks import check_totals
@@ -49,7 +49,7 @@ class Aligned:
 
 
 def align(incidence: Incidence, counts: Counts) -> Aligned:
-    table = IncidenceLabels(incidence)
+    table = IncidenceKeys(incidence)
     table.check_rows()
     by_disease = incidence.disease is not None
     by_stage = incidence.stage is not None and counts.stages is not None
@@ -170,7 +170,7 @@ class _Extended:
         return cls((*study, *(table.labels[i] for i in lacking)), np.array(places), lacking)
 
 
-def _with_risk_groups(table: IncidenceLabels, counts: Counts) -> tuple[Counts, dict[int, Array]]:
+def _with_risk_groups(table: IncidenceKeys, counts: Counts) -> tuple[Counts, dict[int, Array]]:
     """The counts with any risk groups, and each row's place on the group axes that it keys."""
     grouped = {label_key(key): i for i, axis in enumerate(counts.strata) for key in axis}
     places, risk = {}, []
