@@ -44,10 +44,13 @@ def test_a_diseases_rate_is_logit_but_at_0_and_1_with_a_note_under_3_of_5(fewer,
         assert choice(one_disease(a, b).intrinsic_accuracy(), disease="A") == expected
 
 
-def test_only_a_large_sample_interval_has_the_note_on_few_events():
+def test_an_exact_interval_has_no_note_on_few_events():
     few = one_disease(a=2, c=2)
     assert choice(few.intrinsic_accuracy(), disease="Control") == ("mid-p", "")
-    assert choice(few.intrinsic_accuracy(conf_method="wilson"), disease="A") == ("wilson", "")
+    assert choice(few.intrinsic_accuracy(conf_method="clopper-pearson"), disease="A") == (
+        "clopper-pearson",
+        "",
+    )
     by_logit = few.intrinsic_accuracy(conf_method="logit")
     assert choice(by_logit, disease="Control") == ("logit", notes.FEW_EVENTS)
 
