@@ -18,19 +18,21 @@ SPARSE = 5
 AMPLE_FOR_RATIOS = 30
 """`AMPLE` for a predictive value that is on its own scale, or that the adjustment has shifted."""
 NEGLIGIBLE_WEIGHT = 0.1
-"""The share of the cases' weight that may rest on small samples."""
+"""The share of a quantity's weight that may rest on small samples, or on borrowed rates."""
 ERRORS_FROM_LARGEST_MRS = 3
 """Within this many standard errors of its top, 2p(1 − p) is far from linear in p."""
 
 # Areas under the ROC curve
 DECIDING_SUBJECTS = 5
 """DeLong's variance can be trusted when this many subjects decide the area."""
-CONTROLS_IN_PARTIAL_AREA = 50
+CONTROLS_IN_PARTIAL_AREA = 25
 """A partial area also needs this many controls within its range."""
 
 # Means and comparisons of levels
-SMALLEST_POOLED_LEVEL = 5
-"""In a mean of proportions, the levels' events count together if each has this many subjects."""
+SMALL_SAMPLE = 5
+"""Where samples of fewer subjects have real weight, the score interval is too narrow."""
+UNEQUAL_LEVELS = 2
+"""Levels whose standard errors differ by this factor are tested with their precision as weights."""
 BIASED_EVENTS = 2
 """With fewer events, the distances of terms that are not proportions add up in full."""
 

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from tspp_frames.stats import few_counts
 from tspp_frames.stats.arrays import Array, divide
 from tspp_frames.stats.mover import Limits
+from tspp_frames.stats.outcome_patterns import OutcomePatterns
 
 
 @dataclass(frozen=True)
@@ -21,17 +22,22 @@ class LevelEstimates:
     """NaN where there is none."""
     information: Array
     """The count that each estimate's precision rests on, such as its few events."""
+    smaller_sample: Array
+    """For an area: the fewer of its cases and of the controls in its range."""
     position: Array
-    """How `sparse_limits` knows each estimate."""
+    """How the next two know each estimate."""
     sparse_limits: Callable[[Array, ArrayLike], Limits]
     """Limits that hold on few counts, from positions and a confidence level, or one for each."""
+    patterns: Callable[[Array, Array], OutcomePatterns]
+    """The subjects of some sums, from their positions by (sum, term), and a mask of those used."""
     covariance: Array
     overlap: Array
     """The subjects that a pair shares, over the geometric mean of the two levels' subjects."""
     agreement: Array
     """What a pair's covariance would lose if one more subject were discordant each way."""
     total: Array | None = None
-    """The denominators, if the estimates are simple proportions."""
+    """The denominators, if they are simple proportions."""
+    scale: str = "identity"
     span: tuple[float, float] = (0, 1)
     """The least and the most that an estimate can be."""
     ample: int = few_counts.AMPLE
@@ -47,6 +53,7 @@ class LevelEstimates:
             self,
             estimate=self.estimate[single],
             information=self.information[single],
+            smaller_sample=self.smaller_sample[single],
             position=self.position[single],
             covariance=self.covariance[pair],
             overlap=self.overlap[pair],
@@ -54,19 +61,39 @@ class LevelEstimates:
             total=None if self.total is None else self.total[single],
         )
 
-    def on_logit_scale(self) -> LevelEstimates:
-        """By the delta method. An estimate of 0 or 1 becomes infinite, and has no variance."""
-        from scipy.special import logit
+    def on_scale(self, scale: str) -> LevelEstimates:
+        """Probabilities on the `log` or `logit` scale, by the delta method.
 
-        slope = divide(1, self.estimate * (1 - self.estimate), 0)
+        An estimate that becomes infinite has no variance.
+        """
+        from scipy import special
+
+        p = self.estimate
+        function = special.logit if scale == "logit" else _log
+        slope = divide(1, p * (1 - p) if scale == "logit" else p, 0)
         slopes = slope[..., :, None] * slope[..., None, :]
         return replace(
             self,
-            estimate=logit(self.estimate),
-            sparse_limits=lambda position, level: self.sparse_limits(position, level).mapped(logit),
+            estimate=function(p),
+            sparse_limits=lambda place, level: self.sparse_limits(place, level).mapped(function),
             covariance=self.covariance * slopes,
             agreement=self.agreement * slopes,
-            total=None,
-            span=(-np.inf, np.inf),
+            scale=scale,
+            span=(-np.inf, np.inf if scale == "logit" else 0),
             ample=few_counts.AMPLE,
         )
+
+
+def terms_of(weights: Array) -> tuple[Array, Array]:
+    """From weights by (sum, level): the levels that each sum uses and their weights, by term.
+
+    A sum with fewer terms than the longest is filled with weights of 0.
+    """
+    used_first = np.argsort(weights == 0, axis=1, kind="stable")
+    level = used_first[:, : np.count_nonzero(weights, axis=1).max()]
+    return level, np.take_along_axis(weights, level, axis=1)
+
+
+def _log(values: Array) -> Array:
+    with np.errstate(divide="ignore"):
+        return np.asarray(np.log(values))

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from tspp_frames.stats import mover
 from tspp_frames.stats import mover_corrections as corrections
 from tspp_frames.stats.arrays import Array, divide, some_of
-from tspp_frames.stats.level_estimates import LevelEstimates
+from tspp_frames.stats.level_estimates import LevelEstimates, terms_of
 from tspp_frames.stats.mover import Limits
 
 
@@ -23,24 +23,21 @@ class _Side:
     weight: Array
     """By (sum, term): the size of each weight, or 0 for a term of the other side."""
     std_error: Array
-    has_several: Array
 
     @classmethod
     def of(cls, weight: Array, covariance: Array) -> _Side:
         variance = np.maximum(_bilinear(weight, covariance, weight), 0)
-        return cls(weight, np.sqrt(variance), np.count_nonzero(weight, axis=1) > 1)
+        return cls(weight, np.sqrt(variance))
 
-    def limits(self, terms: Limits, correlations: Array, level: ArrayLike, chosen: Array) -> Limits:
+    def limits(self, terms: Limits, correlations: Array, chosen: Array) -> Limits:
         """From the limits of each term of the chosen sums. Infinite terms are for the caller."""
         weight = self.weight[chosen]
-        floor = np.where(self.has_several[chosen], self.std_error[chosen], 0)
 
         def weighted(values: Array) -> Array:
             return np.asarray(weight * np.where(np.isfinite(values), values, 0))
 
         def combined(distances: Array) -> Array:
-            distance = mover.distance_of_many(weighted(distances), correlations)
-            return corrections.at_least_walds(distance, floor, level)
+            return mover.distance_of_many(weighted(distances), correlations)
 
         least, most = weighted(terms.least).sum(axis=1), weighted(terms.most).sum(axis=1)
         with np.errstate(invalid="ignore"):
@@ -67,9 +64,7 @@ class MoverContrasts:
         cls, levels: LevelEstimates, group: Array, result: Array, weights: Array
     ) -> MoverContrasts:
         """Each sum has a group, a result, and a row of `weights` by level."""
-        used_first = np.argsort(weights == 0, axis=1, kind="stable")
-        level = used_first[:, : np.count_nonzero(weights, axis=1).max()]
-        weight = np.take_along_axis(weights, level, axis=1)
+        level, weight = terms_of(weights)
         term = group[:, None], result[:, None], level
         pair = group[:, None, None], result[:, None, None], level[:, :, None], level[:, None, :]
         covariance = np.nan_to_num(levels.covariance[pair])
@@ -83,14 +78,14 @@ class MoverContrasts:
         between = corrections.correlation_after_disagreement(
             np.clip(estimated, -1, 1), lost, std_errors
         )
-        within = _within(levels, covariance, levels.overlap[pair], levels.information[term])
+        within = _within(levels, covariance, levels.information[term])
         return cls(levels, levels.position[term], weight, positive, negative, within, between)
 
     def limits(self, level: ArrayLike, chosen: Array) -> tuple[Array, Array]:
         """The limits of some of the sums, at one level or at one for each."""
         terms, within = self._terms(level, chosen), self.within[chosen]
-        positive = self.positive.limits(terms, within, level, chosen)
-        negative = self.negative.limits(terms, within, level, chosen)
+        positive = self.positive.limits(terms, within, chosen)
+        negative = self.negative.limits(terms, within, chosen)
         found = mover.difference(positive, negative, self.between[chosen])
 
         signed = terms.mapped(lambda values: self.weight[chosen] * values)
@@ -109,14 +104,14 @@ class MoverContrasts:
         return Limits(*filled)
 
 
-def _within(levels: LevelEstimates, covariance: Array, overlap: Array, information: Array) -> Array:
+def _within(levels: LevelEstimates, covariance: Array, information: Array) -> Array:
     """The correlations of terms that add, moved to the safe side where their events are few."""
     std_error = np.sqrt(np.maximum(np.diagonal(covariance, axis1=1, axis2=2), 0))
     estimated = np.clip(divide(covariance, std_error[:, :, None] * std_error[:, None, :], 0), -1, 1)
     events = np.minimum(information[:, :, None], information[:, None, :])
-    correlation = corrections.correlation_for_few_events(estimated, overlap, events)
-    if levels.total is None:
-        correlation = corrections.correlation_for_bias(correlation, events, levels.ample)
+    correlation = estimated
+    if levels.total is None or levels.scale != "identity":
+        correlation = corrections.correlation_for_bias(estimated, events, levels.ample)
     return np.where(np.eye(correlation.shape[1], dtype=bool), 1, correlation)
 
 

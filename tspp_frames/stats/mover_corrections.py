@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 from tspp_frames.stats import few_counts
 from tspp_frames.stats.arrays import Array, divide
 from tspp_frames.stats.mid_p import mid_p
-from tspp_frames.stats.wald import critical_value
 
 # Sums of weighted rates
 
@@ -70,14 +69,6 @@ def product_of_errors(distance_of_one: Array, distance_of_other: Array) -> Array
 # Sums of levels
 
 
-def correlation_for_few_events(estimated: Array, overlap: Array, events: Array) -> Array:
-    """r + (o − r)/(1 + e) for two levels that add, if their overlap o is above their correlation r.
-
-    A few events e, the fewer of the two levels', say little of how far shared subjects agree.
-    """
-    return np.asarray(estimated + np.maximum(overlap - estimated, 0) / (1 + events))
-
-
 def correlation_for_bias(correlation: Array, events: Array, ample: int) -> Array:
     """r + (1 − r)·min(2/(1 + e), 1) for two levels that add, unless their events e are ample.
 
@@ -96,11 +87,6 @@ def correlation_after_disagreement(estimated: Array, lost: Array, std_errors: Ar
     """
     lessened = estimated - divide(lost, std_errors, 0)
     return np.asarray(np.clip(lessened, np.minimum(estimated, 0), np.maximum(estimated, 0)))
-
-
-def at_least_walds(distance: Array, std_error: Array, level: ArrayLike) -> Array:
-    """max(u, z·s) for a sum of several levels, whose own distances can add up to too little."""
-    return np.asarray(np.maximum(distance, critical_value(level) * std_error))
 
 
 def own_limits_if_infinite(recovered: Array, estimates: Array, limits: Array) -> Array:

@@ -73,9 +73,9 @@ class ScoredSamples:
         observed = without_rounding_error((1 - share) * part - share * rest, part + rest)
         z = np.zeros(len(share))
         if (above := np.flatnonzero(observed > 0)).size:
-            z[above] = self._of_results(above)._z_above(share[above])
+            z[above] = self.of_results(above)._z_above(share[above])
         if (below := np.flatnonzero(observed < 0)).size:
-            z[below] = -self._swapped()._of_results(below)._z_above(1 - share[below])
+            z[below] = -self._swapped().of_results(below)._z_above(1 - share[below])
         return z
 
     def _lower_limit(self, z: Array) -> Array:
@@ -88,7 +88,7 @@ class ScoredSamples:
         if searched.size:
 
             def fitted(share: Array, chosen: Array) -> Array:
-                return self._of_results(searched[chosen])._fitted_sum(share, z[searched[chosen]])
+                return self.of_results(searched[chosen])._fitted_sum(share, z[searched[chosen]])
 
             zero = np.zeros(len(searched))
             at_zero = fitted(zero, np.arange(len(searched)))
@@ -101,7 +101,7 @@ class ScoredSamples:
         """For estimates that lie above these shares."""
 
         def fitted(z: Array, chosen: Array) -> Array:
-            return self._of_results(chosen)._fitted_sum(share[chosen], z)
+            return self.of_results(chosen)._fitted_sum(share[chosen], z)
 
         end = np.full(len(share), _FIRST_Z)
         at_end = self._fitted_sum(share, end)
@@ -118,25 +118,10 @@ class ScoredSamples:
         lowest = self._lowest(values)
         above_lowest = values - lowest[self._sample]
         multiplier = z**2 / np.maximum(self._observed_sum(share), np.finfo(float).eps ** 2)
-        probability = self._probabilities(multiplier[self._result] * above_lowest)
+        gap = multiplier[self._result] * above_lowest
+        probability = fitted_probabilities(self.count, gap, self.first_cell)
         # What is left over goes to the lowest value, and so adds nothing above it.
         return self._by_result(lowest + self._by_sample(probability * above_lowest))
-
-    def _probabilities(self, gap: Array) -> Array:
-        """n / (α + gap), for the α ≥ 0 at which each sample's add up to 1, or else for 0.
-
-        1 over their sum is concave in α, so Newton's method rises to the root from below.
-        """
-        gap = np.where(self.count > 0, gap, np.inf)
-        alpha = np.maximum(np.maximum.reduceat(self.count - gap, self.first_cell[:-1]), 0)
-        for _ in range(_MOST_STEPS):
-            denominator = alpha[self._sample] + gap
-            probability = self.count / denominator
-            total = self._by_sample(probability)
-            if (total - 1 < _SETTLED).all():
-                break
-            alpha += np.maximum(total - 1, 0) * total / self._by_sample(probability / denominator)
-        return np.asarray(probability)
 
     def _values(self, share: Array) -> Array:
         t = share[self._result]
@@ -156,7 +141,7 @@ class ScoredSamples:
     def _swapped(self) -> ScoredSamples:
         return replace(self, part=self.rest, rest=self.part)
 
-    def _of_results(self, chosen: Array) -> ScoredSamples:
+    def of_results(self, chosen: Array) -> ScoredSamples:
         """Some results, by positions that rise."""
         if len(chosen) == len(self.first_sample) - 1:
             return self
@@ -186,3 +171,23 @@ class ScoredSamples:
 
     def _by_result(self, by_sample: Array) -> Array:
         return np.asarray(np.add.reduceat(by_sample, self.first_sample[:-1]))
+
+
+def fitted_probabilities(count: Array, gap: Array, first_cell: Array) -> Array:
+    """n / (α + gap), for the α ≥ 0 at which each sample's add up to 1, or else for 0.
+
+    `gap` is λv less its least in the sample. 1 over the probabilities' sum is concave in α, so
+    Newton's method rises to the root from below.
+    """
+    starts, cells = first_cell[:-1], np.diff(first_cell)
+    gap = np.where(count > 0, gap, np.inf)
+    alpha = np.maximum(np.maximum.reduceat(count - gap, starts), 0)
+    for _ in range(_MOST_STEPS):
+        denominator = alpha.repeat(cells) + gap
+        probability = count / denominator
+        total = np.add.reduceat(probability, starts)
+        if (total - 1 < _SETTLED).all():
+            break
+        slope = np.add.reduceat(probability / denominator, starts)
+        alpha += np.maximum(total - 1, 0) * total / slope
+    return np.asarray(probability)
