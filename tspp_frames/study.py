@@ -83,8 +83,8 @@ class Study:
     conf_method
         By default `mid-p` for controls and `logit` for the rest; where counts are few, what the
         paper gives no interval for takes `mid-p` or `mover`. Proportions also take
-        `wilson`, `clopper-pearson` and `jeffreys`. Measures that use incidence also take
-        `mover`, `wald`, `wald-t` and `logit-t`.
+        `score`, `wilson`, `clopper-pearson` and `jeffreys`. Measures that use incidence also
+        take `score`, `mover`, `wald`, `wald-t` and `logit-t`.
     adjust
         `"auto"`, True, False or `"all"`: add ½ to sparse counts, in measures that use incidence.
         `"auto"` leaves pooled quantities as they are.
@@ -432,16 +432,15 @@ class Study:
         reference: Any = None,
         contrast: Mapping[Any, Any] | None = None,
         over: Hashable | Sequence[Hashable] | None = None,
-        scale: Literal["identity", "logit"] = "identity",
+        scale: Literal["identity", "logit", "log"] = "identity",
         **options: Unpack[ComparisonOptions],
     ) -> pd.DataFrame:
         """The difference in a measure between each pair of levels: level minus reference.
 
         Subjects that levels share are paired. Each row takes Wald's test where its counts are
-        ample, and otherwise Tango's or one recovered from the levels' own limits; `conf_method`
-        says which. The p-value agrees with the interval, `statistic` is its z, and `p_adjusted`
-        is Holm's over the rows of each group. The options are `conf_level`, `adjust`, and
-        `conf_method`: `"wald"` or `"mover"` for every row.
+        ample, and otherwise a score test or one recovered from the levels' own limits;
+        `conf_method` says which. The p-value agrees with the interval, `statistic` is its z, and
+        `p_adjusted` is Holm's over the distinct hypotheses of each group.
 
         Parameters
         ----------
@@ -449,9 +448,7 @@ class Study:
             The column of levels, such as the test or the stage; or several, whose combinations
             are the levels.
         measure
-            `intrinsic_accuracy`, `crude_sensitivity`, `false_negative_rate`,
-            `false_positive_rate`, `origin_accuracy`, `wrong_origin_rate` or `auc`; `overall`, with
-            or without `incidence`; or `pvp`, `pvn` or `mrs`, which need it.
+            The name of a measure's method, such as `"overall"`, `"pvp"` or `"auc"`; or `"mrs"`.
         reference
             Compare the other levels with this one alone.
         contrast
@@ -459,7 +456,12 @@ class Study:
         over
             A factor to average over with equal weights, such as readers. It is a fixed effect.
         scale
-            With `"logit"`, estimates are log odds ratios.
+            With `"log"`, estimates are log ratios, and with `"logit"` log odds ratios.
+        options
+            `conf_level` and `adjust`. `conf_method` is `"wald"` or `"mover"`; or for proportions
+            `"score"`, `"tango"` or `"newcombe"`. `specificity` says where to compare `roc`, or
+            where a partial `auc` starts. `at_least` and `at_most` are margins, on the scale of the
+            estimates: one tests non-inferiority, and both test equivalence.
 
         Examples
         --------
@@ -487,14 +489,15 @@ class Study:
         *,
         measure: str = "intrinsic_accuracy",
         incidence: IncidenceLike | None = None,
-        scale: Literal["identity", "logit"] = "identity",
+        scale: Literal["identity", "logit", "log"] = "identity",
         **options: Unpack[ComparisonOptions],
     ) -> pd.DataFrame:
         """Test each main effect and interaction of crossed factors, which are fixed effects.
 
-        `statistic` is the ANOVA-type statistic, which is about F(`df`, ∞) under the null. Where
-        counts are too few for that, the p-value is Bonferroni's over the term's contrasts, and
-        the note says so. The arguments are those of `compare`, with `adjust` and `conf_method`.
+        `statistic` is about F(`df`, ∞) under the null. It is the ANOVA-type statistic, or the
+        Wald-type one where the levels differ much in precision. Where counts are too few for
+        those, the p-value is Bonferroni's over the term's contrasts. The note says which. The
+        arguments are those of `compare`, and `conf_method="score"` gives the score test.
 
         >>> import tspp_frames as tspp
         >>> tspp.datasets.load("simulated_paired").tspp.anova(["reader", "test"])["term"][2]

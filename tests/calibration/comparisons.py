@@ -14,7 +14,6 @@ from tests.calibration.truths import true_values
 from tests.calibration.worlds import FORMS
 from tspp_frames.inference import anova
 from tspp_frames.inference.design import Design
-from tspp_frames.inference.interval_choice import choose_interval
 from tspp_frames.inference.levels import Levels
 from tspp_frames.inference.means import means as mean_blocks
 from tspp_frames.inference.pairing import Pairing
@@ -135,9 +134,9 @@ def _shares(hits, known):
     return (hits & known).sum(axis=0)[scored] / known.sum(axis=0)[scored]
 
 
-def _limits(sums, method):
-    rule = interval_rules.of_difference(sums.levels.ample)
-    interval = choose_interval(sums, rule, Settings(conf_method=method)).interval
+def _limits(block, sums, method):
+    rule = interval_rules.of_difference(block.estimator.rule, sums.levels.ample)
+    interval = sums.chosen(rule, Settings(conf_method=method)).interval
     return interval.low[..., 0], interval.high[..., 0]
 
 
@@ -148,15 +147,15 @@ def differences(trial, measure, replicates):
     for scale in ("identity", "logit")[: 1 + (measure != "mrs")]:
         covered, gains = [], []
         for block, truth in zip(model.quantities, truths, strict=True):
-            levels = block.estimates if scale == "identity" else block.estimates.on_logit_scale()
+            levels = block.estimates if scale == "identity" else block.estimates.on_scale("logit")
             with np.errstate(invalid="ignore"):
                 truth = (truth if scale == "identity" else logit(truth)) @ weights
             sums = WeightedSums(levels, np.broadcast_to(weights, (replicates, 1, trial.levels)))
-            low, high = _limits(sums, None)
+            low, high = _limits(block, sums, None)
             known = ~np.isnan(low)
             covered.append(_shares(covers(low, high, truth), known & np.isfinite(truth)))
             if trial.study.is_largest and trial.gain:
-                wald = _limits(replace(sums, allows_infinite=False), "wald")
+                wald = _limits(block, replace(sums, allows_infinite=False), "wald")
                 power = [
                     ((one > 0) | (other < 0)).mean(axis=0) for one, other in (wald, (low, high))
                 ]

@@ -113,7 +113,7 @@ def _score(found, truth):
     warned = good.copy()
     for notes in found.notes:
         for code, note in enumerate(notes.choices):
-            warned |= (note in _POINTS_TO_MOVER) & (notes.codes == code)
+            warned |= (note is not None and note.kind in _POINTS_TO_MOVER) & (notes.codes == code)
     scored = (known.mean(axis=0) >= _FEWEST_ESTIMATES) & ~np.isnan(truth)
     return [
         (hits & known).sum(axis=0)[scored] / known.sum(axis=0)[scored] for hits in (good, warned)

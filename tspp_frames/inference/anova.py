@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import functools
 import itertools
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,21 +13,17 @@ import numpy as np
 from tspp_frames.counting.data import Data
 from tspp_frames.counting.roles import as_sequence
 from tspp_frames.errors import TsppError
-from tspp_frames.inference.compare import levels_to_compare
+from tspp_frames.inference.compare import comparison_settings
 from tspp_frames.inference.design import crossed_levels
-from tspp_frames.inference.interval_choice import choose_interval, has_few_counts
+from tspp_frames.inference.effect_tests import effect_test
 from tspp_frames.inference.levels import Levels, QuantityAtLevels
+from tspp_frames.inference.request import Request
 from tspp_frames.inference.result import Result, ResultKind
 from tspp_frames.inference.result_rows import RowBlock, result_of
-from tspp_frames.inference.weighted_sums import WeightedSums
 from tspp_frames.measures import interval_rules
-from tspp_frames.measures.notes import note
+from tspp_frames.measures.notes import Note, note
 from tspp_frames.measures.options import Settings
-from tspp_frames.measures.wording import comparisons as say
-from tspp_frames.stats.anova_type import anova_type
-from tspp_frames.stats.arrays import Array, any_along, divide
-from tspp_frames.stats.level_estimates import LevelEstimates
-from tspp_frames.stats.p_value_from_limits import two_sided_p
+from tspp_frames.stats.arrays import Array, any_along
 
 _MOST_IN_PAIRS = 10
 
@@ -44,12 +40,15 @@ def anova(
                 f"{name}= does not apply to anova, which tests every factor and has no interval. "
                 "Leave it out."
             )
-    factors = as_sequence(factor)
-    levels, settings = levels_to_compare(data, factors, measure, incidence, scale, options)
+    factors, request = as_sequence(factor), Request.to_compare(data, measure, incidence, options)
+    # The score test is of proportions on their own scale.
+    methods = (*interval_rules.COMPARISON_METHODS, *(["score"] if scale == "identity" else []))
+    settings = comparison_settings(request, scale, methods)
+    levels = request.levels(factors, settings).on_scale(scale)
     positions = range(len(factors))
     effects = [one for size in positions for one in itertools.combinations(positions, size + 1)]
     blocks = [tests(levels, quantity, effects, settings) for quantity in levels.quantities]
-    return result_of(levels.groups, blocks, ResultKind.TESTS)
+    return result_of(levels.groups, blocks, ResultKind.TESTS, together=request.together)
 
 
 def tests(
@@ -58,9 +57,11 @@ def tests(
     """Each group is tested on the levels that it has."""
     estimates, grid = quantity.estimates, [len(labels) for labels in levels.labels]
     groups, results, combinations = estimates.estimate.shape
-    statistic, df, p_value = np.full((3, groups, results, len(effects)), np.nan)
-    is_sparse, no_variance = np.zeros((2, groups, results, len(effects)), bool)
+    shape = (groups, results, len(effects))
+    statistic, df, p_value = np.full((3, *shape), np.nan)
+    said: defaultdict[Note, Array] = defaultdict(lambda: np.zeros(shape, bool))
     used = np.ones((groups, len(effects), combinations), bool)
+    rule = interval_rules.of_difference(quantity.estimator.rule, estimates.ample)
 
     patterns, pattern_of_group = np.unique(levels.occupied, axis=0, return_inverse=True)
     for pattern, occupied in enumerate(patterns):
@@ -69,73 +70,25 @@ def tests(
         own = estimates.of_groups(alike, occupied)
         for i, effect in enumerate(effects):
             if sizes and all(sizes[factor] > 1 for factor in effect):
-                test, place = _test(own, sizes, effect, settings), (alike, slice(None), i)
+                test = effect_test(
+                    own, _projection(sizes, effect), _contrasts(sizes, effect), rule, settings
+                )
+                place = (alike, slice(None), i)
                 statistic[place], df[place], p_value[place] = test.statistic, test.df, test.p_value
-                is_sparse[place], no_variance[place] = test.is_sparse, test.no_variance
                 used[alike, i] = occupied
+                for kind, where in test.notes.items():
+                    said[kind][place] = where
 
     known = ~any_along(np.isnan(estimates.estimate)[:, :, None] & used[:, None], 3)
-    of_sparse = say.ROUGH if settings.conf_method == "wald" else say.BONFERRONI
     notes = [
         *quantity.notes_of_levels(used, known),
-        note(known & np.isnan(statistic) & quantity.uses_infinite(used), say.NO_LOGIT),
-        note(is_sparse & ~np.isnan(p_value), of_sparse),
-        note(no_variance, say.NO_VARIANCE),
+        quantity.note_of_infinite_levels(used, known & np.isnan(statistic)),
+        *(note(where & known, kind) for kind, where in said.items()),
         *quantity.pairing_notes(used, known),
     ]
     names = [":".join(str(levels.factors[i]) for i in effect) for effect in effects]
     values = {"statistic": statistic, "df": df, "p_value": p_value}
     return quantity.row_block({"term": names}, values, notes)
-
-
-@dataclass(frozen=True)
-class _EffectTest:
-    """By (group, result)."""
-
-    statistic: Array
-    df: Array
-    p_value: Array
-    is_sparse: Array
-    no_variance: Array
-
-
-def _test(
-    estimates: LevelEstimates, sizes: Sequence[int], effect: Effect, settings: Settings
-) -> _EffectTest:
-    """The ANOVA-type test. Where a contrast has few counts, its p-value is Bonferroni's."""
-    test = anova_type(estimates.estimate, estimates.covariance, _projection(sizes, effect))
-    contrasts, asked = _contrasts(sizes, effect), settings.conf_method
-    weights = np.broadcast_to(contrasts, (len(estimates.estimate), *contrasts.shape))
-    family = WeightedSums(estimates, weights)
-    rule = interval_rules.of_difference(estimates.ample)
-    is_sparse = any_along(has_few_counts(family, rule), 2) | (asked == "mover")
-    p_value = test.p_value
-    if asked != "wald" and is_sparse.any():
-        p_value = np.where(is_sparse, _bonferroni(family, is_sparse, settings), p_value)
-        p_value = np.where(any_along(np.isnan(estimates.estimate), 2), np.nan, p_value)
-    no_variance = test.no_variance & (asked == "wald")
-    return _EffectTest(test.statistic, test.df, p_value, is_sparse, no_variance)
-
-
-def _bonferroni(family: WeightedSums, where: Array, settings: Settings) -> Array:
-    """The p-value of the contrast that looks least like 0, times the number of contrasts.
-
-    Only the results of the mask `where` get a valid one.
-    """
-    choice = choose_interval(family, interval_rules.of_difference(family.levels.ample), settings)
-    value = choice.interval.estimate
-    clearance = np.where(value > 0, choice.interval.low, -choice.interval.high)
-    with np.errstate(invalid="ignore"):
-        # A contrast's strength is its size, in units of the distance to its limit that faces 0.
-        strength = divide(clearance, abs(value) - clearance, np.inf) + 1
-    # An infinite contrast has no such distance, so it leads if its limits exclude 0.
-    strength = np.where(np.isinf(value), np.where(clearance > 0, np.inf, 0), strength)
-    strength = np.where(np.isnan(strength) | (value == 0), 0, strength)
-
-    contrasts, strongest = strength.shape[2], strength.argmax(axis=2)[..., None]
-    wanted = where[..., None] & (np.arange(contrasts) == strongest)
-    z = np.take_along_axis(family.z(choice.method, settings.conf_level, wanted), strongest, axis=2)
-    return np.asarray(np.minimum(contrasts * two_sided_p(np.nan_to_num(z[..., 0])), 1))
 
 
 def _projection(sizes: Sequence[int], effect: Effect) -> Array:

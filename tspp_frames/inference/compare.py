@@ -7,13 +7,13 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from tspp_frames.counting.counts import Axis, check_size
 from tspp_frames.counting.data import Data
 from tspp_frames.counting.roles import as_sequence
 from tspp_frames.errors import TsppError
 from tspp_frames.inference.contrast_weights import contrasts_of
-from tspp_frames.inference.interval_choice import choose_interval, has_few_counts
 from tspp_frames.inference.levels import Levels, QuantityAtLevels
 from tspp_frames.inference.request import Request
 from tspp_frames.inference.result import Result, ResultKind
@@ -22,14 +22,23 @@ from tspp_frames.inference.weighted_sums import WeightedSums
 from tspp_frames.measures import interval_rules
 from tspp_frames.measures.applicable_options import settings_for_levels
 from tspp_frames.measures.catalogue import QUANTITIES
-from tspp_frames.measures.notes import note, only
+from tspp_frames.measures.notes import Notes, note, note_with_values, only
 from tspp_frames.measures.options import Settings
 from tspp_frames.measures.wording import comparisons as say
 from tspp_frames.stats.arrays import Array, any_along, divide
 from tspp_frames.stats.holm import holm
 from tspp_frames.stats.p_value_from_limits import two_sided_p
 
-_NAMES_ON_LOGIT_SCALE = {"wald": "logit", "mover": "logit-mover"}
+_KINDS = {
+    "identity": ResultKind.DIFFERENCES,
+    "logit": ResultKind.LOG_ODDS_RATIOS,
+    "log": ResultKind.LOG_RATIOS,
+}
+_WHAT_IT_TAKES = {
+    "score": "proportions, as a weighted sum of any levels or the ratio of two",
+    "tango": "a difference of two proportions of the very same subjects",
+    "newcombe": "a difference of two proportions that share no subject",
+}
 
 
 def compare(
@@ -43,38 +52,63 @@ def compare(
     scale: str = "identity",
     **options: Any,
 ) -> Result:
-    factors = as_sequence(factor)
-    levels, settings = levels_to_compare(data, factors, measure, incidence, scale, options)
+    factors, request = as_sequence(factor), Request.to_compare(data, measure, incidence, options)
+    settings = comparison_settings(request, scale, interval_rules.DIFFERENCE_METHODS)
+    levels = request.levels(factors, settings).on_scale(scale)
     contrasts = contrasts_of(levels.labels[: len(factors)], reference, contrast)
     weights = _averaged_over_the_rest(levels, contrasts.weights)
+    allows_infinite = settings.conf_method != "wald"
+    sums = [WeightedSums(one.estimates, weights, allows_infinite) for one in levels.quantities]
+    _check_method_applies(settings.conf_method, sums)
+
     averaged = tuple(levels.factors[len(factors) :])
     blocks = [
-        _differences(quantity, contrasts.names, weights, averaged, scale, settings)
-        for quantity in levels.quantities
+        _differences(quantity, own, contrasts.names, averaged, settings)
+        for quantity, own in zip(levels.quantities, sums, strict=True)
     ]
-    kind = ResultKind.LOG_ODDS_RATIOS if scale == "logit" else ResultKind.DIFFERENCES
-    return result_of(levels.groups, _with_holm(blocks), kind)
+    hypotheses = [
+        (quantity.estimator.hypothesis(row), position)
+        for quantity in levels.quantities
+        for row in quantity.rows.tolist()
+        for position in range(len(contrasts.weights))
+    ]
+    blocks = _with_holm(blocks, hypotheses)
+    return result_of(levels.groups, blocks, _KINDS[scale], together=request.together)
 
 
-def levels_to_compare(
-    data: Data,
-    factors: Sequence[Hashable],
-    measure: str,
-    incidence: Any,
-    scale: str,
-    options: Mapping[str, Any],
-) -> tuple[Levels, Settings]:
-    """Their factors are these, and then those to average over."""
-    request = Request.to_compare(data, measure, incidence, options)
-    if scale != "identity" and not (scale == "logit" and QUANTITIES[measure].is_probability):
+def comparison_settings(request: Request, scale: str, of_proportions: Sequence[str]) -> Settings:
+    """The checked options. A method may be given by the name that it has on the scale."""
+    name, is_known = (
+        request.quantity or request.measure.name,
+        isinstance(scale, str) and scale in _KINDS,
+    )
+    if not is_known or (scale != "identity" and not QUANTITIES[name].is_probability):
         raise TsppError(
-            f'scale={scale!r} does not apply to {measure}. Use scale="identity", or "logit" for '
-            "a probability."
+            f'scale={scale!r} does not apply to {name}. Use scale="identity"; or for a '
+            'probability, "log" for ratios or "logit" for odds ratios.'
         )
-    what, methods = f"a comparison of {measure}", interval_rules.COMPARISON_METHODS
-    settings = settings_for_levels(what, request.incidence, request.options, methods)
-    levels = request.levels(factors, settings)
-    return levels.on_logit_scale() if scale == "logit" else levels, settings
+    methods = of_proportions if request.measure.has_rates else interval_rules.COMPARISON_METHODS
+    printed = interval_rules.NAMES_ON_SCALE[scale]
+    if scale != "identity":
+        methods = [method for method in methods if method in printed]
+    plain = {printed.get(method, method): method for method in methods}
+    what = f"a comparison of {name}" + ("" if scale == "identity" else f" on the {scale} scale")
+    settings = settings_for_levels(what, request.incidence, request.options, [*methods, *plain])
+    return replace(
+        settings, conf_method=plain.get(settings.conf_method or "", settings.conf_method)
+    )
+
+
+def _check_method_applies(method: str | None, sums: Sequence[WeightedSums]) -> None:
+    if method not in _WHAT_IT_TAKES:
+        return
+    takes = np.concatenate([one.takes(method)[~np.isnan(one.estimate)] for one in sums])
+    if takes.size and not takes.any():
+        other = "mover" if method == "score" else "score"
+        raise TsppError(
+            f"conf_method={method!r} is for {_WHAT_IT_TAKES[method]}, and no row of this "
+            f'comparison is one. Use conf_method="{other}", which takes any pairing.'
+        )
 
 
 def _averaged_over_the_rest(levels: Levels, contrasts: Array) -> Array:
@@ -92,41 +126,62 @@ def _averaged_over_the_rest(levels: Levels, contrasts: Array) -> Array:
 
 def _differences(
     quantity: QuantityAtLevels,
+    sums: WeightedSums,
     names: Axis,
-    weights: Array,
     averaged: tuple[Hashable, ...],
-    scale: str,
     settings: Settings,
 ) -> RowBlock:
-    asked, used = settings.conf_method, weights != 0
-    sums = WeightedSums(quantity.estimates, weights, allows_infinite=asked != "wald")
-    rule = interval_rules.of_difference(quantity.estimates.ample)
-    choice, known = choose_interval(sums, rule, settings), ~np.isnan(sums.estimate)
+    scale, used, known = sums.levels.scale, sums.weights != 0, ~np.isnan(sums.estimate)
+    rule = interval_rules.of_difference(quantity.estimator.rule, sums.levels.ample)
+    choice = sums.chosen(rule, settings)
     notes = [
         *quantity.notes_of_levels(used, known),
-        note(~known & quantity.uses_infinite(used), say.NO_LOGIT),
-        note(np.isinf(sums.estimate), say.INFINITE),
+        quantity.note_of_infinite_levels(used, ~known),
+        note(np.isinf(sums.estimate), say.INFINITE if scale == "logit" else say.INFINITE_LOG),
         *only(known, choice.notes),
         note((choice.method == "wald") & (sums.std_error == 0), say.NO_VARIANCE),
-        note(asked == "mover" and known & has_few_counts(sums, rule), say.RECOVERED),
         *quantity.pairing_notes(used, known),
+        *_paired_subjects(sums),
         note(known & bool(averaged), say.AVERAGED(keys=averaged)),
     ]
-    method = choice.method.copy()
-    if scale == "logit":
-        for name, on_logit_scale in _NAMES_ON_LOGIT_SCALE.items():
-            method[choice.method == name] = on_logit_scale
+    # On a log scale the unit cancels.
+    unit = quantity.estimator.unit if scale == "identity" else 1
+    interval = choice.interval.each(lambda values: values * unit)
+    method = choice.method_called(interval_rules.NAMES_ON_SCALE[scale])
     z = sums.z(choice.method, settings.conf_level)
-    values = schema_values(choice.interval, settings.conf_level, method)
+    values = schema_values(interval, settings.conf_level, method)
     return quantity.row_block(names, values | {"statistic": z, "p_value": two_sided_p(z)}, notes)
 
 
-def _with_holm(blocks: Sequence[RowBlock]) -> list[RowBlock]:
-    """The family is all the rows of a group, or of a stage in it."""
-    family = np.concatenate([block.values["p_value"] for block in blocks], axis=2)
-    ends = np.cumsum([block.shape[2] for block in blocks])
-    adjusted = np.split(holm(family), ends[:-1], axis=2)
+def _paired_subjects(sums: WeightedSums) -> list[Notes]:
+    if not sums.levels.overlap.any():
+        return []
+    paired, unpaired = sums.paired_subjects()
+    all_paired, partly = (paired > 0) & (unpaired == 0), (paired > 0) & (unpaired > 0)
     return [
-        replace(block, values={**block.values, "p_adjusted": p_adjusted})
-        for block, p_adjusted in zip(blocks, adjusted, strict=True)
+        note_with_values(all_paired, say.ALL_PAIRED, paired=paired),
+        note_with_values(partly, say.PARTLY_PAIRED, paired=paired, unpaired=unpaired),
     ]
+
+
+def _with_holm(blocks: Sequence[RowBlock], hypotheses: Sequence[Hashable]) -> list[RowBlock]:
+    """The family is the distinct hypotheses among the rows of a group, or of a stage in it."""
+    p_values = np.concatenate([block.values["p_value"] for block in blocks], axis=2)
+    number = {hypothesis: i for i, hypothesis in enumerate(dict.fromkeys(hypotheses))}
+    of_row = np.array([number[hypothesis] for hypothesis in hypotheses], np.intp)
+    # Two rows of one hypothesis can differ by the adjustment. The larger p-value stands for both.
+    family = np.full((*p_values.shape[:2], len(number)), np.nan)
+    for row, hypothesis in enumerate(of_row):
+        family[..., hypothesis] = np.fmax(family[..., hypothesis], p_values[..., row])
+    adjusted = np.where(np.isnan(p_values), np.nan, holm(family)[..., of_row])
+    ends = np.cumsum([block.shape[2] for block in blocks])
+    return [
+        replace(block, values=_after_p_value(block.values, own))
+        for block, own in zip(blocks, np.split(adjusted, ends[:-1], axis=2), strict=True)
+    ]
+
+
+def _after_p_value(values: Mapping[str, ArrayLike], p_adjusted: Array) -> dict[str, ArrayLike]:
+    columns = list(values.items())
+    columns.insert(list(values).index("p_value") + 1, ("p_adjusted", p_adjusted))
+    return dict(columns)

@@ -9,10 +9,11 @@ import numpy as np
 
 from tspp_frames.counting.counts import check_size
 from tspp_frames.inference.design import Design
+from tspp_frames.inference.shared_subjects import SharedSubjects
 from tspp_frames.labels.matching import label_key
 from tspp_frames.measures.analysis import Analysis
 from tspp_frames.measures.estimators.interface import Estimator
-from tspp_frames.stats.arrays import Array, divide, pick
+from tspp_frames.stats.arrays import Array, divide
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,10 @@ class Covariances:
     covariance: Array
     overlap: Array
     agreement: Array
+    subjects: Array
+    """By (group, result, level)."""
+    outcomes: list[Array]
+    """For each result, those of the shared subjects."""
 
 
 @dataclass(frozen=True)
@@ -50,11 +55,11 @@ class LevelLayout:
 
     def covariances(self, estimator: Estimator, results: Array) -> Covariances:
         """For some of the estimator's flat (stage, row) results."""
-        groups, shared = self.groups, self._shared_subjects
+        groups, shared = self.groups, self.shared_subjects
         levels = np.arange(groups.shape[1])
         shape = (len(groups), len(results), len(levels), len(levels))
         check_size({"results": shape[0] * shape[1], "levels": shape[2], "levels again": shape[3]})
-        covariance = np.zeros(shape)
+        covariance, subjects, outcomes = np.zeros(shape), np.zeros(shape[:3]), []
         if shared is None:
             overlap = agreement = np.broadcast_to(0.0, shape)
         else:
@@ -62,9 +67,11 @@ class LevelLayout:
 
         for i, result in enumerate(results.tolist()):
             influence = estimator.influence(*divmod(result, estimator.estimate.shape[2]))
+            subjects[:, i] = influence.subjects[groups]
             if shared is not None:
+                outcomes.append(shared.outcomes(influence))
                 covariance[:, i] = shared.sum_of_products(influence.values)
-                size = np.sqrt(influence.subjects[groups])
+                size = np.sqrt(subjects[:, i])
                 in_both = shared.sum_of_products(influence.members)
                 overlap[:, i] = divide(in_both, size[:, :, None] * size[:, None, :], 0)
                 steps = influence.steps[groups]
@@ -72,7 +79,7 @@ class LevelLayout:
             covariance[:, i, levels, levels] = influence.variance[groups]
         if (slopes := estimator.incidence_slopes) is not None:
             covariance += self._through_incidence(slopes[..., results])
-        return Covariances(covariance, overlap, agreement)
+        return Covariances(covariance, overlap, agreement, subjects, outcomes)
 
     def _through_incidence(self, slopes: Array) -> Array:
         """Levels covary through an estimated incidence, unless it has separate rows for them."""
@@ -91,7 +98,7 @@ class LevelLayout:
         return np.where(same_rows, np.stack(with_each, axis=-1).swapaxes(1, 2), 0)
 
     @cached_property
-    def _shared_subjects(self) -> _SharedSubjects | None:
+    def shared_subjects(self) -> SharedSubjects | None:
         analysis, pairing = self.analysis, self.design.pairing
         if pairing is None or not len(pairing.unit):
             return None
@@ -106,35 +113,10 @@ class LevelLayout:
         column_of_group[self.groups.ravel()] = np.arange(self.groups.size)
         kept = column_of_group[group] >= 0
         index = (group, stratum, *(np.tile(axis, times) for axis in pairing.place))
-        return _SharedSubjects(
+        return SharedSubjects(
             starts=np.append(np.flatnonzero(np.diff(unit[kept], prepend=-1)), kept.sum()),
             column=column_of_group[group[kept]],
             index=tuple(axis[kept] for axis in index),
-            root_weight=np.sqrt(np.tile(pairing.weight, times)[kept].astype(float)),
+            weight=np.tile(pairing.weight, times)[kept].astype(float),
             shape=self.groups.shape,
         )
-
-
-@dataclass(frozen=True)
-class _SharedSubjects:
-    """A sparse matrix of independent units by levels, with an entry for each level of a unit."""
-
-    starts: Array
-    """Each unit's first entry, and then the number of entries."""
-    column: Array
-    """Each entry's flat (group of the result, level)."""
-    index: tuple[Array, ...]
-    """Where each entry is in an `Influence`."""
-    root_weight: Array
-    shape: tuple[int, ...]
-
-    def sum_of_products(self, values: Array) -> Array:
-        """(group, level, level): over the subjects whom the two levels share."""
-        from scipy import sparse
-
-        groups, levels = self.shape
-        entries = pick(values, self.index) * self.root_weight
-        matrix = sparse.csr_array((entries, self.column, self.starts))
-        products, sums = (matrix.T @ matrix).tocoo(), np.zeros((groups * levels, levels))
-        sums[products.row, products.col % levels] = products.data
-        return sums.reshape(groups, levels, levels)

@@ -6,8 +6,6 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from tspp_frames.counting.data import Data
 from tspp_frames.inference.interval_choice import Choice, blanked, choose_interval
 from tspp_frames.inference.means import mean_of_levels
@@ -18,7 +16,6 @@ from tspp_frames.measures.applicable_options import settings_for
 from tspp_frames.measures.estimators.interface import Estimator
 from tspp_frames.measures.notes import only, why_blank
 from tspp_frames.measures.roc_and_auc import checked_specificities
-from tspp_frames.stats.arrays import Array
 
 
 def estimate(
@@ -37,13 +34,15 @@ def estimate(
         return mean_of_levels(request)
     analysis = request.analysis(settings_for(name, request.incidence, request.options))
     blocks = [rows_of(one.alone(), for_report=for_report) for one in request.estimators(analysis)]
-    return result_of(analysis.counts, blocks, together=request.measure.together)
+    return result_of(analysis.counts, blocks, together=request.together)
 
 
 def interval_of(estimator: Estimator, *, for_report: bool = False) -> Choice:
     """By its own rule. A result with no estimate has NaN, and the reason as its only note."""
     rule = estimator.rule.for_reports() if for_report else estimator.rule
-    choice = choose_interval(estimator, rule, estimator.analysis.settings, estimator.of_controls)
+    choice = choose_interval(
+        estimator, rule, estimator.analysis.settings, of_controls=estimator.of_controls
+    )
     is_blank, reasons = why_blank(estimator.reasons())
     notes = only(~is_blank, estimator.row_notes(choice.interval, choice.notes))
     return replace(blanked(choice, is_blank), notes=[*reasons, *notes])
@@ -52,10 +51,13 @@ def interval_of(estimator: Estimator, *, for_report: bool = False) -> Choice:
 def rows_of(estimator: Estimator, *, for_report: bool = False) -> RowBlock:
     choice = interval_of(estimator, for_report=for_report)
     interval = choice.interval.each(lambda values: values * estimator.unit)
-    level, method = estimator.analysis.settings.conf_level, _names(estimator, choice.method)
+    level, method = (
+        estimator.analysis.settings.conf_level,
+        choice.method_called(estimator.method_names),
+    )
     superseded = {}
     if (paper := choice.superseded) is not None:
-        first = _names(estimator, choice.first_method)
+        first = replace(choice, method=choice.first_method).method_called(estimator.method_names)
         superseded = {"conf_low": paper.low, "conf_high": paper.high, "conf_method": first}
     return RowBlock(
         estimator.measure,
@@ -66,9 +68,3 @@ def rows_of(estimator: Estimator, *, for_report: bool = False) -> RowBlock:
         estimator.of_controls,
         superseded,
     )
-
-
-def _names(estimator: Estimator, methods: Array) -> Array:
-    for method, name in estimator.method_names.items():
-        methods = np.where(methods == method, name, methods)
-    return methods

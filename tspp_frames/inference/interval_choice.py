@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from tspp_frames.measures.interval_rules import LARGE_SAMPLE_METHODS, Check, Count, Rule
-from tspp_frames.measures.notes import Notes, note
+from tspp_frames.measures.notes import Note, Notes, note
 from tspp_frames.measures.options import Settings
 from tspp_frames.stats.arrays import Array
 from tspp_frames.stats.interval import Interval
@@ -26,7 +27,7 @@ class HasLimits(Protocol):
 
     def information(self, count: Count) -> Array: ...
 
-    def limits(self, method: str, level: float, where: Array) -> tuple[Array, Array]: ...
+    def limits(self, method: str, level: ArrayLike, where: Array) -> tuple[Array, Array]: ...
 
 
 @dataclass(frozen=True)
@@ -42,64 +43,112 @@ class Choice:
     superseded: Interval | None = None
     """The first method's interval where a caution on it was heeded, and NaN elsewhere."""
 
+    def method_called(self, names: Mapping[str, str]) -> Array:
+        """`method`, with other names for some of them."""
+        called = self.method.copy()
+        for method, name in names.items():
+            called[self.method == method] = name
+        return called
+
 
 def choose_interval(
-    quantity: HasLimits, rule: Rule, settings: Settings, of_controls: Array | bool = False
+    quantity: HasLimits,
+    rule: Rule,
+    settings: Settings,
+    *,
+    of_controls: Array | bool = False,
+    takes_named: Array | bool = True,
+    sparse_method: Callable[[Array], Array] | None = None,
 ) -> Choice:
     """Each result's limits, its method and its notes.
 
-    A result starts with the method that was named, or else the rule's usual one. A large-sample
-    method then gives way where the counts are too few for it or it has no limits, and gets a
-    caution where it stays and may not hold.
+    A result starts with the method that was named, if it is one that `takes_named`, or else with
+    the rule's usual one. A large-sample method then gives way where the counts are too few for it
+    or it has no limits. A method that stays gets a caution where it may not hold.
+
+    `sparse_method` gives the method to switch to for the results of a mask, if it varies.
     """
-    estimate, level = quantity.estimate, settings.conf_level
-    named, known = rule.named(settings.conf_method), ~np.isnan(estimate)
-    first = named or rule.usual
-    first_method = np.full(estimate.shape, first, dtype=object)
-    stays = np.ones(estimate.shape, bool)
-    switched: dict[str, Array] = {}
-    notes: list[Notes] = []
+    estimate, named = quantity.estimate, rule.named(settings.conf_method)
+    is_named = np.full(estimate.shape, named is not None) & takes_named
+    first = np.full(estimate.shape, rule.usual, dtype=object)
+    if rule.for_controls is not None:
+        first[np.broadcast_to(of_controls, first.shape)] = rule.for_controls
+    first[is_named] = named
+    is_adjusting = rule.adjusting_names_usual and settings.adjust in (True, "all")
+    may_switch = ~is_named & (not is_adjusting)
 
-    def switch(where: Array, method: str) -> None:
-        stays[where] = False
-        switched[method] = switched.get(method, False) | where
+    draft = _Draft(quantity, rule, settings.conf_level, first, sparse_method)
+    for method in dict.fromkeys([named, rule.usual, rule.for_controls]):
+        if method is not None and (rows := first == method).any():
+            draft.start(method, rows, may_switch, heeds=rule.heeds_cautions & ~is_named)
+    return draft.finished()
 
-    if named is None and rule.for_controls is not None and np.any(of_controls):
-        switch(stays & of_controls, rule.for_controls)
-        first_method[~stays] = rule.for_controls
 
-    is_large_sample = first in LARGE_SAMPLE_METHODS
-    if is_large_sample:
-        checks = list(rule.requirements)
-        is_adjusting = rule.adjusting_names_usual and settings.adjust in (True, "all")
-        if named is None and not is_adjusting:
-            checks += rule.switches
-        for check, failed in first_failures(quantity, checks, stays):
-            switch(failed, check.method or rule.sparse)
-            notes += [note(failed, check.note)] if check.note else []
+class _Draft:
+    """A `Choice` while it is being made."""
 
-    low, high = quantity.limits(first, level, stays & known)
-    if is_large_sample and (no_limits := stays & known & (np.isnan(low) | np.isnan(high))).any():
-        switch(no_limits, rule.sparse)
-        notes += [note(no_limits, rule.no_limits(method=first))] if rule.no_limits else []
+    def __init__(
+        self,
+        quantity: HasLimits,
+        rule: Rule,
+        level: float,
+        first_method: Array,
+        sparse_method: Callable[[Array], Array] | None,
+    ) -> None:
+        self.quantity, self.rule, self.level = quantity, rule, level
+        self.first_method, self.method = first_method, first_method.copy()
+        self.sparse_method = sparse_method
+        self.known = ~np.isnan(quantity.estimate)
+        self.low, self.high = np.full((2, *self.known.shape), np.nan)
+        self.switched, self.heeded = np.zeros((2, *self.known.shape), bool)
+        self.notes: list[Notes] = []
 
-    superseded = None
-    cautions = [check for check in rule.cautions if first in check.of_methods]
-    cautioned = first_failures(quantity, cautions, stays)
-    if rule.heeds_cautions and named is None and cautioned:
-        heeded = np.asarray(np.any([failed for _, failed in cautioned], axis=0))
-        superseded = _interval(quantity, low, high).blanked(~heeded)
-        switch(heeded, rule.sparse)
-        notes += [note(heeded, rule.caution_heeded)] if rule.caution_heeded else []
-    else:
-        notes += [note(failed, check.note) for check, failed in cautioned if check.note]
+    def start(self, method: str, rows: Array, may_switch: Array, heeds: Array) -> None:
+        """Give some results their first method, or mark them for another."""
+        rule, is_large_sample = self.rule, method in LARGE_SAMPLE_METHODS
+        if is_large_sample:
+            for checks, among in ((rule.requirements, rows), (rule.switches, rows & may_switch)):
+                for check, failed in first_failures(self.quantity, checks, among & ~self.switched):
+                    self._switch(failed, method, check.note)
 
-    method = first_method.copy()
-    for other, where in switched.items():
-        method[where] = other
-        if (where & known).any():
-            low, high = np.where(where, quantity.limits(other, level, where & known), (low, high))
-    return Choice(_interval(quantity, low, high), method, first_method, notes, superseded)
+        self._fill(method, rows & ~self.switched)
+        if is_large_sample:
+            no_limits = np.isnan(self.low) | np.isnan(self.high)
+            self._switch(rows & ~self.switched & self.known & no_limits, method, rule.no_limits)
+
+        cautions = [check for check in rule.cautions if method in check.of_methods]
+        for check, failed in first_failures(self.quantity, cautions, rows & ~self.switched):
+            self.heeded |= failed & heeds
+            self._switch(failed & heeds, method, rule.caution_heeded)
+            if check.note is not None:
+                self.notes.append(note(failed & ~heeds, check.note))
+
+    def finished(self) -> Choice:
+        superseded = self._interval().blanked(~self.heeded) if self.heeded.any() else None
+        for method in set(self.method[self.switched].tolist()):
+            self._fill(method, self.switched & (self.method == method))
+        return Choice(self._interval(), self.method, self.first_method, self.notes, superseded)
+
+    def _switch(self, rows: Array, method: str, said: Note | None) -> None:
+        if not rows.any():
+            return
+        self.switched |= rows
+        self.method[rows] = (
+            self.sparse_method(rows)[rows] if self.sparse_method else self.rule.sparse
+        )
+        if said is not None:
+            for instead in sorted(set(self.method[rows].tolist())):
+                values = said(method=method, instead=instead)
+                self.notes.append(note(rows & (self.method == instead), values))
+
+    def _fill(self, method: str, rows: Array) -> None:
+        if (rows := rows & self.known).any():
+            low, high = self.quantity.limits(method, self.level, rows)
+            self.low, self.high = np.where(rows, low, self.low), np.where(rows, high, self.high)
+
+    def _interval(self) -> Interval:
+        estimate, std_error = self.quantity.estimate, self.quantity.std_error
+        return Interval(estimate, std_error, self.low, self.high).widened_to_estimate()
 
 
 def first_failures(
@@ -134,7 +183,3 @@ def blanked(choice: Choice, where: Array) -> Choice:
         method=np.where(np.isnan(choice.interval.estimate), choice.first_method, choice.method),
         superseded=choice.superseded and choice.superseded.blanked(where),
     )
-
-
-def _interval(quantity: HasLimits, low: Array, high: Array) -> Interval:
-    return Interval(quantity.estimate, quantity.std_error, low, high).widened_to_estimate()

@@ -13,9 +13,12 @@ from tspp_frames.counting.group_keys import merged_groups
 from tspp_frames.inference.covariance import LevelLayout
 from tspp_frames.inference.design import Design
 from tspp_frames.inference.result_rows import RowBlock
+from tspp_frames.inference.shared_subjects import SubjectsOfLevels
 from tspp_frames.labels.matching import Label
+from tspp_frames.measures import interval_rules
 from tspp_frames.measures.analysis import Analysis
 from tspp_frames.measures.estimators.interface import Estimator
+from tspp_frames.measures.interval_rules import Count
 from tspp_frames.measures.notes import Notes, note, why_blank
 from tspp_frames.measures.wording import comparisons as say
 from tspp_frames.stats.arrays import Array, any_along
@@ -45,7 +48,7 @@ class QuantityAtLevels:
         results = (np.arange(stages)[:, None] * width + rows).ravel()
         position = layout.groups[:, None, :] * (stages * width) + results[:, None]
 
-        def by_level(array: Array) -> Array:
+        def by_level(array: ArrayLike) -> Array:
             return np.asarray(np.broadcast_to(array, shape).flat[position])
 
         def notes_by_level(notes: Sequence[Notes]) -> list[Notes]:
@@ -56,15 +59,23 @@ class QuantityAtLevels:
             {say.EMPTY_LEVEL: is_empty, **estimator.reasons(as_level=True)}
         )
         shared, total = layout.covariances(estimator, results), estimator.denominator
+        estimate = by_level(np.where(is_blank, np.nan, estimator.estimate))
+        events = np.rint(np.nan_to_num(estimate) * shared.subjects) * (total is not None)
+        subjects = SubjectsOfLevels(
+            shared.subjects, events, layout.shared_subjects, shared.outcomes
+        )
+        is_area = estimator.rule is interval_rules.AREA
         estimates = LevelEstimates(
-            estimate=by_level(np.where(is_blank, np.nan, estimator.estimate)),
+            estimate=estimate,
             information=by_level(estimator.information()),
-            position=position,
-            sparse_limits=estimator.sparse_limits,
+            smaller_sample=by_level(estimator.information(Count.SUBJECTS) if is_area else np.inf),
+            position=np.arange(position.size).reshape(position.shape),
+            sparse_limits=lambda place, level: estimator.sparse_limits(position.flat[place], level),
+            patterns=subjects.patterns,
             covariance=shared.covariance,
             overlap=shared.overlap,
             agreement=shared.agreement,
-            total=None if total is None else by_level(total),
+            total=None if total is None else shared.subjects,
             span=estimator.span,
             ample=estimator.ample,
         )
@@ -90,9 +101,12 @@ class QuantityAtLevels:
         has_several = used.sum(axis=2) > 1
         return [note(known & ~share_subjects & has_several[:, None], say.NONE_SHARED)]
 
-    def uses_infinite(self, used: Array) -> Array:
-        """By (group, result, sum): one of its levels is 0 or 1, on the logit scale."""
-        return any_along(np.isinf(self.estimates.estimate)[:, :, None] & used[:, None], 3)
+    def note_of_infinite_levels(self, used: Array, where: Array) -> Notes:
+        """On the sums of a mask that use a level with no finite value on its scale."""
+        uses_one = any_along(np.isinf(self.estimates.estimate)[:, :, None] & used[:, None], 3)
+        return note(
+            where & uses_one, say.NO_LOGIT if self.estimates.scale == "logit" else say.NO_LOG
+        )
 
     def row_block(
         self, sums: Axis, values: Mapping[str, ArrayLike], notes: Sequence[Notes]
@@ -147,6 +161,10 @@ class Levels:
         occupied = any_along(counts.values, (1, 2, 3))[layout.groups]
         return cls(design.factors, design.labels, groups, occupied, quantities)
 
-    def on_logit_scale(self) -> Levels:
-        logits = [replace(one, estimates=one.estimates.on_logit_scale()) for one in self.quantities]
-        return replace(self, quantities=logits)
+    def on_scale(self, scale: str) -> Levels:
+        if scale == "identity":
+            return self
+        rescaled = [
+            replace(one, estimates=one.estimates.on_scale(scale)) for one in self.quantities
+        ]
+        return replace(self, quantities=rescaled)

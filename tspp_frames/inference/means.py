@@ -5,8 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from tspp_frames.inference.interval_choice import blanked, choose_interval
+from tspp_frames.inference.interval_choice import blanked
 from tspp_frames.inference.levels import Levels, QuantityAtLevels
 from tspp_frames.inference.request import Request
 from tspp_frames.inference.result import Result
@@ -18,14 +19,16 @@ from tspp_frames.measures.notes import note, only
 from tspp_frames.measures.options import Settings
 from tspp_frames.measures.wording import comparisons as say
 from tspp_frames.stats.arrays import Array, divide
-from tspp_frames.stats.wald import wald_limits
+from tspp_frames.stats.wald import WALD_METHODS, wald_limits
 
 
 def mean_of_levels(request: Request) -> Result:
     measure = request.measure
-    methods = measure.methods if measure.of_scores else interval_rules.MEAN_METHODS
+    methods = interval_rules.MEAN_METHODS if measure.has_rates else interval_rules.AREA_METHODS
     what = f"a mean of {measure.name}"
-    settings = settings_for_levels(what, request.incidence, request.options, methods)
+    settings = settings_for_levels(
+        what, request.incidence, request.options, measure.methods if measure.of_scores else methods
+    )
     levels = request.levels((), settings)
     return result_of(levels.groups, means(levels, settings), together=measure.together)
 
@@ -41,8 +44,8 @@ def means(levels: Levels, settings: Settings) -> list[RowBlock]:
 class _MeanOfProbabilities(WeightedSums):
     """It is a probability too, and so has a logit."""
 
-    def limits(self, method: str, level: float, where: Array) -> tuple[Array, Array]:
-        if method == "mover":
+    def limits(self, method: str, level: ArrayLike, where: Array) -> tuple[Array, Array]:
+        if method not in WALD_METHODS:
             return super().limits(method, level, where)
         return wald_limits(self.estimate, self.std_error, method, level)
 
@@ -55,7 +58,7 @@ def _mean(
     mean = (_MeanOfProbabilities if is_probability else WeightedSums)(estimates, weights)
     rule = interval_rules.of_mean(estimator.rule, estimates.ample, is_probability=is_probability)
     known = ~np.isnan(mean.estimate)
-    choice = blanked(choose_interval(mean, rule, settings), ~known)
+    choice = blanked(mean.chosen(rule, settings), ~known)
     notes = [
         *quantity.notes_of_levels(used, known),
         note(known, say.AVERAGED(keys=tuple(levels.factors))),

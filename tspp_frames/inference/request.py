@@ -20,6 +20,7 @@ from tspp_frames.measures.assumption_notes import warn_of_unseen_diseases
 from tspp_frames.measures.catalogue import COMPARED, MEASURES, Measure
 from tspp_frames.measures.estimators.interface import Estimator
 from tspp_frames.measures.options import Settings
+from tspp_frames.measures.roc_and_auc import checked_specificities
 from tspp_frames.measures.study_curves import StudyCurves
 from tspp_frames.population.incidence import Incidence
 from tspp_frames.population.recoded_incidence import incidence_for
@@ -76,8 +77,16 @@ class Request:
             if label_key(key) not in grouped
             and (given is None or find_column(data.source.columns, key) is not None)
         )
-        others = [key for key in over if key not in factors]
-        request = cls.of(data, measure.name, given, {**options, "over": others})
+        others = {**options, "over": [key for key in over if key not in factors]}
+        specificities = checked_specificities(
+            others.pop("specificity", None) if measure.of_scores else None
+        )
+        if name == "roc" and not specificities:
+            raise TsppError(
+                'measure="roc" compares the sensitivity at a specificity. Give one, as in '
+                "specificity=0.99."
+            )
+        request = replace(cls.of(data, measure.name, given, others), specificities=specificities)
         quantity = None if name == measure.name else name
         return replace(request, averaged=(*factors, *request.averaged), quantity=quantity)
 
@@ -121,6 +130,11 @@ class Request:
         rows = sum(max(map(len, one.rows.values()), default=1) for one in estimators)
         ROWS.check({"groups": len(counts.values), "stages": stages, "rows of each": rows})
         return [one for one in estimators if self.quantity in (None, one.measure)]
+
+    @property
+    def together(self) -> str | None:
+        """The row key whose labels keep their rows together, if there are several quantities."""
+        return None if self.quantity else self.measure.together
 
     @property
     def _staged(self) -> bool:

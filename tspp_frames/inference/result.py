@@ -44,6 +44,7 @@ class ResultKind(enum.Enum):
     ESTIMATES = enum.auto()
     DIFFERENCES = enum.auto()
     LOG_ODDS_RATIOS = enum.auto()
+    LOG_RATIOS = enum.auto()
     TESTS = enum.auto()
     RESHAPED = enum.auto()
     """A user's frame that has none of the schema's columns."""
@@ -82,7 +83,11 @@ class Result:
 
     @property
     def is_comparison(self) -> bool:
-        return self.kind in (ResultKind.DIFFERENCES, ResultKind.LOG_ODDS_RATIOS)
+        return self.kind in (
+            ResultKind.DIFFERENCES,
+            ResultKind.LOG_ODDS_RATIOS,
+            ResultKind.LOG_RATIOS,
+        )
 
     def has_value(self, name: Hashable) -> bool:
         """Whether the package added this column, as against a user's key of that name."""

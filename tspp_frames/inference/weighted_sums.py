@@ -2,33 +2,36 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from tspp_frames.measures.interval_rules import Count
-from tspp_frames.stats import few_counts, tango
+from tspp_frames.inference.interval_choice import Choice, choose_interval
+from tspp_frames.measures.interval_rules import Count, Rule
+from tspp_frames.measures.notes import note
+from tspp_frames.measures.options import Settings
+from tspp_frames.measures.wording import comparisons as say
+from tspp_frames.stats import few_counts
 from tspp_frames.stats.arrays import Array, divide
 from tspp_frames.stats.level_estimates import LevelEstimates
 from tspp_frames.stats.linear_combinations import contrast, wald_z
 from tspp_frames.stats.mover_contrasts import MoverContrasts
-from tspp_frames.stats.p_value_from_limits import z_from_limits
+from tspp_frames.stats.newcombe import NewcombeDifferences
+from tspp_frames.stats.p_value_from_limits import LimitsAt, z_from_limits
+from tspp_frames.stats.score_contrasts import ScoreContrasts
 from tspp_frames.stats.wald import critical_value
 
 _CELLS_AT_ONCE = 1_000_000
 _CELLS_OF_A_LIMIT = 50
 _ROUNDING = 1e-9
+_BY_SCORE = ("score", "tango")
 
-
-class _Side(NamedTuple):
-    """The levels of a sum that have weights of one sign."""
-
-    information: Array
-    """Infinite if there are none."""
-    variance: Array
+Places = tuple[Array, ...]
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -55,115 +58,155 @@ class WeightedSums:
     def std_error(self) -> Array:
         return self._wald[1]
 
-    def information(self, count: Count) -> Array:
-        positive, negative = self._sides
-        events = np.minimum(positive.information, negative.information)
-        if count is Count.EFFECTIVE:
-            return np.asarray(events)
-        # Of the two sides' events, the share that their pairing leaves in the variance.
-        with np.errstate(invalid="ignore"):
-            unshared = divide(self.std_error**2, positive.variance + negative.variance, 0)
-            discordant = (positive.information + negative.information) * unshared
-        if count is Count.DISCORDANT:
-            return np.asarray(discordant)
-        return np.where(self._are_paired_proportions, np.minimum(events, discordant), np.inf)
-
-    def limits(self, method: str, level: float, where: Array) -> tuple[Array, Array]:
-        """By `wald`, `mover` or `tango`, cut to the least and the most that the sum can be."""
-        z = float(critical_value(level))
-        low, high = self.estimate - z * self.std_error, self.estimate + z * self.std_error
-        if method == "mover":
-            for places, sums in self._by_mover(where):
-                low[places], high[places] = sums.limits(level, np.arange(len(places[0])))
-        elif method == "tango":
-            weight, gained, lost, size = self._discordant_pairs(where)
-            low[where], high[where] = weight * tango.limits(gained, lost, size, z)
-        least, most = self._span
-        return np.clip(low, least, most), np.clip(high, least, most)
-
-    def z(self, method: Array, level: float, where: Array | bool = True) -> Array:
-        """The z of the test that the sum is 0, which agrees with each one's limits at any level."""
-        known = ~np.isnan(self.estimate)
-        z = np.where(known, wald_z(*self._wald), np.nan)
-        for places, sums in self._by_mover((method == "mover") & known & where):
-            z[places] = z_from_limits(sums.limits, np.sign(self.estimate[places]), level)
-        if (paired := (method == "tango") & known).any():
-            _, gained, lost, size = self._discordant_pairs(paired)
-            z[paired] = tango.score(gained, lost, size, 0.0)
-        return z + 0.0  # No negative zero.
-
     @cached_property
-    def _wald(self) -> tuple[Array, Array]:
-        return contrast(self.levels.estimate, self.levels.covariance, self.weights[:, None])
-
-    @cached_property
-    def _span(self) -> tuple[Array, Array]:
+    def span(self) -> tuple[Array, Array]:
+        """The least and the most that each sum can be."""
         weights = self.weights[:, None, :, :, None]
         with np.errstate(invalid="ignore"):
             ends = np.where(weights != 0, weights * self.levels.span, 0)
         return ends.min(axis=-1).sum(axis=-1), ends.max(axis=-1).sum(axis=-1)
 
-    @cached_property
-    def _sides(self) -> tuple[_Side, _Side]:
-        return self._side(np.maximum(self.weights, 0)), self._side(np.maximum(-self.weights, 0))
+    # Which method suits each
 
-    def _side(self, weights: Array) -> _Side:
-        levels, weights = self.levels, weights[:, None]
-        variance = ((weights @ np.nan_to_num(levels.covariance)) * weights).sum(axis=-1)
+    def information(self, count: Count) -> Array:
+        used = self.weights != 0
+        if count is Count.SUBJECTS:
+            return self._least(self.levels.smaller_sample, used)
+        if count is Count.VARIANCE:
+            return np.asarray(self.std_error > 0)
+        if count is Count.WEIGHT_ON_LARGER_SAMPLES:
+            return 1 - self._weight_on_small_samples(~np.isnan(self.estimate))
+        if count is Count.DISCORDANT:
+            return self._discordant
+        return self._least(self.levels.information, used)
 
-        def least_of(by_level: Array) -> Array:
-            return np.asarray(np.where(weights > 0, by_level[:, :, None], np.inf).min(axis=-1))
+    def takes(self, method: str) -> Array:
+        """The sums that a method applies to."""
+        levels, everywhere = self.levels, np.ones(self.estimate.shape, bool)
+        if method in ("wald", "logit", "mover"):
+            return everywhere
+        if levels.total is None or levels.scale == "logit":
+            return ~everywhere
+        is_difference = levels.scale == "identity"
+        if method == "score":
+            return everywhere if is_difference else everywhere & self._is_pair
+        fits = self._overlap > 1 - _ROUNDING if method == "tango" else self._overlap == 0
+        return np.asarray(self._is_pair & fits & is_difference)
 
-        information = least_of(levels.information)
-        if levels.total is None:
-            return _Side(information, variance)
+    def sparse_method(self, where: Array) -> Array:
+        """For the sums of a mask, the method that holds on few counts.
 
-        # A mean of proportions is linear in the subjects, so its levels' events count together.
-        whole = weights.sum(axis=-1)
-        mean = divide((weights * np.nan_to_num(levels.estimate)[:, :, None]).sum(axis=-1), whole, 0)
-        spread = mean * (1 - mean)
-        by_variance = divide((spread * whole) ** 2, variance, 0)
-        # A small level with no events shows no variance, so Kish's effective size limits that too.
-        size = divide(whole**2, divide(weights**2, levels.total[:, :, None], 0).sum(axis=-1), 0)
-        together = np.maximum(information, np.minimum(by_variance, spread * size))
-        can_pool = least_of(levels.total) >= few_counts.SMALLEST_POOLED_LEVEL
-        return _Side(np.where(can_pool, together, information), variance)
+        It is the score interval for proportions, unless they are two independent ones or small
+        samples have real weight, and MOVER for the rest.
+        """
+        method = np.full(self.estimate.shape, "mover", dtype=object)
+        is_tango = self.takes("tango")
+        may_score = where & self.takes("score") & ~self.takes("newcombe") & ~is_tango
+        on_small_samples = self._weight_on_small_samples(may_score & ~np.isnan(self.estimate))
+        method[may_score & (on_small_samples <= few_counts.NEGLIGIBLE_WEIGHT)] = "score"
+        method[is_tango] = "tango"
+        return method
 
-    def _by_mover(self, where: Array) -> Iterator[tuple[tuple[Array, ...], MoverContrasts]]:
+    def chosen(self, rule: Rule, settings: Settings) -> Choice:
+        """Their intervals. A sum that does not take the named method has the default."""
+        named = rule.named(settings.conf_method)
+        takes = True if named is None else self.takes(named)
+        choice = choose_interval(
+            self, rule, settings, takes_named=takes, sparse_method=self.sparse_method
+        )
+        not_taken = note(np.logical_not(takes), say.NOT_TAKEN(method=named))
+        return replace(choice, notes=[not_taken, *choice.notes])
+
+    # Limits and tests
+
+    def limits(self, method: str, level: ArrayLike, where: Array) -> tuple[Array, Array]:
+        """Cut to the least and the most that the sum can be."""
+        distance = critical_value(level) * self.std_error
+        low, high = self.estimate - distance, self.estimate + distance
+        if method != "wald":
+            for places in self._blocks(where):
+                own_level = np.asarray(level)[places] if np.ndim(level) else level
+                everyone = np.arange(len(places[0]))
+                low[places], high[places] = self._limits_at(method, places)(own_level, everyone)
+        return np.clip(low, *self.span), np.clip(high, *self.span)
+
+    def z(self, method: Array, level: float, where: Array | bool = True) -> Array:
+        """The z of the test that the sum is 0, which agrees with each one's limits at any level."""
+        known = ~np.isnan(self.estimate)
+        z = np.where(known, wald_z(*self._wald), np.nan)
+        for name in set(method[known & where].tolist()) - {"wald"}:
+            for places in self._blocks((method == name) & known & where):
+                if name in _BY_SCORE:
+                    z[places] = self._made(ScoreContrasts.of, places).z()
+                else:
+                    sign = np.sign(self.estimate[places])
+                    z[places] = z_from_limits(self._limits_at(name, places), sign, level)
+        return z + 0.0  # No negative zero.
+
+    def paired_subjects(self) -> tuple[Array, Array]:
+        """The subjects who are on both sides of each sum, and those on one."""
+        paired, unpaired = np.zeros((2, *self.estimate.shape), np.int64)
+        for places in self._blocks(~np.isnan(self.estimate)):
+            sums = self._made(ScoreContrasts.of, places)
+            paired[places], unpaired[places] = np.rint(sums.patterns.paired(sums.weight))
+        return paired, unpaired
+
+    def _limits_at(self, method: str, places: Places) -> LimitsAt:
+        if method in _BY_SCORE:
+            return self._made(ScoreContrasts.of, places).limits
+        if method == "newcombe":
+            return self._made(NewcombeDifferences.of, places).limits
+        return self._made(MoverContrasts.of, places).limits
+
+    def _made(self, make: Callable[[LevelEstimates, Array, Array, Array], T], places: Places) -> T:
+        group, result, which = places
+        return make(self.levels, group, result, self.weights[group, which])
+
+    def _blocks(self, where: Array) -> Iterator[Places]:
         """The sums of a mask, a block at a time."""
         everywhere = np.nonzero(where)
         terms = int(np.count_nonzero(self.weights, axis=2).max())
         cells = max(terms**2, self.weights.shape[2], _CELLS_OF_A_LIMIT * terms)
         step = max(1, _CELLS_AT_ONCE // cells)
         for start in range(0, len(everywhere[0]), step):
-            group, result, which = places = tuple(p[start : start + step] for p in everywhere)
-            yield places, MoverContrasts.of(self.levels, group, result, self.weights[group, which])
-
-    @property
-    def _pair(self) -> tuple[Array, Array]:
-        """By (group, sum): the levels with the highest weight, and with the lowest."""
-        return self.weights.argmax(axis=2), self.weights.argmin(axis=2)
+            yield tuple(axis[start : start + step] for axis in everywhere)
 
     @cached_property
-    def _are_paired_proportions(self) -> Array:
-        """The sums that are a difference of two proportions of the very same subjects."""
-        if self.levels.total is None:
-            return np.zeros((), bool)
-        first, second = self._pair
-        group, result, _ = np.indices(self.estimate.shape)
-        overlap = self.levels.overlap[group, result, first[:, None], second[:, None]]
-        is_pair = np.count_nonzero(self.weights, axis=2) == 2
-        return np.asarray(is_pair[:, None] & (overlap > 1 - _ROUNDING))
+    def _wald(self) -> tuple[Array, Array]:
+        return contrast(self.levels.estimate, self.levels.covariance, self.weights[:, None])
 
-    def _discordant_pairs(self, where: Array) -> tuple[Array, Array, Array, Array]:
-        """For such sums: their weight, and the subjects who are gained, lost and in all."""
-        levels, (group, result, which) = self.levels, np.nonzero(where)
-        assert levels.total is not None
-        first, second = (level[group, which] for level in self._pair)
-        size = levels.total[group, result, first].astype(float)
-        x = size * levels.estimate[group, result, first]
-        y = size * levels.estimate[group, result, second]
-        # The covariance is (both − xy/n) / (n(n − 1)), for those with the event at both levels.
-        covariance = levels.covariance[group, result, first, second]
-        both = covariance * size * np.maximum(size - 1, 1) + x * y / size
-        return self.weights[group, which, first], np.rint(x - both), np.rint(y - both), size
+    def _least(self, by_level: Array, among: Array) -> Array:
+        """Over each sum's levels of a mask. It is infinite if there are none."""
+        return np.asarray(np.where(among[:, None], by_level[:, :, None], np.inf).min(axis=-1))
+
+    @cached_property
+    def _discordant(self) -> Array:
+        """Of the two sides' events, the share that their pairing leaves in the variance."""
+        events, variances = np.zeros((2, *self.estimate.shape))
+        covariance = np.nan_to_num(self.levels.covariance)
+        for side in (np.maximum(self.weights, 0), np.maximum(-self.weights, 0)):
+            events += self._least(self.levels.information, side > 0)
+            variances += ((side[:, None] @ covariance) * side[:, None]).sum(axis=-1)
+        return np.asarray(events * divide(self.std_error**2, variances, 0))
+
+    def _weight_on_small_samples(self, where: Array) -> Array:
+        share = np.zeros(self.estimate.shape)
+        for places in self._blocks(where):
+            sums = self._made(ScoreContrasts.of, places)
+            share[places] = sums.patterns.weight_on_small_samples(
+                sums.weight, few_counts.SMALL_SAMPLE
+            )
+        return share
+
+    @property
+    def _is_pair(self) -> Array:
+        """The sums that are one level less another."""
+        has_two = np.count_nonzero(self.weights, axis=2) == 2
+        return np.asarray(has_two & (self.weights.min(axis=2) < 0))[:, None]
+
+    @cached_property
+    def _overlap(self) -> Array:
+        """That of each sum's levels with the highest weight and the lowest."""
+        first, second = self.weights.argmax(axis=2), self.weights.argmin(axis=2)
+        group, result, _ = np.indices(self.estimate.shape)
+        return np.asarray(self.levels.overlap[group, result, first[:, None], second[:, None]])

@@ -117,6 +117,12 @@ class Analysis:
     def _chosen(self, readouts: Array) -> Array:
         return readouts if self.readout is None else np.intersect1d(readouts, self.readout)
 
+    def names_of_cells(self, *masks: Array) -> list[bytes]:
+        """The same for masks of (disease, readout) that differ only in labels that nobody has."""
+        table = self.counts.values.sum(axis=(0, 1))
+        in_use = np.outer(table.any(axis=1), table.any(axis=0))
+        return [(mask[: len(table)] & in_use).tobytes() for mask in masks]
+
     def cells(self, diseases: Array, readouts: Array) -> Cells:
         """A result for each of `readouts`, from a mask that broadcasts to (disease, readout)."""
         mask = np.broadcast_to(diseases, self.is_target.shape)[:, readouts]

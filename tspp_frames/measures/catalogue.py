@@ -209,7 +209,7 @@ _MEASURES = [
         together="readout",
         more_methods=interval_rules.RATIO_METHODS,
     ),
-    Measure("roc", roc_and_auc.roc, of_scores=True, methods=("mover",)),
+    Measure("roc", roc_and_auc.roc, of_scores=True, methods=("mover",), compared=True),
     Measure(
         "auc",
         roc_and_auc.auc,

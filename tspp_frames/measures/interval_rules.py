@@ -21,8 +21,17 @@ PROPORTION_METHODS = ("logit", *COUNT_METHODS)
 POPULATION_METHODS = (*WALD_METHODS, "mover", "score")
 TWO_BY_TWO_METHODS = (*WALD_METHODS, "mover")
 RATIO_METHODS = ("log", "log-t")
-AREA_METHODS = MEAN_METHODS = ("logit", "wald", "mover")
+AREA_METHODS = ("logit", "wald", "mover")
+MEAN_METHODS = (*AREA_METHODS, "score")
 COMPARISON_METHODS = ("wald", "mover")
+DIFFERENCE_METHODS = (*COMPARISON_METHODS, "score", "tango", "newcombe")
+"""The last three are for proportions alone."""
+NAMES_ON_SCALE = {
+    "identity": {},
+    "logit": {"wald": "logit", "mover": "logit-mover"},
+    "log": {"wald": "log", "mover": "log-mover", "score": "log-score"},
+}
+"""What a comparison calls its methods on each scale."""
 LARGE_SAMPLE_METHODS = (*WALD_METHODS, "bootstrap")
 """Only these ever give way to another method."""
 _SCORE = ("score", "wilson")
@@ -41,7 +50,9 @@ class Count(enum.Enum):
     OCCUPIED_CELLS = "the cells of its 2 × 2 table that have any mass"
     PREVALENCE = "the cases behind an estimated prevalence"
     DISCORDANT = "the subjects on whom the two sides of a difference disagree"
-    PAIRED = "the fewer of those and the events, for two proportions of the same subjects"
+    SUBJECTS = "the fewer of an area's cases and of the controls in its range"
+    VARIANCE = "1 if it has any variance, and otherwise 0"
+    WEIGHT_ON_LARGER_SAMPLES = "the share of a sum's weights that is not on small samples"
     PATIENTS = "the effective events or non-events of a share of patients"
     SCREENS = "the same for a share of screens"
     FALSE_POSITIVES = "the effective false positives behind a rate in repeated screening"
@@ -54,8 +65,7 @@ class Check:
     count: Count
     least: float
     note: Note | None = None
-    method: str | None = None
-    """The method to switch to, if it is not the rule's `sparse`."""
+    """It gets the values `method`, which is the first one, and `instead`."""
     of_methods: tuple[str, ...] = LARGE_SAMPLE_METHODS
     """The methods that a caution is about."""
 
@@ -180,32 +190,48 @@ SENSITIVITY_AT_SPECIFICITY = Rule(usual="mover", sparse="mover", methods=("mover
 
 # Means and differences of levels, whose information is `ample` from some count
 
+_OF_SCORE_SUMS = (
+    Check(
+        Count.WEIGHT_ON_LARGER_SAMPLES,
+        1 - few_counts.NEGLIGIBLE_WEIGHT,
+        comparisons.SMALL_SAMPLES,
+        of_methods=_SCORE,
+    ),
+)
+_OF_AREAS = (Check(Count.SUBJECTS, few_counts.AMPLE), Check(Count.VARIANCE, 1))
+_FEW_DECIDE = Check(Count.EFFECTIVE, few_counts.DECIDING_SUBJECTS, comparisons.FEW_DECIDE)
+
 
 def of_mean(of_levels: Rule, ample: int, *, is_probability: bool) -> Rule:
     has_logit = is_probability and of_levels.usual != "mover"
+    checks = _OF_AREAS if of_levels is AREA else (Check(Count.EFFECTIVE, ample),)
     return Rule(
         usual="logit" if has_logit else "mover",
         sparse="mover",
         methods=MEAN_METHODS if is_probability else COMPARISON_METHODS,
         synonyms={"logit": "wald"},
-        switches=(Check(Count.EFFECTIVE, ample, say.MOVER_FOR_FEW),),
-        cautions=(Check(Count.EFFECTIVE, ample, say.SMALL_COUNTS),),
-        no_limits=say.MOVER_FOR_FEW,
+        switches=tuple(replace(check, note=comparisons.MEAN_OF_FEW) for check in checks),
+        cautions=_cautions(of_levels, checks, say.SMALL_COUNTS),
+        no_limits=comparisons.MEAN_OF_FEW,
     )
 
 
-def of_difference(ample: int) -> Rule:
-    checks = (Check(Count.EFFECTIVE, ample), Check(Count.DISCORDANT, few_counts.AMPLE))
+def of_difference(of_levels: Rule, ample: int) -> Rule:
+    checks: tuple[Check, ...] = _OF_AREAS
+    if of_levels is not AREA:
+        checks = (Check(Count.EFFECTIVE, ample), Check(Count.DISCORDANT, few_counts.AMPLE))
     return Rule(
-        usual="wald",
+        usual="mover" if of_levels.usual == "mover" else "wald",
         sparse="mover",
-        methods=COMPARISON_METHODS,
-        switches=(
-            Check(Count.PAIRED, few_counts.AMPLE, comparisons.TANGO, method="tango"),
-            *(replace(check, note=comparisons.RECOVERED) for check in checks),
-        ),
-        cautions=tuple(replace(check, note=comparisons.ROUGH) for check in checks),
+        methods=DIFFERENCE_METHODS,
+        switches=tuple(replace(check, note=comparisons.DIFFERENCE_OF_FEW) for check in checks),
+        cautions=_cautions(of_levels, checks, comparisons.ROUGH),
     )
+
+
+def _cautions(of_levels: Rule, checks: tuple[Check, ...], rough: Note) -> tuple[Check, ...]:
+    of_large_sample = tuple(replace(check, note=rough) for check in checks)
+    return (*of_large_sample, *([_FEW_DECIDE] if of_levels is AREA else _OF_SCORE_SUMS))
 
 
 # Repeated screening

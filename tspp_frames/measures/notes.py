@@ -45,12 +45,14 @@ def note(where: ArrayLike, said: Note) -> Notes:
     return Notes((None, said), np.asarray(where, np.intp))
 
 
-def note_with_value(where: Array, kind: Note, name: str, values: Array) -> Notes:
-    """For the results of a mask, a kind of note with each one's own value."""
-    distinct, which = np.unique(values[where], return_inverse=True)
+def note_with_values(where: Array, kind: Note, **values: Array) -> Notes:
+    """For the results of a mask, a kind of note with each one's own values."""
+    rows = np.column_stack([array[where] for array in values.values()])
+    distinct, which = np.unique(rows, axis=0, return_inverse=True)
     codes = np.zeros(where.shape, np.intp)
-    codes[where] = which + 1
-    return Notes([None, *(kind(**{name: value}) for value in distinct.tolist())], codes)
+    codes[where] = which.ravel() + 1
+    choices = [kind(**dict(zip(values, row, strict=True))) for row in distinct.tolist()]
+    return Notes([None, *choices], codes)
 
 
 def group_note(facts: Array, choose: Callable[[Array], Note]) -> Notes:

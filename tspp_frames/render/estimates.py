@@ -2,25 +2,41 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
+import numpy as np
+
 from tspp_frames.inference.result import LIMITS, Result, ResultKind
 from tspp_frames.measures.catalogue import QUANTITIES, Quantity
 from tspp_frames.render import names, numbers
 from tspp_frames.render.numbers import Printed
+from tspp_frames.stats.arrays import Array
 
 _UNKNOWN = Quantity("", "")
+_COMPARISONS = {
+    ResultKind.DIFFERENCES: "difference",
+    ResultKind.LOG_ODDS_RATIOS: "log odds ratio",
+    ResultKind.LOG_RATIOS: "ratio",
+}
 
 
 def in_percent(result: Result) -> list[bool]:
     """Which rows are printed as percentages."""
-    is_log_odds = result.kind is ResultKind.LOG_ODDS_RATIOS
-    return [quantity.in_percent and not is_log_odds for quantity in _quantities(result)]
+    is_ratio = result.kind in (ResultKind.LOG_ODDS_RATIOS, ResultKind.LOG_RATIOS)
+    return [quantity.in_percent and not is_ratio for quantity in _quantities(result)]
+
+
+def shown(result: Result, columns: Sequence[str] = LIMITS) -> Array:
+    """Some columns by (row, column), as a reader sees them: a log ratio is shown as the ratio."""
+    values = result.numbers(columns)
+    return np.asarray(np.exp(values)) if result.kind is ResultKind.LOG_RATIOS else values
 
 
 def printed(result: Result, *, signed: bool = False) -> list[Printed]:
     """Each estimate with its limits. A percentage has its sign if `signed` or among ratios."""
     percent = in_percent(result)
     sign = "%" if signed or len(set(percent)) > 1 else ""
-    values = result.numbers(LIMITS if has_limits(result) else LIMITS[:1])
+    values = shown(result, LIMITS if has_limits(result) else LIMITS[:1])
     return [
         numbers.interval(
             *row, percent=is_percent, least=one.decimals, unit=sign if is_percent else ""
@@ -43,7 +59,7 @@ def heading(result: Result, name: str = "", after_name: str = " ") -> str:
     """`Estimate, % (95% CI)`, or the same for a named column or a difference."""
     unit = ", %" if all(in_percent(result)) else ""
     if result.is_comparison:
-        kind = "log odds ratio" if result.kind is ResultKind.LOG_ODDS_RATIOS else "difference"
+        kind = _COMPARISONS[result.kind]
         name = f"{name}:{after_name}{kind}" if name else kind.capitalize()
         unit = unit and ", % points"
     level = f" ({names.level_text(result)})" if has_limits(result) else ""

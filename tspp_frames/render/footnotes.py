@@ -20,10 +20,13 @@ NAMING_A_METHOD = {
     say.MOVER_FOR_FEW,
     say.MOVER_INSTEAD,
     say.EMPTY_CELL,
-    comparisons.RECOVERED,
-    comparisons.TANGO,
+    comparisons.DIFFERENCE_OF_FEW,
+    comparisons.MEAN_OF_FEW,
+    comparisons.NOT_TAKEN,
+    comparisons.ALL_PAIRED,
 }
-"""The notes that a table's own account of its methods makes needless."""
+"""The notes that a table's own account of its methods makes needless, or that say
+only what the design implies."""
 
 
 @dataclass(frozen=True)
@@ -73,7 +76,7 @@ def _methods(result: Result) -> tuple[list[str], dict[int, str]]:
         {
             "measure": [names.in_sentence(names.measure(m)) for m in measures],
             "method": [names.method(method) for method in result["conf_method"]],
-            "small": [not _TO_MID_P.isdisjoint(notes) for notes in result.notes],
+            "small": [any(note.kind in _TO_MID_P for note in notes) for notes in result.notes],
         }
     )[result["conf_low"].notna().to_numpy()]
     regular = rows if rows["small"].all() else rows[~rows["small"]]

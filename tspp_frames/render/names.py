@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tspp_frames.inference.result import Result
+from tspp_frames.inference.result import Result, ResultKind
 from tspp_frames.measures.catalogue import QUANTITIES
 
 METHODS = {
@@ -23,6 +23,9 @@ METHODS = {
     "mover": "MOVER",
     "logit-mover": "logit MOVER",
     "log": "log",
+    "log-mover": "log MOVER",
+    "log-score": "score",
+    "newcombe": "Newcombe",
     "log-t": "log-t",
     "tango": "Tango",
     "wald": "Wald",
@@ -94,9 +97,10 @@ def group_names(result: Result | pd.DataFrame, keys: Sequence[Hashable]) -> list
 
 
 def pair_names(result: Result) -> list[str]:
-    """`B − A`, for each row of a comparison."""
+    """`B − A`, or for a ratio `B / A`, for each row of a comparison."""
+    between = " / " if result.kind is ResultKind.LOG_RATIOS else " − "
     pairs = zip(result["level"], result["reference"], strict=True)
-    return [" − ".join(filter(None, map(label, pair))) for pair in pairs]
+    return [between.join(filter(None, map(label, pair))) for pair in pairs]
 
 
 def level_text(result: Result) -> str:

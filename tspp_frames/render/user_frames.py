@@ -17,6 +17,7 @@ import pandas as pd
 from tspp_frames.engines.pandas_rows import with_index_as_columns
 from tspp_frames.errors import TsppError
 from tspp_frames.inference.result import PAIR, ROW_KEYS, SCHEMA, Result, ResultKind, RowNotes
+from tspp_frames.measures.interval_rules import NAMES_ON_SCALE
 from tspp_frames.measures.notes import Note
 from tspp_frames.render import names
 
@@ -65,7 +66,9 @@ def _kind(frame: pd.DataFrame, keys: list[Hashable], values: list[Hashable]) -> 
     looks_like_estimates = has_counts or set(SCHEMA) <= set(values)
     if tuple(keys[-2:]) == PAIR and ("p_value" in values or not looks_like_estimates):
         methods = set(frame.get("conf_method", ()))
-        is_logit = any(str(method).startswith("logit") for method in methods)
+        if methods & set(NAMES_ON_SCALE["log"].values()):
+            return ResultKind.LOG_RATIOS
+        is_logit = methods & set(NAMES_ON_SCALE["logit"].values())
         return ResultKind.LOG_ODDS_RATIOS if is_logit else ResultKind.DIFFERENCES
     return ResultKind.TESTS if "p_value" in values else ResultKind.ESTIMATES
 

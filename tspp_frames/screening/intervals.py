@@ -6,6 +6,7 @@ import warnings
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from tspp_frames.inference.interval_choice import choose_interval
 from tspp_frames.measures import interval_rules
@@ -86,7 +87,8 @@ class _ResampledRates:
             )
         return np.where(share.total > 0, found, np.inf)
 
-    def limits(self, method: str, level: float, where: Array) -> tuple[Array, Array]:
+    def limits(self, method: str, level: ArrayLike, where: Array) -> tuple[Array, Array]:
+        level = float(np.asarray(level))
         share, low, high = self.share, self.resampled.low.copy(), self.resampled.high.copy()
         if method == "bootstrap":
             all_alike = ~(low < high) & (share.total > 0)

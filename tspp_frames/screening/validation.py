@@ -13,7 +13,7 @@ from tspp_frames.checks import Seed, check_fraction, generator
 from tspp_frames.errors import TsppError
 from tspp_frames.inference.result import Result
 from tspp_frames.labels.matching import Label
-from tspp_frames.measures.notes import Note, note, note_with_value
+from tspp_frames.measures.notes import Note, note, note_with_values
 from tspp_frames.measures.wording import screens as why
 from tspp_frames.screening import intervals, windows
 from tspp_frames.screening.blocks import (
@@ -220,7 +220,7 @@ def _rows(block: Block, draws: Array, cut: Cutoff, level: float) -> BlockResults
         note(few, why.FEW),
         note(at_target, why.AT_COHORTS_THRESHOLD),
         note(~blank & ~few & intervals.too_few_draws(spread, level), why.FEW_REPLICATES),
-        note_with_value(failures > 0, why.FAILED, "number", failures),
+        note_with_values(failures > 0, why.FAILED, number=failures),
         block.left_out,
     ]
     both = np.char.add("out-of-bag+", intervals.method_for_few(share, cut.fpr))

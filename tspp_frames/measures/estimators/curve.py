@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from tspp_frames.measures import interval_rules
 from tspp_frames.measures.estimators.interface import Estimator, Influence, limits_where
 from tspp_frames.measures.interval_rules import Count, Rule
-from tspp_frames.measures.notes import Note, Notes, note, note_with_value
+from tspp_frames.measures.notes import Note, Notes, note, note_with_values
 from tspp_frames.measures.study_curves import StudyCurves
 from tspp_frames.measures.wording import estimates as why
 from tspp_frames.measures.wording import scores as say
@@ -81,7 +81,15 @@ class CurveEstimator(Estimator):
         )
 
     def information(self, count: Count = Count.EFFECTIVE) -> Array:
+        if count is Count.SUBJECTS:
+            return np.asarray(np.minimum(self._cases, self._controls * self.unit))
         return self._by_row(self.statistic.information)
+
+    def hypothesis(self, row: int) -> Hashable:
+        disease, specificity = divmod(row, len(self.specificities))
+        with_cases = np.flatnonzero(self.study.counts.values[:, :, 1:].any(axis=(0, 1, 3))) + 1
+        diseases = tuple(with_cases.tolist()) if disease == 0 else (disease,)
+        return self.measure, diseases, float(self.specificities[specificity])
 
     def reasons(self, *, as_level: bool = False) -> dict[Note, Array]:
         of_all_cases = np.arange(self._cases.shape[2]) < len(self.specificities)
@@ -185,7 +193,7 @@ class SensitivityEstimator(CurveEstimator):
 
     def row_notes(self, interval: Interval, of_method: Sequence[Notes]) -> list[Notes]:
         reached = 100 - 100 * divide(self._by_row(self.statistic.false_positives), self._controls)
-        tied = note_with_value(self._loses_to_ties, say.TIED_CONTROLS, "percent", reached)
+        tied = note_with_values(self._loses_to_ties, say.TIED_CONTROLS, percent=reached)
         return [tied, *of_method, self._direction_note]
 
     def level_notes(self) -> list[Notes]:

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from tspp_frames.measures.assumption_notes import assumption_notes, empty_groups
-from tspp_frames.measures.estimators.interface import Estimator, Influence
+from tspp_frames.measures.estimators.interface import Estimator, Influence, sum_over_cells
 from tspp_frames.measures.notes import Note, Notes, why_blank
 from tspp_frames.population.population import Population
 from tspp_frames.stats import delta_method
@@ -45,8 +45,14 @@ class FunctionOfMasses(Estimator):
         groups, _, diseases, readouts = population.values.shape
         shape = (groups, population.strata, population.stages, diseases, readouts)
         everyone = np.ones((1,) * len(shape), bool)
-        counts = population.with_halves.reshape(shape)
-        return Influence.of_cells(values.reshape(shape), everyone, counts, steps)
+        subjects, variance = population.values, population.with_halves * values**2
+        return Influence(
+            values.reshape(shape),
+            everyone,
+            sum_over_cells(subjects),
+            sum_over_cells(variance),
+            steps,
+        )
 
     @property
     def incidence_slopes(self) -> Array | None:

@@ -11,7 +11,7 @@ The rest describes its rows: their labels, why one has no estimate, and their no
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -48,13 +48,13 @@ class Influence:
     """By group: the variance that the subjects give the estimate."""
     steps: Array
     """By (group, kind of event): how far one more subject who had it would move the estimate."""
+    events: Array | None = None
+    """For a simple proportion, the subjects who have its event."""
 
-    @classmethod
-    def of_cells(cls, values: Array, members: Array, counts: Array, steps: Array) -> Influence:
-        """For subjects who are counted in cells, and are alike within each."""
-        cells = tuple(range(1, counts.ndim))
-        subjects, variance = (counts * members).sum(cells), (counts * values**2).sum(cells)
-        return cls(values, members, subjects, variance, steps)
+
+def sum_over_cells(values: Array) -> Array:
+    """By group."""
+    return np.asarray(values.sum(axis=tuple(range(1, values.ndim))))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -137,6 +137,10 @@ class Estimator(ABC):
     def incidence_slopes(self) -> Array | None:
         """Its slope in each incidence, if those are estimates."""
         return None
+
+    @abstractmethod
+    def hypothesis(self, row: int) -> Hashable:
+        """Equal for rows that are one quantity under two names, like `Any` and a lone disease."""
 
     # Its rows
 

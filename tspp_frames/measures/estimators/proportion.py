@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,7 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tspp_frames.measures import interval_rules
-from tspp_frames.measures.estimators.interface import Estimator, Influence, limits_where
+from tspp_frames.measures.estimators.interface import (
+    Estimator,
+    Influence,
+    limits_where,
+    sum_over_cells,
+)
 from tspp_frames.measures.interval_rules import Count, Rule
 from tspp_frames.measures.notes import Note, Notes, note, why_blank
 from tspp_frames.measures.wording import comparisons
@@ -69,7 +74,14 @@ class ProportionEstimator(Estimator):
         by_group = (-1, 1, 1, 1, 1)
         values = members * (is_event - rate.reshape(by_group)) * step.reshape(by_group)
         varies = (rate > 0) & (rate < 1)
-        return Influence.of_cells(values, members, counts, steps=(step * varies)[:, None])
+        return Influence(
+            values,
+            members,
+            subjects=total,
+            variance=sum_over_cells(counts * values**2),
+            steps=(step * varies)[:, None],
+            events=members & is_event,
+        )
 
     def sparse_limits(self, position: Array, level: ArrayLike) -> Limits:
         """Mid-P."""
@@ -111,6 +123,11 @@ class ProportionEstimator(Estimator):
     @property
     def denominator(self) -> Array:
         return self.total
+
+    def hypothesis(self, row: int) -> Hashable:
+        is_event, is_counted = self.cells(row)
+        is_event = is_counted & (is_event != self.complement)
+        return ("proportion", *self.analysis.names_of_cells(is_event, is_counted))
 
     def reasons(self, *, as_level: bool = False) -> dict[Note, Array]:
         empty = self.total == 0

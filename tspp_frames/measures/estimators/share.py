@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -102,6 +103,9 @@ class ShareEstimator(FunctionOfMasses):
     @property
     def ample(self) -> int:
         return few_counts.AMPLE_FOR_RATIOS
+
+    def hypothesis(self, row: int) -> Hashable:
+        return ("share", *self.analysis.names_of_cells(*(c.mask(row) for c in self.share.cells)))
 
     def reasons(self, *, as_level: bool = False) -> dict[Note, Array]:
         return {**self._undefined, say.NOBODY: np.isnan(self.estimate)}

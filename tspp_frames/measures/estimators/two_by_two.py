@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -108,6 +108,10 @@ class TwoByTwoEstimator(FunctionOfMasses):
     @property
     def ample(self) -> int:
         return self.statistic.ample
+
+    def hypothesis(self, row: int) -> Hashable:
+        masks = (cells.mask(row) for cells in self.tables.cells)
+        return (self.measure, *self.analysis.names_of_cells(*masks))
 
     def reasons(self, *, as_level: bool = False) -> dict[Note, Array]:
         return {**self._undefined, say.EMPTY_MARGIN: np.isnan(self.estimate)}

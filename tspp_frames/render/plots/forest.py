@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tspp_frames.inference.result import PAIR, Result
-from tspp_frames.render import estimates, names
+from tspp_frames.inference.result import PAIR, Result, ResultKind
+from tspp_frames.render import estimates, names, numbers
 from tspp_frames.render.grid import Grid
 from tspp_frames.render.plots import fonts, style
 from tspp_frames.render.plots.style import Canvas
@@ -52,6 +52,8 @@ def forest(canvas: Canvas, result: Result) -> Axes:
 def _lines_and_series(result: Result) -> tuple[list[tuple[str, ...]], list[tuple[str, ...]]]:
     groups, keys, compared = result.group_keys, result.row_keys, result.is_comparison
     lines = [list(map(names.label, result[key])) for key in keys if not (compared and key in PAIR)]
+    if result.has_value("specificity"):
+        lines.append([f"specificity {numbers.plain(100 * x)}%" for x in result["specificity"]])
     if result["measure"].nunique() > 1:
         lines.append([names.measure(name) for name in result["measure"]])
     series = [names.group_names(result, groups)] if groups else []
@@ -95,7 +97,7 @@ def panels(canvas: Canvas, grid: Grid) -> Axes:
 
 
 def _points(ax: Axes, result: Result, y: Any, series: int) -> Any:
-    estimate, low, high = result.numbers().T
+    estimate, low, high = estimates.shown(result).T
     options = {"linestyle": "none", "markersize": 4.5, "elinewidth": 1.2, **style.look(series)}
     return ax.errorbar(estimate, y, xerr=[estimate - low, high - estimate], **options)
 
@@ -119,7 +121,8 @@ def _scale(ax: Axes, result: Result, name: str, *, zoom: bool = False) -> None:
     label = estimates.heading(result, name, after_name="\n")
     lowest = result["conf_low"].min()
     if result.is_comparison:
-        ax.axvline(0, color=style.GREY, linewidth=0.8)
+        is_ratio = result.kind is ResultKind.LOG_RATIOS
+        ax.axvline(1 if is_ratio else 0, color=style.GREY, linewidth=0.8)
     elif zoom and lowest > 0.7:
         ax.set_xlim(1 - 1.15 * (1 - lowest), 1 + 0.03 * (1 - lowest))
     else:
