@@ -98,6 +98,9 @@ class Study:
     top
         2 counts a right second choice, in `intrinsic_accuracy`, `origin_accuracy` and `overall`
         without incidence.
+    at_least, at_most
+        Goals: a number, or a mapping from a row's measure, disease or readout. `goal_met` says
+        whether the whole interval lies beyond them, and `p_goal` is the one-sided p-value.
 
     `incidence` is a proportion, a list of them, `{disease: incidence}`, a table, or
     `"observed"` for a cohort. Each measure assumes that controls and cases are random samples

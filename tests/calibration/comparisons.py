@@ -14,6 +14,7 @@ from tests.calibration.truths import true_values
 from tests.calibration.worlds import FORMS
 from tspp_frames.inference import anova
 from tspp_frames.inference.design import Design
+from tspp_frames.inference.goals import Goals
 from tspp_frames.inference.levels import Levels
 from tspp_frames.inference.means import means as mean_blocks
 from tspp_frames.inference.pairing import Pairing
@@ -205,7 +206,7 @@ def means(trial, measure, replicates):
                 covers(block.values["conf_low"], block.values["conf_high"], truth.mean(axis=1)),
                 ~np.isnan(block.values["estimate"] + truth.mean(axis=1)),
             )
-            for block, truth in zip(mean_blocks(model, Settings()), truths, strict=True)
+            for block, truth in zip(mean_blocks(model, Settings(), Goals()), truths, strict=True)
         ]
     )
     figure = functools.partial(Figure, "over", measure, str(trial))

@@ -15,10 +15,11 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from tspp_frames.cli import flags
-from tspp_frames.cli.inputs import given_flags, is_plan, open_job
+from tspp_frames.cli.inputs import given_flags, given_goals, is_plan, open_job
 from tspp_frames.errors import TsppError, TsppWarning
 from tspp_frames.files import check_output
-from tspp_frames.measures.catalogue import COMPARED, MEASURES
+from tspp_frames.inference.goals import SIDES
+from tspp_frames.measures.catalogue import COMPARED, MEASURES, Measure
 from tspp_frames.report.findings import each_warning_once
 from tspp_frames.report.job import Job
 from tspp_frames.report.provenance import Provenance
@@ -69,7 +70,9 @@ def _run(arguments: argparse.Namespace, open_files: contextlib.ExitStack) -> Non
     elif arguments.command == "compare":
         _show(_compare(job, arguments), job, arguments.output)
     elif (
-        arguments.output or arguments.measure != "summary" or given_flags(arguments, ["top", "at"])
+        arguments.output
+        or arguments.measure != "summary"
+        or given_flags(arguments, ["top", "at", *SIDES])
     ):
         _show(_measure(job, arguments), job, arguments.output)
     else:
@@ -134,20 +137,27 @@ def _measure(job: Job, arguments: argparse.Namespace) -> pd.DataFrame:
     if needs == ("required" if incidence is None else "never"):
         verb = "needs" if incidence is None else "does not use"
         raise TsppError(f"--measure {name} {verb} {'[incidence]' if job.plan else '--incidence'}.")
-    if arguments.at is not None and not MEASURES[name].of_scores:
-        raise TsppError("--at goes with --measure roc or --measure auc. Leave it out.")
+    _check_at(arguments, MEASURES[name])
     given = [value for value in (incidence, arguments.at) if value is not None]
     result: pd.DataFrame = getattr(study, name)(
-        *given, **options, **given_flags(arguments, ["top"])
+        *given, **options, **given_flags(arguments, ["top"]), **given_goals(arguments)
     )
     return result
+
+
+def _check_at(arguments: argparse.Namespace, measure: Measure) -> None:
+    if arguments.at is not None and not measure.of_scores:
+        raise TsppError("--at goes with --measure roc or --measure auc. Leave it out.")
 
 
 def _compare(job: Job, arguments: argparse.Namespace) -> pd.DataFrame:
     measure = COMPARED[arguments.measure or "intrinsic_accuracy"]
     study, incidence, options = _call(job, measure.name, arguments.factor)
     options |= given_flags(arguments, ["measure", "scale", "reference", "top"])
-    options["incidence"] = incidence
+    options |= {"incidence": incidence, **given_goals(arguments)}
+    _check_at(arguments, measure)
+    if arguments.at is not None:
+        options["specificity"] = arguments.at
     if arguments.anova:
         for name in given_flags(arguments, ["reference", "over", "contrast"]):
             raise TsppError(f"--{name} does not go with --anova. Give each factor as --factor.")

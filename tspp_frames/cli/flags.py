@@ -8,8 +8,9 @@ from typing import Any, NoReturn
 
 from tspp_frames._version import __version__
 from tspp_frames.counting.roles import DIRECTIONS
+from tspp_frames.inference.goals import SIDES
 from tspp_frames.measures.catalogue import COMPARED, MEASURES
-from tspp_frames.measures.interval_rules import POPULATION_METHODS, PROPORTION_METHODS
+from tspp_frames.measures.interval_rules import ALL_METHODS, NAMES_ON_SCALE
 from tspp_frames.report.keywords import reworded
 
 COLUMNS = {
@@ -30,8 +31,11 @@ OTHER_ROLES = (
 PAIRS = {"target": "DISEASE=READOUT", "about": "HEADING=TEXT"}
 VIEWS = {
     "report": (),
-    "summary": ("by", "measure", "top", "at"),
-    "compare": ("by", "measure", "top", "factor", "reference", "contrast", "scale", "anova"),
+    "summary": ("by", "measure", "top", "at", *SIDES),
+    "compare": (
+        *("by", "measure", "top", "at", *SIDES),
+        *("factor", "reference", "contrast", "scale", "anova"),
+    ),
 }
 """The flags that go with a plan: they choose what to see, and leave the analysis as it is."""
 OPTIONS = ("conf_level", "conf_method", "adjust", "unbiased", "ddof")
@@ -83,7 +87,6 @@ def parser() -> argparse.ArgumentParser:
         return one
 
     exports = "write to .csv, .xlsx, .parquet, .html, .docx, .rtf, .md or .tex, and do not print"
-    top: dict[str, Any] = {"type": int, "choices": [1, 2], "help": "2 counts --second as right too"}
     summary = command("summary", "Print or export accuracy and predictive values.")
     summary.add_argument("-o", "--output", metavar="FILE", help=exports)
     summary.add_argument(
@@ -93,14 +96,7 @@ def parser() -> argparse.ArgumentParser:
         metavar="NAME",
         help=f"one of {', '.join(MEASURES)} (default: summary)",
     )
-    summary.add_argument(
-        "--at",
-        action="append",
-        type=float,
-        metavar="SPECIFICITY",
-        help="where to read roc, or where a partial auc starts (repeatable)",
-    )
-    summary.add_argument("--top", **top)
+    _add_views(summary)
     report = command("report", "Write a full report.")
     report.add_argument(
         "-o", "--output", required=True, metavar="FILE", help=".html, .docx or .xlsx"
@@ -110,7 +106,8 @@ def parser() -> argparse.ArgumentParser:
     add("--about", action="append", metavar=PAIRS["about"], help="your own text (repeatable)")
     add("--subgroups", action="append", metavar="COLUMN", help="a factor on its own (repeatable)")
     add("--compare", action="append", metavar="COLUMN", help="levels to compare (repeatable)")
-    add = command("compare", "Compare tests, readers or subgroups.").add_argument
+    compare = command("compare", "Compare tests, readers or subgroups.")
+    add = compare.add_argument
     add("-o", "--output", metavar="FILE", help=exports)
     add(
         "--factor",
@@ -122,10 +119,31 @@ def parser() -> argparse.ArgumentParser:
     add("--measure", choices=COMPARED, metavar="NAME", help=f"one of {', '.join(COMPARED)}")
     add("--reference", metavar="LEVEL", help="compare the other levels with this one")
     add("--contrast", action="append", metavar="LEVEL=WEIGHT", help="a weight (repeatable)")
-    add("--top", **top)
-    add("--scale", choices=["identity", "logit"], help="default: identity")
+    add("--scale", choices=list(NAMES_ON_SCALE), help="log gives ratios (default: identity)")
     add("--anova", action="store_true", help="test main effects and interactions instead")
+    _add_views(compare)
     return main
+
+
+def _add_views(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add(
+        "--at",
+        action="append",
+        type=float,
+        metavar="SPECIFICITY",
+        help="where to read roc, or where a partial auc starts (repeatable)",
+    )
+    add("--top", type=int, choices=[1, 2], help="2 counts --second as right too")
+    for side, limit in zip(
+        SIDES, ("lower limit must exceed", "upper limit must stay under"), strict=True
+    ):
+        add(
+            flag(side),
+            action="append",
+            metavar="[NAME=]GOAL",
+            help=f"what the {limit}; NAME is a measure, disease or readout (repeatable)",
+        )
 
 
 def _add_shared(command: argparse.ArgumentParser) -> None:
@@ -181,7 +199,7 @@ def _add_shared(command: argparse.ArgumentParser) -> None:
     )
 
     add = command.add_argument_group("statistics").add_argument
-    methods = list(dict.fromkeys([*PROPORTION_METHODS, *POPULATION_METHODS]))
+    methods = list(ALL_METHODS)
     add("--conf-level", type=float, metavar="LEVEL", help="default: 0.95")
     add("--conf-method", choices=methods, metavar="METHOD", help=f"one of {', '.join(methods)}")
     add(
@@ -220,12 +238,15 @@ def flag(name: str) -> str:
 _KEYWORDS = [
     *(*COLUMNS, *OTHER_ROLES, *OPTIONS, *READING, "targets", "recode", "incidence", "title"),
     *("measure", "reference", "contrast", "over", "scale", "top", "subgroups", "compare"),
+    *SIDES,
 ]
 
 
 def in_terms_of_flags(message: str) -> str:
     """Rewrite `df.tspp(control="A")` as `--control "A"`, and `ddof=2` as `--ddof 2`."""
     message = re.sub(r"^(control|negative|exclude|target)s? (names|pairs)", r"--\1 \2", message)
+    message = re.sub(r"\bat_(least|most)\b(?!=)", r"--at-\1", message)
+    message = message.replace("as in specificity=", "as in --at ")
     message = re.sub(r"^(over|subgroups|compare|recode) names", r"--\1 names", message)
     message = re.sub(r"; or, if nobody has that label.*| with pd\.cut\.", ".", message)
     message = re.sub(r"needs incidence, and .*", "needs --incidence.", message)

@@ -16,6 +16,7 @@ from tspp_frames.cli import flags
 from tspp_frames.cubes.published_tables import from_table
 from tspp_frames.errors import TsppError, listing
 from tspp_frames.files import SKIPPED
+from tspp_frames.inference.goals import SIDES
 from tspp_frames.measures.catalogue import MEASURES
 from tspp_frames.readers.large import is_large, large_file
 from tspp_frames.readers.read import applies, existing_file, read
@@ -27,6 +28,23 @@ def given_flags(arguments: argparse.Namespace, names: Sequence[str]) -> dict[str
     """Those that the command has, and that were given."""
     values = {name: getattr(arguments, name, None) for name in names}
     return {name: value for name, value in values.items() if value is not None}
+
+
+def given_goals(arguments: argparse.Namespace) -> dict[str, Any]:
+    """`--at-least` and `--at-most`, as the library takes them."""
+    return {side: _goal(side, texts) for side, texts in given_flags(arguments, SIDES).items()}
+
+
+def _goal(side: str, texts: Sequence[str]) -> float | dict[str, float]:
+    pairs = [text.rpartition("=") for text in texts]
+    with contextlib.suppress(ValueError):
+        goals = {name: float(number) for name, _, number in pairs}
+        if len(goals) == len(pairs) and (len(goals) == 1 or "" not in goals):
+            return goals.get("", goals)
+    raise TsppError(
+        f"{flags.flag(side)} takes one number, such as 0.65 for 65%; or NAME=NUMBER, once for each "
+        f"measure, disease or readout. It was given {listing(texts)}."
+    )
 
 
 def is_plan(arguments: argparse.Namespace) -> bool:

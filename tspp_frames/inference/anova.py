@@ -41,6 +41,7 @@ def anova(
                 "Leave it out."
             )
     factors, request = as_sequence(factor), Request.to_compare(data, measure, incidence, options)
+    request.goals.refuse("anova, which has no interval")
     # The score test is of proportions on their own scale.
     methods = (*interval_rules.COMPARISON_METHODS, *(["score"] if scale == "identity" else []))
     settings = comparison_settings(request, scale, methods)

@@ -12,8 +12,10 @@ from numpy.typing import ArrayLike
 from tspp_frames.counting.counts import Axis, check_size
 from tspp_frames.counting.data import Data
 from tspp_frames.counting.roles import as_sequence
-from tspp_frames.errors import TsppError
+from tspp_frames.errors import TsppError, warn
 from tspp_frames.inference.contrast_weights import contrasts_of
+from tspp_frames.inference.goal_tests import GoalTests
+from tspp_frames.inference.goals import Goals
 from tspp_frames.inference.levels import Levels, QuantityAtLevels
 from tspp_frames.inference.request import Request
 from tspp_frames.inference.result import Result, ResultKind
@@ -34,6 +36,8 @@ _KINDS = {
     "logit": ResultKind.LOG_ODDS_RATIOS,
     "log": ResultKind.LOG_RATIOS,
 }
+_NEAR_ONE = 0.5
+"""A goal this close to 1 looks more like a ratio than its logarithm."""
 _WHAT_IT_TAKES = {
     "score": "proportions, as a weighted sum of any levels or the ratio of two",
     "tango": "a difference of two proportions of the very same subjects",
@@ -63,7 +67,7 @@ def compare(
 
     averaged = tuple(levels.factors[len(factors) :])
     blocks = [
-        _differences(quantity, own, contrasts.names, averaged, settings)
+        _differences(quantity, own, contrasts.names, averaged, settings, request.goals)
         for quantity, own in zip(levels.quantities, sums, strict=True)
     ]
     hypotheses = [
@@ -130,6 +134,7 @@ def _differences(
     names: Axis,
     averaged: tuple[Hashable, ...],
     settings: Settings,
+    goals: Goals,
 ) -> RowBlock:
     scale, used, known = sums.levels.scale, sums.weights != 0, ~np.isnan(sums.estimate)
     rule = interval_rules.of_difference(quantity.estimator.rule, sums.levels.ample)
@@ -150,7 +155,22 @@ def _differences(
     method = choice.method_called(interval_rules.NAMES_ON_SCALE[scale])
     z = sums.z(choice.method, settings.conf_level)
     values = schema_values(interval, settings.conf_level, method)
-    return quantity.row_block(names, values | {"statistic": z, "p_value": two_sided_p(z)}, notes)
+    values |= {"statistic": z, "p_value": two_sided_p(z)}
+    margins = quantity.goals_of_results(goals)
+    if scale != "identity":
+        _warn_if_ratios(margins)
+    tests = GoalTests(sums, choice, settings.conf_level, unit)
+    of_goals = tests.columns(margins, sums.span, f"a difference in {quantity.estimator.measure}")
+    return quantity.row_block(names, values, notes, of_goals)
+
+
+def _warn_if_ratios(margins: Mapping[str, Array]) -> None:
+    for side, margin in margins.items():
+        for value in np.unique(margin[np.abs(margin - 1) <= _NEAR_ONE]).tolist():
+            warn(
+                f"On this scale a goal is a logarithm, so {value:g} in {side} stands for a ratio "
+                f"of {np.exp(value):.3g}. For a ratio of {value:g}, give {np.log(value):.6g}."
+            )
 
 
 def _paired_subjects(sums: WeightedSums) -> list[Notes]:

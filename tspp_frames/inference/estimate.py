@@ -7,6 +7,8 @@ from dataclasses import replace
 from typing import Any
 
 from tspp_frames.counting.data import Data
+from tspp_frames.inference.goal_tests import GoalTests
+from tspp_frames.inference.goals import Goals, row_names
 from tspp_frames.inference.interval_choice import Choice, blanked, choose_interval
 from tspp_frames.inference.means import mean_of_levels
 from tspp_frames.inference.request import Request
@@ -33,7 +35,10 @@ def estimate(
     if request.averaged:
         return mean_of_levels(request)
     analysis = request.analysis(settings_for(name, request.incidence, request.options))
-    blocks = [rows_of(one.alone(), for_report=for_report) for one in request.estimators(analysis)]
+    estimators = request.estimators(analysis)
+    if request.goals:
+        request.goals.check_names([row for one in estimators for row in row_names(one)])
+    blocks = [rows_of(one.alone(), request.goals, for_report=for_report) for one in estimators]
     return result_of(analysis.counts, blocks, together=request.together)
 
 
@@ -48,7 +53,7 @@ def interval_of(estimator: Estimator, *, for_report: bool = False) -> Choice:
     return replace(blanked(choice, is_blank), notes=[*reasons, *notes])
 
 
-def rows_of(estimator: Estimator, *, for_report: bool = False) -> RowBlock:
+def rows_of(estimator: Estimator, goals: Goals, *, for_report: bool = False) -> RowBlock:
     choice = interval_of(estimator, for_report=for_report)
     interval = choice.interval.each(lambda values: values * estimator.unit)
     level, method = (
@@ -59,11 +64,17 @@ def rows_of(estimator: Estimator, *, for_report: bool = False) -> RowBlock:
     if (paper := choice.superseded) is not None:
         first = replace(choice, method=choice.first_method).method_called(estimator.method_names)
         superseded = {"conf_low": paper.low, "conf_high": paper.high, "conf_method": first}
+    values = schema_values(interval, level, method, *estimator.fraction()) | estimator.columns()
+    if goals:
+        tests = GoalTests(estimator, choice, level, estimator.unit)
+        values |= tests.columns(
+            goals.of_rows(row_names(estimator)), estimator.span, estimator.measure
+        )
     return RowBlock(
         estimator.measure,
         estimator.rows,
         interval.estimate.shape,
-        schema_values(interval, level, method, *estimator.fraction()) | estimator.columns(),
+        values,
         choice.notes,
         estimator.of_controls,
         superseded,

@@ -12,6 +12,7 @@ from tspp_frames.counting.counts import Axis, Counts
 from tspp_frames.counting.group_keys import merged_groups
 from tspp_frames.inference.covariance import LevelLayout
 from tspp_frames.inference.design import Design
+from tspp_frames.inference.goals import Goals, RowNames, row_names
 from tspp_frames.inference.result_rows import RowBlock
 from tspp_frames.inference.shared_subjects import SubjectsOfLevels
 from tspp_frames.labels.matching import Label
@@ -82,6 +83,17 @@ class QuantityAtLevels:
         reasons, cautions = notes_by_level(reasons), notes_by_level(estimator.level_notes())
         return cls(estimator, rows, estimates, reasons, cautions, layout.design.knows_subjects)
 
+    @property
+    def row_names(self) -> list[RowNames]:
+        names = row_names(self.estimator)
+        return [names[row] for row in self.rows.tolist()]
+
+    def goals_of_results(self, goals: Goals) -> dict[str, Array]:
+        """By side, and then by (result, 1)."""
+        stages = self.estimator.estimate.shape[1]
+        of_rows = goals.of_rows(self.row_names) if goals else {}
+        return {side: np.tile(goal, stages)[:, None] for side, goal in of_rows.items()}
+
     def notes_of_levels(self, used: Array, known: Array) -> list[Notes]:
         """By (group, result, sum): its levels' cautions, or if it has no value their reasons."""
         notes = []
@@ -109,7 +121,11 @@ class QuantityAtLevels:
         )
 
     def row_block(
-        self, sums: Axis, values: Mapping[str, ArrayLike], notes: Sequence[Notes]
+        self,
+        sums: Axis,
+        values: Mapping[str, ArrayLike],
+        notes: Sequence[Notes],
+        of_goals: Mapping[str, ArrayLike] | None = None,
     ) -> RowBlock:
         """From arrays by (group, result, sum), and the key columns that name the sums."""
         estimator, rows = self.estimator, self.rows
@@ -131,6 +147,7 @@ class QuantityAtLevels:
         labels |= {str(key): list(names) * len(rows) for key, names in sums.items()}
         columns = {name: by_row(array) for name, array in values.items()}
         columns |= {k: for_each_sum(v) for k, v in estimator.columns(averaged=True).items()}
+        columns |= {name: by_row(array) for name, array in (of_goals or {}).items()}
         notes = [Notes(one.choices, by_row(one.codes)) for one in notes if one.codes.any()]
         of_controls = for_each_sum(estimator.of_controls)
         return RowBlock(estimator.measure, labels, shape, columns, notes, of_controls)

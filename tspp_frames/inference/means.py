@@ -7,6 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tspp_frames.inference.goal_tests import GoalTests
+from tspp_frames.inference.goals import Goals
 from tspp_frames.inference.interval_choice import blanked
 from tspp_frames.inference.levels import Levels, QuantityAtLevels
 from tspp_frames.inference.request import Request
@@ -30,14 +32,16 @@ def mean_of_levels(request: Request) -> Result:
         what, request.incidence, request.options, measure.methods if measure.of_scores else methods
     )
     levels = request.levels((), settings)
-    return result_of(levels.groups, means(levels, settings), together=measure.together)
+    return result_of(
+        levels.groups, means(levels, settings, request.goals), together=measure.together
+    )
 
 
-def means(levels: Levels, settings: Settings) -> list[RowBlock]:
+def means(levels: Levels, settings: Settings, goals: Goals) -> list[RowBlock]:
     """Each group's mean over the levels that it has, with equal weights."""
     present = levels.occupied
     weights = divide(present, present.sum(axis=1, keepdims=True), 1 / present.shape[1])[:, None]
-    return [_mean(levels, quantity, weights, settings) for quantity in levels.quantities]
+    return [_mean(levels, quantity, weights, settings, goals) for quantity in levels.quantities]
 
 
 @dataclass(frozen=True)
@@ -51,7 +55,7 @@ class _MeanOfProbabilities(WeightedSums):
 
 
 def _mean(
-    levels: Levels, quantity: QuantityAtLevels, weights: Array, settings: Settings
+    levels: Levels, quantity: QuantityAtLevels, weights: Array, settings: Settings, goals: Goals
 ) -> RowBlock:
     estimator, estimates, used = quantity.estimator, quantity.estimates, weights != 0
     is_probability = estimates.span == (0, 1)
@@ -67,4 +71,6 @@ def _mean(
     ]
     interval = choice.interval.each(lambda values: values * estimator.unit)
     values = schema_values(interval, settings.conf_level, choice.method)
-    return quantity.row_block({}, values, notes)
+    tests = GoalTests(mean, choice, settings.conf_level, estimator.unit)
+    of_goals = tests.columns(quantity.goals_of_results(goals), estimator.span, estimator.measure)
+    return quantity.row_block({}, values, notes, of_goals)

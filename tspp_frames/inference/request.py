@@ -13,6 +13,7 @@ from tspp_frames.counting.roles import as_sequence
 from tspp_frames.counting.size_limits import AXES, CELLS_OF_A_POPULATION, ROWS, WEIGHTED_CELLS
 from tspp_frames.errors import TsppError, listing
 from tspp_frames.inference.design import Design
+from tspp_frames.inference.goals import Goals, without_goals
 from tspp_frames.inference.levels import Levels
 from tspp_frames.labels.matching import label_key
 from tspp_frames.measures.analysis import Analysis
@@ -39,6 +40,7 @@ class Request:
     """Those whose levels are averaged with equal weights."""
     options: Mapping[str, Any]
     """The others, not yet checked."""
+    goals: Goals
     specificities: tuple[float, ...] = ()
     quantity: str | None = None
     """The one quantity of the measure that is wanted, if not all are."""
@@ -46,7 +48,7 @@ class Request:
     @classmethod
     def of(cls, data: Data, name: str, given: Any, options: Mapping[str, Any]) -> Request:
         """`given` is the user's incidence."""
-        measure, others = MEASURES[name], dict(options)
+        measure, others = MEASURES[name], without_goals(options)
         over, incidence = _as_keys(others.pop("over", None)), None
         if measure.incidence == "required" or (
             measure.incidence == "optional" and given is not None
@@ -59,7 +61,7 @@ class Request:
         in_table = {label_key(key) for key in (incidence.keys if incidence else ())}
         standardised = tuple(key for key in over if label_key(key) in in_table)
         averaged = tuple(key for key in over if key not in standardised)
-        return cls(measure, data, incidence, standardised, averaged, others)
+        return cls(measure, data, incidence, standardised, averaged, others, Goals.of(options))
 
     @classmethod
     def to_compare(cls, data: Data, name: str, given: Any, options: Mapping[str, Any]) -> Request:
@@ -120,7 +122,10 @@ class Request:
             analysis = Analysis.of_curves(curves, self.specificities, settings)
         else:
             analysis = self._of_counts(design.counts, settings)
-        return Levels.of(design, analysis, self.estimators(analysis))
+        levels = Levels.of(design, analysis, self.estimators(analysis))
+        if self.goals:
+            self.goals.check_names([row for one in levels.quantities for row in one.row_names])
+        return levels
 
     def estimators(self, analysis: Analysis) -> Sequence[Estimator]:
         """The measure's, unless their rows are too many."""

@@ -62,6 +62,8 @@ def typed_column(name: str, values: Array) -> Any:
     """A flat array as a result holds it."""
     if name in ("events", "total"):
         return pd.arrays.IntegerArray(values.astype(np.int64), values < 0)
+    if name == "goal_met":
+        return pd.arrays.BooleanArray(values == 1, np.isnan(values))
     if name != "conf_method":
         return values
     methods = list(dict.fromkeys(values.tolist()))

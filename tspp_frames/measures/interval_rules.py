@@ -32,6 +32,14 @@ NAMES_ON_SCALE = {
     "log": {"wald": "log", "mover": "log-mover", "score": "log-score"},
 }
 """What a comparison calls its methods on each scale."""
+ALL_METHODS = tuple(
+    dict.fromkeys(
+        [
+            *(*PROPORTION_METHODS, *POPULATION_METHODS, *RATIO_METHODS, *DIFFERENCE_METHODS),
+            *(name for names in NAMES_ON_SCALE.values() for name in names.values()),
+        ]
+    )
+)
 LARGE_SAMPLE_METHODS = (*WALD_METHODS, "bootstrap")
 """Only these ever give way to another method."""
 _SCORE = ("score", "wilson")

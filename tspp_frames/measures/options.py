@@ -12,7 +12,7 @@ from tspp_frames.checks import check_fraction
 from tspp_frames.errors import TsppError, listing
 
 
-class ComparisonOptions(TypedDict, total=False):
+class _Shared(TypedDict, total=False):
     """The options as keywords. `Study` describes them."""
 
     conf_level: float
@@ -20,9 +20,17 @@ class ComparisonOptions(TypedDict, total=False):
     adjust: bool | Literal["auto", "all"]
     unbiased: bool
     ddof: int
+    at_least: float | Mapping[Any, float] | None
+    at_most: float | Mapping[Any, float] | None
 
 
-class Options(ComparisonOptions, total=False):
+class ComparisonOptions(_Shared, total=False):
+    """With the one that only comparisons take."""
+
+    specificity: float | Sequence[float]
+
+
+class Options(_Shared, total=False):
     """With those that only measures take."""
 
     over: Hashable | Sequence[Hashable] | None

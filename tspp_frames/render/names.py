@@ -35,7 +35,13 @@ METHODS = {
     "out-of-bag+mid-p": "out-of-bag and mid-P",
     "out-of-bag+mover": "out-of-bag and MOVER",
 }
-VALUE_HEADINGS = {"p_value": "P", "p_adjusted": "P (Holm)", "df": "df", "std_error": "SE"}
+VALUE_HEADINGS = {
+    "p_value": "P",
+    "p_adjusted": "P (Holm)",
+    "p_goal": "P (goal)",
+    "df": "df",
+    "std_error": "SE",
+}
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _IDENTIFIER = re.compile(r"[a-z][a-z0-9]*([_ ][a-z0-9]+)*")
 

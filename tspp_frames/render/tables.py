@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from tspp_frames.inference.result import LIMITS, ROW_KEYS, Result
-from tspp_frames.render import estimates, names, numbers
+from tspp_frames.render import estimates, goals, names, numbers
 from tspp_frames.render.document import Row, Table
 from tspp_frames.render.footnotes import footnotes
 
@@ -48,9 +48,8 @@ def result_table(result: Result, title: str | None = None) -> Table:
         title = measures[0] if len(set(measures)) == 1 else ""
     headings = [heading for heading, _ in columns]
     stub = max(len(labels), 1)
-    return Table(
-        names.label(title), headings, stub, rows, result.frame(), notes.general, notes.marked
-    )
+    general = notes.general + [goals.EXPLANATION] * goals.has_goals(result)
+    return Table(names.label(title), headings, stub, rows, result.frame(), general, notes.marked)
 
 
 def _label_columns(result: Result, keys: Sequence[Hashable]) -> list[Column]:
@@ -76,7 +75,22 @@ def _value_columns(result: Result, keys: Sequence[Hashable]) -> list[Column]:
     if "estimate" in result:
         shown += [*LIMITS, "std_error"] if estimates.has_limits(result) else ["estimate"]
         columns.append((estimates.heading(result), estimates.texts(result)))
-    return columns + [_other_column(result, name) for name in result.columns if name not in shown]
+    of_goals: list[Column] = []
+    if goals.has_goals(result):
+        shown += goals.COLUMNS
+        of_goals = _goal_columns(result)
+    others = [_other_column(result, name) for name in result.columns if name not in shown]
+    return columns + others + of_goals
+
+
+def _goal_columns(result: Result) -> list[Column]:
+    """They are blank in the rows with no goal."""
+    texts = goals.texts(result)
+    tests = [_other_column(result, name) for name in ("p_goal", "goal_met") if name in result]
+    return [("Goal", texts)] + [
+        (heading, [cell if text else "" for cell, text in zip(cells, texts, strict=True)])
+        for heading, cells in tests
+    ]
 
 
 def _other_column(result: Result, name: Any) -> Column:
@@ -87,7 +101,7 @@ def _other_column(result: Result, name: Any) -> Column:
         return heading, [numbers.NO_VALUE if pd.isna(v) else "Yes" if v else "No" for v in values]
     if not pd.api.types.is_numeric_dtype(values):
         return heading, [names.label(value) for value in values]
-    if ours and name in ("p_value", "p_adjusted"):
+    if ours and name in ("p_value", "p_adjusted", "p_goal"):
         return heading, [numbers.p_value(value) for value in values]
     if ours and name in ("statistic", "df"):
         return heading, [numbers.NO_VALUE if pd.isna(v) else numbers.fixed(v, 2) for v in values]

@@ -12,6 +12,7 @@ from tspp_frames.errors import TsppError, listing, suggestion
 from tspp_frames.inference.compare import compare
 from tspp_frames.inference.cost_benefit_target_region import costs_and_benefits
 from tspp_frames.inference.estimate import estimate
+from tspp_frames.inference.goals import Goals
 from tspp_frames.inference.roc_plot_points import corners
 from tspp_frames.measures.catalogue import MEASURES
 from tspp_frames.measures.mrs_reference_lines import reference_lines
@@ -95,6 +96,7 @@ class Plots:
         self, incidence: IncidenceLike, *, ax: Axes | None = None, **options: Unpack[Options]
     ) -> Axes:
         """Each readout's PVP, stacked by stage."""
+        Goals.of(options).refuse("plot.stages")
         data, columns = self._data, self._data.columns
         if columns.stage is None:
             raise TsppError('The study has no stage column. Name it: df.tspp(stage="...").')
@@ -117,6 +119,7 @@ class Plots:
 
         The default region is the paper's example, and the legend says whose it is.
         """
+        Goals.of(options).refuse("plot.cost_benefit")
         result = costs_and_benefits(self._data, incidence, min_benefit, max_cost, options)
         return cost_benefit(canvas(ax), result, min_benefit, max_cost)
 
@@ -134,6 +137,7 @@ class Plots:
         `lines` are the prevalences (with AUC) or test positivities to draw curves for; by default
         those of Katki and Schiffman's figures.
         """
+        Goals.of(options).refuse("plot.risk_stratification")
         curves = reference_lines(against, lines)
         result = estimate(self._data, "risk_stratification", incidence, options)
         return risk.risk_stratification(canvas(ax), result, curves, against)

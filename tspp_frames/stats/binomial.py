@@ -27,3 +27,12 @@ def count_limits(events: Array, total: Array, method: str, level: ArrayLike) -> 
     alpha = 1 - np.asarray(level)
     low, high = proportion_confint(events, total, alpha, _STATSMODELS_NAMES[method])
     return np.where(events == 0, 0.0, low), np.where(events == total, 1.0, high)
+
+
+def binomial_tail(events: Array, total: Array, rate: Array, sign: int) -> Array:
+    """P(X ≥ events) at that rate; or if `sign` is negative, P(X ≤ events)."""
+    from scipy import stats
+
+    if sign > 0:
+        return np.asarray(stats.binom.sf(events - 1, total, rate))
+    return np.asarray(stats.binom.cdf(events, total, rate))

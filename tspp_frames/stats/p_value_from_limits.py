@@ -24,6 +24,13 @@ def two_sided_p(z: Array) -> Array:
     return np.asarray(2 * special.ndtr(-np.abs(z)))
 
 
+def one_sided_p(z: Array) -> Array:
+    """It is small where z is large."""
+    from scipy import special
+
+    return np.asarray(special.ndtr(-z))
+
+
 def z_from_limits(limits: LimitsAt, sign: Array, level: float) -> Array:
     """For estimates with these signs.
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from tspp_frames.inference.result import PAIR, Result, ResultKind
-from tspp_frames.render import estimates, names, numbers
+from tspp_frames.render import estimates, goals, names, numbers
 from tspp_frames.render.grid import Grid
 from tspp_frames.render.plots import fonts, style
 from tspp_frames.render.plots.style import Canvas
@@ -29,7 +29,9 @@ def forest(canvas: Canvas, result: Result) -> Axes:
     line_height = max(0.27, 0.1 + 0.085 * len(series_names))
     ax = canvas(
         5.2 + 0.07 * style.longest(texts),
-        line_height * len(texts) + 0.9 + (0.2 + 0.1 * len(series_names)) * any(series),
+        line_height * len(texts)
+        + 0.9
+        + (0.2 + 0.1 * len(series_names)) * (any(series) or goals.has_goals(result)),
     )
     shift = 0.7 * ((group + 0.5) / len(series_names) - 0.5)
     handles = [
@@ -37,16 +39,36 @@ def forest(canvas: Canvas, result: Result) -> Axes:
         for g in range(len(series_names))
     ]
     if len(series_names) == 1:
-        _print_beside(ax, estimates.texts(result), row)
+        _print_beside(ax, _with_verdicts(result), row)
     else:
         for y in range(0, len(texts), 2):
             ax.axhspan(y - 0.5, y + 0.5, color="#f4f4f4", zorder=0, linewidth=0)
     _name_lines(ax, texts)
     measures = {names.measure(name) for name in result["measure"]}
     _scale(ax, result, measures.pop() if len(measures) == 1 else "")
-    if any(series):
-        style.legend(ax, handles, ["; ".join(map(style.text, name)) for name in series_names])
+    entries = ["; ".join(map(style.text, name)) for name in series_names if name]
+    handles = handles[: len(entries)]
+    if goals.has_goals(result):
+        handles.append(_mark_goals(ax, result, row))
+        entries.append("Goal")
+    if entries:
+        style.legend(ax, handles, entries)
     return ax
+
+
+def _mark_goals(ax: Axes, result: Result, row: Any) -> Any:
+    """A dashed stroke across each line that has a goal."""
+    each = zip(goals.bounds(result).ravel(), row.repeat(2), strict=True)
+    x, y = np.array(sorted({mark for mark in each if not np.isnan(mark[0])})).reshape(-1, 2).T
+    return ax.vlines(x, y - 0.5, y + 0.5, color="black", linestyle=(0, (3, 2)), linewidth=1)
+
+
+def _with_verdicts(result: Result) -> list[str]:
+    texts = estimates.texts(result)
+    if not result.has_value("goal_met"):
+        return texts
+    verdicts = result["goal_met"].map({True: ", met", False: ", not met"}).fillna("")
+    return [text + verdict for text, verdict in zip(texts, verdicts, strict=True)]
 
 
 def _lines_and_series(result: Result) -> tuple[list[tuple[str, ...]], list[tuple[str, ...]]]:
