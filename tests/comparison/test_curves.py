@@ -69,11 +69,12 @@ def test_subgroups_are_independent_and_the_note_says_so(reads):
 def test_stages_share_their_controls_with_or_without_a_subject_column(reads):
     frame = reads.query("reader == 1 and test == 'A'")
     expected = delong([frame[frame["stage"] != other] for other in ("II", "I")], [-1, 1])
+    cases, controls = (frame["disease"] != "Control").sum(), (frame["disease"] == "Control").sum()
     counted = frame[["disease", "stage", "score"]].value_counts(dropna=False).reset_index(name="n")
     for study in (frame.tspp(score="score"), counted.tspp(score="score", count="n")):
         found = study.compare("stage", measure="auc", conf_method="wald").iloc[0]
         check_wald(found, expected)
-        assert found["note"] == ""
+        assert found["note"] == f"{controls} subjects are paired, and {cases} are not."
 
 
 def test_within_a_stage_tests_are_compared_against_all_controls(reads):

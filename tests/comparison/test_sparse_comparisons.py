@@ -91,7 +91,7 @@ def few():
     return reads.sample(frac=0.6, random_state=2).tspp
 
 
-@pytest.mark.parametrize("scale", ["identity", "logit"])
+@pytest.mark.parametrize("scale", ["identity", "logit", "log"])
 @pytest.mark.parametrize(
     "options",
     [{}, {"measure": "pvp", "incidence": 0.01}, {"measure": "overall", "incidence": 0.01}],
@@ -99,7 +99,7 @@ def few():
 def test_an_interval_at_the_level_of_its_p_value_ends_at_zero(few, options, scale):
     result = few.compare("test", scale=scale, **options)
     assert ((result["p_value"] < 0.05) == (result["conf_low"] * result["conf_high"] > 0)).all()
-    tested = result[result["conf_method"].str.endswith("mover") & (result["p_value"] < 0.9)]
+    tested = result[result["conf_method"].str.contains("mover|score") & (result["p_value"] < 0.9)]
     assert len(tested)
     for i, p in tested["p_value"][:2].items():
         again = few.compare("test", scale=scale, conf_level=1 - p, **options).loc[i]
@@ -209,7 +209,8 @@ def test_any_measure_over_readers_is_the_mean_of_their_rows(measure):
 def test_readers_who_all_see_no_event_are_no_surer_than_one():
     once = binary(5, 5, 0, 200).rename_axis("subject").reset_index()
     study = pd.concat([once.assign(reader=r) for r in "xyz"]).tspp.groupby("reader")
-    assert_allclose(limits(study.false_positive_rate(over="reader"))[1:], mid_p(0, 200))
+    wilson = stats.binomtest(0, 200).proportion_ci(method="wilson")
+    assert_allclose(limits(study.false_positive_rate(over="reader"))[1:], wilson)
 
 
 def test_over_needs_its_key_to_be_grouped(staged):

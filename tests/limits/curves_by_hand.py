@@ -179,7 +179,7 @@ def area(controls, cases, width=1, method=None):
         m - max(map(spans.count, spans)),
         n - max(reached - above for above, reached in spans),
     )
-    if count < 5 or (width < 1 and n * width < 50):
+    if count < 5 or (width < 1 and n * width < 25):
         count = 0
 
     def limits(confidence):

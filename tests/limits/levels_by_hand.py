@@ -3,7 +3,9 @@
 The methods are those of docs/comparing.md. A sum is a list of (weight, level).
 """
 
+import itertools
 import math
+from collections import Counter, defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cache
@@ -12,10 +14,21 @@ import pytest
 from scipy import optimize, special
 
 from tests.helpers import NUMBERS
+from tests.limits import score_by_hand
 
 INDEPENDENT = "There is no subject column, so levels are taken as independent."
 NONE_SHARED = "The levels share no subject, so they are taken as independent."
 RECOVERED = "Counts are small, so the test and interval come from each level's own limits."
+TANGO = "Events or discordant pairs are few, so the test and interval are Tango's."
+SCORE = "Events or discordant subjects are few, so the test and interval are the score's."
+SMALL_SAMPLES = (
+    "Samples of under 5 subjects have real weight, so the score interval can be too narrow; mover "
+    "is safer."
+)
+FEW_DECIDE = (
+    "Few subjects decide an area, so DeLong's variance can be too small: it misses a kind of case "
+    "that the sample lacks. The mover interval allows for that, but is much wider."
+)
 ROUGH = "Counts are small, so this large-sample test is rough."
 NO_VARIANCE = "The estimated variance is 0, which understates the uncertainty."
 NO_LOGIT = "A level's estimate is 0 or 1, which has no logit."
@@ -37,6 +50,8 @@ class Level:
     """The count under which it is biased, which a simple proportion never is."""
     variance: float | None = None
     """If it is not the sum of the squared influences."""
+    outcomes: dict | None = None
+    """For a simple proportion, 1 or 0 by subject."""
 
 
 def z_of(confidence):
@@ -79,17 +94,25 @@ def lost_by_discordance(a, b):
     return sum(x * y for x, y in zip(a.steps, b.steps, strict=True)) if overlap(a, b) else 0
 
 
-def logit(level):
-    p = level.estimate
-    slope = 1 / (p * (1 - p)) if 0 < p < 1 else 0
+def rescaled(level, function, slope):
     return replace(
         level,
-        estimate=special.logit(p),
+        estimate=function(level.estimate),
         influence={source: slope * value for source, value in level.influence.items()},
-        limits=lambda confidence: [special.logit(x) for x in level.limits(confidence)],
+        limits=lambda confidence: [function(x) for x in level.limits(confidence)],
         steps=[slope * step for step in level.steps],
         biased_under=10,
     )
+
+
+def logit(level):
+    p = level.estimate
+    return rescaled(level, special.logit, 1 / (p * (1 - p)) if 0 < p < 1 else 0)
+
+
+def log(level):
+    p = level.estimate
+    return rescaled(level, lambda x: math.log(x) if x else -math.inf, 1 / p if p else 0)
 
 
 def difference(level, reference):
@@ -122,12 +145,10 @@ def correlation(terms, others, less=0):
 
 
 def correlation_within_a_side(a, b):
-    """Moved towards the share of subjects in common, and then if they are biased towards 1."""
+    """Moved towards 1 if they are biased."""
     if a is b:
         return 1
     r, count = correlation([(1, a)], [(1, b)]), min(a.count, b.count)
-    if r < overlap(a, b):
-        r = (count * r + overlap(a, b)) / (count + 1)
     if count < a.biased_under:
         r = 1 if count <= 1 else ((count - 1) * r + 2) / (count + 1)
     return r
@@ -140,17 +161,14 @@ def correlation_between_sides(added, taken):
     return sorted([0, lessened, seen])[1]
 
 
-def side_reach(side, confidence, upward, floor=True):
+def side_reach(side, confidence, upward):
     """Where a side's limit is measured from, and how far away it is."""
     start, distances = 0, []
     for weight, level in side:
         low, least, most, high = level.limits(confidence)
         start += weight * (most if upward else least)
         distances.append((weight * (high - most if upward else least - low), level))
-    reach = math.sqrt(over_pairs(correlation_within_a_side, distances, distances))
-    if floor and len(side) > 1:
-        reach = max(reach, z_of(confidence) * std_error(side))
-    return start, reach
+    return start, math.sqrt(over_pairs(correlation_within_a_side, distances, distances))
 
 
 def mover_low(terms, confidence):
@@ -203,6 +221,56 @@ def wald_comparison(terms, confidence=0.95):
 
 def mover_comparison(terms, confidence=0.95):
     return by_mover(terms, confidence) | z_test(mover_z(terms))
+
+
+def samples_of(terms):
+    """The subjects who are in the same levels, as (subjects, Σ w·y·m/n) for each outcome y."""
+    terms, seen = [(w, level.outcomes) for w, level in terms if w], defaultdict(Counter)
+    for subject in dict.fromkeys(who for _, outcomes in terms for who in outcomes):
+        own = tuple(i for i, (_, outcomes) in enumerate(terms) if subject in outcomes)
+        seen[own][tuple(terms[i][1][subject] for i in own)] += 1
+    samples = []
+    for own, counts in seen.items():
+        worth = [terms[i][0] * counts.total() / len(terms[i][1]) for i in own]
+        samples.append(
+            [
+                (counts[outcome], sum(w * y for w, y in zip(worth, outcome, strict=True)))
+                for outcome in itertools.product((0, 1), repeat=len(own))
+            ]
+        )
+    return samples
+
+
+def by_score(terms, confidence=0.95):
+    """Without Miettinen and Nurminen's factor."""
+    samples, weights = samples_of(terms), [weight for weight, _ in terms]
+
+    def less(truth):
+        return [[(n, v - truth / len(samples)) for n, v in sample] for sample in samples]
+
+    span = sum(min(w, 0) for w in weights), sum(max(w, 0) for w in weights)
+    return numbers(terms, *score_by_hand.limits(less, value(terms), *span, z_of(confidence)))
+
+
+def score_z(terms):
+    return score_by_hand.score(samples_of(terms))
+
+
+def score_comparison(terms, confidence=0.95):
+    return by_score(terms, confidence) | z_test(score_z(terms))
+
+
+def pairing(terms):
+    """The note on the subjects of a comparison's two sides."""
+    added, taken = (
+        set().union(*(level.subjects for w, level in side if w > 0))
+        for side in (terms, negated(terms))
+    )
+    paired, unpaired = len(added & taken), len(added ^ taken)
+    if not paired:
+        return NONE_SHARED
+    rest = {0: "none is unpaired", 1: "1 is not"}.get(unpaired, f"{unpaired} are not")
+    return f"{paired} subjects are paired, and {rest}."
 
 
 def check(found, expected, method=None, notes=None):

@@ -54,7 +54,8 @@ def proportion(test):
         return min(low, p), p, p, max(high, p)
 
     influence = {subject: (result - p) * scale for subject, result in test.items()}
-    return Level(p, influence, set(test), limits, x * (n - x) / n, [scale * (0 < x < n)], 0)
+    count, steps = x * (n - x) / n, [scale * (0 < x < n)]
+    return Level(p, influence, set(test), limits, count, steps, 0, outcomes=test)
 
 
 def proportions(sample):

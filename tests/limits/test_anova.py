@@ -1,23 +1,26 @@
-"""The ANOVA-type statistic of Lange and Brunner, and the p-value that stands in for few counts."""
+"""The ANOVA-type, Wald-type and score statistics, and the p-value that stands in for few counts."""
 
 import itertools
 import math
 import random
 from collections import Counter
 
+import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import optimize, stats
+from statsmodels.stats.contingency_tables import cochrans_q
 
 from tests.helpers import row
 from tests.limits import levels_by_hand as hand
 from tests.limits.levels_by_hand import NONE_SHARED, check, difference, mean, negated
-from tests.limits.reads_by_hand import apart, of_cases, proportions, pvps, reads
+from tests.limits.reads_by_hand import apart, of_cases, proportions, pvps, reads, results
 
 BONFERRONI = (
     "Counts are too few for the statistic's distribution, so the p-value is Bonferroni's over the "
     "term's contrasts, each tested as in a comparison."
 )
+UNEQUAL = "The levels differ much in precision, so the statistic is the Wald-type χ² over its df."
 
 
 def drawn(subjects, rates, seed=1):
@@ -49,8 +52,19 @@ def one_way(levels):
     return anova_type([collected([(1, level), *negated(mean(levels))]) for level in levels])
 
 
-def bonferroni(contrasts):
-    z = max(abs(hand.mover_z(terms)) for terms in contrasts)
+def chi_square(statistic, df):
+    return {"statistic": statistic / df, "df": df, "p_value": stats.chi2.sf(statistic, df)}
+
+
+def wald_type(contrasts):
+    """From as many contrasts as the term has degrees of freedom."""
+    values = [hand.value(terms) for terms in contrasts]
+    covariance = [[hand.over_pairs(hand.covariance, a, b) for a in contrasts] for b in contrasts]
+    return chi_square(values @ np.linalg.solve(covariance, values), len(contrasts))
+
+
+def bonferroni(contrasts, z_of=hand.mover_z):
+    z = max(abs(z_of(terms)) for terms in contrasts)
     return {"p_value": min(len(contrasts) * hand.z_test(z)["p_value"], 1)}
 
 
@@ -134,7 +148,11 @@ def test_sparse_factorial_terms_take_pairs_of_means_and_differences_of_differenc
     }
     result = two_by_three(sample).anova(["test", "reader"])
     for term, family in contrasts.items():
-        check(row(result, term=term), bonferroni(family), notes=[BONFERRONI, NONE_SHARED])
+        check(
+            row(result, term=term),
+            bonferroni(family, hand.score_z),
+            notes=[BONFERRONI, NONE_SHARED],
+        )
 
 
 @pytest.mark.parametrize("size", [10, 11])
@@ -187,3 +205,115 @@ def test_a_level_without_cases_is_the_one_reason_that_there_is_no_test():
     found = row(study.anova("test", scale="logit"), disease="Lung")
     assert math.isnan(found["p_value"])
     assert found["note"] == row(study.anova("test"), disease="Lung")["note"]
+
+
+def test_sparse_paired_levels_take_bonferronis_p_value_over_mcnemars_tests():
+    """A and C disagree on 8 subjects one way and 1 the other, which is the surest of the pairs."""
+    sample = {"111": 6, "011": 4, "001": 4, "100": 1, "000": 8}
+    expected = {"p_value": 3 * stats.chi2.sf((8 - 1) ** 2 / (8 + 1), 1)}
+    check(row(of_cases(sample).anova("test")), expected, notes=[BONFERRONI])
+
+
+def test_independent_levels_of_unequal_precision_are_weighted_by_it():
+    counts = np.array([(264, 600), (300, 600), (336, 600), (20, 40)])
+    rate, size = counts[:, 0] / counts[:, 1], counts[:, 1]
+    precision = (size - 1) / (rate * (1 - rate))
+    expected = chi_square(precision @ (rate - np.average(rate, weights=precision)) ** 2, 3)
+    check(row(of_cases(apart(*counts)).anova("test")), expected, notes=[UNEQUAL, NONE_SHARED])
+
+
+@pytest.mark.parametrize(("size", "is_unequal"), [(156, False), (158, True)])
+def test_the_wald_type_statistic_starts_where_standard_errors_differ_twofold(size, is_unequal):
+    """With half of them events, the variances are as 1/39 to 1/155, and then to 1/157."""
+    sample = apart((20, 40), (size // 2, size), (65, 100))
+    levels = proportions(sample)
+    expected = wald_type(pairs(levels)[:2]) if is_unequal else one_way(levels)
+    notes = [*[UNEQUAL] * is_unequal, NONE_SHARED]
+    check(row(of_cases(sample).anova("test")), expected, notes=notes)
+    check(row(of_cases(sample).anova("test", conf_method="wald")), one_way(levels))
+
+
+def test_the_wald_type_statistic_of_a_factorial_term_allows_for_shared_subjects():
+    sample = drawn(90, [0.4, 0.5, 0.45, 0.5, 0.65, 0.4])
+    sample.update({"11----": 150, "01----": 90, "10----": 40, "00----": 200})
+    levels = proportions(sample)
+    contrasts = {
+        "reader": [mean(levels[j::3]) + negated(mean(levels[::3])) for j in (1, 2)],
+        "test:reader": [
+            difference(levels[3 + j], levels[j]) + difference(levels[0], levels[3]) for j in (1, 2)
+        ],
+    }
+    result = two_by_three(sample).anova(["test", "reader"])
+    for term, family in contrasts.items():
+        check(row(result, term=term), wald_type(family), notes=[UNEQUAL])
+    # With one degree of freedom the two statistics are the same.
+    expected = wald_type([mean(levels[3:]) + negated(mean(levels[:3]))])
+    check(row(result, term="test"), expected, notes=[])
+
+
+@pytest.mark.parametrize("last", [(20, 39), (20, 40), (25, 50)])
+def test_a_small_level_does_not_hide_that_three_large_ones_differ(last):
+    counts = [(264, 600), (300, 600), (336, 600), last]
+    assert stats.chi2_contingency([(x, n - x) for x, n in counts]).pvalue < 0.001
+    assert row(of_cases(apart(*counts)).anova("test"))["p_value"] < 0.001
+
+
+@pytest.mark.parametrize(
+    "counts",
+    [
+        [(9, 12), (3, 17)],
+        [(9, 12), (5, 11), (2, 14), (0, 6)],
+        [(0, 7), (8, 8), (0, 30)],
+        [(264, 600), (300, 600), (336, 600), (20, 39)],
+    ],
+)
+def test_the_score_test_of_independent_levels_is_pearsons(counts):
+    pearson = stats.chi2_contingency([(x, n - x) for x, n in counts], correction=False)
+    found = row(of_cases(apart(*counts)).anova("test", conf_method="score"))
+    check(found, chi_square(pearson.statistic, pearson.dof), notes=[NONE_SHARED])
+
+
+def test_the_score_test_of_small_samples_has_a_caution():
+    found = row(of_cases(apart((1, 4), (5, 11), (2, 14))).anova("test", conf_method="score"))
+    assert found["note"] == f"{hand.SMALL_SAMPLES} {NONE_SHARED}"
+
+
+def cochran(sample):
+    return cochrans_q(np.array([list(test.values()) for test in results(sample)]).T)
+
+
+@pytest.mark.parametrize(
+    "sample", [{"11": 12, "01": 7, "10": 2, "00": 9}, {"11": 12, "01": 5, "00": 9}]
+)
+def test_the_score_test_of_two_paired_levels_is_cochrans_q(sample):
+    found = row(of_cases(sample).anova("test", conf_method="score"))
+    check(found, chi_square(cochran(sample).statistic, 1), notes=[])
+
+
+COMPLETE = {"111": 9, "011": 8, "101": 3, "110": 2, "001": 6, "010": 4, "100": 1, "000": 7}
+
+
+def test_the_anova_type_statistic_of_paired_levels_is_a_function_of_cochrans_q():
+    """Both are ratios of the same sums of squares: F = (n − 1)Q / (n(k − 1) − Q)."""
+    q = cochran(COMPLETE).statistic
+    found = row(of_cases(COMPLETE).anova("test", conf_method="wald"))
+    check(found, {"statistic": 39 * q / (40 * 2 - q)})
+
+
+def test_the_score_test_of_three_paired_levels_is_pearsons_for_the_fit_with_equal_margins():
+    """The likeliest counts are n / (1 + λ′d), for each pattern's differences d from level A."""
+    seen, outcomes = np.array([*COMPLETE.values()]), np.array([[*key] for key in COMPLETE], int)
+    gains = outcomes[:, 1:] - outcomes[:, :1]
+    multiplier = optimize.fsolve(lambda x: seen / (1 + gains @ x) @ gains, [0.1, 0.1], xtol=1e-12)
+    pearson = stats.chisquare(seen, seen / (1 + gains @ multiplier)).statistic
+    check(row(of_cases(COMPLETE).anova("test", conf_method="score")), chi_square(pearson, 2))
+
+
+def test_a_score_test_with_one_degree_of_freedom_is_the_square_of_its_contrasts_z():
+    sample = {"11": 8, "01": 4, "00": 9, "1-": 2, "0-": 4, "-1": 5}
+    found = row(of_cases(sample).anova("test", conf_method="score"))
+    check(found, chi_square(hand.score_z(*pairs(proportions(sample))) ** 2, 1))
+    sample = apart((1, 9), (2, 8), (6, 7), (7, 8), (6, 9), (5, 10))
+    levels = proportions(sample)
+    found = row(two_by_three(sample).anova(["test", "reader"], conf_method="score"), term="test")
+    check(found, chi_square(hand.score_z(mean(levels[3:]) + negated(mean(levels[:3]))) ** 2, 1))

@@ -7,7 +7,7 @@ import pytest
 
 from tests.helpers import row
 from tests.limits import levels_by_hand as hand
-from tests.limits.levels_by_hand import RECOVERED, check
+from tests.limits.levels_by_hand import NONE_SHARED, RECOVERED, SCORE, check, pairing
 from tests.limits.reads_by_hand import apart, of_cases, proportions, reads
 
 PAIRED = {"1111": 4, "0011": 5, "0101": 2, "1010": 1, "0001": 3, "0111": 2, "0000": 9}
@@ -28,7 +28,22 @@ def contrasted(sample, weights, **options):
 @pytest.mark.parametrize("name", SAMPLES)
 def test_each_side_is_combined_first_and_then_the_two_sides(name, weights):
     terms = list(zip(weights, proportions(SAMPLES[name]), strict=True))
-    check(contrasted(SAMPLES[name], weights), hand.mover_comparison(terms), "mover")
+    found = contrasted(SAMPLES[name], weights, conf_method="mover")
+    check(found, hand.mover_comparison(terms), "mover", [pairing(terms)])
+
+
+@pytest.mark.parametrize("weights", [(-0.5, -0.5, 0.5, 0.5), (2, 1, 0, -3)])
+@pytest.mark.parametrize("name", ["paired", "independent"])
+def test_a_contrast_of_few_events_has_the_score_interval(name, weights):
+    terms = list(zip(weights, proportions(SAMPLES[name]), strict=True))
+    notes = [SCORE, pairing(terms)]
+    check(contrasted(SAMPLES[name], weights), hand.score_comparison(terms), "score", notes)
+
+
+def test_a_contrast_that_rests_on_samples_of_under_five_is_mover():
+    sample, weights = apart((3, 4), (3, 7), (2, 12)), (0.5, 0.5, -1)
+    expected = hand.mover_comparison(list(zip(weights, proportions(sample), strict=True)))
+    check(contrasted(sample, weights), expected, "mover", [RECOVERED, NONE_SHARED])
 
 
 def test_logits_of_few_events_are_biased_so_their_distances_add_more_fully():
@@ -37,20 +52,19 @@ def test_logits_of_few_events_are_biased_so_their_distances_add_more_fully():
     check(contrasted(sample, weights, scale="logit"), hand.mover_comparison(terms), "logit-mover")
 
 
-def test_a_side_of_several_levels_is_never_narrower_than_by_wald():
-    sample = apart((3, 6), (3, 7), (2, 12))
-    a, b, c = proportions(sample)
-    side = hand.mean([a, b])
-    assert hand.side_reach(side, 0.95, True, floor=False)[1] < 1.95 * hand.std_error(side)
-    check(contrasted(sample, (0.5, 0.5, -1)), hand.mover_comparison([*side, (-1, c)]), "mover")
-
-
 def test_named_contrasts_of_different_lengths_are_each_as_they_would_be_alone():
     a, b, c, d = proportions(SAMPLES["partly paired"])
     contrast = {"two": {"D": 1, "B": -1}, "three": {"A": -2, "C": 1, "D": 1}}
-    result = of_cases(SAMPLES["partly paired"]).compare("test", contrast=contrast)
+    result = of_cases(SAMPLES["partly paired"]).compare(
+        "test", contrast=contrast, conf_method="mover"
+    )
     check(row(result, level="two"), hand.mover_comparison([(1, d), (-1, b)]))
     check(row(result, level="three"), hand.mover_comparison([(-2, a), (1, c), (1, d)]))
+    result = of_cases(SAMPLES["partly paired"]).compare(
+        "test", contrast=contrast, conf_method="score"
+    )
+    check(row(result, level="two"), hand.score_comparison([(1, d), (-1, b)]))
+    check(row(result, level="three"), hand.score_comparison([(-2, a), (1, c), (1, d)]))
 
 
 def test_a_comparison_over_readers_is_the_contrast_of_the_means_of_the_readers_in_its_group():
@@ -61,26 +75,16 @@ def test_a_comparison_over_readers_is_the_contrast_of_the_means_of_the_readers_i
     study = frame.tspp(control=None).groupby("site")
     result = study.compare("test", over="reader", conf_method="mover")
     a, b, c, d = proportions(PAIRED)
-    notes = [RECOVERED, "Averaged over 'reader', taken as fixed."]
+    notes = [
+        "26 subjects are paired, and none is unpaired.",
+        "Averaged over 'reader', taken as fixed.",
+    ]
     both = hand.mean([c, d]) + hand.negated(hand.mean([a, b]))
     check(row(result, site="x"), hand.mover_comparison(both), "mover", notes)
     check(row(result, site="y"), hand.mover_comparison(hand.difference(d, b)), "mover", notes)
 
 
-@pytest.mark.parametrize("weight", [0.25, -4])
-@pytest.mark.parametrize(
-    ("side", "method"),
-    [
-        # p²(1 − p)² over the variance of the side's mean is 10.4, and then 9.3.
-        ([(2, 5), (3, 5)] * 5, "wald"),
-        ([(2, 5), (3, 5)] * 4 + [(2, 5)], "mover"),
-        # That is ample, and p(1 − p) times the subjects is 10.2, and then 9.5.
-        ([(0, 5), (5, 5)] * 3 + [(2, 5), (3, 6)], "wald"),
-        ([(0, 5), (5, 5)] * 3 + [(4, 8)], "mover"),
-        # Both are ample, but one level has under five subjects.
-        ([(2, 5), (3, 5)] * 8 + [(2, 4)], "mover"),
-    ],
-)
-def test_the_events_of_a_sides_proportions_count_together(side, method, weight):
-    weights = [-weight, *[weight / len(side)] * len(side)]
-    assert contrasted(apart((50, 100), *side), weights)["conf_method"] == method
+@pytest.mark.parametrize(("last", "method"), [((20, 40), "wald"), ((19, 40), "score")])
+def test_walds_interval_needs_every_level_of_a_side_to_be_ample(last, method):
+    sample = apart((50, 100), (300, 600), (300, 600), last)
+    assert contrasted(sample, (-3, 1, 1, 1))["conf_method"] == method

@@ -1,4 +1,4 @@
-"""Differences of areas, and means of areas and of sensitivities."""
+"""Differences and means of areas, and of sensitivities at a specificity."""
 
 import pandas as pd
 import pytest
@@ -7,7 +7,7 @@ from tests.helpers import row
 from tests.limits import curves_by_hand as curves
 from tests.limits import levels_by_hand as hand
 from tests.limits.curves_by_hand import area, drawn, named
-from tests.limits.levels_by_hand import RECOVERED, check, difference, mean
+from tests.limits.levels_by_hand import FEW_DECIDE, RECOVERED, check, difference, mean, pairing
 
 AVERAGED = "Averaged over 'test', taken as fixed."
 LARGEST = (
@@ -39,17 +39,77 @@ def compared(tests, **options):
     return row(study(tests).compare("test", measure="auc", **options), disease="Lung")
 
 
-def test_ample_areas_have_delongs_test():
-    a, b = (area(*samples) for samples in TESTS["ample"])
-    check(compared(TESTS["ample"]), hand.wald_comparison(difference(b, a)), "wald", [])
+@pytest.mark.parametrize(
+    ("name", "cautions"),
+    [
+        ("ample", []),
+        ("both logit alone", []),
+        ("few", [FEW_DECIDE]),
+        ("one ample", [FEW_DECIDE]),
+        ("one perfect", [FEW_DECIDE]),
+    ],
+)
+def test_areas_have_delongs_test_with_a_caution_if_few_subjects_decide_one(name, cautions):
+    terms = difference(*(area(*samples) for samples in TESTS[name][::-1]))
+    check(compared(TESTS[name]), hand.wald_comparison(terms), "wald", [*cautions, pairing(terms)])
 
 
 @pytest.mark.parametrize("name", FEW)
-def test_areas_that_few_subjects_decide_are_compared_through_their_own_limits(name):
-    a, b = (area(*samples) for samples in TESTS[name])
-    notes = [RECOVERED, *[hand.NONE_SHARED] * ("independent" in name)]
-    expected = hand.mover_comparison(difference(b, a), 0.9)
-    check(compared(TESTS[name], conf_level=0.9), expected, "mover", notes)
+def test_mover_compares_areas_through_their_own_limits_and_is_the_default_under_ten_cases(name):
+    terms = difference(*(area(*samples) for samples in TESTS[name][::-1]))
+    is_default = min(len(cases) for _, cases in TESTS[name]) < 10
+    found = compared(TESTS[name], conf_level=0.9, conf_method=None if is_default else "mover")
+    notes = [*[RECOVERED] * is_default, pairing(terms)]
+    check(found, hand.mover_comparison(terms, 0.9), "mover", notes)
+
+
+def test_two_perfect_scores_have_no_variance_and_are_compared_through_their_own_limits():
+    tests = drawn(40, 12, 9), drawn(40, 12, 9, test=1)
+    terms = difference(*(area(*samples) for samples in tests))
+    check(compared(tests), hand.mover_comparison(terms), "mover", [RECOVERED, pairing(terms)])
+
+
+@pytest.mark.parametrize(
+    ("name", "asked", "by_hand", "method"),
+    [
+        ("ample", None, hand.wald_comparison, "wald"),
+        ("ample", "mover", hand.mover_comparison, "mover"),
+        ("few", None, hand.wald_comparison, "wald"),
+        ("few, tied and partly paired", None, hand.mover_comparison, "mover"),
+        ("few and independent", None, hand.mover_comparison, "mover"),
+    ],
+)
+def test_partial_areas_differ_as_their_shares_do_times_the_width(name, asked, by_hand, method):
+    a, b = (area(*samples, 0.4) for samples in TESTS[name])
+    expected = by_hand([(0.4, b), (-0.4, a)]) | {"specificity": 0.6}
+    check(compared(TESTS[name], specificity=0.6, conf_method=asked), expected, method)
+
+
+@pytest.mark.parametrize(
+    ("asked", "by_hand", "method"),
+    [(None, hand.wald_comparison, "log"), ("mover", hand.mover_comparison, "log-mover")],
+)
+def test_the_width_cancels_from_a_ratio_of_partial_areas(asked, by_hand, method):
+    a, b = (hand.log(area(*samples, 0.4)) for samples in TESTS["ample"])
+    found = compared(TESTS["ample"], specificity=0.6, scale="log", conf_method=asked)
+    check(found, by_hand(difference(b, a)), method)
+
+
+@pytest.mark.parametrize(
+    ("asked", "by_hand", "method"),
+    [(None, hand.mover_comparison, "mover"), ("wald", hand.wald_comparison, "wald")],
+)
+@pytest.mark.parametrize("name", ["ample", "few", "few and independent"])
+def test_sensitivities_at_a_specificity_are_compared_with_their_thresholds_errors(
+    name, asked, by_hand, method
+):
+    result = study(TESTS[name]).compare(
+        "test", measure="roc", specificity=[0.7, 0.9], conf_method=asked
+    )
+    for specificity in (0.7, 0.9):
+        a, b = (curves.sensitivity(*samples, specificity) for samples in TESTS[name])
+        found = row(result, disease="Lung", specificity=specificity)
+        check(found, by_hand(difference(b, a)), method)
 
 
 def test_each_diseases_area_is_compared_on_its_own_cases():
@@ -60,7 +120,8 @@ def test_each_diseases_area_is_compared_on_its_own_cases():
     everyone = set(tests[0][1])
     for disease, own in {"Any": everyone, "Liver": liver, "Lung": everyone - liver}.items():
         a, b = (area(controls, {who: cases[who] for who in own}) for controls, cases in tests)
-        check(row(result, disease=disease), hand.mover_comparison(difference(b, a)), "mover")
+        by_hand = hand.mover_comparison if disease == "Liver" else hand.wald_comparison
+        check(row(result, disease=disease), by_hand(difference(b, a)))
 
 
 def test_each_group_is_compared_on_its_own():
@@ -69,15 +130,15 @@ def test_each_group_is_compared_on_its_own():
     ]
     result = pd.concat(frames).tspp(score="score").groupby("site").compare("test", measure="auc")
     assert list(result)[:3] == ["site", "disease", "level"]
-    for name in FEW[:2]:
+    for name, by_hand in zip(FEW[:2], [hand.wald_comparison, hand.mover_comparison], strict=True):
         a, b = (area(*samples) for samples in TESTS[name])
-        check(row(result, site=name, disease="Lung"), hand.mover_comparison(difference(b, a)))
+        check(row(result, site=name, disease="Lung"), by_hand(difference(b, a)))
 
 
 def test_areas_on_the_logit_scale_are_recovered_from_the_logits_of_their_limits():
     a, b = (hand.logit(area(*samples)) for samples in TESTS["few"])
     expected = hand.mover_comparison(difference(b, a))
-    check(compared(TESTS["few"], scale="logit"), expected, "logit-mover")
+    check(compared(TESTS["few"], scale="logit", conf_method="mover"), expected, "logit-mover")
 
 
 @pytest.mark.parametrize("method", ["wald", "mover"])
@@ -90,27 +151,46 @@ def test_stages_covary_through_their_controls(method):
     result = frame.tspp(score="score").compare("stage", measure="auc", conf_method=method)
     by_hand = hand.wald_comparison if method == "wald" else hand.mover_comparison
     expected = by_hand(difference(area(controls, late), area(controls, early)))
-    check(
-        row(result, disease="Lung"),
-        expected,
-        method,
-        [hand.ROUGH if method == "wald" else RECOVERED],
-    )
+    notes = [*[FEW_DECIDE] * (method == "wald"), "20 subjects are paired, and 90 are not."]
+    check(row(result, disease="Lung"), expected, method, notes)
 
 
 def test_an_area_of_one_case_has_the_largest_variance_and_its_own_limits():
     tests = named(range(30), [17.5]), drawn(30, 6, 2)
     a, b = (area(*samples) for samples in tests)
     assert hand.covariance(a, a) == 0.25
-    check(compared(tests), hand.mover_comparison(difference(b, a)), "mover", [LARGEST, RECOVERED])
+    notes = [LARGEST, RECOVERED, "31 subjects are paired, and 5 are not."]
+    check(compared(tests), hand.mover_comparison(difference(b, a)), "mover", notes)
 
 
-@pytest.mark.parametrize(("last", "method"), [(24, "wald"), (23, "mover")])
-def test_delongs_test_needs_ten_subjects_to_decide_each_area(last, method):
-    """The 40 cases have a quarter of the 64 controls above them on average, or just under."""
-    scores = [63.5 - above for above in [8, 24] * 19 + [8, last]]
-    tests = named(range(64), scores), renamed(TESTS["ample"][0])
-    assert compared(tests)["conf_method"] == method
+@pytest.mark.parametrize(
+    ("controls", "cases", "specificity", "method"),
+    [
+        (10, 10, None, "wald"),
+        (9, 10, None, "mover"),
+        (10, 9, None, "mover"),
+        (40, 30, 0.75, "wald"),
+        (39, 30, 0.75, "mover"),
+        (100, 30, 0.9, "wald"),
+        (99, 30, 0.9, "mover"),
+    ],
+)
+def test_delongs_test_needs_ten_cases_and_ten_controls_in_range(
+    controls, cases, specificity, method
+):
+    tests = drawn(controls, cases, 1), TESTS["ample"][1]
+    assert compared(tests, specificity=specificity)["conf_method"] == method
+
+
+@pytest.mark.parametrize(("last", "cautions"), [(24, []), (23, [FEW_DECIDE])])
+def test_delongs_test_has_a_caution_unless_five_subjects_decide_each_area(last, cautions):
+    """The 20 cases have a quarter of the 64 controls above them on average, or just under."""
+    scores = [63.5 - above for above in [8, 24] * 9 + [8, last]]
+    found = compared([named(range(64), scores), renamed(TESTS["ample"][0])])
+    assert (found["conf_method"], found["note"]) == (
+        "wald",
+        " ".join([*cautions, hand.NONE_SHARED]),
+    )
 
 
 @pytest.mark.parametrize(("specificity", "width"), [(None, 1), (0.55, 0.45)])
@@ -121,7 +201,9 @@ def test_delongs_test_needs_ten_subjects_to_decide_each_area(last, method):
         ("ample", "wald", hand.by_wald, "wald"),
         ("ample", "mover", hand.by_mover, "mover"),
         ("few, tied and partly paired", None, hand.by_mover, "mover"),
-        ("both logit alone", None, hand.by_mover, "mover"),
+        ("both logit alone", None, hand.by_logit, "logit"),
+        ("both logit alone", "mover", hand.by_mover, "mover"),
+        ("few", None, hand.by_logit, "logit"),
     ],
 )
 def test_a_mean_area_allows_for_shared_subjects(name, asked, by_hand, method, specificity, width):

@@ -128,9 +128,9 @@ def placed(controls, above):
         # The 64 controls within the width times 1 − A.
         (placed(128, [2, 8] * 64), 0.5, "logit"),
         (placed(128, [2, 8] * 63 + [2, 7]), 0.5, "mover"),
-        # The controls within the width: 50, and 49.5.
-        (placed(100, range(5, 45)), 0.5, "logit"),
-        (placed(99, range(5, 45)), 0.5, "mover"),
+        # The controls within the width: 25, and 24.5.
+        (placed(50, range(2, 22)), 0.5, "logit"),
+        (placed(49, range(2, 22)), 0.5, "mover"),
         # The cases outside their largest tie.
         (placed(64, [24] * 30 + [1, 2, 3, 4, 5]), None, "logit"),
         (placed(64, [24] * 30 + [1, 2, 3, 4]), None, "mover"),

@@ -9,10 +9,18 @@ from statsmodels.stats.multitest import multipletests
 
 from tests.helpers import row
 from tests.limits import levels_by_hand as hand
-from tests.limits.levels_by_hand import NONE_SHARED, RECOVERED, ROUGH, check, difference
+from tests.limits.levels_by_hand import (
+    NONE_SHARED,
+    RECOVERED,
+    ROUGH,
+    SCORE,
+    TANGO,
+    check,
+    difference,
+    pairing,
+)
 from tests.limits.reads_by_hand import apart, of_cases, proportions, reads
 
-TANGO = "Events or discordant pairs are few, so the test and interval are Tango's."
 INFINITE = "A level's estimate is 0 or 1, so the log odds ratio is infinite."
 
 B_MINUS_A = {"A": -1, "B": 1}
@@ -44,18 +52,64 @@ def compared(sample, **options):
 @pytest.mark.parametrize(("scale", "method"), [("identity", "wald"), ("logit", "logit")])
 @pytest.mark.parametrize("name", AMPLE)
 def test_ample_counts_have_walds_interval_and_test(name, scale, method):
-    expected = hand.wald_comparison(b_minus_a(AMPLE[name], scale), 0.9)
-    notes = [NONE_SHARED] * (name == "independent")
+    terms = b_minus_a(AMPLE[name], scale)
+    expected, notes = hand.wald_comparison(terms, 0.9), [pairing(terms)]
     check(compared(AMPLE[name], scale=scale, conf_level=0.9), expected, method, notes)
 
 
+@pytest.mark.parametrize("name", ["independent", "an empty cell", "one subject", "agreeing"])
+def test_few_counts_apart_or_in_small_samples_take_each_levels_mid_p_limits(name):
+    terms = b_minus_a(FEW[name])
+    check(compared(FEW[name]), hand.mover_comparison(terms), "mover", [RECOVERED, pairing(terms)])
+
+
+@pytest.mark.parametrize("name", ["agreeing", "barely agreeing", "disagreeing", "one finds all"])
+def test_mover_allows_for_the_subjects_who_are_paired(name):
+    terms = b_minus_a(FEW[name])
+    found = compared(FEW[name], conf_method="mover", conf_level=0.8)
+    check(found, hand.mover_comparison(terms, 0.8), "mover", [pairing(terms)])
+
+
 @pytest.mark.parametrize(
-    ("name", "confidence"), [*((name, 0.95) for name in FEW), ("agreeing", 0.8)]
+    ("sample", "confidence"),
+    [
+        (FEW["barely agreeing"], 0.95),
+        (FEW["disagreeing"], 0.8),
+        (FEW["one finds all"], 0.95),
+        ({"11": 8, "01": 4, "00": 9, "1-": 2, "0-": 4, "-1": 5}, 0.95),
+    ],
 )
-def test_few_counts_recover_the_limits_from_each_levels_mid_p_limits(name, confidence):
-    expected = hand.mover_comparison(b_minus_a(FEW[name]), confidence)
-    notes = [RECOVERED, *[NONE_SHARED] * all("-" in pattern for pattern in FEW[name])]
-    check(compared(FEW[name], conf_level=confidence), expected, "mover", notes)
+def test_few_partly_paired_subjects_are_up_to_three_samples_of_a_score_interval(sample, confidence):
+    terms = b_minus_a(sample)
+    expected = hand.score_comparison(terms, confidence)
+    check(compared(sample, conf_level=confidence), expected, "score", [SCORE, pairing(terms)])
+
+
+@pytest.mark.parametrize(
+    ("paired", "unpaired", "method"), [(17, 4, "score"), (15, 4, "mover"), (15, 5, "score")]
+)
+def test_a_tenth_of_the_weight_may_be_on_samples_of_under_five(paired, unpaired, method):
+    """Four subjects have 4/21 of one level's weight, which is half of all, and then 4/19."""
+    sample = {"11": 6, "01": 3, "00": paired - 9, "-1": unpaired}
+    assert compared(sample)["conf_method"] == method
+
+
+def test_the_score_interval_of_small_samples_can_be_asked_for_and_has_a_caution():
+    notes = [hand.SMALL_SAMPLES, "22 subjects are paired, and 6 are not."]
+    expected = hand.score_comparison(b_minus_a(FEW["agreeing"]))
+    check(compared(FEW["agreeing"], conf_method="score"), expected, "score", notes)
+
+
+@pytest.mark.parametrize(
+    ("sample", "note"),
+    [
+        ({"11": 700, "01": 300, "10": 200}, "1,200 subjects are paired, and none is unpaired."),
+        ({"10": 1, "1-": 5, "-0": 6}, "1 subject is paired, and 11 are not."),
+        ({"11": 9, "01": 4, "-0": 1}, "13 subjects are paired, and 1 is not."),
+    ],
+)
+def test_the_note_counts_the_subjects_who_are_paired_and_those_who_are_not(sample, note):
+    assert compared(sample)["note"].endswith(note)
 
 
 def test_paired_mover_has_the_phi_of_the_table_with_one_more_discordant_each_way():
@@ -73,9 +127,10 @@ def test_paired_mover_has_the_phi_of_the_table_with_one_more_discordant_each_way
     check(compared({"11": 9, "01": 5, "10": 2, "00": 14}, conf_method="mover"), expected, "mover")
 
 
-def test_mover_can_be_asked_for_on_ample_counts_and_then_has_no_note():
-    expected = hand.mover_comparison(b_minus_a(AMPLE["paired"]))
-    check(compared(AMPLE["paired"], conf_method="mover"), expected, "mover", [])
+def test_mover_can_be_asked_for_on_ample_counts_and_then_has_no_note_on_them():
+    terms = b_minus_a(AMPLE["paired"])
+    found = compared(AMPLE["paired"], conf_method="mover")
+    check(found, hand.mover_comparison(terms), "mover", [pairing(terms)])
 
 
 @pytest.mark.parametrize(
@@ -139,7 +194,8 @@ def test_walds_limits_stay_within_the_differences_that_are_possible(reference, l
 
 def test_wald_has_no_test_of_a_difference_without_variance():
     expected = {"estimate": 1, "std_error": 0, "conf_low": 1, "conf_high": 1, "p_value": math.nan}
-    check(compared({"01": 6}, conf_method="wald"), expected, "wald", [ROUGH, hand.NO_VARIANCE])
+    notes = [ROUGH, hand.NO_VARIANCE, "6 subjects are paired, and none is unpaired."]
+    check(compared({"01": 6}, conf_method="wald"), expected, "wald", notes)
 
 
 def tango_lower(gained, lost, n, confidence):
@@ -180,17 +236,21 @@ def test_few_discordant_pairs_have_tangos_limits_and_mcnemars_test(table, confid
     expected = hand.numbers(terms, weight * low, weight * high)
     expected |= hand.z_test((gained - lost) / math.sqrt(max(gained + lost, 1)))
     found = compared(sample, contrast={"A": -weight, "B": weight}, conf_level=confidence)
-    check(found, expected, "tango", [TANGO])
+    paired = "1 subject is" if sum(table) == 1 else f"{sum(table)} subjects are"
+    check(found, expected, "tango", [TANGO, f"{paired} paired, and none is unpaired."])
 
 
 def test_each_pair_of_levels_gets_its_own_method_and_numbers():
-    sample = {"111": 6, "011": 4, "100": 1, "000": 8, "001": 2, "--1": 3}
-    a, b, c = proportions(sample)
+    sample = {"111-": 6, "011-": 4, "100-": 1, "000-": 8, "001-": 2, "--1-": 3}
+    sample |= {"---1": 2, "---0": 7}
+    a, b, c, d = proportions(sample)
     result = of_cases(sample).compare("test")
     check(row(result, level="B"), {"conf_low": tango_lower(4, 1, 21, 0.95)}, "tango")
     for name, reference in (("A", a), ("B", b)):
-        expected = hand.mover_comparison(difference(c, reference))
-        check(row(result, level="C", reference=name), expected, "mover")
+        expected = hand.score_comparison(difference(c, reference))
+        check(row(result, level="C", reference=name), expected, "score")
+        expected = hand.mover_comparison(difference(d, reference))
+        check(row(result, level="D", reference=name), expected, "mover")
 
 
 @pytest.mark.parametrize("scale", ["identity", "logit"])
@@ -210,7 +270,7 @@ def test_wald_needs_ten_for_the_sum_of_squares_of_the_paired_differences(gained,
 
 
 def test_one_subject_who_lacks_a_test_rules_out_tangos_interval():
-    assert compared({"11": 400, "01": 3, "00": 400, "1-": 1})["conf_method"] == "mover"
+    assert compared({"11": 400, "01": 3, "00": 400, "1-": 1})["conf_method"] == "score"
 
 
 def test_without_a_subject_column_paired_rows_are_taken_as_independent():

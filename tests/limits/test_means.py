@@ -4,6 +4,7 @@ from functools import cache, partial
 
 import pandas as pd
 import pytest
+from statsmodels.stats.proportion import proportion_confint
 
 from tests.helpers import row
 from tests.limits import levels_by_hand as hand
@@ -13,10 +14,12 @@ from tests.limits.reads_by_hand import apart, of_cases, proportions, pvps, reads
 
 AVERAGED = "Averaged over 'test', taken as fixed."
 SWITCHED = "Counts are small, so the interval is mover."
+TO_SCORE = "Counts are small, so the interval is score."
 SAFER = "Counts are small; mover is a safer interval."
 
 AMPLE = {"111": 40, "011": 12, "100": 9, "010": 7, "000": 30, "1-1": 6, "-0-": 5}
 FEW = {"111": 9, "011": 3, "101": 2, "010": 1, "000": 2, "1-1": 2, "-0-": 1}
+SMALL = apart((1, 9), (0, 14), (3, 4))
 AMPLE_CONTROLS = {"111": 20, "011": 14, "100": 17, "000": 150, "0-0": 9}
 FEW_CONTROLS = {"111": 3, "011": 2, "100": 4, "001": 3, "000": 70, "0-0": 9}
 
@@ -31,12 +34,15 @@ def averaged(sample, **options):
         (AMPLE, None, hand.by_logit, "logit", []),
         (AMPLE, "wald", hand.by_wald, "wald", []),
         (AMPLE, "mover", hand.by_mover, "mover", []),
-        (FEW, None, hand.by_mover, "mover", [SWITCHED]),
+        (AMPLE, "score", hand.by_score, "score", []),
+        (FEW, None, hand.by_score, "score", [TO_SCORE]),
         (FEW, "logit", hand.by_logit, "logit", [SAFER]),
         (FEW, "wald", hand.by_wald, "wald", [SAFER]),
         (FEW, "mover", hand.by_mover, "mover", []),
-        ({"10": 7}, "logit", hand.by_mover, "mover", [SWITCHED]),
-        (apart((1, 9), (0, 14), (4, 6)), None, hand.by_mover, "mover", [NONE_SHARED, SWITCHED]),
+        ({"10": 7}, "logit", hand.by_score, "score", [TO_SCORE]),
+        (apart((1, 9), (0, 14), (4, 6)), None, hand.by_score, "score", [NONE_SHARED, TO_SCORE]),
+        (SMALL, None, hand.by_mover, "mover", [NONE_SHARED, SWITCHED]),
+        (SMALL, "score", hand.by_score, "score", [NONE_SHARED, hand.SMALL_SAMPLES]),
     ],
 )
 def test_a_mean_of_proportions_allows_for_shared_subjects(sample, asked, by_hand, method, notes):
@@ -44,23 +50,37 @@ def test_a_mean_of_proportions_allows_for_shared_subjects(sample, asked, by_hand
     check(averaged(sample, conf_method=asked, conf_level=0.9), expected, method, [AVERAGED, *notes])
 
 
-@pytest.mark.parametrize("method", ["wald", "mover"])
 @pytest.mark.parametrize(("events", "limit", "end"), [(1, "conf_low", 0), (5, "conf_high", 1)])
-def test_the_limits_of_a_mean_of_proportions_are_cut_to_0_and_1(events, limit, end, method):
-    check(averaged(apart((events, 6), (events, 6)), conf_method=method), {limit: end}, method)
+def test_walds_limits_of_a_mean_of_proportions_are_cut_to_0_and_1(events, limit, end):
+    check(averaged(apart((events, 6), (events, 6)), conf_method="wald"), {limit: end}, "wald")
+
+
+def test_the_score_mean_of_equally_large_levels_with_one_rate_has_wilsons_pooled_limits():
+    """Under any true mean, the likeliest rates of two such levels are equal."""
+    low, high = proportion_confint(6, 24, 0.05, "wilson")
+    check(averaged(apart((3, 12), (3, 12))), {"conf_low": low, "conf_high": high}, "score")
 
 
 @pytest.mark.parametrize(
     ("counts", "method"),
     [
         ([(20, 40), (20, 40)], "logit"),
-        ([(10, 21), (11, 21)], "logit"),
-        ([(10, 20), (10, 20)], "mover"),
+        ([(19, 40), (500, 1000)], "score"),
+        # The level of four has an eleventh of the weight, and then a ninth.
+        ([(2, 4), *[(20, 40)] * 10], "score"),
+        ([(2, 4), *[(20, 40)] * 8], "mover"),
+        ([(2, 5), *[(20, 40)] * 8], "score"),
     ],
 )
-def test_a_mean_of_proportions_is_logit_once_its_events_together_are_worth_ten(counts, method):
-    """For two levels of n subjects, half of them events, they are worth (n − 1)/2."""
+def test_a_mean_of_proportions_is_logit_only_if_every_level_is_ample(counts, method):
     assert averaged(apart(*counts))["conf_method"] == method
+
+
+def test_a_mean_of_levels_with_no_events_has_a_score_limit_above_zero():
+    sample = apart((0, 9), (0, 14))
+    study = reads(sample, apart((1, 5), (1, 5))).tspp.groupby("test")
+    found = row(study.intrinsic_accuracy(over="test"), disease="Lung")
+    check(found, hand.by_score(mean(proportions(sample))), "score")
 
 
 def test_each_group_is_averaged_over_the_levels_that_it_has():
@@ -69,11 +89,14 @@ def test_each_group_is_averaged_over_the_levels_that_it_has():
     frame = pd.concat(
         [frame[frame["test"].isin([*has])].assign(site=s) for s, has in sites.items()]
     )
-    result = frame.tspp(control=None).groupby(["site", "test"]).intrinsic_accuracy(over="test")
+    study = frame.tspp(control=None).groupby(["site", "test"])
+    result = study.intrinsic_accuracy(over="test", conf_method="mover")
+    scored = study.intrinsic_accuracy(over="test", conf_method="score")
     levels = dict(zip("ABC", proportions(FEW), strict=True))
     for site, has in sites.items():
-        expected = hand.by_mover(mean([levels[test] for test in has]))
-        check(row(result, site=site), expected, "mover", [AVERAGED, SWITCHED])
+        terms = mean([levels[test] for test in has])
+        check(row(result, site=site), hand.by_mover(terms), "mover", [AVERAGED])
+        check(row(scored, site=site), hand.by_score(terms), "score", [AVERAGED])
 
 
 def test_a_mean_is_blank_for_the_reason_of_the_level_that_its_group_has():

@@ -60,7 +60,8 @@ def check_mover(found, terms):
 )
 def test_paired_pvps_covary_through_cases_and_controls(samples, scale, by_hand, method, notes):
     a, b = (hand.logit(x) if scale == "logit" else x for x in pvps(*samples, 0.05))
-    check(compared(samples, scale=scale), by_hand(difference(b, a)), method, notes)
+    terms = difference(b, a)
+    check(compared(samples, scale=scale), by_hand(terms), method, [*notes, hand.pairing(terms)])
 
 
 def test_a_rate_that_never_varies_adds_no_discordant_subject():
@@ -164,7 +165,8 @@ def mrs(sensitivity, false_positives):
 
 def test_paired_mrs_differs_as_youdens_index_does_times_its_largest_value():
     a, b = (function_of(mrs, table) for table in tables(*AMPLE))
-    check(compared(AMPLE, measure="mrs"), hand.wald_comparison(difference(b, a)), "wald", [])
+    notes = ["326 subjects are paired, and 24 are not."]
+    check(compared(AMPLE, measure="mrs"), hand.wald_comparison(difference(b, a)), "wald", notes)
 
 
 def test_mrs_of_few_counts_is_recovered_from_each_levels_own_limits():

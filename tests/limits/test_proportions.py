@@ -125,9 +125,8 @@ def test_the_other_methods_for_counts_follow_their_formulas_and_reach_the_edges(
 
     table = {"Control": (18, 2, 0), "A": (0, 7, 0), "B": (6, 0, 0)}
     result = study(table).intrinsic_accuracy(conf_method=method, conf_level=0.9)
-    check(
-        row(result, disease="Control"), (0.9, binomial_error(18, 20), *limits(18, 20)), method, ""
-    )
+    expected = 0.9, binomial_error(18, 20), *limits(18, 20)
+    check(row(result, disease="Control"), expected, method, notes.FEW_EVENTS * (method == "wilson"))
     check(row(result, disease="A"), (1, compound_error(7, 7, 13), limits(7, 7)[0], 1), method, "")
     check(row(result, disease="B"), (0, 0, 0, limits(0, 6)[1]), method, "")
 
