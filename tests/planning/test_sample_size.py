@@ -14,7 +14,7 @@ from tests.helpers import PEERS, row
 from tspp_frames.measures.analysis import Analysis
 from tspp_frames.measures.options import Settings
 from tspp_frames.measures.wording import planning as say
-from tspp_frames.planning.truth import interval
+from tspp_frames.planning.truth import Endpoint
 
 SCREENING = tspp.Scenario.named("screening")
 Z = 1.959964
@@ -168,9 +168,9 @@ def test_a_power_too_near_1_to_simulate_is_not_lowered_and_says_so():
 def test_one_readouts_analysis_is_its_row_of_the_whole(liu, measure, method):
     model = liu.tspp.scenario(0.0133)._model
     analysis = Analysis.of(model.labels, model.incidence, Settings(conf_method=method))
-    whole = interval(measure, analysis)
+    whole = Endpoint(measure, measure).interval(analysis)
     for k in (1, 4):
-        alone = interval(measure, replace(analysis, readout=k))
+        alone = Endpoint(measure, measure).interval(replace(analysis, readout=k))
         column = k - len(model.labels.readouts)
         assert_allclose(
             np.ravel([alone.low, alone.high]), [x[0, 0, column] for x in (whole.low, whole.high)]

@@ -12,14 +12,14 @@ from tspp_frames.measures.notes import Note
 from tspp_frames.measures.wording import planning as say
 from tspp_frames.planning.draws import MAX_SUBJECTS
 from tspp_frames.planning.model import ScenarioModel
-from tspp_frames.planning.truth import planning_frame, true_value
+from tspp_frames.planning.truth import Endpoint, planning_frame, true_value
 
 _NOBODY = 1e-15
 
 
 def enrollment(model: ScenarioModel, events: int, probability: float | None) -> pd.DataFrame:
     events = check_whole("events", events, most=MAX_SUBJECTS)
-    truth = true_value("readout_distribution", model.expected())
+    truth = true_value(Endpoint("readout_distribution", "readout_distribution"), model.expected())
     share = np.where(truth.value[0] * MAX_SUBJECTS >= events, truth.value[0], np.nan)
     total: Any
     if probability is None:

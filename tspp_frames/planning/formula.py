@@ -8,10 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from tspp_frames.measures.analysis import Analysis
-from tspp_frames.measures.catalogue import MEASURES
 from tspp_frames.measures.estimators.share import ShareEstimator
 from tspp_frames.planning.model import LARGE
-from tspp_frames.planning.truth import Truth, is_share
+from tspp_frames.planning.truth import Truth
 from tspp_frames.stats import delta_method
 from tspp_frames.stats.arrays import Array, divide
 
@@ -40,15 +39,14 @@ class Variance:
 def variances(truth: Truth, expected: Analysis) -> list[Variance]:
     """For each row; NaN where the true value is 0 or 1, or does not exist."""
     [value] = truth.value
-    parts = _of_share(truth, expected) if is_share(truth.measure) else _of_rate(truth, expected)
+    parts = _of_share(truth, expected) if truth.is_share else _of_rate(truth, expected)
     return [Variance(*row) for row in divide(parts, (value * (1 - value)) ** 2).T.tolist()]
 
 
 def _of_share(truth: Truth, expected: Analysis) -> Array:
-    samples = expected.population.samples
-    [estimator] = MEASURES[truth.measure].estimators(expected)
+    estimator = truth.endpoint.estimator(expected)
     assert isinstance(estimator, ShareEstimator)
-    terms = estimator.terms()
+    samples, terms = estimator.population.samples, estimator.terms()
     [rates] = delta_method.variance_by_sample(samples, terms, ddof=0)
     [whole] = delta_method.variance(samples, terms, ddof=0)
     registry = np.maximum(whole - rates.sum(axis=0), 0) * (samples.registry is not None)
@@ -56,7 +54,8 @@ def _of_share(truth: Truth, expected: Analysis) -> Array:
 
 
 def _of_rate(truth: Truth, expected: Analysis) -> Array:
-    [value] = truth.value
-    variance = divide(LARGE * value * (1 - value), expected.counts.values.sum(axis=(0, 1, 3)))
-    is_control = np.arange(len(value)) == 0
+    [value], estimator = truth.value, truth.endpoint.estimator(expected)
+    assert estimator.denominator is not None
+    variance = divide(LARGE * value * (1 - value), estimator.denominator[0, 0])
+    is_control = estimator.of_controls
     return np.array([variance * is_control, variance * ~is_control, np.zeros(len(value))])

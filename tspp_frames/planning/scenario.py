@@ -104,6 +104,7 @@ class Scenario:
         replicates: int = 10_000,
         seed: Seed = None,
         *,
+        measure: str | None = None,
         incidence: IncidenceLike | None = None,
         bound: float | None = None,
         progress: bool = True,
@@ -116,6 +117,8 @@ class Scenario:
 
         Parameters
         ----------
+        measure
+            One measure of `truth` alone; or `"overall"`, or one of its rows such as `"ppv"`.
         incidence
             What the analyses are told, if not the scenario's own. A table with `cases` and
             `population` is drawn again for each replicate.
@@ -133,12 +136,12 @@ class Scenario:
         """
         sizes = (n_controls, n_cases)
         return simulation.simulate(
-            self._model, sizes, replicates, seed, incidence, bound, progress, options
+            self._model, sizes, replicates, seed, incidence, bound, progress, measure, options
         )
 
     def sample_size(
         self,
-        measure: Literal["intrinsic_accuracy", "pvp", "pvn"] = "pvp",
+        measure: str = "pvp",
         *,
         width: float | None = None,
         bound: float | None = None,
@@ -155,6 +158,10 @@ class Scenario:
 
         Parameters
         ----------
+        measure
+            `"pvp"`, `"pvn"` or `"intrinsic_accuracy"`, for each readout or disease. Or
+            `"overall"`, or one of its rows: `"crude_sensitivity"` of all cases, `"specificity"`,
+            `"origin_accuracy"`, `"ppv"` or `"npv"`.
         width
             The wanted mean distance between the interval's limits.
         bound, power

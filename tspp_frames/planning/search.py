@@ -23,7 +23,9 @@ from tspp_frames.stats.arrays import Array
 
 # A tooth is as long as one more rare event, so the shallow ones are near and the deep ones far.
 _LARGER = np.array([1.02, 1.04, 1.07, 1.1, 1.14, 1.18, 1.22, 1.27, 1.33, 1.4, 1.5, 1.7, 2.5])
-_SMALLER = 0.7
+# The share of the formula's size from which a simulated size replaces it. A pooled row is a study's
+# primary endpoint, and its size should be that of the method that will be used.
+_SMALLER, _SMALLER_IF_POOLED = 0.7, 0.9
 _PRECISION = 1.015
 # Of the subjects who are added to the formula's.
 _SHARES_OF_CASES = np.array([0, 0.05, 0.2, 0.5, 0.8, 0.95, 1])
@@ -93,15 +95,15 @@ class Search:
         """
         if not self._is_confirmable:
             return None
-        passing = formula
-        while (failing := int(passing * _SMALLER)) > 1 and self._reaches(failing, honestly=True):
+        passing, share = formula, _SMALLER if self.trial.truth.key else _SMALLER_IF_POOLED
+        while (failing := int(passing * share)) > 1 and self._reaches(failing, honestly=True):
             passing = failing
         if passing == formula:
             return None
         least = self._bisected(failing, passing, honestly=True)
         dip = self._last_dip(least * _LARGER, self.aim)
         total = least if dip is None else self._lasting(dip)
-        return total if total and total <= formula * _SMALLER else None
+        return total if total and total <= formula * share else None
 
     def _rebalanced(self, total: int) -> tuple[Search, int]:
         """Add subjects where they help most, for the best fraction and a total just short.

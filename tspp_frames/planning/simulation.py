@@ -17,11 +17,12 @@ from tspp_frames.measures.wording import planning as say
 from tspp_frames.planning import draws
 from tspp_frames.planning.model import ScenarioModel, single_population
 from tspp_frames.planning.truth import (
+    SIMULATED,
     Truth,
     covers,
-    interval,
-    is_share,
+    named_truths,
     planning_frame,
+    settings_of,
     true_values,
 )
 from tspp_frames.progress import progress_bar
@@ -38,14 +39,19 @@ def simulate(
     given: Any,
     bound: float | None,
     progress: bool,
+    measure: Any,
     options: Mapping[str, Any],
 ) -> pd.DataFrame:
     sizes = draws.check_sizes(*sizes)
     replicates = check_whole("replicates", replicates, most=_MAX_REPLICATES)
     incidence = model.incidence if given is None else single_population(given)
-    settings = settings_for("summary", incidence, options)
+    if measure is None:
+        truths, settings = true_values(model), settings_for("summary", incidence, options)
+    else:
+        truths = named_truths(model, measure, SIMULATED, "simulated")
+        settings = settings_of(truths, incidence, options)
     bound = None if bound is None else check_fraction("bound", bound)
-    truths, registries = true_values(model), draws.registries(model, incidence)
+    registries = draws.registries(model, incidence)
     streams = generator(seed).spawn(2 + len(registries))
     sums: Any = 0
     with progress_bar(replicates, " replicates", progress) as bar:
@@ -73,10 +79,10 @@ def _score(truth: Truth, analysis: Analysis, refused: Array, bound: float) -> Ar
     if lacking := [stage for stage in truth.stages if label_key(stage) not in stages]:
         raise TsppError(f"The incidence lacks the scenario's stage {lacking[0]!r}. Add it.")
     slots = [stages[label_key(stage)] for stage in truth.stages]
-    found = interval(truth.measure, analysis)
+    found = truth.endpoint.interval(analysis)
     estimate, low, high = (a[:, slots] for a in (found.estimate, found.low, found.high))
     known = ~np.isnan(estimate)
-    known[refused & (is_share(truth.measure))] = False
+    known[refused & truth.is_share] = False
     covered = covers(low, high, truth.value)
     scores = (known, estimate - truth.value, covered, high - low, low > bound)
     return np.array([np.where(known, score, 0).sum(axis=0).ravel() for score in scores], float)

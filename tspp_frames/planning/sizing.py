@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import astuple, replace
 from typing import Any
 
@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 from tspp_frames.checks import check_fraction
-from tspp_frames.errors import TsppError, listing
-from tspp_frames.measures.applicable_options import settings_for
+from tspp_frames.errors import TsppError
 from tspp_frames.measures.catalogue import MEASURES
+from tspp_frames.measures.options import Settings
 from tspp_frames.measures.wording import planning as say
 from tspp_frames.planning.draws import MAX_SUBJECTS
 from tspp_frames.planning.formula import Variance, variances
@@ -21,7 +21,7 @@ from tspp_frames.planning.model import ScenarioModel
 from tspp_frames.planning.search import Plan, Search
 from tspp_frames.planning.targets import Target
 from tspp_frames.planning.trial import Trial
-from tspp_frames.planning.truth import Truth, is_share, planning_frame, true_value
+from tspp_frames.planning.truth import Truth, named_truths, planning_frame, settings_of
 from tspp_frames.progress import progress_bar
 from tspp_frames.stats.wald import critical_value
 
@@ -38,27 +38,31 @@ def sample_size(
     progress: bool,
     options: Mapping[str, Any],
 ) -> pd.DataFrame:
-    if measure not in _PLANNED:
-        raise TsppError(
-            f"measure={measure!r} can't be planned for. Choose from {listing(_PLANNED)}."
-        )
-    incidence = model.incidence if is_share(measure) else None
-    settings = settings_for(measure, incidence, options)
+    truths = named_truths(model, measure, _PLANNED, "planned for")
+    settings = settings_of(truths, model.incidence, options)
     fraction = None if case_fraction is None else check_fraction("case_fraction", case_fraction)
-    expected = model.expected()
-    truth = true_value(measure, expected)
-    rows = list(zip(truth.value[0].tolist(), variances(truth, expected), strict=True))
+    plans = []
+    with progress_bar(sum(truth.value.size for truth in truths), " rows", progress) as bar:
+        for truth in truths:
+            for plan in _plans(model, truth, settings, target, fraction):
+                plans.append(plan)
+                bar.update()
+    return _reachable(_frame(model, truths, plans))
+
+
+def _plans(
+    model: ScenarioModel, truth: Truth, settings: Settings, target: Target, fraction: float | None
+) -> Iterator[Plan]:
+    rows = list(zip(truth.value[0].tolist(), variances(truth, model.expected()), strict=True))
     # Rows that are alike, as in a symmetric scenario, get one size and cost one search.
     kinds = [tuple(f"{x:.9g}" for x in (value, *astuple(variance))) for value, variance in rows]
     searches = len({k for k, (v, _) in zip(kinds, rows, strict=True) if not target.obstacle(v)})
     plans: dict[tuple[str, ...], Plan] = {}
-    with progress_bar(len(rows), " rows", progress) as bar:
-        for from_end in range(-len(rows), 0):
-            if kinds[from_end] not in plans:
-                trial = Trial.of_row(model, measure, settings, from_end)
-                plans[kinds[from_end]] = _plan(trial, target, *rows[from_end], fraction, searches)
-            bar.update()
-    return _reachable(_frame(model, truth, [plans[kind] for kind in kinds]))
+    for from_end in range(-len(rows), 0):
+        if kinds[from_end] not in plans:
+            trial = Trial.of_row(model, truth, settings, from_end)
+            plans[kinds[from_end]] = _plan(trial, target, *rows[from_end], fraction, searches)
+        yield plans[kinds[from_end]]
 
 
 def _plan(
@@ -97,12 +101,12 @@ def _replicates(trial: Trial, target: Target, searches: int) -> int:
     return min(max(affordable, _FEWEST_REPLICATES, target.replicates_needed), _MOST_REPLICATES)
 
 
-def _frame(model: ScenarioModel, truth: Truth, plans: Sequence[Plan]) -> pd.DataFrame:
+def _frame(model: ScenarioModel, truths: Sequence[Truth], plans: Sequence[Plan]) -> pd.DataFrame:
     controls, cases = np.array([plan.design or (np.nan, np.nan) for plan in plans], float).T
     sizes = {"n_controls": controls, "n_cases": cases, "n_total": controls + cases}
     columns: dict[str, Any] = {name: pd.array(n, dtype="Int64") for name, n in sizes.items()}
     columns["case_fraction"] = [plan.fraction for plan in plans]
-    return planning_frame(model, [truth], columns, [plan.notes for plan in plans])
+    return planning_frame(model, truths, columns, [plan.notes for plan in plans])
 
 
 def _reachable(result: pd.DataFrame) -> pd.DataFrame:

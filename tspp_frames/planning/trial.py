@@ -8,11 +8,12 @@ from functools import cached_property
 import numpy as np
 
 from tspp_frames.measures.analysis import Analysis
+from tspp_frames.measures.estimators.proportion import ProportionEstimator
 from tspp_frames.measures.options import Settings
 from tspp_frames.planning import draws
 from tspp_frames.planning.model import ScenarioModel
 from tspp_frames.planning.quasi_random import EvenDraws
-from tspp_frames.planning.truth import interval, is_share
+from tspp_frames.planning.truth import Truth
 from tspp_frames.stats.arrays import Array
 
 _SEED = 0
@@ -21,32 +22,36 @@ _SEED = 0
 @dataclass(frozen=True)
 class Trial:
     model: ScenarioModel
-    measure: str
+    truth: Truth
     settings: Settings
-    readout: int
-    """The position of the readout that the row is about."""
+    decides: Array
+    """A (disease, readout) mask of the cells whose count decides the row."""
     diseases: Array
     """A mask of the diseases that it is about: the readout's targets, or a rate's own."""
+    readout: int | None = None
+    """The position of the readout that the row is about, unless it pools them."""
 
     @classmethod
-    def of_row(cls, model: ScenarioModel, measure: str, settings: Settings, from_end: int) -> Trial:
+    def of_row(cls, model: ScenarioModel, truth: Truth, settings: Settings, from_end: int) -> Trial:
         """A measure's rows are the last of the diseases or readouts; −1 is the very last."""
-        labels, is_rate = model.labels, not is_share(measure)
-        if is_rate:
-            diseases = np.arange(-len(labels.diseases), 0) == from_end
-            readout = int(labels.target[from_end])
-        else:
+        if not truth.is_share or model.incidence.stage is None:
+            model = model.without_stages()
+        labels = model.labels
+        if truth.key is None:
+            return cls(model, truth, settings, *_of_pooled_row(model, truth))
+        if truth.is_share:
             readout = len(labels.readouts) + from_end
             diseases = labels.target == readout
-        if is_rate or model.incidence.stage is None:
-            model = model.without_stages()
-        return cls(
-            _with_other_readouts_merged(model, readout), measure, settings, readout, diseases
-        )
+        else:
+            diseases = np.arange(-len(labels.diseases), 0) == from_end
+            readout = int(labels.target[from_end])
+        decides = np.arange(len(labels.readouts)) == readout
+        merged = _with_other_readouts_merged(model, readout)
+        return cls(merged, truth, settings, decides, diseases, readout)
 
     @property
     def needs_both_samples(self) -> bool:
-        return is_share(self.measure)
+        return self.truth.is_share
 
     def limits(self, designs: Array, replicates: int) -> tuple[Array, Array]:
         """For designs of (controls, cases), by (design, replicate); 0 and 1 with no estimate."""
@@ -61,21 +66,21 @@ class Trial:
         counts = self.model.counts(self._studies(sizes, even))
         if not self.needs_both_samples:
             analysis = Analysis.of(counts, None, self.settings)
-            found = interval(self.measure, analysis)
-            return np.array([found.low, found.high])[:, :, 0, self.diseases.argmax()]
+            found = self.truth.endpoint.interval(analysis)
+            row = 0 if self.readout is None else self.diseases.argmax()
+            return np.array([found.low, found.high])[:, :, 0, row]
         registered = [
             (r, even.multinomial(r.people, r.chances, self._registry_classes(r)))
             for r in self._registries
         ]
         analysis, refused = draws.analyse(counts, self.model.incidence, self.settings, registered)
-        found = interval(self.measure, replace(analysis, readout=self.readout))
+        found = self.truth.endpoint.interval(replace(analysis, readout=self.readout))
         return np.where(refused, np.nan, np.array([found.low, found.high])[:, :, 0, 0])
 
     def _studies(self, sizes: Array, even: EvenDraws) -> Array:
         """The counts that decide the row are even: with the readout or not, the disease or not."""
         cells = self.model.cells
-        _, disease, readout = np.indices(cells.shape)
-        classes = 2 * (readout != self.readout) + ~self.diseases[disease]
+        classes = np.broadcast_to(2 * ~self.decides + ~self.diseases[:, None], cells.shape)
         studies = np.zeros((len(sizes), *cells.shape), np.int64)
         for size, sampled in zip(sizes.T, self.model.sampled_cells, strict=True):
             studies[:, sampled] = even.multinomial(size, cells[sampled], classes[sampled])
@@ -89,6 +94,16 @@ class Trial:
         """The row's diseases, the others, and last the people who have none."""
         own = np.flatnonzero(self.diseases[1:])
         return np.append(~np.isin(np.nonzero(registry.cells)[1], own), 2)
+
+
+def _of_pooled_row(model: ScenarioModel, truth: Truth) -> tuple[Array, Array]:
+    """Its deciding cells and its diseases. A rate's events decide it, and a share's positives."""
+    estimator = truth.endpoint.estimator(model.expected())
+    if isinstance(estimator, ProportionEstimator):
+        is_event, is_counted = np.broadcast_arrays(*estimator.cells(0))
+        return is_event, is_counted.any(axis=1)
+    _, diseases, readouts = model.cells.shape
+    return np.arange(readouts) > 0, np.arange(diseases) > 0
 
 
 def _with_other_readouts_merged(model: ScenarioModel, readout: int) -> ScenarioModel:
