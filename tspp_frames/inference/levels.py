@@ -61,7 +61,8 @@ class QuantityAtLevels:
         )
         shared, total = layout.covariances(estimator, results), estimator.denominator
         estimate = by_level(np.where(is_blank, np.nan, estimator.estimate))
-        events = np.rint(np.nan_to_num(estimate) * shared.subjects) * (total is not None)
+        rate = 0 if total is None else np.nan_to_num(estimate)
+        events = np.rint(rate * shared.subjects)
         subjects = SubjectsOfLevels(
             shared.subjects, events, layout.shared_subjects, shared.outcomes
         )

@@ -16,7 +16,7 @@ from tspp_frames.measures.notes import note
 from tspp_frames.measures.options import Settings
 from tspp_frames.measures.wording import comparisons as say
 from tspp_frames.stats import few_counts
-from tspp_frames.stats.arrays import Array, divide
+from tspp_frames.stats.arrays import Array, any_along, divide
 from tspp_frames.stats.level_estimates import LevelEstimates
 from tspp_frames.stats.linear_combinations import contrast, wald_z
 from tspp_frames.stats.mover_contrasts import MoverContrasts
@@ -76,6 +76,8 @@ class WeightedSums:
             return np.asarray(self.std_error > 0)
         if count is Count.WEIGHT_ON_LARGER_SAMPLES:
             return 1 - self._weight_on_small_samples(~np.isnan(self.estimate))
+        if count is Count.SEEN_RARE_EVENTS:
+            return self._seen_events()
         if count is Count.DISCORDANT:
             return self._discordant
         return self._least(self.levels.information, used)
@@ -96,12 +98,12 @@ class WeightedSums:
     def sparse_method(self, where: Array) -> Array:
         """For the sums of a mask, the method that holds on few counts.
 
-        It is the score interval for proportions, unless they are two independent ones or small
-        samples have real weight, and MOVER for the rest.
+        It is the score interval for proportions that share subjects, unless small samples have
+        real weight, and MOVER for the rest.
         """
         method = np.full(self.estimate.shape, "mover", dtype=object)
         is_tango = self.takes("tango")
-        may_score = where & self.takes("score") & ~self.takes("newcombe") & ~is_tango
+        may_score = where & self.takes("score") & self._share_subjects & ~is_tango
         on_small_samples = self._weight_on_small_samples(may_score & ~np.isnan(self.estimate))
         method[may_score & (on_small_samples <= few_counts.NEGLIGIBLE_WEIGHT)] = "score"
         method[is_tango] = "tango"
@@ -188,6 +190,21 @@ class WeightedSums:
             events += self._least(self.levels.information, side > 0)
             variances += ((side[:, None] @ covariance) * side[:, None]).sum(axis=-1)
         return np.asarray(events * divide(self.std_error**2, variances, 0))
+
+    def _seen_events(self) -> Array:
+        """The most events, or non-events if fewer, in any level. With none it is infinite."""
+        rate, total = self.levels.estimate, self.levels.total
+        assert total is not None
+        fewer = np.rint(np.minimum(rate, 1 - rate) * total)
+        most = -self._least(-fewer, self.weights != 0)
+        return np.where(most > 0, most, np.inf)
+
+    @property
+    def _share_subjects(self) -> Array:
+        """The sums in which some two levels do."""
+        used = (self.weights != 0)[:, None]
+        between_levels = self.levels.overlap * ~np.eye(used.shape[3], dtype=bool)
+        return any_along(used @ between_levels * used, 3)
 
     def _weight_on_small_samples(self, where: Array) -> Array:
         share = np.zeros(self.estimate.shape)

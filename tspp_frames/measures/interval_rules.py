@@ -206,6 +206,7 @@ _OF_SCORE_SUMS = (
         of_methods=_SCORE,
     ),
 )
+_RARE_MEAN = Check(Count.SEEN_RARE_EVENTS, few_counts.RARE_EVENTS, comparisons.RARE_MEAN, _SCORE)
 _OF_AREAS = (Check(Count.SUBJECTS, few_counts.AMPLE), Check(Count.VARIANCE, 1))
 _FEW_DECIDE = Check(Count.EFFECTIVE, few_counts.DECIDING_SUBJECTS, comparisons.FEW_DECIDE)
 
@@ -219,7 +220,7 @@ def of_mean(of_levels: Rule, ample: int, *, is_probability: bool) -> Rule:
         methods=MEAN_METHODS if is_probability else COMPARISON_METHODS,
         synonyms={"logit": "wald"},
         switches=tuple(replace(check, note=comparisons.MEAN_OF_FEW) for check in checks),
-        cautions=_cautions(of_levels, checks, say.SMALL_COUNTS),
+        cautions=(*_cautions(of_levels, checks, say.SMALL_COUNTS), _RARE_MEAN),
         no_limits=comparisons.MEAN_OF_FEW,
     )
 

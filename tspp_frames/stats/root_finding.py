@@ -8,7 +8,7 @@ import numpy as np
 
 from tspp_frames.stats.arrays import Array, divide
 
-_PRECISION = 1e-9
+_PRECISION = 1e-11
 _MOST_STEPS = 100
 
 

@@ -41,7 +41,7 @@ def _fitted_multiplier(count: Array, values: Array, multiplier: Array) -> Array:
         curvature = np.einsum("rsc,rscd,rsce->rde", weight, centred, centred)
         step = (np.linalg.pinv(curvature, hermitian=True) @ gradient[..., None])[..., 0]
         if ((step * gradient).sum(axis=1) < _SETTLED).all():
-            break
+            return np.asarray(multiplier + step)
         for _ in range(_MOST_HALVINGS):
             probability, reached = _fit(count, values, multiplier + step)
             if not (worse := reached < objective - _SETTLED * np.abs(objective)).any():

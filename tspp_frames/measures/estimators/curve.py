@@ -82,7 +82,7 @@ class CurveEstimator(Estimator):
 
     def information(self, count: Count = Count.EFFECTIVE) -> Array:
         if count is Count.SUBJECTS:
-            return np.asarray(np.minimum(self._cases, self._controls * self.unit))
+            return np.asarray(np.minimum(self._cases, np.round(self._controls * self.unit, 6)))
         return self._by_row(self.statistic.information)
 
     def hypothesis(self, row: int) -> Hashable:

@@ -32,7 +32,11 @@ MEAN_OF_FEW = Note("Counts are small, so the interval is {instead}.")
 NOT_TAKEN = Note("The {method} method does not apply to this row, which has its default.")
 SMALL_SAMPLES = Note(
     f"Samples of under {few_counts.SMALL_SAMPLE} subjects have real weight, so the score interval "
-    "can be too narrow; mover is safer."
+    "can be too narrow."
+)
+RARE_MEAN = Note(
+    f"No level has {few_counts.RARE_EVENTS} events and as many non-events, so the score interval "
+    "can be too narrow."
 )
 FEW_DECIDE = Note(
     "Few subjects decide an area, so DeLong's variance can be too small: it misses a kind of case "
