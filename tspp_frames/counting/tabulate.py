@@ -14,6 +14,7 @@ from tspp_frames.counting.counts import Axis, Counts, LeftOut, check_size
 from tspp_frames.counting.data_warnings import warn_of_unused_counts
 from tspp_frames.counting.label_rules import Classified
 from tspp_frames.counting.roles import Roles
+from tspp_frames.counting.shared_threshold import warn_of_shared_threshold
 from tspp_frames.counting.size_limits import GROUPS
 from tspp_frames.counting.subjects import Subjects
 from tspp_frames.engines.tally import Column, Source, Tally
@@ -134,6 +135,7 @@ def count(
     if not quiet:
         warn_of_unused_counts(source, columns, subjects.raw.columns)
         subjects.warn_of_doubts()
+        warn_of_shared_threshold(counts)
     return Counted(counts, subjects.raw, cell)
 
 

@@ -20,6 +20,7 @@ from tspp_frames.inference.levels import Levels, QuantityAtLevels
 from tspp_frames.inference.request import Request
 from tspp_frames.inference.result import Result, ResultKind
 from tspp_frames.inference.result_rows import RowBlock, result_of
+from tspp_frames.inference.warned_notes import with_warnings
 from tspp_frames.measures import interval_rules
 from tspp_frames.measures.notes import Note, note
 from tspp_frames.measures.options import Settings
@@ -49,7 +50,9 @@ def anova(
     positions = range(len(factors))
     effects = [one for size in positions for one in itertools.combinations(positions, size + 1)]
     blocks = [tests(levels, quantity, effects, settings) for quantity in levels.quantities]
-    return result_of(levels.groups, blocks, ResultKind.TESTS, together=request.together)
+    return with_warnings(
+        result_of(levels.groups, blocks, ResultKind.TESTS, together=request.together)
+    )
 
 
 def tests(

@@ -20,6 +20,7 @@ from tspp_frames.inference.levels import Levels, QuantityAtLevels
 from tspp_frames.inference.request import Request
 from tspp_frames.inference.result import Result, ResultKind
 from tspp_frames.inference.result_rows import RowBlock, result_of, schema_values
+from tspp_frames.inference.warned_notes import with_warnings
 from tspp_frames.inference.weighted_sums import WeightedSums
 from tspp_frames.measures import interval_rules
 from tspp_frames.measures.applicable_options import settings_for_levels
@@ -77,7 +78,7 @@ def compare(
         for position in range(len(contrasts.weights))
     ]
     blocks = _with_holm(blocks, hypotheses)
-    return result_of(levels.groups, blocks, _KINDS[scale], together=request.together)
+    return with_warnings(result_of(levels.groups, blocks, _KINDS[scale], together=request.together))
 
 
 def comparison_settings(request: Request, scale: str, of_proportions: Sequence[str]) -> Settings:

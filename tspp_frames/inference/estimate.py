@@ -14,6 +14,7 @@ from tspp_frames.inference.means import mean_of_levels
 from tspp_frames.inference.request import Request
 from tspp_frames.inference.result import Result
 from tspp_frames.inference.result_rows import RowBlock, result_of, schema_values
+from tspp_frames.inference.warned_notes import with_warnings
 from tspp_frames.measures.applicable_options import settings_for
 from tspp_frames.measures.estimators.interface import Estimator
 from tspp_frames.measures.notes import only, why_blank
@@ -33,13 +34,14 @@ def estimate(
     request = Request.of(data, name, incidence, options or {})
     request = replace(request, specificities=checked_specificities(specificity))
     if request.averaged:
-        return mean_of_levels(request)
+        return with_warnings(mean_of_levels(request), for_report=for_report)
     analysis = request.analysis(settings_for(name, request.incidence, request.options))
     estimators = request.estimators(analysis)
     if request.goals:
         request.goals.check_names([row for one in estimators for row in row_names(one)])
     blocks = [rows_of(one.alone(), request.goals, for_report=for_report) for one in estimators]
-    return result_of(analysis.counts, blocks, together=request.together)
+    result = result_of(analysis.counts, blocks, together=request.together)
+    return with_warnings(result, for_report=for_report)
 
 
 def interval_of(estimator: Estimator, *, for_report: bool = False) -> Choice:

@@ -7,9 +7,10 @@ import numpy as np
 from tspp_frames.errors import listing, warn
 from tspp_frames.measures.analysis import Analysis
 from tspp_frames.measures.missing_origin_notes import positives_only
-from tspp_frames.measures.notes import Note, Notes, group_note, note
+from tspp_frames.measures.notes import Note, Notes, group_note, note, note_with_values
 from tspp_frames.measures.wording import estimates as say
 from tspp_frames.population.population import STAGE, STRATUM
+from tspp_frames.stats import few_counts
 from tspp_frames.stats.arrays import Array, any_along
 
 
@@ -66,6 +67,11 @@ def assumption_notes(analysis: Analysis) -> list[Notes]:
         of_groups(population.borrows_along(STAGE) | study_lacks_stages, say.BORROWED_STAGE),
         of_groups(population.borrows_along(STRATUM), say.BORROWED_STRATUM),
     ]
+    if population.samples.borrowings:
+        for who, share in zip(("controls", "cases"), population.borrowed_shares().T, strict=True):
+            percent = np.rint(100 * share).astype(int)[:, None, None]
+            is_much = share[:, None, None] > few_counts.NEGLIGIBLE_WEIGHT
+            notes.append(note_with_values(is_much, say.MUCH_BORROWED(who=who), percent=percent))
     if settings.unbiased:
         _, is_capped = population.unbiased()
         notes.append(of_groups(is_capped, say.CAPPED))

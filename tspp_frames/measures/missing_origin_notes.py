@@ -50,7 +50,18 @@ def of_readouts(counts: Counts, readouts: Array) -> list[Notes]:
         return []
     named = (readouts > 0) & ~_unlocalized(counts)[readouts]
     cases = any_along(cases_without_origin(counts), (1, 2), keepdims=True)
-    return [controls_without_origin(counts, readouts), note(cases & named, say.UNPLACED_CASES)]
+    return [
+        controls_without_origin(counts, readouts),
+        note(cases & named, say.UNPLACED_CASES),
+        note(no_control_has_an_origin(counts) & named, say.NO_CONTROL_PLACED),
+    ]
+
+
+def no_control_has_an_origin(counts: Counts) -> Array:
+    """(group, 1, 1): there are false positives, and yet only cases were given origins."""
+    seen, blank = any_along(counts.values[:, :, 0, 1:], 1), _unlocalized(counts)[1:]
+    only_blanks = any_along(seen & blank, 1) & ~any_along(seen & ~blank, 1)
+    return np.asarray(only_blanks[:, None, None] & ~names_no_origin(counts))
 
 
 def positives_only(counts: Counts) -> Array:

@@ -51,7 +51,10 @@ def note_with_values(where: Array, kind: Note, **values: Array) -> Notes:
     distinct, which = np.unique(rows, axis=0, return_inverse=True)
     codes = np.zeros(where.shape, np.intp)
     codes[where] = which.ravel() + 1
-    choices = [kind(**dict(zip(values, row, strict=True))) for row in distinct.tolist()]
+    choices = [
+        kind(**dict(kind.values), **dict(zip(values, row, strict=True)))
+        for row in distinct.tolist()
+    ]
     return Notes([None, *choices], codes)
 
 

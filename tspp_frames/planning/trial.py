@@ -101,7 +101,7 @@ def _of_pooled_row(model: ScenarioModel, truth: Truth) -> tuple[Array, Array]:
     estimator = truth.endpoint.estimator(model.expected())
     if isinstance(estimator, ProportionEstimator):
         is_event, is_counted = np.broadcast_arrays(*estimator.cells(0))
-        return is_event, is_counted.any(axis=1)
+        return is_event, np.asarray(is_counted.any(axis=1))
     _, diseases, readouts = model.cells.shape
     return np.arange(readouts) > 0, np.arange(diseases) > 0
 

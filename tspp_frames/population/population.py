@@ -288,6 +288,17 @@ class Population:
                 borrows |= matters.any(axis=(STRATUM, STAGE, DISEASE))
         return borrows
 
+    def borrowed_shares(self) -> Array:
+        """(group, 2): of the controls' weight, and of the cases', the share that borrows rates."""
+        weight, sides = self.samples.weight, (~self.are_cases, self.are_cases)
+        borrowed = weight * self.samples.borrows
+        return np.column_stack(
+            [
+                divide((borrowed * side).sum(axis=1), (weight * side).sum(axis=1), 0)
+                for side in sides
+            ]
+        )
+
     # Adjusted counts
 
     @cached_property

@@ -69,9 +69,10 @@ class Findings:
         return [self.if_given(rows, rows["readout"]) for rows in each]
 
     def if_given(self, result: Result, readouts: Iterable[Any]) -> Result:
-        """Without estimates for a readout that nobody had: those are the adjustment alone."""
+        """Without the estimates that are the adjustment alone, as for a readout that nobody had."""
         counts = self.scope.counts
         had = set(itertools.compress(counts.readouts, counts.values.sum(axis=(0, 1, 2))))
+        result = _blanked(result, result.has_note(say.NO_CONTROL_PLACED), say.NO_CONTROL_PLACED)
         return _blanked(result, np.array([r not in had for r in readouts], bool), say.NOBODY)
 
     def rates(self, name: str, by: Keys = (), *, top: int = 1) -> Result:
@@ -93,8 +94,10 @@ class Findings:
             incidence, over = self.population(unique([*self.strata, factor]))
         if key not in self._known:
             data = replace(scope.data, by=lacking(unique([*by, *over]), [factor]))
-            options = scope.options_to_compare(incidence)
+            options = scope.options_to_compare(measure, incidence)
             options["over"] = lacking(over, [factor])
+            if measure == "roc":
+                options["specificity"] = scope.data.roles.specificity
             with scope.checking("compare"):
                 result = compare(data, factor, measure=measure, incidence=incidence, **options)
             self._known[key] = self._if_origins(without_study_notes(result), factor)

@@ -57,7 +57,7 @@ class Job:
         if not (measure.of_scores or factors):
             options = applicable(name, incidence, options)
         else:
-            options = scope.options_to_compare(incidence) if factors else scope.level
+            options = scope.options_to_compare(name, incidence) if factors else scope.level
         options |= {"over": over} if over and not measure.of_scores else {}
         by = lacking(unique([*self.by, *scope.tests, *scope.averaged]), factors)
         return replace(scope.data, by=by), incidence, options

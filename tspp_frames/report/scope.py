@@ -21,8 +21,9 @@ from tspp_frames.errors import TsppError, listing, suggestion
 from tspp_frames.inference.result import check_keys
 from tspp_frames.labels.matching import Label, label_key
 from tspp_frames.measures.applicable_options import settings_for
-from tspp_frames.measures.interval_rules import COMPARISON_METHODS
-from tspp_frames.measures.missing_origin_notes import names_no_origin
+from tspp_frames.measures.catalogue import MEASURES
+from tspp_frames.measures.interval_rules import COMPARISON_METHODS, DIFFERENCE_METHODS
+from tspp_frames.measures.missing_origin_notes import names_no_origin, no_control_has_an_origin
 from tspp_frames.population.recoded_incidence import StudyIncidence, incidence_for
 from tspp_frames.report.counted_once import CountedOnce
 
@@ -95,13 +96,19 @@ class Scope:
         with checking("roles"):
             named = [*request.apart, *grouped, *_without_stage(data, compared), *averaged]
             named += data.roles.threshold_by
-            paired = _paired(data, unique(named), subgroups, staged)
+            # A threshold can't be set until it is known which levels are tests.
+            sets_several = data.roles.specificity is not None and bool(compared)
+            unset = data.without_threshold() if sets_several else data
+            paired = _paired(unset, unique(named), subgroups, staged)
         # With no subject column, nothing shows whether compared levels are people or tests.
         unknown: Keys = ()
         if data.columns.subject is None:
             unknown = lacking(_without_stage(data, compared), [*grouped, *subgroups])
         tests = unique([*request.apart, *paired, *unknown])
         tests = lacking(tests, averaged)
+        if sets_several:
+            threshold_by = unique([*data.roles.threshold_by, *among(compared, tests)])
+            data = replace(data, roles=replace(data.roles, threshold_by=threshold_by))
         averaged = list(among(averaged, [*grouped, *paired]))
         scope = cls(
             request,
@@ -185,9 +192,17 @@ class Scope:
         """The one option that every measure takes, if it was given."""
         return {k: v for k, v in self.request.options.items() if k == "conf_level"}
 
-    def options_to_compare(self, incidence: StudyIncidence | None) -> dict[str, Any]:
+    @property
+    def predicts_by_readout(self) -> bool:
+        """Each readout has a predictive value that rests on more than the adjustment."""
+        if not (self.predicts and self.names_origins):
+            return False
+        return not (no_control_has_an_origin(self.counts) | names_no_origin(self.counts)).all()
+
+    def options_to_compare(self, name: str, incidence: StudyIncidence | None) -> dict[str, Any]:
         given = self.request.options
-        taken = ["conf_method"] * (given.get("conf_method") in COMPARISON_METHODS)
+        methods = DIFFERENCE_METHODS if MEASURES[name].has_rates else COMPARISON_METHODS
+        taken = ["conf_method"] * (given.get("conf_method") in methods)
         taken += ["adjust"] * (incidence is not None and not incidence.observed)
         return self.level | {name: given[name] for name in taken if name in given}
 

@@ -57,7 +57,7 @@ def _tables(findings: Findings) -> Iterator[EstimatesTable]:
         results = [rows.where(rows["disease"].isin(scope.counts.diseases[1:])) for rows in results]
         grids = [_grid(r, level_names(r, ["disease"]), measure_names(r)) for r in results]
         yield EstimatesTable(Grid.joined(grids), "By disease", "Disease")
-    if scope.predicts and scope.names_origins:
+    if scope.predicts_by_readout:
         results = findings.of_positive_readouts(findings.strata)
         grids = [_grid(r, readout_names(r), measure_names(r)) for r in results]
         assumed = [incidence_note(findings, findings.strata)]

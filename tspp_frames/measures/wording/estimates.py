@@ -47,6 +47,13 @@ BORROWED_STAGE = Note("A stage with incidence but no cases uses its disease's po
 BORROWED_STRATUM = Note(
     "A stratum with no controls, or with no cases of a disease, uses the rates of all strata."
 )
+MUCH_BORROWED = Note(
+    lambda percent, who: (
+        f"Strata or stages in which the study has no {who} hold {percent}% of the population's "
+        f"{who}. The interval assumes that their rates are those of the others, and can miss the "
+        "truth by far if they are not."
+    )
+)
 STANDARDISED = Note(lambda keys: f"Standardised over {listing(keys)} to the given population.")
 STUDY_MIX = Note(
     lambda mixes: (
@@ -62,6 +69,10 @@ TARGET_ABSENT = Note("The incidence of this readout's target is 0.")
 UNPLACED_CONTROLS = Note(
     "Some false positives have no origin and are not charged to this readout, so it may look "
     "better than it is."
+)
+NO_CONTROL_PLACED = Note(
+    "No false positive has an origin, so a readout's value rests on no control at all, but for the "
+    "halves that the adjustment adds. Use the pooled predictive values."
 )
 CAPPED = Note("An unbiased rate exceeds 1, and is capped.")
 

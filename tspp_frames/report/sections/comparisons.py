@@ -19,7 +19,7 @@ from tspp_frames.report.exhibits import (
     measure_names,
 )
 from tspp_frames.report.findings import PREDICTIVE, Findings
-from tspp_frames.report.scope import Scope, among, unique
+from tspp_frames.report.scope import Scope, among, lacking, unique
 from tspp_frames.report.sections import breakdowns, scores
 from tspp_frames.stats.holm import holm
 
@@ -27,6 +27,12 @@ _NOTES = [
     "Each difference is the first level minus the second; for percentages, it is in points. "
     "P (Holm) allows for all the comparisons in this table."
 ]
+_AT_ONE_SPECIFICITY = (
+    "Each level's threshold was set on these controls, so sensitivity is compared at one true "
+    "specificity, which allows for the error of those thresholds. Specificity is alike by design. "
+    "Intrinsic accuracy and predictive values are not compared, since their tests would take the "
+    "thresholds as fixed and find differences too often."
+)
 
 
 def section(findings: Findings) -> Iterator[Item]:
@@ -39,12 +45,14 @@ def _of_factor(findings: Findings, factor: Hashable) -> Iterator[Item]:
     result = _pooled(findings, factor)
     pairs, measures, groups = names.pair_names(result), measure_names(result), group_names(result)
     notes = list(_NOTES)
-    if scope.data.roles.specificity is not None:
+    if _at_one_specificity(scope, factor):
+        notes.append(_AT_ONE_SPECIFICITY)
+    elif scope.data.roles.specificity is not None:
         notes.append(
             "Thresholds were set on these controls, and are taken as fixed. Levels that have their "
             "own threshold are alike in specificity by design."
         )
-    if scope.predicts and not _is_stage(scope, factor):
+    if result["measure"].isin(PREDICTIVE).any():
         notes.append(incidence_note(findings, unique([*findings.strata, factor])))
     if len(set(pairs)) == 1:
         name, stub, grid = f"{name} ({pairs[0]})", "Measure", Grid.of(result, measures, "", groups)
@@ -64,14 +72,34 @@ def _is_stage(scope: Scope, factor: Hashable) -> bool:
     return bool(among([factor], ["stage", scope.data.columns.stage]))
 
 
+def _at_one_specificity(scope: Scope, factor: Hashable) -> bool:
+    """Whether each level's threshold was set on these controls, just as its ROC curve sets it."""
+    roles = scope.data.roles
+    if roles.specificity is None or not scores.can_be_shown(scope):
+        return False
+    return bool(among([factor], roles.threshold_by)) and not lacking(
+        roles.threshold_by, [*scope.tests, *scope.averaged, factor]
+    )
+
+
+def _sensitivities(findings: Findings, factor: Hashable) -> Result:
+    """At one specificity, for all cases and for each disease."""
+    result = findings.differences(factor, "roc")
+    return result.without("specificity").assign(measure="crude_sensitivity")
+
+
 def _pooled(findings: Findings, factor: Hashable) -> Result:
     """The differences in all the pooled measures. Stages have no controls of their own."""
     scope, parts = findings.scope, []
     is_stage = _is_stage(scope, factor)
     measures = [m for m in findings.pooled_measures() if not (is_stage and m == "specificity")]
+    if matched := _at_one_specificity(scope, factor):
+        result = _sensitivities(findings, factor)
+        parts.append(result.where(result["disease"] == ANY).without("disease"))
+        measures = [measure for measure in measures if measure == "origin_accuracy"]
     if measures:
         parts.append(findings.differences(factor, "overall").of_measure(*measures))
-    if scope.predicts and not is_stage:
+    if scope.predicts and not is_stage and not matched:
         result = findings.differences(factor, "overall", predictive=True)
         parts.append(result.where(result["measure"].isin(set(measures) & set(PREDICTIVE))))
     if scores.can_be_shown(scope):
@@ -81,8 +109,16 @@ def _pooled(findings: Findings, factor: Hashable) -> Result:
 
 
 def _by_disease(findings: Findings, factor: Hashable, name: str) -> Iterator[Item]:
-    for measure in breakdowns.main_measures(findings.scope):
-        result = breakdowns.of_cases(findings.scope, findings.differences(factor, measure))
+    scope = findings.scope
+    if _at_one_specificity(scope, factor):
+        result = _sensitivities(findings, factor)
+        results = {"crude_sensitivity": result.where(result["disease"] != ANY)}
+    else:
+        results = {
+            measure: breakdowns.of_cases(scope, findings.differences(factor, measure))
+            for measure in breakdowns.main_measures(scope)
+        }
+    for measure, result in results.items():
         grid = Grid.of(result, level_names(result, ["disease"]), "", group_names(result))
         title = f"{names.measure(measure)} of each disease: differences by {name}"
         yield EstimatesTable(_adjusted(grid), title, "Disease", _NOTES)

@@ -189,7 +189,13 @@ def _notes_of(findings: Findings, result: Result) -> Iterator[str]:
         for note in notes:
             if note.kind not in (*NAMING_A_METHOD, *_ASSUMED):
                 concerned.setdefault(note, {})[_TOPICS[measure]] = None
-    if findings.scope.predicts and findings.scope.names_origins:
+    scope = findings.scope
+    if scope.predicts and scope.names_origins and not scope.predicts_by_readout:
+        yield (
+            "No false positive has an origin. A single readout's predictive value would then rest "
+            "on no control at all, so those values are left out."
+        )
+    elif scope.predicts_by_readout:
         readouts = findings.in_population("pvp", findings.strata)
         if readouts.has_note(say.UNPLACED_CONTROLS).any():
             yield (

@@ -37,7 +37,7 @@ def section(findings: Findings) -> Iterator[Item]:
         return
     assumed = incidence_note(findings, findings.strata)
     yield from _pooled(findings, assumed)
-    if scope.names_origins:
+    if scope.predicts_by_readout:
         results = findings.of_positive_readouts(findings.strata)
         grids = [by_measure(scope, result, readout_names(result)) for result in results]
         if scope.tests:

@@ -106,8 +106,7 @@ def _details(findings: Findings) -> Iterator[Item]:
             grid, f"{names.measure(measure)} by disease and {keys}", "Disease", wide=True
         )
     if (
-        scope.predicts
-        and scope.names_origins
+        scope.predicts_by_readout
         and lacking(by, findings.strata)
         and not lacking(findings.strata, by)
     ):
