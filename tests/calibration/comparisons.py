@@ -8,8 +8,9 @@ import numpy as np
 from scipy.special import logit
 
 from tests.calibration import figures
-from tests.calibration.figures import Figure, confirmed, covers
+from tests.calibration.figures import confirmed, covers
 from tests.calibration.measures import Study, some_readouts
+from tests.calibration.scoring import Scorer
 from tests.calibration.truths import true_values
 from tests.calibration.worlds import FORMS
 from tspp_frames.inference import anova
@@ -19,13 +20,14 @@ from tspp_frames.inference.levels import Levels
 from tspp_frames.inference.means import means as mean_blocks
 from tspp_frames.inference.pairing import Pairing
 from tspp_frames.inference.weighted_sums import WeightedSums
+from tspp_frames.labels.vocabulary import ANY
 from tspp_frames.measures import catalogue, interval_rules
 from tspp_frames.measures.estimators.proportion import ProportionEstimator
 from tspp_frames.measures.options import Settings
 
 COMPARED = [name for name, measure in catalogue.COMPARED.items() if not measure.of_scores]
 CALIBRATED = {"anova", "over", *(f"compare: {measure}" for measure in COMPARED)}
-_SCORED = 0.2
+_SCALES = {"identity": np.asarray, "logit": logit, "log": np.log}
 
 
 @dataclass(frozen=True)
@@ -40,12 +42,16 @@ class Trial:
     """The controls and cases of the levels after the first, if they differ."""
     gain: float = 0
     """The share of the misses and false positives that the last level puts right."""
+    scale: str = "logit"
+    """The one that is tried beside the identity."""
 
     def __str__(self):
-        pairing = "independent" if self.kept is None else f"paired ({self.kept:.0%} alike)"
+        pairing = "independent" if self.kept is None else f"paired ({100 * self.kept:g}% alike)"
         against = " against {:,}/{:,}".format(*self.others) if self.others else ""
         levels = f", {self.levels} levels" * (self.levels > 2)
-        return f"{self.study}, {'partly ' * (self.present < 1)}{pairing}{against}{levels}"
+        partly = f", {self.present:.0%} present" * (self.present < 1)
+        gain = f", gain {self.gain:.0%}" * (self.gain > 0)
+        return f"{self.study}, {pairing}{partly}{against}{levels}{gain}"
 
     def worlds(self):
         """Each level's world, and its P(readout | the subject's natural readout)."""
@@ -129,95 +135,100 @@ def _some_rows(block, labels):
     )
 
 
-def _shares(hits, known):
-    """Each row's share of hits, among the replicates with a result."""
-    scored = known.mean(axis=0) >= _SCORED
-    return (hits & known).sum(axis=0)[scored] / known.sum(axis=0)[scored]
-
-
-def _limits(block, sums, method):
+def _limits(block, sums, settings):
     rule = interval_rules.of_difference(block.estimator.rule, sums.levels.ample)
-    interval = sums.chosen(rule, Settings(conf_method=method)).interval
-    return interval.low[..., 0], interval.high[..., 0]
+    interval = sums.chosen(rule, settings).interval
+    return np.array([interval.low[..., 0], interval.high[..., 0]])
 
 
-def differences(trial, measure, replicates):
+def _usual_method(trial, block, scale):
+    """That of Miettinen and Nurminen, Tango or Koopman where there is one, and otherwise Wald's."""
+    is_pair = trial.levels == 2 and trial.present == 1 and block.estimates.total is not None
+    return "score" if is_pair and scale != "logit" else "wald"
+
+
+def _scorer(call, measure, block, method, trial, wanted):
+    quantity = block.estimator.measure
+    name = f"{call}: {measure}" + f", {quantity}" * (quantity != measure)
+    name += ", any positive" * (block.estimator.rows.get("readout") == [ANY])
+    scorer = Scorer(name, method, str(trial), trial.study.level)
+    return scorer if wanted is None or (name, method) in wanted else None
+
+
+def differences(trial, measure, replicates, wanted=None):
     """The last level less the mean of the others. A test rejects where its interval excludes 0."""
     model, truths = trial.model(measure, replicates)
     weights = np.append(np.full(trial.levels - 1, -1 / (trial.levels - 1)), 1)
-    for scale in ("identity", "logit")[: 1 + (measure != "mrs")]:
-        covered, gains = [], []
-        for block, truth in zip(model.quantities, truths, strict=True):
-            levels = block.estimates if scale == "identity" else block.estimates.on_scale("logit")
-            with np.errstate(invalid="ignore"):
-                truth = (truth if scale == "identity" else logit(truth)) @ weights
-            sums = WeightedSums(levels, np.broadcast_to(weights, (replicates, 1, trial.levels)))
-            low, high = _limits(block, sums, None)
-            known = ~np.isnan(low)
-            covered.append(_shares(covers(low, high, truth), known & np.isfinite(truth)))
-            if trial.study.is_largest and trial.gain:
-                wald = _limits(block, replace(sums, allows_infinite=False), "wald")
-                power = [
-                    ((one > 0) | (other < 0)).mean(axis=0) for one, other in (wald, (low, high))
-                ]
-                gains.append(power[0] - power[1])
-        covered = np.concatenate(covered)
-        if not covered.size:  # Both levels are nearly always 0, which has no logit.
+    scales = ["identity"] if measure == "mrs" else ["identity", trial.scale]
+    level = trial.study.level
+    for scale, (block, of_levels) in itertools.product(
+        scales, zip(model.quantities, truths, strict=True)
+    ):
+        if not (scorer := _scorer("compare", measure, block, scale, trial, wanted)):
             continue
-        figure = functools.partial(Figure, f"compare: {measure}", scale, str(trial))
+        levels = block.estimates if scale == "identity" else block.estimates.on_scale(scale)
+        with np.errstate(invalid="ignore", divide="ignore"):
+            truth = _SCALES[scale](of_levels) @ weights
+        truth[np.isinf(truth)] = np.nan
+        sums = WeightedSums(levels, np.broadcast_to(weights, (replicates, 1, trial.levels)))
+        ours = _limits(block, sums, Settings(level))
+        covered, known = covers(*ours, truth), ~np.isnan(ours[0]) & ~np.isnan(truth)
         if not trial.gain:
-            yield figure(figures.REJECTS, 1 - covered.min())
+            yield from scorer.share(figures.REJECTS, ~covered, known)
             continue
-        yield figure(figures.COVERS, covered.min())
-        if gains:
-            yield figure(figures.COVERS_ON_AVERAGE, covered.mean())
-            yield figure(figures.LOSES_POWER, np.concatenate(gains).max())
+        yield from scorer.share(figures.COVERS, covered, known)
+        if trial.study.is_largest:
+            yield from scorer.average(covered, known)
+        method = _usual_method(trial, block, scale)
+        sums = replace(sums, allows_infinite=method != "wald")
+        usual = _limits(block, sums, Settings(level, method))
+        yield from scorer.against_usual(ours, usual, truth, is_difference=True)
 
 
-def factorial(trial, measure, replicates):
-    model, _ = trial.model(measure, replicates)
-    if trial.levels == 4:  # Two factors of two levels, with their interaction.
-        model = replace(model, factors=["a", "b"], labels=[[0, 1], [0, 1]])
+def factorial(trial, measure, replicates, wanted=None):
+    """Without a gain, its size. With one, its power against Pearson's test, or else Wald's."""
     terms = [(0,), (1,), (0, 1)] if trial.levels == 4 else [(0,)]
 
-    def p_values(method):
-        tests = [
-            anova.tests(model, block, terms, Settings(conf_method=method))
-            for block in model.quantities
-        ]
+    def p_values(trial, method):
+        model, _ = trial.model(measure, replicates)
+        if trial.levels == 4:  # Two factors of two levels, with their interaction.
+            model = replace(model, factors=["a", "b"], labels=[[0, 1], [0, 1]])
+        settings = Settings(conf_method=method)
+        tests = [anova.tests(model, block, terms, settings) for block in model.quantities]
         return np.concatenate([one.values["p_value"][:, 0] for one in tests], axis=1)
 
-    ours = p_values(None)
-    figure = functools.partial(Figure, "anova", measure, str(trial))
-    if trial.gain:
-        yield figure(
-            figures.LOSES_POWER,
-            ((p_values("wald") < 0.05).mean(axis=0) - (ours < 0.05).mean(axis=0)).max(),
-        )
-    else:
-        yield figure(figures.REJECTS, _shares(ours < 0.05, ~np.isnan(ours)).max())
+    scorer, ours = Scorer(f"anova: {measure}", "default", str(trial)), p_values(trial, None)
+    if not trial.gain:
+        return scorer.share(figures.REJECTS, ours < 0.05, ~np.isnan(ours))
+    method = "score" if trial.kept is None and measure == "intrinsic_accuracy" else "wald"
+    usual, null = p_values(trial, method), p_values(replace(trial, gain=0), method)
+    holds = scorer.holds(figures.REJECTS, null < 0.05, ~np.isnan(null))
+    return scorer.power(ours < 0.05, usual < 0.05, holds)
 
 
-def means(trial, measure, replicates):
+def means(trial, measure, replicates, wanted=None):
     model, truths = trial.model(measure, replicates)
-    covered = np.concatenate(
-        [
-            _shares(
-                covers(block.values["conf_low"], block.values["conf_high"], truth.mean(axis=1)),
-                ~np.isnan(block.values["estimate"] + truth.mean(axis=1)),
-            )
-            for block, truth in zip(mean_blocks(model, Settings(), Goals()), truths, strict=True)
-        ]
-    )
-    figure = functools.partial(Figure, "over", measure, str(trial))
-    yield figure(figures.COVERS, covered.min())
-    if trial.study.is_largest:
-        yield figure(figures.COVERS_ON_AVERAGE, covered.mean())
+
+    def limits(block, method):
+        [mean] = mean_blocks(
+            replace(model, quantities=[block]), Settings(conf_method=method), Goals()
+        )
+        return np.array([mean.values["conf_low"][:, 0], mean.values["conf_high"][:, 0]])
+
+    for block, of_levels in zip(model.quantities, truths, strict=True):
+        if scorer := _scorer("over", measure, block, "default", trial, wanted):
+            ours, truth = limits(block, None), of_levels.mean(axis=1)
+            covered, known = covers(*ours, truth), ~np.isnan(ours[0] + truth)
+            yield from scorer.share(figures.COVERS, covered, known)
+            yield from scorer.against_usual(ours, limits(block, "logit"), truth)
+            if trial.study.is_largest:
+                yield from scorer.average(covered, known)
 
 
 def job(kind, trial, measures, replicates=figures.REPLICATES):
     runs = [functools.partial(kind, trial, measure) for measure in measures]
-    return [figure for run in runs for figure in confirmed(run, replicates)]
+    most = figures.runs_of(trial.study)
+    return [figure for run in runs for figure in confirmed(run, replicates, most)]
 
 
 UNEQUAL = [((100, 150), (5000, 2823)), ((200, 150), (2000, 654)), ((610, 654), (3000, 2823))]
@@ -227,8 +238,8 @@ _AVERAGED = ["intrinsic_accuracy", "overall", "pvp", "one_vs_rest", "risk_strati
 
 
 def _jobs():
-    """Every design has its null. The forms of incidence, and the other measures, take turns."""
-    forms = itertools.cycle(FORMS)
+    """Every design has its null. Forms of incidence, scales and the other measures take turns."""
+    forms, scales = itertools.cycle(FORMS), itertools.cycle(["logit", "log"])
     others = itertools.cycle(measure for measure in COMPARED if measure not in _ALWAYS)
     layouts = [*itertools.product(figures.SIZES, PAIRINGS)]
     layouts += [(small, {"kept": None, "others": large}) for small, large in UNEQUAL]
@@ -236,19 +247,24 @@ def _jobs():
         itertools.product(layouts, figures.SPECIFICITIES)
     ):
         trials = [
-            Trial(Study(sizes, specificity, k, next(forms)), **layout) for k in figures.READOUTS
+            Trial(Study(sizes, specificity, k, next(forms)), scale=next(scales), **layout)
+            for k in figures.READOUTS
         ]
         for trial in trials:
             yield differences, trial, [*_ALWAYS, next(others)]
         turn = trials[(i + i // 3) % 3]
+        # A small study needs a larger gain to have power.
+        gain = 0.3 if sizes[0] < 1000 and i % 3 else 0.06
         for trial in trials if turn.study.is_largest else [turn]:
-            yield differences, replace(trial, gain=0.06), [*_ALWAYS, next(others)]
+            yield differences, replace(trial, gain=gain), [*_ALWAYS, next(others)]
+        if turn.study.is_largest or gain > 0.1:
+            yield factorial, replace(turn, levels=3, gain=gain), ["intrinsic_accuracy", "pvp"]
         yield factorial, replace(turn, levels=3 + i % 2), ["intrinsic_accuracy", "pvp"]
         if turn.study.is_largest:
             yield differences, replace(turn, gain=0.3), _ALWAYS
-            yield factorial, replace(turn, levels=3, gain=0.06), ["intrinsic_accuracy", "pvp"]
         if "others" not in layout:
-            many = replace(turn, study=replace(turn.study, readouts=2), levels=6 if i % 2 else 3)
+            levels = 6 if i % 2 and sizes != figures.SIZES[-1] else 3
+            many = replace(turn, study=replace(turn.study, readouts=2), levels=levels)
             yield means, many, _AVERAGED
             yield differences, replace(many, gain=0.06), ["intrinsic_accuracy", "pvp"]
     # Two tests that nearly always agree have their few discordant pairs all one way.
@@ -258,6 +274,9 @@ def _jobs():
             Trial(Study(sizes, 0.98, 2, "overall"), 2, 0.999, present, None, gain),
             _ALWAYS,
         )
+    for level, layout, gain in itertools.product((0.9, 0.99), PAIRINGS, (0, 0.3)):
+        study = Study(figures.SIZES[0], 0.98, 2, "overall", level)
+        yield differences, Trial(study, gain=gain, **layout), ["overall"], 2000
 
 
 JOBS = [functools.partial(job, *arguments) for arguments in _jobs()]

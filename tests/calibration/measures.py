@@ -7,10 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tests.calibration import figures
-from tests.calibration.figures import Figure, confirmed, covers
+from tests.calibration.figures import confirmed, covers
+from tests.calibration.scoring import Scorer
 from tests.calibration.truths import true_values
 from tests.calibration.worlds import FORMS, World
 from tspp_frames.inference.estimate import interval_of
+from tspp_frames.inference.interval_choice import choose_interval
+from tspp_frames.labels.vocabulary import ANY
 from tspp_frames.measures.catalogue import MEASURES
 from tspp_frames.measures.estimators.proportion import ProportionEstimator
 from tspp_frames.measures.interval_rules import POPULATION_METHODS, PROPORTION_METHODS
@@ -23,9 +26,13 @@ IN_PAPER = {
     *("intrinsic_accuracy", "false_negative_rate", "crude_sensitivity", "classification_rates"),
     *("false_positive_rate", "pvp", "pvn", "readout_distribution", "summary", "cost_benefit"),
 }
-_POINTS_TO_MOVER = (say.SPARSE, say.SMALL_COUNTS, say.FEW_EVENTS)
-_FEWEST_ESTIMATES = 0.2
-"""A row that has an estimate in a smaller share of the replicates is not scored."""
+_CAUTIONS = (say.SPARSE, say.SMALL_COUNTS, say.FEW_EVENTS)
+_DIFFERENTIAL = ("control", "commonest", "rarest", "untargeted")
+_SCALES = {
+    **dict.fromkeys(("lr_positive", "lr_negative", "odds_ratio"), np.log),
+    "nntest": lambda number: -2 / number,
+}
+"""Where a width is measured, if not on the quantity's own scale."""
 
 
 @dataclass(frozen=True)
@@ -34,51 +41,86 @@ class Study:
     specificity: float
     readouts: int
     form: str
+    level: float = 0.95
 
     def __str__(self):
         controls, cases = self.sizes
-        return (
-            f"{controls:,}/{cases:,}, {self.specificity:.1%}, {self.readouts} readouts, {self.form}"
-        )
+        design = f"{controls:,}/{cases:,}, {self.specificity:.1%}, {self.readouts} readouts"
+        return f"{design}, {self.form}" + f", at {self.level:.0%}" * (self.level != 0.95)
 
     @property
     def is_largest(self):
-        return (self.sizes, self.specificity) == (figures.SIZES[-1], figures.SPECIFICITIES[0])
+        largest = (figures.SIZES[-1], figures.SPECIFICITIES[0], 0.95)
+        return (self.sizes, self.specificity, self.level) == largest
 
     def world(self, staged):
         world = World.of(self.form, self.specificity, self.readouts, self.sizes)
         return world if staged or "stage" in FORMS[self.form] else world.unstaged()
 
 
-def calibrate(study, name, method, by_stage, replicates):
-    """The figures of one measure, a figure for each of the quantities that it gives."""
+def calibrate(study, name, method, by_stage, replicates, wanted=None):
+    """The figures of one measure, for each of the quantities that it gives."""
     world, analysis = _drawn(study, by_stage, replicates)
-    settings = Settings(conf_method=method)
+    settings = Settings(study.level, method)
     analysis = replace(analysis, settings=settings, readout=some_readouts(world))
-    scores = {}
-    for block in _some_blocks(name, analysis):
-        found = interval_of(block.alone())
-        truth = true_values(world, block, *found.interval.estimate.shape[1:])
-        in_paper = name in IN_PAPER and study.form not in ("cohort", "standardised")
-        in_paper |= name in IN_PAPER and isinstance(block, ProportionEstimator)
-        excused = in_paper and (
-            method is None or (isinstance(block, ProportionEstimator) and method == "mover")
-        )
-        scores.setdefault((block.measure, excused), []).append(_score(found, truth))
-    for (measure, excused), parts in scores.items():
-        values, unsaid = np.concatenate(parts, axis=1)
-        label = name if measure == name else f"{name}: {measure}"
-        figure = functools.partial(
-            Figure, label + ", by stage" * by_stage, method or "default", str(study)
-        )
-        if excused:
-            yield figure(figures.MISSES_UNSAID, 1 - unsaid.min())
-            yield figure(figures.COVERS_BY_PAPER, values.min())
-        elif len(values):
-            yield figure(figures.COVERS, values.min())
-            # What the incidence alone fixes is always covered.
-            if study.is_largest and not by_stage and values.min() < 1 and method in (None, "mover"):
-                yield figure(figures.COVERS_ON_AVERAGE, values.mean())
+    for position, block in enumerate(_some_blocks(name, analysis)):
+        label = name if block.measure == name else f"{name}: {block.measure}"
+        if block.rows.get("readout") == [ANY]:
+            label += ", any positive"
+        elif name == "differential":
+            label += f", {_DIFFERENTIAL[position]}"
+        label += ", by stage" * by_stage
+        scorer = Scorer(label, method or "default", str(study), study.level)
+        if wanted is None or (scorer.measure, scorer.method) in wanted:
+            yield from _figures(scorer, study, world, name, block)
+
+
+def _figures(scorer, study, world, name, block):
+    method, alone = block.analysis.settings.conf_method, block.alone()
+    found = interval_of(alone)
+    truth = true_values(world, block, *found.interval.estimate.shape[1:]).ravel()
+    ours = _limits(found)
+    covered, known = covers(*ours, truth), ~np.isnan(_flat(found.interval.estimate) + truth)
+    is_rate = isinstance(block, ProportionEstimator)
+    in_paper = name in IN_PAPER and (is_rate or study.form not in ("cohort", "standardised"))
+    if in_paper and (method is None or (is_rate and method == "mover")):
+        yield from scorer.share(figures.MISSES_UNSAID, ~covered & ~_cautioned(found), known)
+        yield from scorer.share(figures.COVERS_BY_PAPER, covered, known)
+        return
+    yield from scorer.share(figures.COVERS, covered, known)
+    if study.is_largest and block.analysis.counts.stage_key is None and method in (None, "mover"):
+        yield from scorer.average(covered, known)
+    if method is None:
+        settings = Settings(study.level, _usual_method(alone, study))
+        usual = _limits(choose_interval(alone, alone.rule, settings))
+        scale = _SCALES.get(block.measure, np.asarray)
+        with np.errstate(divide="ignore"):
+            yield from scorer.against_usual(scale(ours), scale(usual), scale(truth))
+
+
+def _usual_method(block, study):
+    """Wilson's, Koopman's for what a likelihood ratio fixes, and otherwise logit or Wald."""
+    if isinstance(block, ProportionEstimator):
+        return "wilson"
+    is_pooled = block.rows.get("readout", [ANY]) == [ANY]
+    has_koopman = block.measure in ("ppv", "npv", "lr_positive", "lr_negative")
+    return "score" if has_koopman and is_pooled and study.form == "overall" else "logit"
+
+
+def _flat(array):
+    return array.reshape(len(array), -1)
+
+
+def _limits(found):
+    return np.array([_flat(found.interval.low), _flat(found.interval.high)])
+
+
+def _cautioned(found):
+    cautioned = np.zeros(found.interval.estimate.shape, bool)
+    for notes in found.notes:
+        for code, note in enumerate(notes.choices):
+            cautioned |= (note is not None and note.kind in _CAUTIONS) & (notes.codes == code)
+    return _flat(cautioned)
 
 
 @functools.lru_cache(3)
@@ -96,7 +138,6 @@ def some_readouts(world):
 
 def _some_blocks(name, analysis):
     blocks = MEASURES[name].estimators(analysis)
-    # The control, the commonest disease, the rarest and the untargeted.
     if name == "differential":
         return [blocks[j] for j in sorted({0, 1, len(blocks) - 2, len(blocks) - 1})]
     if name in ("summary", "cost_benefit"):  # Their other rows are measures of their own.
@@ -104,20 +145,6 @@ def _some_blocks(name, analysis):
     is_share = [not isinstance(block, ProportionEstimator) for block in blocks]
     only_shares = analysis.settings.conf_method in set(POPULATION_METHODS) - set(PROPORTION_METHODS)
     return list(itertools.compress(blocks, is_share)) if only_shares else blocks
-
-
-def _score(found, truth):
-    """Each row's share of its estimates that hold the truth; and that do, or point to mover."""
-    interval = found.interval
-    good, known = covers(interval.low, interval.high, truth), ~np.isnan(interval.estimate)
-    warned = good.copy()
-    for notes in found.notes:
-        for code, note in enumerate(notes.choices):
-            warned |= (note is not None and note.kind in _POINTS_TO_MOVER) & (notes.codes == code)
-    scored = (known.mean(axis=0) >= _FEWEST_ESTIMATES) & ~np.isnan(truth)
-    return [
-        (hits & known).sum(axis=0)[scored] / known.sum(axis=0)[scored] for hits in (good, warned)
-    ]
 
 
 def tasks(study):
@@ -136,7 +163,7 @@ def tasks(study):
 
 def job(study, chosen=None, replicates=figures.REPLICATES):
     runs = [functools.partial(calibrate, study, *task) for task in chosen or tasks(study)]
-    return [figure for run in runs for figure in confirmed(run, replicates)]
+    return [figure for run in runs for figure in confirmed(run, replicates, figures.runs_of(study))]
 
 
 def other_methods():
@@ -152,7 +179,13 @@ GRID = [
     Study(*design)
     for design in itertools.product(figures.SIZES, figures.SPECIFICITIES, figures.READOUTS, FORMS)
 ]
+OTHER_LEVELS = [
+    Study(sizes, 0.98, 2, form, level)
+    for sizes, form in zip(figures.SIZES[:3], ("overall", "by disease", "cohort"), strict=True)
+    for level in (0.9, 0.99)
+]
 JOBS = [*(functools.partial(job, study) for study in GRID), other_methods]
+JOBS += [functools.partial(job, study, None, 2000) for study in OTHER_LEVELS]
 _POOLED = [("overall", None, False), ("pvp", None, False), ("pvp", "mover", False)]
 CORNERS = [
     functools.partial(job, Study((200, 150), 0.995, 2, "overall")),

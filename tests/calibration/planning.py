@@ -135,6 +135,22 @@ def planned(world, measure, replicates, *, width=None, gap=None, method=None):
     return figures
 
 
+def planned_pooled(world, measure, gap, method, replicates):
+    """A plan for a row of `overall` to clear a bound that is `gap` logits under its true value."""
+    scenario, rng = world.scenario, np.random.default_rng(1)
+    [truth] = scenario.simulate(100, 100, 1, measure=measure, progress=False)["truth"]
+    bound = special.expit(special.logit(truth) - gap)
+    plan = scenario.sample_size(measure, bound=bound, conf_method=method, progress=False).iloc[0]
+    studies = world.studies(plan["n_controls"], plan["n_cases"], replicates, rng)
+    told = world.incidences(replicates, rng) if measure == "ppv" else None
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", tspp.TsppWarning)
+        result = studies.overall(told, conf_method=method, at_least={measure: bound})
+    design = f"{world}: {measure}, {plan['n_controls']}/{plan['n_cases']}"
+    lacking = POWER - result["goal_met"].sum() / replicates
+    return [Figure("sample_size", method or "default", design, LACKS_POWER, lacking)]
+
+
 def lange_and_brunner(method):
     """The largest difference from each of Tables 1, 2, A1 and A2."""
     apart = abs(estimated_prevalence.simulated(method, 500) - estimated_prevalence.printed(method))
@@ -165,8 +181,15 @@ JOBS = [
 ]
 # Twenty rows that all differ leave the search its fewest replicates.
 JOBS += [partial(planned, World(0.999, 20, "by disease", kinds=20), "pvp", 2000, gap=2)]
+JOBS += [
+    partial(planned_pooled, World(specificity, 2, form), measure, gap, method, 2000)
+    for specificity, form in [(0.98, "by disease"), (0.995, "overall")]
+    for measure, gap in [("crude_sensitivity", 0.3), ("specificity", 1), ("ppv", 0.8)]
+    for method in (None, "score")
+]
 JOBS += [partial(lange_and_brunner, method) for method in estimated_prevalence.METHODS]
 CORNERS = [
+    partial(planned_pooled, World(0.995, 2, "overall"), "ppv", 0.8, "score", 1000),
     partial(planned, World(0.98, 20, "overall"), "pvn", 1000, gap=0.075),
     partial(planned, World(0.999, 10, "by disease"), "pvp", 1000, gap=1, method="mover"),
 ]

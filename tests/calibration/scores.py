@@ -1,4 +1,4 @@
-"""`roc`, `auc` and the comparisons of AUCs, on scores whose true curve is known in closed form.
+"""`roc`, `auc` and their comparisons, on scores whose true curve is known in closed form.
 
 Replicates are the groups of one study. Each has diseases of 2, 10 and 30 cases beside the rest.
 """
@@ -7,6 +7,7 @@ import warnings
 import zlib
 from dataclasses import dataclass, replace
 from functools import partial
+from operator import methodcaller
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,6 @@ import tspp_frames as tspp
 from tests.calibration.figures import (
     COVERS,
     COVERS_ON_AVERAGE,
-    LOSES_POWER,
     REJECTS,
     SIZES,
     SPECIFICITIES,
@@ -24,13 +24,16 @@ from tests.calibration.figures import (
     confirmed,
     covers,
 )
+from tests.calibration.scoring import Scorer
 
 MEASURES = ["roc", "auc", "partial_auc"]
-CALIBRATED = [*MEASURES, "compare: auc"]
+CALIBRATED = [*MEASURES, "compare: auc", "compare: roc"]
 RARE = {"2 cases": 2, "10 cases": 10, "30 cases": 30}
 LABELS = ["Control", *RARE, "Common"]
 APART = 1000
 MOST_ROWS = 2_000_000
+NO_LIMITS = {"conf_low": np.nan, "conf_high": np.nan}
+_COMPARED_AT = 0.95
 
 
 @dataclass(frozen=True)
@@ -160,38 +163,61 @@ def results(levels, replicates, correlation, **analyses):
     return dict(zip(analyses, whole, strict=True))
 
 
-def shares(result, happened, measure, design, kind):
-    """A figure for each disease, and each specificity. `Common` would only repeat `Any`."""
+def by_row(result, *columns):
+    """Each row's name, with those columns by (column, replicate). `Common` would repeat `Any`."""
     keys = [key for key in ("disease", "specificity") if key in result]
-    rows = result.assign(happened=happened)[result["disease"] != "Common"]
-    for key, share in rows.groupby(keys, sort=False)["happened"].mean().items():
-        at = ", ".join(map(str, key)) if len(keys) > 1 else key
-        yield Figure(measure, "default", f"{design}; {at}", kind, share)
+    for key, rows in result[result["disease"] != "Common"].groupby(keys, sort=False):
+        yield ", ".join(map(str, key)), rows[list(columns)].to_numpy(float).T[..., None]
 
 
-def coverage(scores, size, replicates, correlation=0.0):
+def beside(ours, usual, truth):
+    """The default's limits, with the usual method's and the true values."""
+    return ours.assign(usual_low=usual["conf_low"], usual_high=usual["conf_high"], truth=truth)
+
+
+def interval_figures(measure, design, result, *, is_difference=False):
+    columns = ("conf_low", "conf_high", "usual_low", "usual_high", "truth")
+    for row, (*limits, truth) in by_row(result, *columns):
+        scorer, ours = Scorer(measure, "default", f"{design}; {row}"), limits[:2]
+        covered, everyone = covers(*ours, truth), np.ones(truth.shape, bool)
+        if is_difference and np.abs(truth).max() < 1e-9:
+            yield from scorer.share(REJECTS, ~covered, everyone)
+        else:
+            yield from scorer.share(COVERS, covered, everyone)
+            yield from scorer.against_usual(ours, limits[2:], truth, is_difference=is_difference)
+
+
+def true_value(name, scores, weights, result):
+    """For each row, the weighted sum of the scores' true sensitivities or areas."""
+    true = Score.sensitivity if name == "roc" else Score.area
+    asked = result.get("specificity", pd.Series(0, result.index))
+    return asked.map({s: np.dot(weights, [true(x, s) for x in scores]) for s in asked.unique()})
+
+
+def coverage(scores, size, replicates, wanted=None, correlation=0.0):
     """Of one score; or of the mean of several, which are readers of the same subjects."""
     # With fewer controls than allow one false positive, there is no estimate.
     at = [s for s in SPECIFICITIES if size[0] * (1 - s) >= 1]
     by = ["level_of"] if len(scores) > 1 else []
-    found = results(
-        [Level(score, *size) for score in scores],
-        replicates,
-        correlation,
-        roc=lambda study: study.groupby(by).roc(at, over=by),
-        auc=lambda study: study.groupby(by).auc(over=by),
-        partial_auc=lambda study: study.groupby(by).auc(at, over=by),
-    )
+    calls = {
+        "roc": lambda study, **options: study.groupby(by).roc(at, over=by),
+        "auc": lambda study, **options: study.groupby(by).auc(over=by, **options),
+        "partial_auc": lambda study, **options: study.groupby(by).auc(at, over=by, **options),
+    }
+    labels = {name: f"over: {name}" if by else name for name in calls}
+    names = [name for name in calls if wanted is None or (labels[name], "default") in wanted]
+    analyses = {name: calls[name] for name in names}
+    # The field has no usual interval for `roc` that allows for the threshold.
+    analyses |= {f"{n} logit": partial(calls[n], conf_method="logit") for n in names if n != "roc"}
+    found = results([Level(score, *size) for score in scores], replicates, correlation, **analyses)
     design = f"{size[0]}/{size[1]}; {' and '.join(dict.fromkeys(x.name for x in scores))}"
     figures = []
-    for name, rows in found.items():
-        # A few replicates can't judge the jagged coverage of a few cases.
-        result = rows if size[1] < 1000 or scores[0].cuts else rows.query("disease == 'Any'")
-        true = Score.sensitivity if name == "roc" else Score.area
-        asked = result.get("specificity", pd.Series(0, result.index))
-        truth = asked.map({s: np.mean([true(x, s) for x in scores]) for s in asked.unique()})
-        covered = covers(result["conf_low"], result["conf_high"], truth)
-        figures += shares(result, covered, f"over: {name}" if by else name, design, COVERS)
+    for name in names:
+        truth = true_value(name, scores, [1 / len(scores)] * len(scores), found[name])
+        result = beside(found[name], found.get(f"{name} logit", NO_LIMITS), truth)
+        if size[1] >= 1000 and not scores[0].cuts:  # Few replicates can't judge a few cases.
+            result = result.query("disease == 'Any'")
+        figures += interval_figures(labels[name], design, result)
     return figures
 
 
@@ -202,34 +228,42 @@ def largest(scores, replicates):
         pooled = [
             figure.value
             for figure in figures
-            if figure.measure == name and figure.design.endswith(("Any", "Any, 0.98"))
+            if (figure.measure, figure.kind) == (name, COVERS)
+            and figure.design.endswith(("Any", "Any, 0.98"))
         ]
         figures.append(Figure(name, "default", "20000/5000", COVERS_ON_AVERAGE, np.mean(pooled)))
     return figures
 
 
-def comparison(design, replicates):
-    """Where the first two levels differ, how often `compare` covers that. Or else false alarms."""
+def comparison(design, name, replicates, wanted=None):
+    """The second level against the first; or for more levels, the size of `anova`."""
     levels, correlation = COMPARISONS[design]
-    analyses = {"compare": lambda study: study.compare("level_of", measure="auc", reference=0)}
+    options = {"measure": name.removeprefix("partial_")}
+    options |= {} if name == "auc" else {"specificity": _COMPARED_AT}
     if len(levels) > 2:
-        analyses = {"anova": lambda study: study.anova("level_of", measure="auc")}
-    [(name, result)] = results(levels, replicates, correlation, **analyses).items()
-    truth = levels[1].score.area() - levels[0].score.area()
-    if abs(truth) < 1e-9:
-        return list(shares(result, ~(result["p_value"] >= 0.05), f"{name}: auc", design, REJECTS))
-    covered = covers(result["conf_low"], result["conf_high"], truth)
-    return list(shares(result, covered, "compare: auc", design, COVERS))
+        test = methodcaller("anova", "level_of", **options)
+        result = results(levels, replicates, correlation, test=test)["test"]
+        return [
+            figure
+            for row, [p_value] in by_row(result, "p_value")
+            for figure in Scorer(f"anova: {name}", "default", f"{design}; {row}").share(
+                REJECTS, ~(p_value >= 0.05), np.ones(p_value.shape, bool)
+            )
+        ]
+    ours, wald = results(
+        levels,
+        replicates,
+        correlation,
+        ours=methodcaller("compare", "level_of", reference=0, **options),
+        wald=methodcaller("compare", "level_of", reference=0, conf_method="wald", **options),
+    ).values()
+    truth = true_value(name, [level.score for level in levels], [-1, 1], ours)
+    result = beside(ours, wald, truth)
+    return list(interval_figures(f"compare: {name}", design, result, is_difference=True))
 
 
-def power(replicates):
-    def test(method, study):
-        return study.compare("level_of", measure="auc", conf_method=method)
-
-    levels = [Level(Score("normal", shift), *SIZES[-1]) for shift in (1.2, 1.225)]
-    found = results(levels, replicates, 0.7, ours=partial(test, None), wald=partial(test, "wald"))
-    ours, wald = ((x.query("disease == 'Any'")["p_value"] < 0.05).mean() for x in found.values())
-    return [Figure("compare: auc", "default", "20000/5000, paired", LOSES_POWER, wald - ours)]
+def normal(area):
+    return Score(f"normal, AUC {area}", np.sqrt(2) * special.ndtri(area))
 
 
 def like(score):
@@ -256,12 +290,20 @@ COMPARISONS = {
     "50 against 1000 cases": (pair(NORMAL, NORMAL, (610, 1000), (200, 50), APART), 0),
     "unequal, different": (pair(STRONG, HALF_SILENT, (610, 654), (100, 60), APART), 0),
     "paired, middle size": (pair(HALF_SILENT, like(HALF_SILENT), SIZES[1]), 0.7),
+    **{
+        f"paired, AUC {one} against {other}": (pair(normal(one), normal(other), (400, 100)), 0.9)
+        for one, other in [(0.8, 0.825), (0.9, 0.92), (0.961, 0.974), (0.97, 0.98), (0.98, 0.98)]
+    },
     "three levels": ([Level(NORMAL, *SIZES[0])] * 3, 0.7),
     "three unequal levels": (
         [*pair(NORMAL, NORMAL, (610, 654), (100, 60), APART), Level(NORMAL, 200, 150, 10 * APART)],
         0,
     ),
 }
+AT_A_SPECIFICITY = [
+    *("paired", "paired ratings", "paired, different", "partly paired", "independent"),
+    *("paired, middle size", "paired, AUC 0.9 against 0.92", "three levels"),
+]
 READERS = [
     ([NORMAL, STRONG, HALF_SILENT], SIZES[0], 0.7),
     ([STRONG] * 4, SIZES[0], 0.1),
@@ -285,15 +327,19 @@ JOBS = [
         partial(confirmed, partial(coverage, scores, size, correlation=correlation), 400)
         for scores, size, correlation in READERS
     ),
-    *(partial(confirmed, partial(comparison, design), 600) for design in COMPARISONS),
-    partial(power, 60),
+    *(partial(confirmed, partial(comparison, design, "auc"), 600) for design in COMPARISONS),
+    *(
+        partial(confirmed, partial(comparison, design, name), 600)
+        for design in AT_A_SPECIFICITY
+        for name in ("roc", "partial_auc")
+    ),
 ]
 CORNERS = [
     partial(coverage, [FEW_SILENT], SIZES[0], 500),
     partial(coverage, [JUST_UNDER], SIZES[0], 500),
     partial(coverage, [MOSTLY_ZERO], SIZES[0], 500),
     partial(coverage, [STRONG], SIZES[1], 300),
-    partial(coverage, [JUST_UNDER] * 2, SIZES[0], 150, 0.5),
-    partial(comparison, "paired, the same but for 3% silent", 200),
-    partial(comparison, "unequal, different", 200),
+    partial(coverage, [JUST_UNDER] * 2, SIZES[0], 150, correlation=0.5),
+    partial(comparison, "paired, AUC 0.961 against 0.974", "auc", 200),
+    partial(comparison, "unequal, different", "auc", 200),
 ]

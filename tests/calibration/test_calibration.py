@@ -5,7 +5,7 @@ import inspect
 import pytest
 
 import tspp_frames as tspp
-from tests.calibration import figures
+from tests.calibration import exceptions, figures
 from tests.calibration.measures import OF_COUNTS
 from tests.calibration.topics import TOPICS
 from tests.calibration.truths import TableTruths
@@ -24,7 +24,7 @@ CORNERS = {
 def test_a_worst_corner_keeps_its_bounds(name):
     found = list(CORNERS[name]())
     assert found
-    assert [figure for figure in found if figure.margin < 0] == []
+    assert exceptions.unexcepted(found) == []
 
 
 def test_every_method_that_gives_estimates_is_calibrated():
