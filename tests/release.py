@@ -133,6 +133,7 @@ def _calls_of_1_1():
     reads, registry = (pd.read_csv(STORED / f"{name}.csv") for name in ("readings", "registry"))
     tests, readers = reads.query("reader == 'R1'").tspp, reads.tspp.groupby(["test", "reader"])
     one = reads.query("reader == 'R1' and test == 'A'").tspp
+    in_both = reads.query("reader == 'R1'").groupby("subject").filter(lambda rows: len(rows) == 2)
     sites, scored = one.groupby("site"), tests(score="score")
     pooled = {"incidence": registry, "over": "site"}
     cube = xr.load_dataarray(STORED / "cube.nc", engine="scipy")
@@ -149,9 +150,17 @@ def _calls_of_1_1():
         "risk_stratification": lambda: one.risk_stratification(0.013),
         "roc": lambda: scored.groupby("test").roc([0.8, 0.95]),
         "auc": scored.groupby(["test", "stage"]).auc,
+        "compare sites": lambda: one.compare("site", scale="logit"),
+        "independent difference": lambda: one.compare("site", measure="overall"),
+        "paired difference": lambda: in_both.tspp.compare("test", measure="overall"),
+        "paired pvp": lambda: in_both.tspp.compare("test", measure="pvp", incidence=0.013),
+        "stored cube": lambda: cube.tspp.groupby("test").overall(0.013),
+        "stored plan": lambda: _run_plan(STORED / "plan.toml"),
+    }
+    corrected = {
+        "one_vs_rest, estimated": lambda: one.one_vs_rest(**pooled),
         "partial auc": lambda: scored.groupby("test").auc(0.8),
         "compare": lambda: tests.compare("test", measure="overall"),
-        "compare sites": lambda: one.compare("site", scale="logit"),
         "compare pvp": lambda: reads.tspp.compare(
             "test", measure="pvp", incidence=0.013, over="reader"
         ),
@@ -159,10 +168,7 @@ def _calls_of_1_1():
         "anova": lambda: reads.tspp.anova(["test", "reader"]),
         "mean of readers": lambda: readers.overall(0.013, over="reader"),
         "mean auc": lambda: readers(score="score").auc(over="reader"),
-        "stored cube": lambda: cube.tspp.groupby("test").overall(0.013),
-        "stored plan": lambda: _run_plan(STORED / "plan.toml"),
     }
-    corrected = {"one_vs_rest, estimated": lambda: one.one_vs_rest(**pooled)}
     return kept, corrected
 
 
