@@ -9,7 +9,7 @@ import numpy as np
 
 from tspp_frames.counting.counts import check_size
 from tspp_frames.inference.design import Design
-from tspp_frames.inference.shared_subjects import SharedSubjects
+from tspp_frames.inference.sums_over_shared_subjects import SharedSubjects
 from tspp_frames.labels.matching import label_key
 from tspp_frames.measures.analysis import Analysis
 from tspp_frames.measures.estimators.interface import Estimator

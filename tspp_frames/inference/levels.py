@@ -14,7 +14,7 @@ from tspp_frames.inference.covariance import LevelLayout
 from tspp_frames.inference.design import Design
 from tspp_frames.inference.goals import Goals, RowNames, row_names
 from tspp_frames.inference.result_rows import RowBlock
-from tspp_frames.inference.shared_subjects import SubjectsOfLevels
+from tspp_frames.inference.sums_over_shared_subjects import SubjectsOfLevels
 from tspp_frames.labels.matching import Label
 from tspp_frames.measures import interval_rules
 from tspp_frames.measures.analysis import Analysis

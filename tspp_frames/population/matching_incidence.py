@@ -17,7 +17,7 @@ from tspp_frames.population.incidence import Incidence
 from tspp_frames.population.incidence_keys import Coded, IncidenceKeys
 from tspp_frames.population.missing_row_checks import RowsGiven
 from tspp_frames.population.risk_group_checks import check_not_diseases
-from tspp_frames.population.total_row_checks import check_totals
+from tspp_frames.population.double_counting_checks import check_totals
 from tspp_frames.stats.arrays import Array
 
 

@@ -12,7 +12,8 @@ import numpy as np
 
 from tspp_frames.stats.arrays import Array, divide
 from tspp_frames.stats.delta_method import Term, in_own_rates, mean_score, score_variance
-from tspp_frames.stats.weighted_samples import Registry, Samples
+from tspp_frames.stats.incidence_covariance import Registry
+from tspp_frames.stats.weighted_samples import Samples
 
 
 def degrees_of_freedom(samples: Samples, terms: Sequence[Term]) -> Array:
