@@ -13,11 +13,11 @@ from tspp_frames.counting.size_limits import AXES, GROUPS, WEIGHTED_CELLS
 from tspp_frames.errors import TsppError
 from tspp_frames.labels.matching import Key, Label, label_key, label_positions
 from tspp_frames.labels.stages import stage_key
+from tspp_frames.population.double_counting_checks import check_totals
 from tspp_frames.population.incidence import Incidence
 from tspp_frames.population.incidence_keys import Coded, IncidenceKeys
 from tspp_frames.population.missing_row_checks import RowsGiven
 from tspp_frames.population.risk_group_checks import check_not_diseases
-from tspp_frames.population.double_counting_checks import check_totals
 from tspp_frames.stats.arrays import Array
 
 

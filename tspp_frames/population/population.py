@@ -19,10 +19,10 @@ from tspp_frames.population import sparse_adjustment
 from tspp_frames.population.cell_sets import Cells
 from tspp_frames.population.matching_incidence import Aligned
 from tspp_frames.stats.arrays import Array, any_along, divide
-from tspp_frames.stats.random_denominator_variance import count_moments
-from tspp_frames.stats.incidence_covariance import Registry
-from tspp_frames.stats.weighted_samples import Samples
 from tspp_frames.stats.borrowed_rates import borrowings
+from tspp_frames.stats.incidence_covariance import Registry
+from tspp_frames.stats.random_denominator_variance import count_moments
+from tspp_frames.stats.weighted_samples import Samples
 
 STRATUM, STAGE, DISEASE = 1, 2, 3
 """The axes of `Population.weight`."""

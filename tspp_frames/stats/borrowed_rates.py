@@ -1,9 +1,12 @@
 """Parts of a population that have no subjects, and the pooled rates that they take."""
 
 from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
+
 import numpy as np
+
 from tspp_frames.stats.arrays import Array, divide
 
 

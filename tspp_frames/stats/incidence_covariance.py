@@ -1,11 +1,12 @@
 """The covariance that estimated incidences give to functions of them."""
 
 from __future__ import annotations
-from collections.abc import Sequence
+
 from dataclasses import dataclass
+
 import numpy as np
-from tspp_frames.stats.arrays import Array, divide
-from tspp_frames.stats.borrowed_rates import Borrowing, borrowings
+
+from tspp_frames.stats.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -14,8 +14,7 @@ from tspp_frames.stats import mover_corrections as corrections
 from tspp_frames.stats.arrays import Array, any_along, divide, some_of
 from tspp_frames.stats.delta_method import Term, mean_score, score_variance
 from tspp_frames.stats.mover import DOWN, UP
-from tspp_frames.stats.share_inputs import TwoSums
-from tspp_frames.stats.share_inputs import WeightedRates
+from tspp_frames.stats.share_inputs import TwoSums, WeightedRates
 
 _ROUNDING = 1e-9
 

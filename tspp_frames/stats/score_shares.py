@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tspp_frames.stats.arrays import Array, divide
-from tspp_frames.stats.share_inputs import TwoSums
 from tspp_frames.stats.score_interval import ScoredSamples
+from tspp_frames.stats.share_inputs import TwoSums
 from tspp_frames.stats.wald import critical_value
 
 

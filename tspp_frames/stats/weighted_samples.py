@@ -11,15 +11,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tspp_frames.stats.arrays import Array, divide
-from tspp_frames.stats.borrowed_rates import Borrowing, borrowings
+from tspp_frames.stats.arrays import Array
+from tspp_frames.stats.borrowed_rates import Borrowing
 from tspp_frames.stats.incidence_covariance import Registry
-
-
-
-
-
-
 
 
 @dataclass(frozen=True)

@@ -10,12 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tspp_frames.measures import interval_rules
-from tspp_frames.measures.estimators import share_estimate_and_wald_limits as share_estimate_and_wald_limits
+from tspp_frames.measures.estimators import (
+    share_estimate_and_wald_limits as share_estimate_and_wald_limits,
+)
 from tspp_frames.measures.estimators import share_information
 from tspp_frames.measures.estimators.function_of_masses import FunctionOfMasses
 from tspp_frames.measures.estimators.interface import Estimator
 from tspp_frames.measures.estimators.proportion import ProportionEstimator
-from tspp_frames.measures.estimators.share_estimate_and_wald_limits import DeltaEstimate
+from tspp_frames.measures.estimators.share_estimate_and_wald_limits import DeltaEstimate, unbiased
 from tspp_frames.measures.estimators.share_samples import ShareSamples, limits_by_blocks
 from tspp_frames.measures.interval_rules import Count, Rule
 from tspp_frames.measures.notes import Note
@@ -42,7 +44,7 @@ class ShareEstimator(FunctionOfMasses):
         population, value = self.population, self._delta.estimate
         has_rest = self.share.rest is not None
         if self.analysis.settings.unbiased and (has_rest or population.by_disease):
-            value = share_estimate_and_wald_limits.unbiased(population, self.share)
+            value = unbiased(population, self.share)
         return self._if_defined(self._by_row(value))
 
     @property

@@ -18,8 +18,7 @@ from tspp_frames.stats import few_counts
 from tspp_frames.stats.arrays import Array, any_along, pick, some_of
 from tspp_frames.stats.mover import Limits
 from tspp_frames.stats.mover_corrections import distances_of_borrowed_rates
-from tspp_frames.stats.share_inputs import TwoSums
-from tspp_frames.stats.share_inputs import WeightedRates
+from tspp_frames.stats.share_inputs import TwoSums, WeightedRates
 
 ShareMethod = Callable[[TwoSums, ArrayLike], tuple[Array, Array]]
 """From some results' sums and a level to their limits."""
