@@ -91,3 +91,9 @@ def test_borrowing_much_of_the_weight_warns_with_its_share():
     with pytest.warns(tspp.TsppWarning, match="no cases hold 46% of the population's cases"):
         assert "46%" in standardised(0.02)["note"].item()
     assert "%" not in standardised(0.002)["note"].item()
+
+
+def test_a_comparison_that_takes_set_thresholds_as_fixed_points_to_roc():
+    study = TWO_SCALES.tspp(score="score", specificity=0.9, threshold_by="test")
+    assert "compare roc" in study.compare("test", measure="crude_sensitivity")["note"].item()
+    assert "compare roc" not in study.compare("test", measure="roc", specificity=0.9)["note"][0]

@@ -22,6 +22,7 @@ from tspp_frames.inference.result import Result, ResultKind
 from tspp_frames.inference.result_rows import RowBlock, result_of, schema_values
 from tspp_frames.inference.warned_notes import with_warnings
 from tspp_frames.inference.weighted_sums import WeightedSums
+from tspp_frames.labels.matching import label_key
 from tspp_frames.measures import interval_rules
 from tspp_frames.measures.applicable_options import settings_for_levels
 from tspp_frames.measures.catalogue import QUANTITIES
@@ -71,6 +72,8 @@ def compare(
         _differences(quantity, own, contrasts.names, averaged, settings, request.goals)
         for quantity, own in zip(levels.quantities, sums, strict=True)
     ]
+    if _have_own_thresholds(factors, levels):
+        blocks = [replace(b, notes=[*b.notes, note(True, say.OWN_THRESHOLDS)]) for b in blocks]
     hypotheses = [
         (quantity.estimator.hypothesis(row), position)
         for quantity in levels.quantities
@@ -114,6 +117,12 @@ def _check_method_applies(method: str | None, sums: Sequence[WeightedSums]) -> N
             f"conf_method={method!r} is for {_WHAT_IT_TAKES[method]}, and no row of this "
             f'comparison is one. Use conf_method="{other}", which takes any pairing.'
         )
+
+
+def _have_own_thresholds(factors: Sequence[Hashable], levels: Levels) -> bool:
+    """Whether those of the compared levels were each set on their own controls."""
+    set_by = {label_key(key) for one in levels.groups.shaping.thresholds for key in one.by}
+    return any(label_key(factor) in set_by for factor in factors)
 
 
 def _averaged_over_the_rest(levels: Levels, contrasts: Array) -> Array:

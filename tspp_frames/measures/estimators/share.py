@@ -10,9 +10,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tspp_frames.measures import interval_rules
-from tspp_frames.measures.estimators import (
-    share_estimate_and_wald_limits as share_estimate_and_wald_limits,
-)
 from tspp_frames.measures.estimators import share_information
 from tspp_frames.measures.estimators.function_of_masses import FunctionOfMasses
 from tspp_frames.measures.estimators.interface import Estimator

@@ -38,6 +38,10 @@ RARE_MEAN = Note(
     f"No level has {few_counts.RARE_EVENTS} events and as many non-events, so the score interval "
     "can be too narrow."
 )
+OWN_THRESHOLDS = Note(
+    "Each level's threshold was set on these controls, but this takes them as fixed. To ask which "
+    "score is the more sensitive at that specificity, compare roc."
+)
 FEW_DECIDE = Note(
     "Few subjects decide an area, so DeLong's variance can be too small: it misses a kind of case "
     "that the sample lacks. The mover interval allows for that, but is much wider."
