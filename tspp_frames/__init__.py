@@ -29,7 +29,7 @@ _HOMES = {
     "combine": "cubes.combine",
     "export": "render.export",
     "from_table": "cubes.published_tables",
-    "minimum_odds_ratio": "measures.minimum_odds_ratio",
+    "minimum_odds_ratio": "measures.mrs_minimum_odds_ratio",
     "read": "readers.read",
     "to_table": "render.export",
 }
@@ -37,7 +37,7 @@ _HOMES = {
 if _typing.TYPE_CHECKING:
     from tspp_frames.cubes.combine import combine
     from tspp_frames.cubes.published_tables import from_table
-    from tspp_frames.measures.minimum_odds_ratio import minimum_odds_ratio
+    from tspp_frames.measures.mrs_minimum_odds_ratio import minimum_odds_ratio
     from tspp_frames.planning.scenario import Scenario
     from tspp_frames.readers.read import read
     from tspp_frames.render.export import export, to_table

@@ -14,10 +14,10 @@ from tests.calibration.scoring import Scorer
 from tests.calibration.truths import true_values
 from tests.calibration.worlds import FORMS
 from tspp_frames.inference import anova
-from tspp_frames.inference.design import Design
+from tspp_frames.inference.factorial_design import Design
 from tspp_frames.inference.goals import Goals
-from tspp_frames.inference.levels import Levels
 from tspp_frames.inference.means import means as mean_blocks
+from tspp_frames.inference.measure_at_levels import Levels
 from tspp_frames.inference.pairing import Pairing
 from tspp_frames.inference.weighted_sums import WeightedSums
 from tspp_frames.labels.vocabulary import ANY

@@ -13,10 +13,11 @@ import numpy as np
 from tspp_frames.counting.data import Data
 from tspp_frames.counting.roles import as_sequence
 from tspp_frames.errors import TsppError
+from tspp_frames.inference.analysis_of_request import levels_of
+from tspp_frames.inference.anova_effect_tests import effect_test
 from tspp_frames.inference.compare import comparison_settings
-from tspp_frames.inference.design import crossed_levels
-from tspp_frames.inference.effect_tests import effect_test
-from tspp_frames.inference.levels import Levels, QuantityAtLevels
+from tspp_frames.inference.factorial_design import crossed_levels
+from tspp_frames.inference.measure_at_levels import Levels, QuantityAtLevels
 from tspp_frames.inference.request import Request
 from tspp_frames.inference.result import Result, ResultKind
 from tspp_frames.inference.result_rows import RowBlock, result_of
@@ -46,7 +47,7 @@ def anova(
     # The score test is of proportions on their own scale.
     methods = (*interval_rules.COMPARISON_METHODS, *(["score"] if scale == "identity" else []))
     settings = comparison_settings(request, scale, methods)
-    levels = request.levels(factors, settings).on_scale(scale)
+    levels = levels_of(request, factors, settings).on_scale(scale)
     positions = range(len(factors))
     effects = [one for size in positions for one in itertools.combinations(positions, size + 1)]
     blocks = [tests(levels, quantity, effects, settings) for quantity in levels.quantities]

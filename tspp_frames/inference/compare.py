@@ -13,10 +13,11 @@ from tspp_frames.counting.counts import Axis, check_size
 from tspp_frames.counting.data import Data
 from tspp_frames.counting.roles import as_sequence
 from tspp_frames.errors import TsppError, warn
+from tspp_frames.inference.analysis_of_request import levels_of
 from tspp_frames.inference.contrast_weights import contrasts_of
 from tspp_frames.inference.goal_tests import GoalTests
 from tspp_frames.inference.goals import Goals
-from tspp_frames.inference.levels import Levels, QuantityAtLevels
+from tspp_frames.inference.measure_at_levels import Levels, QuantityAtLevels
 from tspp_frames.inference.request import Request
 from tspp_frames.inference.result import Result, ResultKind
 from tspp_frames.inference.result_rows import RowBlock, result_of, schema_values
@@ -60,7 +61,7 @@ def compare(
 ) -> Result:
     factors, request = as_sequence(factor), Request.to_compare(data, measure, incidence, options)
     settings = comparison_settings(request, scale, interval_rules.DIFFERENCE_METHODS)
-    levels = request.levels(factors, settings).on_scale(scale)
+    levels = levels_of(request, factors, settings).on_scale(scale)
     contrasts = contrasts_of(levels.labels[: len(factors)], reference, contrast)
     weights = _averaged_over_the_rest(levels, contrasts.weights)
     allows_infinite = settings.conf_method != "wald"

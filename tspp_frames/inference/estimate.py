@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from tspp_frames.counting.data import Data
+from tspp_frames.inference.analysis_of_request import analysis_of, estimators_of
 from tspp_frames.inference.goal_tests import GoalTests
 from tspp_frames.inference.goals import Goals, row_names
 from tspp_frames.inference.interval_choice import Choice, blanked, choose_interval
@@ -35,8 +36,8 @@ def estimate(
     request = replace(request, specificities=checked_specificities(specificity))
     if request.averaged:
         return with_warnings(mean_of_levels(request), for_report=for_report)
-    analysis = request.analysis(settings_for(name, request.incidence, request.options))
-    estimators = request.estimators(analysis)
+    analysis = analysis_of(request, settings_for(name, request.incidence, request.options))
+    estimators = estimators_of(request, analysis)
     if request.goals:
         request.goals.check_names([row for one in estimators for row in row_names(one)])
     blocks = [rows_of(one.alone(), request.goals, for_report=for_report) for one in estimators]

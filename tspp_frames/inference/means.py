@@ -7,10 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tspp_frames.inference.analysis_of_request import levels_of
 from tspp_frames.inference.goal_tests import GoalTests
 from tspp_frames.inference.goals import Goals
 from tspp_frames.inference.interval_choice import blanked
-from tspp_frames.inference.levels import Levels, QuantityAtLevels
+from tspp_frames.inference.measure_at_levels import Levels, QuantityAtLevels
 from tspp_frames.inference.request import Request
 from tspp_frames.inference.result import Result
 from tspp_frames.inference.result_rows import RowBlock, result_of, schema_values
@@ -31,7 +32,7 @@ def mean_of_levels(request: Request) -> Result:
     settings = settings_for_levels(
         what, request.incidence, request.options, measure.methods if measure.of_scores else methods
     )
-    levels = request.levels((), settings)
+    levels = levels_of(request, (), settings)
     return result_of(
         levels.groups, means(levels, settings, request.goals), together=measure.together
     )

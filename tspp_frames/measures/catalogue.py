@@ -11,9 +11,9 @@ from dataclasses import dataclass
 from typing import Literal
 
 from tspp_frames.measures import (
+    combined_measures,
     interval_rules,
     one_vs_rest,
-    overall_and_summary,
     predictive_values,
     rates,
     roc_and_auc,
@@ -136,7 +136,7 @@ _MEASURES = [
     ),
     Measure(
         "overall",
-        overall_and_summary.overall,
+        combined_measures.overall,
         incidence="optional",
         has_rates=True,
         top=True,
@@ -177,11 +177,11 @@ _MEASURES = [
         unbiased=True,
     ),
     Measure(
-        "summary", overall_and_summary.summary, incidence="optional", has_rates=True, unbiased=True
+        "summary", combined_measures.summary, incidence="optional", has_rates=True, unbiased=True
     ),
     Measure(
         "cost_benefit",
-        overall_and_summary.cost_benefit,
+        combined_measures.cost_benefit,
         incidence="required",
         has_rates=True,
         unbiased=True,

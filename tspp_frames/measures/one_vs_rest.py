@@ -19,7 +19,7 @@ from tspp_frames.measures.analysis import Analysis
 from tspp_frames.measures.estimators.interface import Estimator
 from tspp_frames.measures.estimators.share import ShareEstimator
 from tspp_frames.measures.estimators.two_by_two import TwoByTwoEstimator
-from tspp_frames.measures.estimators.two_by_two_tables import TwoByTwoTables
+from tspp_frames.measures.estimators.two_by_two_cells_and_margins import TwoByTwoTables
 from tspp_frames.measures.notes import Note, Notes
 from tspp_frames.measures.predictive_values import target_notes
 from tspp_frames.measures.wording import estimates as say

@@ -16,7 +16,7 @@ from tspp_frames.labels.matching import Label, label_key
 from tspp_frames.labels.vocabulary import ANY
 from tspp_frames.stats.arrays import Array, divide
 from tspp_frames.stats.roc_curves import Curves, Ranking
-from tspp_frames.stats.score_thresholds import allowed_at, controls_needed
+from tspp_frames.stats.thresholds_for_specificity import allowed_at, controls_needed
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""An incidence table's keys as labels, checked for repeated rows and for impossible sums."""
+"""An incidence table's keys as labels, and each row's position among them."""
 
 from __future__ import annotations
 
@@ -12,10 +12,10 @@ import numpy as np
 from tspp_frames.counting.counts import UNKNOWN_STAGE, Axis
 from tspp_frames.counting.label_rules import fill
 from tspp_frames.engines.tally import Column, stage_labels
-from tspp_frames.errors import TsppError, listing, some
+from tspp_frames.errors import TsppError, listing
 from tspp_frames.labels.matching import Label, label_key, label_positions
 from tspp_frames.labels.stages import stage_key
-from tspp_frames.population.incidence import UNITS, Incidence
+from tspp_frames.population.incidence import Incidence
 from tspp_frames.stats.arrays import Array, distinct_integers
 
 
@@ -62,47 +62,6 @@ class IncidenceKeys:
             labels, codes = self.keys[key]
             group = distinct_integers(group * (len(labels) + 1) + codes + 1)[1]
         return group
-
-    def check_rows(self) -> None:
-        """Refuse repeated rows."""
-        cell = self.stratum * len(self.disease.labels) + self.disease.codes
-        cell = cell * len(self.stage.labels) + self.stage.codes
-        if self.rows == 1 or len(distinct_integers(cell)[0]) == self.rows:
-            return
-        _, first, times = np.unique(cell, return_index=True, return_counts=True)
-        twice = np.sort(first[times > 1]).tolist()
-        raise TsppError(
-            f"The incidence table has repeated rows{some(twice, self.incidence.describe)}. Add "
-            "them up, or add the column that tells them apart."
-        )
-
-    def check_sums(self) -> None:
-        """Refuse a stratum in which nobody, or everybody, has a disease."""
-        total = np.bincount(self.stratum, self.incidence.value)
-        if (wrong := (total >= 1 - 1e-12) | (total == 0)).any():
-            row = int(wrong[self.stratum].argmax())
-            raise TsppError(
-                f"The incidences{self._stratum_of(row)} add up to {total[self.stratum[row]]:.6g}, "
-                f"which is not between 0 and 1. Leave out the controls and any total. {UNITS}"
-            )
-
-    def people(self, used: Array) -> Array:
-        """The population of each used row, on which the rows of its stratum must agree."""
-        people = self.incidence.people
-        assert people is not None
-        first = people[np.unique(self.stratum, return_index=True)[1]][self.stratum]
-        if (differs := used & ~np.isclose(people, first, rtol=1e-9, atol=0)).any():
-            row = int(differs.argmax())
-            raise TsppError(
-                f"The incidence table has populations of both {first[row]:,.10g} and "
-                f"{people[row]:,.10g}{self._stratum_of(row)}, but over= needs one weight for a "
-                "stratum. Give all its rows the same population, or add the column that tells "
-                "them apart, such as sex."
-            )
-        return np.asarray(people[used])
-
-    def _stratum_of(self, row: int) -> str:
-        return replace(self.incidence, disease=None, stage=None).describe(row)
 
     def positions(self, key: Hashable, among: Sequence[Label]) -> Array:
         """Each row's position among a stratum's labels; −1 if the study lacks its label."""

@@ -16,8 +16,9 @@ from tspp_frames.labels.stages import stage_key
 from tspp_frames.population.double_counting_checks import check_totals
 from tspp_frames.population.incidence import Incidence
 from tspp_frames.population.incidence_keys import Coded, IncidenceKeys
+from tspp_frames.population.incidence_row_checks import check_rows, check_sums, checked_people
 from tspp_frames.population.missing_row_checks import RowsGiven
-from tspp_frames.population.risk_group_checks import check_not_diseases
+from tspp_frames.population.mistaken_risk_group_checks import check_not_diseases
 from tspp_frames.stats.arrays import Array
 
 
@@ -50,7 +51,7 @@ class Aligned:
 
 def align(incidence: Incidence, counts: Counts) -> Aligned:
     table = IncidenceKeys(incidence)
-    table.check_rows()
+    check_rows(table)
     by_disease = incidence.disease is not None
     by_stage = incidence.stage is not None and counts.stages is not None
     diseases = _Extended.of(counts.diseases, table.disease if by_disease else None, label_key)
@@ -61,7 +62,7 @@ def align(incidence: Incidence, counts: Counts) -> Aligned:
             "the controls are the rest of the population."
         )
     check_totals(table, diseases.lacking, stages.lacking if by_stage else None)
-    table.check_sums()
+    check_sums(table)
 
     counts, group_places = _with_risk_groups(table, counts)
     counts = _with_stages(counts, stages, len(diseases.labels))
@@ -80,7 +81,9 @@ def align(incidence: Incidence, counts: Counts) -> Aligned:
         None if incidence.registry is None else grid.smallest(incidence.registry),
         by_stage,
         by_disease,
-        None if incidence.people is None else lambda: grid.by_group(table.people(grid.used)),
+        None
+        if incidence.people is None
+        else lambda: grid.by_group(checked_people(table, grid.used)),
     )
 
 

@@ -13,6 +13,7 @@ from tspp_frames.errors import TsppError, listing, warn
 from tspp_frames.population.double_counting_checks import check_key_totals
 from tspp_frames.population.incidence import Incidence
 from tspp_frames.population.incidence_keys import IncidenceKeys
+from tspp_frames.population.incidence_row_checks import check_rows, checked_people
 from tspp_frames.stats.arrays import Array
 
 AnyIncidence = TypeVar("AnyIncidence", bound=Incidence)
@@ -24,7 +25,7 @@ def pooled(before: Incidence, after: AnyIncidence) -> AnyIncidence:
     Each stratum counts by its population, once. A stratum with no row for a disease has none of it.
     """
     old, new = IncidenceKeys(before), IncidenceKeys(after)
-    old.check_rows()  # Merging would add up a row that was pasted twice.
+    check_rows(old)  # Merging would add up a row that was pasted twice.
     labels = np.column_stack([new.stratum, new.disease.codes, new.stage.codes])
     _, first, merged_row = np.unique(labels, axis=0, return_index=True, return_inverse=True)
     merged_row, value, people = merged_row.ravel(), after.value, None
@@ -71,7 +72,7 @@ def _weights(table: IncidenceKeys, merged: dict[Hashable, Array]) -> Array:
             f"Averaging the incidence over {listing(merged)} needs the size of each stratum, and "
             "the table has no population column. Add one, or give the table already pooled."
         )
-    people = table.people(np.ones(table.rows, bool))
+    people = checked_people(table, np.ones(table.rows, bool))
     for key, level in merged.items():
         check_key_totals(table.incidence, key)
         others = table.combinations(name for name in table.keys if name != key)

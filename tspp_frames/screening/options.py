@@ -21,7 +21,7 @@ from tspp_frames.screening.model import Model
 from tspp_frames.screening.screens import Screens
 from tspp_frames.screening.times import Window
 from tspp_frames.stats.arrays import Array
-from tspp_frames.stats.score_thresholds import threshold_for
+from tspp_frames.stats.thresholds_for_specificity import threshold_for
 
 Scores = Hashable | Sequence[Hashable] | pd.Series | Mapping[Any, Any]
 

@@ -21,8 +21,8 @@ from tspp_frames.stats.arrays import Array, divide, some_of
 from tspp_frames.stats.auc import Area
 from tspp_frames.stats.interval import Interval
 from tspp_frames.stats.mover import Limits
-from tspp_frames.stats.score_thresholds import allowed_at
 from tspp_frames.stats.sensitivity_at_specificity import Sensitivity
+from tspp_frames.stats.thresholds_for_specificity import allowed_at
 from tspp_frames.stats.wald import wald_limits
 
 _LARGEST_VARIANCE = 0.25

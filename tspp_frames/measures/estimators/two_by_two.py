@@ -13,7 +13,7 @@ from tspp_frames.measures import interval_rules
 from tspp_frames.measures.assumption_notes import empty_groups
 from tspp_frames.measures.estimators import share_information
 from tspp_frames.measures.estimators.function_of_masses import FunctionOfMasses
-from tspp_frames.measures.estimators.two_by_two_tables import TwoByTwoTables
+from tspp_frames.measures.estimators.two_by_two_cells_and_margins import TwoByTwoTables
 from tspp_frames.measures.interval_rules import Count, Rule
 from tspp_frames.measures.notes import Note, Notes, note
 from tspp_frames.measures.wording import estimates as say

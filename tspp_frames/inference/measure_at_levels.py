@@ -10,11 +10,12 @@ from numpy.typing import ArrayLike
 
 from tspp_frames.counting.counts import Axis, Counts
 from tspp_frames.counting.group_keys import merged_groups
-from tspp_frames.inference.covariance import LevelLayout
-from tspp_frames.inference.design import Design
+from tspp_frames.inference.covariance import covariances
+from tspp_frames.inference.factorial_design import Design
 from tspp_frames.inference.goals import Goals, RowNames, row_names
+from tspp_frames.inference.level_layout import LevelLayout
+from tspp_frames.inference.outcomes_of_subjects import SubjectsOfLevels
 from tspp_frames.inference.result_rows import RowBlock
-from tspp_frames.inference.sums_over_shared_subjects import SubjectsOfLevels
 from tspp_frames.labels.matching import Label
 from tspp_frames.measures import interval_rules
 from tspp_frames.measures.analysis import Analysis
@@ -59,7 +60,7 @@ class QuantityAtLevels:
         is_blank, reasons = why_blank(
             {say.EMPTY_LEVEL: is_empty, **estimator.reasons(as_level=True)}
         )
-        shared, total = layout.covariances(estimator, results), estimator.denominator
+        shared, total = covariances(layout, estimator, results), estimator.denominator
         estimate = by_level(np.where(is_blank, np.nan, estimator.estimate))
         rate = 0 if total is None else np.nan_to_num(estimate)
         events = np.rint(rate * shared.subjects)
