@@ -13,10 +13,10 @@ from tspp_frames.counting.counts import Axis, check_size
 from tspp_frames.counting.data import Data
 from tspp_frames.counting.roles import as_sequence
 from tspp_frames.errors import TsppError, warn
-from tspp_frames.inference.analysis_of_request import levels_of
 from tspp_frames.inference.contrast_weights import contrasts_of
 from tspp_frames.inference.goal_tests import GoalTests
 from tspp_frames.inference.goals import Goals
+from tspp_frames.inference.levels_of_request import levels_of
 from tspp_frames.inference.measure_at_levels import Levels, QuantityAtLevels
 from tspp_frames.inference.request import Request
 from tspp_frames.inference.result import Result, ResultKind

@@ -8,6 +8,7 @@ import numpy as np
 
 from tspp_frames.counting.counts import check_size
 from tspp_frames.inference.level_layout import LevelLayout
+from tspp_frames.inference.outcome_patterns_of_levels import outcomes_of
 from tspp_frames.labels.matching import label_key
 from tspp_frames.measures.estimators.interface import Estimator
 from tspp_frames.stats.arrays import Array, divide
@@ -42,7 +43,7 @@ def covariances(layout: LevelLayout, estimator: Estimator, results: Array) -> Co
         influence = estimator.influence(*divmod(result, estimator.estimate.shape[2]))
         subjects[:, i] = influence.subjects[groups]
         if shared is not None:
-            outcomes.append(shared.outcomes(influence))
+            outcomes.append(outcomes_of(shared, influence))
             covariance[:, i] = shared.sum_of_products(influence.values)
             size = np.sqrt(subjects[:, i])
             in_both = shared.sum_of_products(influence.members)

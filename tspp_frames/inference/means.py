@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tspp_frames.inference.analysis_of_request import levels_of
 from tspp_frames.inference.goal_tests import GoalTests
 from tspp_frames.inference.goals import Goals
 from tspp_frames.inference.interval_choice import blanked
+from tspp_frames.inference.levels_of_request import levels_of
 from tspp_frames.inference.measure_at_levels import Levels, QuantityAtLevels
 from tspp_frames.inference.request import Request
 from tspp_frames.inference.result import Result

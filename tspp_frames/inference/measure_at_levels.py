@@ -14,7 +14,7 @@ from tspp_frames.inference.covariance import covariances
 from tspp_frames.inference.factorial_design import Design
 from tspp_frames.inference.goals import Goals, RowNames, row_names
 from tspp_frames.inference.level_layout import LevelLayout
-from tspp_frames.inference.outcomes_of_subjects import SubjectsOfLevels
+from tspp_frames.inference.outcome_patterns_of_levels import OutcomesOfLevels
 from tspp_frames.inference.result_rows import RowBlock
 from tspp_frames.labels.matching import Label
 from tspp_frames.measures import interval_rules
@@ -64,7 +64,7 @@ class QuantityAtLevels:
         estimate = by_level(np.where(is_blank, np.nan, estimator.estimate))
         rate = 0 if total is None else np.nan_to_num(estimate)
         events = np.rint(rate * shared.subjects)
-        subjects = SubjectsOfLevels(
+        subjects = OutcomesOfLevels(
             shared.subjects, events, layout.shared_subjects, shared.outcomes
         )
         is_area = estimator.rule is interval_rules.AREA

@@ -6,7 +6,7 @@ import numpy as np
 
 from tspp_frames.errors import listing, warn
 from tspp_frames.measures.analysis import Analysis
-from tspp_frames.measures.missing_origin_notes import positives_only
+from tspp_frames.measures.no_negative_notes import positives_only
 from tspp_frames.measures.notes import Note, Notes, group_note, note, note_with_values
 from tspp_frames.measures.wording import estimates as say
 from tspp_frames.population.population import STAGE, STRATUM

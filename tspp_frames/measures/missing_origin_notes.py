@@ -1,4 +1,4 @@
-"""What a row must say of itself: origins that are missing, and tables with no Negative."""
+"""What a row must say where positive results have no origin."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from tspp_frames.counting.counts import UNLOCALIZED, Counts
 from tspp_frames.labels.matching import label_key
-from tspp_frames.measures.notes import Note, Notes, note
+from tspp_frames.measures.notes import Notes, note
 from tspp_frames.measures.wording import estimates as say
 from tspp_frames.stats.arrays import Array, any_along
 
@@ -62,16 +62,6 @@ def no_control_has_an_origin(counts: Counts) -> Array:
     seen, blank = any_along(counts.values[:, :, 0, 1:], 1), _unlocalized(counts)[1:]
     only_blanks = any_along(seen & blank, 1) & ~any_along(seen & ~blank, 1)
     return np.asarray(only_blanks[:, None, None] & ~names_no_origin(counts))
-
-
-def positives_only(counts: Counts) -> Array:
-    """(group, 1, 1): there is no Negative, or there are controls and yet nobody has it."""
-    nobody = ~any_along(counts.values[..., 0], (1, 2)) & any_along(counts.values[:, :, 0], (1, 2))
-    return np.asarray(nobody | (not counts.has_negative))[:, None, None]
-
-
-def without_negative(counts: Counts) -> dict[Note, Array]:
-    return {say.NO_NEGATIVE: np.array(not counts.has_negative)}
 
 
 def _unlocalized(counts: Counts) -> Array:

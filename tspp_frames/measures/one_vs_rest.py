@@ -14,12 +14,12 @@ import numpy as np
 from tspp_frames.errors import TsppError
 from tspp_frames.labels.matching import Label, label_key
 from tspp_frames.labels.vocabulary import ANY
-from tspp_frames.measures import missing_origin_notes
+from tspp_frames.measures import missing_origin_notes, no_negative_notes
 from tspp_frames.measures.analysis import Analysis
 from tspp_frames.measures.estimators.interface import Estimator
 from tspp_frames.measures.estimators.share import ShareEstimator
 from tspp_frames.measures.estimators.two_by_two import TwoByTwoEstimator
-from tspp_frames.measures.estimators.two_by_two_cells_and_margins import TwoByTwoTables
+from tspp_frames.measures.estimators.two_by_two_tables import TwoByTwoTables
 from tspp_frames.measures.notes import Note, Notes
 from tspp_frames.measures.predictive_values import target_notes
 from tspp_frames.measures.wording import estimates as say
@@ -110,5 +110,5 @@ def _rows(analysis: Analysis) -> list[_Rows]:
             undefined,
             notes,
         ),
-        _Rows(pooled, of_any, {"readout": [ANY]}, missing_origin_notes.without_negative(counts)),
+        _Rows(pooled, of_any, {"readout": [ANY]}, no_negative_notes.without_negative(counts)),
     ]

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tspp_frames.measures import missing_origin_notes
+from tspp_frames.measures import missing_origin_notes, no_negative_notes
 from tspp_frames.measures.analysis import Analysis
 from tspp_frames.measures.estimators.share import ShareEstimator
 from tspp_frames.measures.notes import Note, Notes, note
@@ -67,7 +67,7 @@ def pooled_predictive_values(analysis: Analysis) -> list[ShareEstimator]:
     is_adjusted = analysis.population.adjusted[:, :1, None]
     added = note(is_adjusted, say.ADDED_IN_ALL(added=len(positive) / 2))
     no_origin = any_along(missing_origin_notes.cases_without_origin(counts), (1, 2), keepdims=True)
-    no_negative = missing_origin_notes.without_negative(counts)
+    no_negative = no_negative_notes.without_negative(counts)
 
     def pooled(measure: str, diseases: Array, readouts: Array) -> ShareEstimator:
         share = _share_of_readouts(analysis, diseases, readouts).pooled()

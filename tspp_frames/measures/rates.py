@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from tspp_frames.counting.counts import NO_TARGET, Counts
-from tspp_frames.measures import interval_rules, missing_origin_notes
+from tspp_frames.measures import interval_rules, missing_origin_notes, no_negative_notes
 from tspp_frames.measures.analysis import Analysis
 from tspp_frames.measures.assumption_notes import mix_notes
 from tspp_frames.measures.estimators.proportion import ProportionEstimator
@@ -80,7 +80,7 @@ def pooled_rates(analysis: Analysis) -> list[ProportionEstimator]:
     is_case, is_positive = np.asarray(disease != _CONTROL), _is_positive(counts)
     is_targeted = is_case & (counts.target[disease] != NO_TARGET)
     is_right = is_case & counts.is_target
-    no_negative = missing_origin_notes.without_negative(counts)
+    no_negative = no_negative_notes.without_negative(counts)
     of_origins, of_all = _pooled_origin_notes(counts, is_targeted[:, 0]), [_positives_only(counts)]
 
     def pooled(
@@ -219,7 +219,7 @@ def _is_positive(counts: Counts) -> Array:
 
 
 def _positives_only(counts: Counts) -> Notes:
-    return note(missing_origin_notes.positives_only(counts), say.POSITIVES_ONLY)
+    return note(no_negative_notes.positives_only(counts), say.POSITIVES_ONLY)
 
 
 def _cases(counts: Counts) -> Array:

@@ -14,7 +14,7 @@ from tspp_frames.labels.stages import is_numbered
 from tspp_frames.labels.totals import TotalName, total_name
 from tspp_frames.labels.vocabulary import looks_unknown
 from tspp_frames.population.incidence import Incidence
-from tspp_frames.population.incidence_keys import Coded, IncidenceKeys
+from tspp_frames.population.incidence_row_codes import Coded, IncidenceKeys
 from tspp_frames.stats.arrays import Array, distinct_integers
 
 _REMAINDER = frozenset({"other", "others", "remaining", "rest"})

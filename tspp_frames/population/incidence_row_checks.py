@@ -8,7 +8,7 @@ import numpy as np
 
 from tspp_frames.errors import TsppError, some
 from tspp_frames.population.incidence import UNITS
-from tspp_frames.population.incidence_keys import IncidenceKeys
+from tspp_frames.population.incidence_row_codes import IncidenceKeys
 from tspp_frames.stats.arrays import Array, distinct_integers
 
 

@@ -25,7 +25,7 @@ from tspp_frames.stats.arrays import Array, any_along
 from tspp_frames.stats.delta_method import Term
 from tspp_frames.stats.mover import Limits
 from tspp_frames.stats.mover_shares import mover_limits
-from tspp_frames.stats.score_shares import score_limits
+from tspp_frames.stats.score_shares_and_likelihood_ratios import score_limits
 
 _FROM_COUNTS = {"mover": mover_limits, "score": score_limits}
 

@@ -13,18 +13,20 @@ from tspp_frames.measures import interval_rules
 from tspp_frames.measures.assumption_notes import empty_groups
 from tspp_frames.measures.estimators import share_information
 from tspp_frames.measures.estimators.function_of_masses import FunctionOfMasses
-from tspp_frames.measures.estimators.two_by_two_cells_and_margins import TwoByTwoTables
+from tspp_frames.measures.estimators.interface import limits_where
+from tspp_frames.measures.estimators.two_by_two_tables import TwoByTwoTables
 from tspp_frames.measures.interval_rules import Count, Rule
 from tspp_frames.measures.notes import Note, Notes, note
 from tspp_frames.measures.wording import estimates as say
 from tspp_frames.stats import delta_method, few_counts
-from tspp_frames.stats.arrays import Array
+from tspp_frames.stats.arrays import Array, some_of
 from tspp_frames.stats.degrees_of_freedom import degrees_of_freedom
 from tspp_frames.stats.delta_method import Term
 from tspp_frames.stats.interval import Interval
 from tspp_frames.stats.mover import Limits
 from tspp_frames.stats.mover_shares import mover_limits
 from tspp_frames.stats.reporting_scales import NumberNeeded
+from tspp_frames.stats.score_shares_and_likelihood_ratios import log_ratio_limits
 from tspp_frames.stats.two_by_two import Statistic
 from tspp_frames.stats.wald import critical_value, uses_student
 
@@ -89,7 +91,7 @@ class TwoByTwoEstimator(FunctionOfMasses):
         elif method == "score":
             assert self.statistic.likelihood_ratio_of is not None
             column = self.statistic.likelihood_ratio_of
-            low, high = self.tables.log_ratio_score_limits(column, level, where[:, 0])
+            low, high = _log_ratio_score_limits(self.tables, column, level, where[:, 0])
         else:
             df = self._degrees_of_freedom() if uses_student(method) else None
             distance = critical_value(level, df) * self._std_error
@@ -151,3 +153,22 @@ class TwoByTwoEstimator(FunctionOfMasses):
         cases = np.where(self._std_error > _ROUNDING, cases, np.inf)
         from_top = self.statistic.span[1] - self._value
         return np.where(from_top <= few_counts.ERRORS_FROM_LARGEST_MRS * self._std_error, 0, cases)
+
+
+def _log_ratio_score_limits(
+    tables: TwoByTwoTables, column: int, level: ArrayLike, where: Array
+) -> tuple[Array, Array]:
+    """Of the likelihood ratio of the positive column, 0, or the negative one, 1."""
+    ill, well = tables.samples("sensitivity"), tables.samples("false_positives")
+    group, table = np.nonzero(where)
+
+    def limits(of_ill: int, of_well: int) -> tuple[Array, Array]:
+        """With each margin's unseen cases at their lowest positivity, 0, or their highest."""
+        numerator = ill.sums(ill.extremes[of_ill], group, table)
+        denominator = well.sums(well.extremes[of_well], group, table)
+        return log_ratio_limits(numerator, denominator, column, some_of(level, where))
+
+    low, high = limits(column, 1 - column)
+    if tables.population.unseen.any():
+        _, high = limits(1 - column, column)
+    return limits_where(where, low, high)

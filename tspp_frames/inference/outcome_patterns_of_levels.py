@@ -6,13 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tspp_frames.inference.shared_subjects import ABSENT, EVENT, PRESENT, SharedSubjects
-from tspp_frames.stats.arrays import Array
+from tspp_frames.inference.shared_subjects import SharedSubjects
+from tspp_frames.measures.estimators.interface import Influence
+from tspp_frames.stats.arrays import Array, pick, running_sums, runs
 from tspp_frames.stats.outcome_patterns import OutcomePatterns
+
+_ABSENT, _PRESENT, _EVENT = 0, 1, 2
 
 
 @dataclass(frozen=True)
-class SubjectsOfLevels:
+class OutcomesOfLevels:
     """Who is in each level of one quantity. Arrays are by (group, result, level)."""
 
     subjects: Array
@@ -32,16 +35,16 @@ class SubjectsOfLevels:
             return np.asarray((totals.flat[position] - np.transpose(counted)) * used)
 
         # The others are in one level alone, and make two rows for each term.
-        events = left_over(self.events, outcome == EVENT)
-        others = left_over(self.subjects, outcome != ABSENT) - events
+        events = left_over(self.events, outcome == _EVENT)
+        others = left_over(self.subjects, outcome != _ABSENT) - events
         alone = np.tile(np.eye(terms, dtype=np.int8), (sums, 1))
         of_terms = np.arange(sums).repeat(terms)
         which_sum = np.concatenate([which_sum, of_terms, of_terms])
-        outcome = np.concatenate([outcome, EVENT * alone, PRESENT * alone])
+        outcome = np.concatenate([outcome, _EVENT * alone, _PRESENT * alone])
         weight = np.concatenate([weight, events.ravel(), others.ravel()])
         kept = (weight > 0) & outcome.any(axis=1)
         outcome = outcome[kept]
-        return OutcomePatterns(which_sum[kept], outcome != ABSENT, outcome == EVENT, weight[kept])
+        return OutcomePatterns(which_sum[kept], outcome != _ABSENT, outcome == _EVENT, weight[kept])
 
     def _shared_rows(self, position: Array) -> tuple[Array, Array, Array]:
         group, result, level = np.unravel_index(position, self.subjects.shape)
@@ -50,7 +53,36 @@ class SubjectsOfLevels:
             for one in np.unique(result[:, 0]).tolist():
                 sums = np.flatnonzero(result[:, 0] == one)
                 outcomes = self.outcomes[one]
-                which, outcome, weight = self.shared.of_sums(outcomes, group[sums, 0], level[sums])
+                which, outcome, weight = _rows_of_sums(
+                    self.shared, outcomes, group[sums, 0], level[sums]
+                )
                 rows.append((sums[which], outcome, weight))
         which_sum, outcome, weight = (np.concatenate(column) for column in zip(*rows, strict=True))
         return which_sum, outcome, weight
+
+
+def outcomes_of(shared: SharedSubjects, influence: Influence) -> Array:
+    """Each entry's, in one result."""
+    outcome = np.where(pick(influence.members, shared.index), _PRESENT, _ABSENT).astype(np.int8)
+    if influence.events is not None:
+        outcome[pick(influence.events, shared.index)] = _EVENT
+    return outcome
+
+
+def _rows_of_sums(
+    shared: SharedSubjects, outcomes: Array, group: Array, level: Array
+) -> tuple[Array, Array, Array]:
+    """A row for each unit of each sum's group: the sum, its outcomes by term, its weight."""
+    units, first_of_group = _units_by_group(shared)
+    by_level = np.zeros((len(units), shared.shape[1]), np.int8)
+    unit_of_entry = np.arange(len(units)).repeat(np.diff(shared.starts))
+    by_level[unit_of_entry, shared.column % shared.shape[1]] = outcomes
+    which_sum, place = runs(first_of_group, group)
+    unit = units[place]
+    return which_sum, by_level[unit[:, None], level[which_sum]], shared.weight[shared.starts[unit]]
+
+
+def _units_by_group(shared: SharedSubjects) -> tuple[Array, Array]:
+    group = shared.column[shared.starts[:-1]] // shared.shape[1]
+    sizes = np.bincount(group, minlength=shared.shape[0])
+    return np.argsort(group, kind="stable"), running_sums(sizes)

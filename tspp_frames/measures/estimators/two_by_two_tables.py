@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tspp_frames.measures.estimators import share_information
-from tspp_frames.measures.estimators.interface import limits_where
 from tspp_frames.measures.estimators.share_samples import ShareSamples, limits_by_blocks
 from tspp_frames.measures.notes import Note
 from tspp_frames.measures.wording import estimates as say
@@ -17,10 +16,9 @@ from tspp_frames.population.cell_sets import Cells
 from tspp_frames.population.population import Population
 from tspp_frames.population.shares import Share, events, value_and_terms
 from tspp_frames.stats import few_counts
-from tspp_frames.stats.arrays import Array, some_of
+from tspp_frames.stats.arrays import Array
 from tspp_frames.stats.mover import Limits
 from tspp_frames.stats.mover_shares import mover_limits
-from tspp_frames.stats.score_shares import log_ratio_limits
 from tspp_frames.stats.two_by_two import Margin
 
 
@@ -84,24 +82,6 @@ class TwoByTwoTables:
         if is_usual_level:
             self._limits[margin] = found
         return found
-
-    def log_ratio_score_limits(
-        self, column: int, level: ArrayLike, where: Array
-    ) -> tuple[Array, Array]:
-        """Of the likelihood ratio of the positive column, 0, or the negative one, 1."""
-        ill, well = self.samples("sensitivity"), self.samples("false_positives")
-        group, table = np.nonzero(where)
-
-        def limits(of_ill: int, of_well: int) -> tuple[Array, Array]:
-            """With each margin's unseen cases at their lowest positivity, 0, or their highest."""
-            numerator = ill.sums(ill.extremes[of_ill], group, table)
-            denominator = well.sums(well.extremes[of_well], group, table)
-            return log_ratio_limits(numerator, denominator, column, some_of(level, where))
-
-        low, high = limits(column, 1 - column)
-        if self.population.unseen.any():
-            _, high = limits(1 - column, column)
-        return limits_where(where, low, high)
 
     @cached_property
     def information(self) -> Array:
