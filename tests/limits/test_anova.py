@@ -148,11 +148,7 @@ def test_sparse_factorial_terms_take_pairs_of_means_and_differences_of_differenc
     }
     result = two_by_three(sample).anova(["test", "reader"])
     for term, family in contrasts.items():
-        check(
-            row(result, term=term),
-            bonferroni(family, hand.score_z),
-            notes=[BONFERRONI, NONE_SHARED],
-        )
+        check(row(result, term=term), bonferroni(family), notes=[BONFERRONI, NONE_SHARED])
 
 
 @pytest.mark.parametrize("size", [10, 11])

@@ -33,11 +33,20 @@ def test_each_side_is_combined_first_and_then_the_two_sides(name, weights):
 
 
 @pytest.mark.parametrize("weights", [(-0.5, -0.5, 0.5, 0.5), (2, 1, 0, -3)])
-@pytest.mark.parametrize("name", ["paired", "independent"])
-def test_a_contrast_of_few_events_has_the_score_interval(name, weights):
-    terms = list(zip(weights, proportions(SAMPLES[name]), strict=True))
+def test_a_contrast_of_few_events_in_shared_subjects_has_the_score_interval(weights):
+    terms = list(zip(weights, proportions(PAIRED), strict=True))
     notes = [SCORE, pairing(terms)]
-    check(contrasted(SAMPLES[name], weights), hand.score_comparison(terms), "score", notes)
+    check(contrasted(PAIRED, weights), hand.score_comparison(terms), "score", notes)
+
+
+@pytest.mark.parametrize("weights", [(-0.5, -0.5, 0.5, 0.5), (2, 1, 0, -3)])
+def test_a_contrast_of_few_events_in_separate_samples_is_mover_unless_score_is_named(weights):
+    sample = SAMPLES["independent"]
+    terms = list(zip(weights, proportions(sample), strict=True))
+    found = contrasted(sample, weights)
+    check(found, hand.mover_comparison(terms), "mover", [RECOVERED, NONE_SHARED])
+    found = contrasted(sample, weights, conf_method="score")
+    check(found, hand.score_comparison(terms), "score", [NONE_SHARED])
 
 
 def test_a_contrast_that_rests_on_samples_of_under_five_is_mover():
@@ -84,7 +93,7 @@ def test_a_comparison_over_readers_is_the_contrast_of_the_means_of_the_readers_i
     check(row(result, site="y"), hand.mover_comparison(hand.difference(d, b)), "mover", notes)
 
 
-@pytest.mark.parametrize(("last", "method"), [((20, 40), "wald"), ((19, 40), "score")])
+@pytest.mark.parametrize(("last", "method"), [((20, 40), "wald"), ((19, 40), "mover")])
 def test_walds_interval_needs_every_level_of_a_side_to_be_ample(last, method):
     sample = apart((50, 100), (300, 600), (300, 600), last)
     assert contrasted(sample, (-3, 1, 1, 1))["conf_method"] == method

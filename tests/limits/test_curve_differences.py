@@ -63,6 +63,12 @@ def test_mover_compares_areas_through_their_own_limits_and_is_the_default_under_
     check(found, hand.mover_comparison(terms, 0.9), "mover", notes)
 
 
+def test_a_goal_at_movers_lower_90_percent_limit_of_a_long_curve_has_a_p_value_of_5_percent():
+    goal = area(*TESTS["ample"][0], method="mover").limits(0.9)[0]
+    result = study(TESTS["ample"]).groupby("test").auc(conf_method="mover", at_least=goal)
+    check(row(result, test="A", disease="Lung"), {"p_goal": 0.05}, "mover")
+
+
 def test_two_perfect_scores_have_no_variance_and_are_compared_through_their_own_limits():
     tests = drawn(40, 12, 9), drawn(40, 12, 9, test=1)
     terms = difference(*(area(*samples) for samples in tests))

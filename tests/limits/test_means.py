@@ -6,10 +6,11 @@ import pandas as pd
 import pytest
 from statsmodels.stats.proportion import proportion_confint
 
-from tests.helpers import row
+import tspp_frames as tspp
+from tests.helpers import counted, row
 from tests.limits import levels_by_hand as hand
 from tests.limits import reads_by_hand as tests
-from tests.limits.levels_by_hand import NONE_SHARED, check, mean
+from tests.limits.levels_by_hand import NONE_SHARED, RARE_MEAN, check, mean
 from tests.limits.reads_by_hand import apart, of_cases, proportions, pvps, reads, tables
 
 AVERAGED = "Averaged over 'test', taken as fixed."
@@ -19,6 +20,7 @@ SAFER = "Counts are small; mover is a safer interval."
 
 AMPLE = {"111": 40, "011": 12, "100": 9, "010": 7, "000": 30, "1-1": 6, "-0-": 5}
 FEW = {"111": 9, "011": 3, "101": 2, "010": 1, "000": 2, "1-1": 2, "-0-": 1}
+SEPARATE = apart((1, 9), (0, 14), (4, 6))
 SMALL = apart((1, 9), (0, 14), (3, 4))
 AMPLE_CONTROLS = {"111": 20, "011": 14, "100": 17, "000": 150, "0-0": 9}
 FEW_CONTROLS = {"111": 3, "011": 2, "100": 4, "001": 3, "000": 70, "0-0": 9}
@@ -40,7 +42,8 @@ def averaged(sample, **options):
         (FEW, "wald", hand.by_wald, "wald", [SAFER]),
         (FEW, "mover", hand.by_mover, "mover", []),
         ({"10": 7}, "logit", hand.by_score, "score", [TO_SCORE]),
-        (apart((1, 9), (0, 14), (4, 6)), None, hand.by_score, "score", [NONE_SHARED, TO_SCORE]),
+        (SEPARATE, None, hand.by_mover, "mover", [NONE_SHARED, SWITCHED]),
+        (SEPARATE, "score", hand.by_score, "score", [NONE_SHARED, RARE_MEAN]),
         (SMALL, None, hand.by_mover, "mover", [NONE_SHARED, SWITCHED]),
         (SMALL, "score", hand.by_score, "score", [NONE_SHARED, hand.SMALL_SAMPLES]),
     ],
@@ -48,6 +51,31 @@ def averaged(sample, **options):
 def test_a_mean_of_proportions_allows_for_shared_subjects(sample, asked, by_hand, method, notes):
     expected = by_hand(mean(proportions(sample)), 0.9)
     check(averaged(sample, conf_method=asked, conf_level=0.9), expected, method, [AVERAGED, *notes])
+
+
+@pytest.mark.parametrize(
+    ("sample", "cautions"),
+    [
+        ({"00": 20}, []),
+        ({"10": 1, "00": 19}, [RARE_MEAN]),
+        ({"10": 2, "01": 2, "00": 16}, [RARE_MEAN]),
+        ({"10": 3, "00": 17}, []),
+        ({"10": 3, "01": 1, "00": 16}, []),
+        ({"01": 2, "10": 2, "11": 16}, [RARE_MEAN]),
+        ({"01": 3, "11": 17}, []),
+    ],
+)
+def test_a_score_mean_has_a_caution_if_its_levels_have_at_most_1_or_2_events(sample, cautions):
+    study = reads(sample, {"11": 1, "00": 1}).tspp.groupby("test")
+    found = row(study.intrinsic_accuracy(over="test", conf_method="score"), disease="Lung")
+    check(found, hand.by_score(mean(proportions(sample))), "score", [AVERAGED, *cautions])
+
+
+@pytest.mark.xfail(strict=True, reason="A row that is switched to score gets none of its cautions.")
+def test_a_mean_of_rare_events_that_is_score_by_default_has_the_caution_too():
+    found = averaged({"10": 2, "01": 2, "00": 16})
+    assert found["conf_method"] == "score"
+    assert RARE_MEAN in found["note"]
 
 
 @pytest.mark.parametrize(("events", "limit", "end"), [(1, "conf_low", 0), (5, "conf_high", 1)])
@@ -58,29 +86,48 @@ def test_walds_limits_of_a_mean_of_proportions_are_cut_to_0_and_1(events, limit,
 def test_the_score_mean_of_equally_large_levels_with_one_rate_has_wilsons_pooled_limits():
     """Under any true mean, the likeliest rates of two such levels are equal."""
     low, high = proportion_confint(6, 24, 0.05, "wilson")
-    check(averaged(apart((3, 12), (3, 12))), {"conf_low": low, "conf_high": high}, "score")
+    found = averaged(apart((3, 12), (3, 12)), conf_method="score")
+    check(found, {"conf_low": low, "conf_high": high}, "score")
 
 
 @pytest.mark.parametrize(
     ("counts", "method"),
     [
         ([(20, 40), (20, 40)], "logit"),
-        ([(19, 40), (500, 1000)], "score"),
-        # The level of four has an eleventh of the weight, and then a ninth.
-        ([(2, 4), *[(20, 40)] * 10], "score"),
-        ([(2, 4), *[(20, 40)] * 8], "mover"),
-        ([(2, 5), *[(20, 40)] * 8], "score"),
+        ([(19, 40), (500, 1000)], "mover"),
+        ([(2, 5), *[(20, 40)] * 8], "mover"),
     ],
 )
 def test_a_mean_of_proportions_is_logit_only_if_every_level_is_ample(counts, method):
     assert averaged(apart(*counts))["conf_method"] == method
 
 
-def test_a_mean_of_levels_with_no_events_has_a_score_limit_above_zero():
+@pytest.mark.parametrize(
+    ("size", "others", "method"), [(4, 10, "score"), (4, 8, "mover"), (5, 8, "score")]
+)
+def test_a_score_mean_may_have_a_tenth_of_its_weight_on_samples_of_under_five(size, others, method):
+    """The level of four has an eleventh of the weight, and then a ninth. The others are paired."""
+    sample = {"1" + "-" * others: 2, "0" + "-" * others: size - 2}
+    sample |= {"-" + "1" * others: 20, "-" + "0" * others: 20}
+    assert averaged(sample)["conf_method"] == method
+
+
+@pytest.mark.parametrize(
+    ("asked", "by_hand", "method"),
+    [(None, hand.by_mover, "mover"), ("score", hand.by_score, "score")],
+)
+def test_a_mean_of_levels_with_no_events_has_a_limit_above_zero(asked, by_hand, method):
     sample = apart((0, 9), (0, 14))
     study = reads(sample, apart((1, 5), (1, 5))).tspp.groupby("test")
-    found = row(study.intrinsic_accuracy(over="test"), disease="Lung")
-    check(found, hand.by_score(mean(proportions(sample))), "score")
+    found = row(study.intrinsic_accuracy(over="test", conf_method=asked), disease="Lung")
+    check(found, by_hand(mean(proportions(sample))), method)
+
+
+def test_too_many_covariances_are_refused_with_the_results_of_all_groups_counted():
+    cells = {(s, test, d, d): 1 for s in "xy" for test in range(7100) for d in ("Lung", "Colon")}
+    study = counted(cells, ("site", "test", "disease", "readout"), control=None, negative=None)
+    with pytest.raises(tspp.TsppError, match=r"201,640,000 cells \(4 results × 7,100 levels × "):
+        study.groupby(["site", "test"]).intrinsic_accuracy(over="test")
 
 
 def test_each_group_is_averaged_over_the_levels_that_it_has():

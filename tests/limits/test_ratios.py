@@ -5,7 +5,7 @@ import math
 import pytest
 from scipy import special
 
-from tests.helpers import LIMITS, row
+from tests.helpers import LIMITS, counted, row
 from tests.limits import levels_by_hand as hand
 from tests.limits import score_by_hand
 from tests.limits.levels_by_hand import NONE_SHARED, RECOVERED, SCORE, check, difference, pairing
@@ -58,11 +58,39 @@ def test_an_independent_log_ratio_has_katzs_variance_with_one_subject_less():
     check(compared(AMPLE["independent"]), expected)
 
 
-@pytest.mark.parametrize("name", FEW)
-def test_few_counts_have_the_score_interval_of_the_ratio(name):
+@pytest.mark.parametrize("name", ["paired", "partly paired"])
+def test_few_counts_of_shared_subjects_have_the_score_interval_of_the_ratio(name):
     notes = [SCORE, pairing(b_over_a(FEW[name]))]
     found = compared(FEW[name], conf_level=0.9)
     check(found, score_comparison(FEW[name], 0.9), "log-score", notes)
+
+
+def test_few_counts_of_separate_samples_have_movers_ratio_unless_score_is_named():
+    sample = FEW["independent"]
+    expected = hand.mover_comparison(b_over_a(sample), 0.9)
+    check(compared(sample, conf_level=0.9), expected, "log-mover", [RECOVERED, NONE_SHARED])
+    found = compared(sample, conf_level=0.9, conf_method="score")
+    check(found, score_comparison(sample, 0.9), "log-score", [NONE_SHARED])
+
+
+def test_the_lower_score_limit_of_a_tiny_ratio_is_koopmans():
+    (x, m), (y, n) = (50, 100), (2, 10**6)
+
+    def excess(log_ratio):
+        """Pearson's χ² at the likeliest rates with this ratio, less its critical value."""
+        ratio = math.exp(log_ratio)
+        b = m + y + (n + x) * ratio
+        rate = 2 * (x + y) / (b + math.sqrt(b**2 - 4 * (m + n) * ratio * (x + y)))
+        fits = [(x, m, rate), (y, n, ratio * rate)]
+        return sum((k - t * p) ** 2 / (t * p * (1 - p)) for k, t, p in fits) - hand.z_of(0.95) ** 2
+
+    seen = math.log(y / n * m / x)
+    low = hand.root(excess, seen - 5, seen)
+    cells = {("A", "Lung", "Lung"): x, ("A", "Lung", "Negative"): m - x}
+    cells |= {("B", "Lung", "Lung"): y, ("B", "Lung", "Negative"): n - y}
+    study = counted(cells, ("test", "disease", "readout"), control=None)
+    found = row(study.compare("test", scale="log", conf_method="score"))
+    check(found, {"estimate": seen, "conf_low": low}, "log-score")
 
 
 @pytest.mark.parametrize("name", FEW)
@@ -83,13 +111,15 @@ def test_a_method_can_be_asked_for_by_the_name_that_it_prints(method, printed):
 @pytest.mark.parametrize("counts", [[(0, 15), (6, 11)], [(6, 11), (0, 15)]])
 def test_a_level_at_zero_has_an_infinite_log_ratio_and_one_finite_score_limit(counts):
     sample = apart(*counts)
-    check(compared(sample), score_comparison(sample), "log-score", [INFINITE, SCORE, NONE_SHARED])
+    found = compared(sample, conf_method="score")
+    check(found, score_comparison(sample), "log-score", [INFINITE, NONE_SHARED])
 
 
-def test_movers_finite_limit_of_an_infinite_log_ratio_is_that_of_the_facing_limits():
+@pytest.mark.parametrize("asked", [None, "mover"])
+def test_movers_finite_limit_of_an_infinite_log_ratio_is_that_of_the_facing_limits(asked):
     low = math.log(hand.mid_p(6, 11, 0.95)[0] / hand.mid_p(0, 15, 0.95)[1])
     expected = {"estimate": math.inf, "conf_low": low, "conf_high": math.inf}
-    check(compared(apart((0, 15), (6, 11)), conf_method="mover"), expected, "log-mover")
+    check(compared(apart((0, 15), (6, 11)), conf_method=asked), expected, "log-mover")
 
 
 @pytest.mark.parametrize(("b", "method"), [((0, 9), None), ((0, 9), "score"), ((4, 9), "wald")])

@@ -83,6 +83,11 @@ WITH_THIRD_STAGE = BY_BOTH | {("A", "III"): 0.03, ("B", "III"): 0.01}
 WITHOUT_LATE_A = STAGED | {("B", "III"): (2, 1, 9)}
 
 
+def warns_of_late_a():
+    """It has 0.03 of an incidence of 0.24, which is 12.5%."""
+    return pytest.warns(tspp.TsppWarning, match="no cases hold 1[23]% of the population's cases")
+
+
 def borrowing_late_a(people=None):
     parts = population(WITHOUT_LATE_A, WITH_THIRD_STAGE, people)
     return borrowing(parts, ("A", "III"), [("A", "I"), ("A", "II")], stage="III")
@@ -92,7 +97,8 @@ def borrowing_late_a(people=None):
 @pytest.mark.parametrize("people", [None, 200])
 def test_a_stage_with_no_cases_adds_its_weight_to_its_diseases_other_stages(method, people):
     given = incidence_table(WITH_THIRD_STAGE, people)
-    result = study(WITHOUT_LATE_A).pvp(given, conf_method=method)
+    with warns_of_late_a():
+        result = study(WITHOUT_LATE_A).pvp(given, conf_method=method)
     for readout in "AB":
         numbers = expected(borrowing_late_a(people), given_readout(readout, readout), method)
         check(row(result, readout=readout), numbers, method)
@@ -102,7 +108,8 @@ def test_a_stage_with_no_cases_adds_its_weight_to_its_diseases_other_stages(meth
 @pytest.mark.parametrize("method", ["logit", "mover"])
 def test_by_mover_the_rate_in_a_borrowing_stages_own_part_may_be_from_0_to_1(method):
     by_stage = study(WITHOUT_LATE_A).groupby("stage")
-    result = by_stage.pvp(incidence_table(WITH_THIRD_STAGE), conf_method=method)
+    with warns_of_late_a():
+        result = by_stage.pvp(incidence_table(WITH_THIRD_STAGE), conf_method=method)
     for disease, stage in WITH_THIRD_STAGE:
         unknown = (0.03 * 14 / 25, 0.03 * 11 / 25) if (disease, stage) == ("A", "III") else (0, 0)
         options = {"events": given_readout(disease, disease), "unknown": unknown}
@@ -165,9 +172,14 @@ def test_a_stratum_with_no_subjects_takes_the_pooled_rates_of_the_others(method)
     given, parts = over_sex(BY_SEX, INCIDENCES | {"X": {"A": 0.02, "B": 0.2}})
     for name in ("Control", "A", "B"):
         parts = borrowing(parts, ("X", name), [("F", name), ("M", name)])
-    for found, conditions in standardised_rows(BY_SEX, given, conf_method=method):
+    # X has 11 of 15 + 24 + 11 cases, and 39 of 85 + 126 + 39 controls.
+    with pytest.warns(tspp.TsppWarning, match="no cases hold 22%"):
+        found_rows = standardised_rows(BY_SEX, given, conf_method=method)
+    for found, conditions in found_rows:
         check(found, expected(parts, conditions, method), method)
         assert notes.BORROWED_STRATUM in found["note"]
+        assert "no cases hold 22%" in found["note"]
+        assert "no controls hold 16%" in found["note"]
 
 
 def test_an_empty_stage_borrows_in_its_stratum_first_then_by_stage_and_last_from_all():
@@ -188,7 +200,10 @@ def test_an_empty_stage_borrows_in_its_stratum_first_then_by_stage_and_last_from
     }.items():
         parts = borrowing(parts, name, lenders)
     parts = {name: part for name, part in parts.items() if part.weight}
-    for found, conditions in standardised_rows(tables, given, conf_method="logit"):
+    # 100 × 0.12 + 150 × 0.04 of 250 × 0.22 cases.
+    with pytest.warns(tspp.TsppWarning, match="no cases hold 33%"):
+        found_rows = standardised_rows(tables, given, conf_method="logit")
+    for found, conditions in found_rows:
         check(found, expected(parts, conditions, "logit"), "logit")
 
 

@@ -1,16 +1,23 @@
 """Each row says what it is."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from statsmodels.stats.proportion import proportion_confint
 
+import tspp_frames as tspp
 from tests.helpers import binary, counted, limits, mid_p, row
 
 CALLS = ("disease", "call", "readout")
 ORIGINS = {("Control", False, None): 993, ("A", True, "A"): 40, ("A", False, None): 10}
 ORIGINS |= {("B", True, "B"): 40, ("B", False, None): 10}
+
+
+def warns_of_no_control():
+    return pytest.warns(tspp.TsppWarning, match="No false positive has an origin")
 
 
 def noted(result, words, key):
@@ -60,11 +67,15 @@ def test_a_group_whose_test_names_no_origin_has_none_and_spares_the_others():
     ["pvp", "pvn", "readout_distribution", "differential", "risk_stratification", "one_vs_rest"],
 )
 def test_blank_origins_are_noted_on_every_named_readout_and_on_no_other(measure):
-    for blank, words in (
-        (("Control", True, None), "false positives have no origin"),
-        (("A", True, None), "cases have no origin"),
+    blank, placed = {("Control", True, None): 7}, {("Control", True, "B"): 1}
+    for added, words, warns in (
+        (blank, "false positives have no origin", True),
+        (blank | placed, "false positives have no origin", False),
+        ({("A", True, None): 7}, "cases have no origin", False),
     ):
-        result = getattr(counted(ORIGINS | {blank: 7}, CALLS, detected="call"), measure)(0.01)
+        with warns_of_no_control() if warns else nullcontext():
+            result = getattr(counted(ORIGINS | added, CALLS, detected="call"), measure)(0.01)
+        assert noted(result, "rests on no control", "readout") == (["A", "B"] if warns else [])
         assert noted(result, words, "readout") == ["A", "B"]
         assert (
             result.query("readout == 'A'")
@@ -86,7 +97,9 @@ def test_blank_origins_are_noted_on_the_rates_that_they_change():
         "origin_accuracy",
         "pvp",
     ]
-    assert noted(study.cost_benefit(0.01), "false positives have no origin", "measure") == ["cost"]
+    with warns_of_no_control():
+        result = study.cost_benefit(0.01)
+    assert noted(result, "false positives have no origin", "measure") == ["cost"]
 
 
 POSITIVES = {("Control", "A"): 3, ("Control", "B"): 3, ("A", "A"): 50, ("B", "B"): 50}

@@ -11,7 +11,10 @@ from pandas.testing import assert_frame_equal
 
 from tests.helpers import NUMBERS
 
-pytestmark = pytest.mark.filterwarnings("ignore:There is incidence but no case")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore:There is incidence but no case"),
+    pytest.mark.filterwarnings("ignore:Strata or stages in which the study has no"),
+]
 
 LABELS = {
     "site": ["x", "y"],

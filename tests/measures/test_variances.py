@@ -6,12 +6,17 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import linalg, optimize, stats
 
+import tspp_frames as tspp
 from tests.helpers import from_matrix, gradient, limits, mid_p_distances, row, rows
 
 DISEASES, READOUTS = ["Control", "A", "B", "C"], ["Negative", "A", "B"]
 # C is rare enough for P(n = 0) to matter.
 MATRIX = np.array([[90, 6, 2], [5, 12, 3], [2, 1, 3], [1, 1, 1]])
 REGISTRY = {"A": 0.01, "B": 0.004, "C": 0.02}
+
+
+def warns_of_borrowing(percent):
+    return pytest.warns(tspp.TsppWarning, match=f"no cases hold {percent}% of the population's")
 
 
 def multinomial(shares, size):
@@ -120,7 +125,8 @@ def test_stage_parts_follow_the_delta_method_on_multinomial_cells(keys):
 
 def test_a_stage_without_cases_takes_its_diseases_pooled_rates():
     table = pd.concat([STAGE_TABLE, STAGE_TABLE[:1].assign(stage="III", incidence=0.005)])
-    result = rows(STAGED, ["disease", "readout", "stage"]).tspp.groupby("stage").pvp(table)
+    with warns_of_borrowing(11):  # 0.005 of 0.047
+        result = rows(STAGED, ["disease", "readout", "stage"]).tspp.groupby("stage").pvp(table)
     part = 0.005 * 30 / 59
     others = 0.02 * 9 / 31 + 0.01 * 21 / 28 + 0.004 * 2 / 20 + 0.008 / 18 + 0.953 * 8 / 200
     ours = row(result, stage="III", readout="A")
@@ -172,10 +178,14 @@ def test_a_stage_without_cases_keeps_the_variance_of_its_estimated_incidence(met
     study = rows(counts, ["disease", "readout", "stage"]).tspp.groupby("stage")
     table = pd.DataFrame({"disease": "A", "stage": ["I", "II"]})
     shares = np.array([0.01, 0.02])
-    slope = gradient(lambda w: study.pvp(table.assign(incidence=w))["estimate"].to_numpy(), shares)
+
+    def pvp(conf_method=None, **columns):
+        with warns_of_borrowing(67):
+            return study.pvp(table.assign(**columns), conf_method=conf_method)
+
+    slope = gradient(lambda w: pvp(incidence=w)["estimate"].to_numpy(), shares)
     added = np.diag(slope.T @ multinomial(shares, 1000) @ slope)
-    ours = study.pvp(table.assign(cases=[10, 20], population=1000), conf_method=method)
-    fixed = study.pvp(table.assign(incidence=shares))
+    ours, fixed = pvp(method, cases=[10, 20], population=1000), pvp(incidence=shares)
     assert_allclose(ours["std_error"] ** 2, fixed["std_error"] ** 2 + added, rtol=1e-6)
     assert (ours["conf_high"] - ours["conf_low"] > 3.5 * ours["std_error"]).all()
 
@@ -183,7 +193,7 @@ def test_a_stage_without_cases_keeps_the_variance_of_its_estimated_incidence(met
 def test_a_variance_that_is_only_rounding_error_falls_back_on_mover():
     counts = {("Control", "Negative", None): 50, ("A", "A", "I"): 13, ("A", "Negative", "I"): 7}
     study = rows(counts, ["disease", "readout", "stage"]).tspp.groupby("stage")
-    result = study.pvp(
-        pd.DataFrame({"stage": ["I", "II"], "incidence": [0.001, 0.002]}), adjust=False
-    )
+    table = pd.DataFrame({"stage": ["I", "II"], "incidence": [0.001, 0.002]})
+    with warns_of_borrowing(67):
+        result = study.pvp(table, adjust=False)
     assert result["conf_method"].tolist() == ["mover", "mover"]

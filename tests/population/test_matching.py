@@ -5,6 +5,7 @@ import itertools
 import pandas as pd
 import pytest
 
+import tspp_frames as tspp
 from tests.helpers import counted
 from tests.population.small_study import (
     CELLS,
@@ -209,7 +210,10 @@ def test_standardising_over_two_keys_leaves_the_third_wherever_it_stands(keys):
     )
     study = in_groups(**{key: levels[key] for key in keys})
     # In per cent: 10 + 22 + 39 + 68 + 95 + 180, and 210 + 152 + 153 + 130 + 121 + 120.
-    assert estimates(given, study, over=["sex", "age"]) == [pvn_of_any(0.0414), pvn_of_any(0.0886)]
+    # The study lacks age 3, which has 39 + 180 of the first site's 414.
+    with pytest.warns(tspp.TsppWarning, match="no cases hold 53%"):
+        found = estimates(given, study, over=["sex", "age"])
+    assert found == [pvn_of_any(0.0414), pvn_of_any(0.0886)]
 
 
 @pytest.mark.parametrize(

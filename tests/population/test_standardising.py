@@ -38,17 +38,23 @@ def test_standardising_by_sex_matches_a_calculation_by_hand(estimated):
     assert_allclose(ours.loc[0, NUMBERS].to_numpy(float), expected, rtol=1e-6)
 
 
+# Men are 3,880 of the 9,820 controls, and 120 of the 180 cases.
+OF_CONTROLS, OF_CASES = "no controls hold 40%", "no cases hold 67%"
+
+
 @pytest.mark.parametrize(
-    ("men", "rates"),
+    ("men", "rates", "shares"),
     [
-        ({k: n for k, n in MEN.items() if k[1] == "A"}, [0.02, 0.02, 0.6, 0.8]),
-        ({k: n for k, n in MEN.items() if k[1] == "Control"}, [0.02, 0.05, 0.6, 0.6]),
-        ({}, [0.02, 0.02, 0.6, 0.6]),
+        ({k: n for k, n in MEN.items() if k[1] == "A"}, [0.02, 0.02, 0.6, 0.8], [OF_CONTROLS]),
+        ({k: n for k, n in MEN.items() if k[1] == "Control"}, [0.02, 0.05, 0.6, 0.6], [OF_CASES]),
+        ({}, [0.02, 0.02, 0.6, 0.6], [OF_CONTROLS, OF_CASES]),
     ],
     ids=["no controls", "no cases", "not in the study"],
 )
-def test_a_stratum_borrows_the_rates_that_it_lacks(men, rates):
-    ours = row(counted(WOMEN | men, KEYS).groupby("sex").pvp(TABLE, over="sex"))
+def test_a_stratum_borrows_the_rates_that_it_lacks(men, rates, shares):
+    with pytest.warns(tspp.TsppWarning, match=shares[-1]):
+        ours = row(counted(WOMEN | men, KEYS).groupby("sex").pvp(TABLE, over="sex"))
+    assert [share for share in (OF_CONTROLS, OF_CASES) if share in ours["note"]] == shares
     assert ours["estimate"] == pytest.approx(by_hand(np.array([*rates, 0.01, 0.03])))
     assert "uses the rates of all strata" in ours["note"]
 

@@ -93,7 +93,9 @@ def test_a_plan_gives_the_numbers_of_the_same_steps_in_pandas(plan, tmp_path):
         disease="dx", control="Benign", readout="origin", score="p", specificity=0.98
     )
     table = pd.DataFrame({"disease": ["Lung", "Colon"], "cases": [100, 50], "population": 15_000})
-    expected = study.summary(table, conf_level=0.9)
+    # The one false positive, c49, is not in origins.csv.
+    with pytest.warns(tspp.TsppWarning, match="No false positive has an origin"):
+        expected = study.summary(table, conf_level=0.9)
     assert_allclose(pd.read_csv(tmp_path / "out.csv")[LIMITS], expected[LIMITS])
 
 

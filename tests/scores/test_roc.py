@@ -173,3 +173,25 @@ def test_a_bad_argument_is_refused_by_name(measure, arguments, message):
 def test_a_study_that_has_no_curve_is_refused_with_the_way_out(study, message):
     with pytest.raises(tspp.TsppError, match=message):
         study.roc()
+
+
+@pytest.mark.parametrize(("by", "has"), [([], "the study has 30"), (["site"], "group has 20")])
+def test_too_few_controls_are_counted_in_the_study_or_in_its_largest_group(by, has):
+    sites = {"x": scored(range(20), Lung=[40, 41]), "y": scored(range(10), Lung=[40, 41])}
+    study = pd.concat(sites, names=["site"]).reset_index("site").tspp(score="score")
+    with pytest.raises(tspp.TsppError, match=f"it takes 100 to allow one false positive, .*{has}"):
+        (study.groupby(by) if by else study).roc(0.99)
+
+
+@pytest.mark.parametrize(("sites", "rest"), [(12, ""), (13, ", and so on for 1 more")])
+def test_the_note_gives_twelve_thresholds_and_their_specificity_in_per_cent(sites, rest):
+    """Of ten controls one may be positive, so the threshold is the second highest."""
+    names = "abcdefghijklm"[:sites]
+    frames = {name: scored(range(i, i + 10), Lung=[40, 41]) for i, name in enumerate(names)}
+    frame = pd.concat(frames, names=["site"]).reset_index("site")
+    study = frame.tspp(score="score", specificity=0.9, threshold_by="site")
+    rules = ", ".join(f"> {i + 8} for site '{name}'" for i, name in enumerate(names[:12]))
+    assert (
+        f"Positive means score {rules}{rest}. Each threshold was set on these controls for a "
+        "specificity of at least 90%;"
+    ) in row(study.crude_sensitivity(), disease="Lung")["note"]
