@@ -71,7 +71,6 @@ def test_a_score_mean_has_a_caution_if_its_levels_have_at_most_1_or_2_events(sam
     check(found, hand.by_score(mean(proportions(sample))), "score", [AVERAGED, *cautions])
 
 
-@pytest.mark.xfail(strict=True, reason="A row that is switched to score gets none of its cautions.")
 def test_a_mean_of_rare_events_that_is_score_by_default_has_the_caution_too():
     found = averaged({"10": 2, "01": 2, "00": 16})
     assert found["conf_method"] == "score"

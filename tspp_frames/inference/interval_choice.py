@@ -116,8 +116,7 @@ class _Draft:
             no_limits = np.isnan(self.low) | np.isnan(self.high)
             self._switch(rows & ~self.switched & self.known & no_limits, method, rule.no_limits)
 
-        cautions = [check for check in rule.cautions if method in check.of_methods]
-        for check, failed in first_failures(self.quantity, cautions, rows & ~self.switched):
+        for check, failed in self._cautioned(method, rows & ~self.switched):
             self.heeded |= failed & heeds
             self._switch(failed & heeds, method, rule.caution_heeded)
             if check.note is not None:
@@ -126,8 +125,16 @@ class _Draft:
     def finished(self) -> Choice:
         superseded = self._interval().blanked(~self.heeded) if self.heeded.any() else None
         for method in set(self.method[self.switched].tolist()):
-            self._fill(method, self.switched & (self.method == method))
+            rows = self.switched & (self.method == method)
+            self._fill(method, rows)
+            for check, failed in self._cautioned(method, rows):
+                if check.note is not None:
+                    self.notes.append(note(failed, check.note))
         return Choice(self._interval(), self.method, self.first_method, self.notes, superseded)
+
+    def _cautioned(self, method: str, rows: Array) -> list[tuple[Check, Array]]:
+        cautions = [check for check in self.rule.cautions if method in check.of_methods]
+        return first_failures(self.quantity, cautions, rows)
 
     def _switch(self, rows: Array, method: str, said: Note | None) -> None:
         if not rows.any():

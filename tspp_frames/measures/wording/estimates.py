@@ -71,7 +71,7 @@ UNPLACED_CONTROLS = Note(
     "better than it is."
 )
 NO_CONTROL_PLACED = Note(
-    "No false positive has an origin, so a readout's value rests on no control at all, but for the "
+    "No false positive has an origin, so a readout's value rests on no control at all, but for any "
     "halves that the adjustment adds. Use the pooled predictive values."
 )
 CAPPED = Note("An unbiased rate exceeds 1, and is capped.")
