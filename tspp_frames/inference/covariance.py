@@ -9,6 +9,7 @@ import numpy as np
 from tspp_frames.counting.counts import check_size
 from tspp_frames.inference.level_layout import LevelLayout
 from tspp_frames.inference.outcome_patterns_of_levels import outcomes_of
+from tspp_frames.inference.shared_subjects import SharedSubjects
 from tspp_frames.labels.matching import label_key
 from tspp_frames.measures.estimators.interface import Estimator
 from tspp_frames.stats.arrays import Array, divide
@@ -27,9 +28,11 @@ class Covariances:
     """For each result, those of the shared subjects."""
 
 
-def covariances(layout: LevelLayout, estimator: Estimator, results: Array) -> Covariances:
+def covariances(
+    layout: LevelLayout, shared: SharedSubjects | None, estimator: Estimator, results: Array
+) -> Covariances:
     """For some of the estimator's flat (stage, row) results."""
-    groups, shared = layout.groups, layout.shared_subjects
+    groups = layout.groups
     levels = np.arange(groups.shape[1])
     shape = (len(groups), len(results), len(levels), len(levels))
     check_size({"results": shape[0] * shape[1], "levels": shape[2], "levels again": shape[3]})

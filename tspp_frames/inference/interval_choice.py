@@ -13,7 +13,7 @@ from tspp_frames.measures.interval_rules import LARGE_SAMPLE_METHODS, Check, Cou
 from tspp_frames.measures.notes import Note, Notes, note
 from tspp_frames.measures.options import Settings
 from tspp_frames.stats.arrays import Array
-from tspp_frames.stats.interval import Interval
+from tspp_frames.stats.estimate_with_limits import Interval
 
 
 class HasLimits(Protocol):

@@ -1,4 +1,4 @@
-"""Where the levels of each group of a result, and their subjects, are among the analysed groups."""
+"""Where the levels of each group of a result are among the analysed groups."""
 
 from __future__ import annotations
 
@@ -7,8 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tspp_frames.inference.factorial_design import Design
-from tspp_frames.inference.shared_subjects import SharedSubjects
+from tspp_frames.inference.levels_and_pairing import Design
 from tspp_frames.measures.analysis import Analysis
 from tspp_frames.stats.arrays import Array
 
@@ -36,27 +35,3 @@ class LevelLayout:
     def groups(self) -> Array:
         """The same by (group of the result, level), for the combinations that have subjects."""
         return np.asarray(self.all_groups[:, self.design.used])
-
-    @cached_property
-    def shared_subjects(self) -> SharedSubjects | None:
-        analysis, pairing = self.analysis, self.design.pairing
-        if pairing is None or not len(pairing.unit):
-            return None
-        # Each risk group has all the entries again, as units of its own.
-        times = self.risk_groups
-        risk_group = np.arange(times).repeat(len(pairing.unit))
-        unit = np.tile(pairing.unit, times) + risk_group * (pairing.unit.max() + 1)
-        place = analysis.places.reshape(-1, times)[np.tile(pairing.group, times), risk_group]
-        group, stratum = np.divmod(place, analysis.strata)
-
-        column_of_group = np.full(len(analysis.counts.values), -1)
-        column_of_group[self.groups.ravel()] = np.arange(self.groups.size)
-        kept = column_of_group[group] >= 0
-        index = (group, stratum, *(np.tile(axis, times) for axis in pairing.place))
-        return SharedSubjects(
-            starts=np.append(np.flatnonzero(np.diff(unit[kept], prepend=-1)), kept.sum()),
-            column=column_of_group[group[kept]],
-            index=tuple(axis[kept] for axis in index),
-            weight=np.tile(pairing.weight, times)[kept].astype(float),
-            shape=self.groups.shape,
-        )

@@ -11,11 +11,12 @@ from numpy.typing import ArrayLike
 from tspp_frames.counting.counts import Axis, Counts
 from tspp_frames.counting.group_keys import merged_groups
 from tspp_frames.inference.covariance import covariances
-from tspp_frames.inference.factorial_design import Design
 from tspp_frames.inference.goals import Goals, RowNames, row_names
 from tspp_frames.inference.level_layout import LevelLayout
+from tspp_frames.inference.levels_and_pairing import Design
 from tspp_frames.inference.outcome_patterns_of_levels import OutcomesOfLevels
 from tspp_frames.inference.result_rows import RowBlock
+from tspp_frames.inference.shared_subjects import SharedSubjects
 from tspp_frames.labels.matching import Label
 from tspp_frames.measures import interval_rules
 from tspp_frames.measures.analysis import Analysis
@@ -45,7 +46,13 @@ class QuantityAtLevels:
     knows_subjects: bool
 
     @classmethod
-    def of(cls, estimator: Estimator, rows: Array, layout: LevelLayout) -> QuantityAtLevels:
+    def of(
+        cls,
+        estimator: Estimator,
+        rows: Array,
+        layout: LevelLayout,
+        in_common: SharedSubjects | None,
+    ) -> QuantityAtLevels:
         groups, stages, width = shape = estimator.estimate.shape
         results = (np.arange(stages)[:, None] * width + rows).ravel()
         position = layout.groups[:, None, :] * (stages * width) + results[:, None]
@@ -60,13 +67,11 @@ class QuantityAtLevels:
         is_blank, reasons = why_blank(
             {say.EMPTY_LEVEL: is_empty, **estimator.reasons(as_level=True)}
         )
-        shared, total = covariances(layout, estimator, results), estimator.denominator
+        shared, total = covariances(layout, in_common, estimator, results), estimator.denominator
         estimate = by_level(np.where(is_blank, np.nan, estimator.estimate))
         rate = 0 if total is None else np.nan_to_num(estimate)
         events = np.rint(rate * shared.subjects)
-        subjects = OutcomesOfLevels(
-            shared.subjects, events, layout.shared_subjects, shared.outcomes
-        )
+        subjects = OutcomesOfLevels(shared.subjects, events, in_common, shared.outcomes)
         is_area = estimator.rule is interval_rules.AREA
         estimates = LevelEstimates(
             estimate=estimate,
@@ -169,11 +174,12 @@ class Levels:
     @classmethod
     def of(cls, design: Design, analysis: Analysis, estimators: Sequence[Estimator]) -> Levels:
         layout, counts, quantities = LevelLayout(design, analysis), analysis.counts, []
+        in_common = SharedSubjects.of(layout)
         for estimator in estimators:
             of_controls = np.broadcast_to(estimator.of_controls, estimator.estimate.shape[2])
             rows = np.flatnonzero(~(of_controls & design.stage_is_factor))
             if rows.size or not of_controls.size:
-                quantities.append(QuantityAtLevels.of(estimator, rows, layout))
+                quantities.append(QuantityAtLevels.of(estimator, rows, layout, in_common))
         # Standardising has merged some group keys, and the risk groups come after the factors.
         end = len(design.counts.strata) - len(analysis.over)
         groups = merged_groups(counts, range(end - len(design.factors), end), layout.all_groups)

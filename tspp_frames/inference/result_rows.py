@@ -14,10 +14,10 @@ from tspp_frames.counting.counts import Counts
 from tspp_frames.counting.group_keys import group_order, key_columns
 from tspp_frames.inference.result import Result, ResultKind, check_keys
 from tspp_frames.labels.matching import Label, label_array
+from tspp_frames.measures.exclusion_and_threshold_notes import notes_by_group
 from tspp_frames.measures.notes import Notes, join_all
-from tspp_frames.measures.study_notes import notes_by_group
 from tspp_frames.stats.arrays import Array
-from tspp_frames.stats.interval import Interval
+from tspp_frames.stats.estimate_with_limits import Interval
 
 _MISSING = -1
 

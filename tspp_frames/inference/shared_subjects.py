@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tspp_frames.inference.level_layout import LevelLayout
 from tspp_frames.stats.arrays import Array, pick
 
 
@@ -22,6 +23,31 @@ class SharedSubjects:
     weight: Array
     """The subjects that each entry stands for."""
     shape: tuple[int, ...]
+
+    @classmethod
+    def of(cls, layout: LevelLayout) -> SharedSubjects | None:
+        """None if the levels share nobody."""
+        analysis, pairing = layout.analysis, layout.design.pairing
+        if pairing is None or not len(pairing.unit):
+            return None
+        # Each risk group has all the entries again, as units of its own.
+        times = layout.risk_groups
+        risk_group = np.arange(times).repeat(len(pairing.unit))
+        unit = np.tile(pairing.unit, times) + risk_group * (pairing.unit.max() + 1)
+        place = analysis.places.reshape(-1, times)[np.tile(pairing.group, times), risk_group]
+        group, stratum = np.divmod(place, analysis.strata)
+
+        column_of_group = np.full(len(analysis.counts.values), -1)
+        column_of_group[layout.groups.ravel()] = np.arange(layout.groups.size)
+        kept = column_of_group[group] >= 0
+        index = (group, stratum, *(np.tile(axis, times) for axis in pairing.place))
+        return cls(
+            starts=np.append(np.flatnonzero(np.diff(unit[kept], prepend=-1)), kept.sum()),
+            column=column_of_group[group[kept]],
+            index=tuple(axis[kept] for axis in index),
+            weight=np.tile(pairing.weight, times)[kept].astype(float),
+            shape=layout.groups.shape,
+        )
 
     def sum_of_products(self, values: Array) -> Array:
         """(group, level, level): over the subjects whom the two levels share."""

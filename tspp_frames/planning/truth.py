@@ -23,7 +23,7 @@ from tspp_frames.measures.wording import estimates as say
 from tspp_frames.planning.model import ScenarioModel
 from tspp_frames.population.incidence import Incidence
 from tspp_frames.stats.arrays import Array
-from tspp_frames.stats.interval import Interval
+from tspp_frames.stats.estimate_with_limits import Interval
 
 SIMULATED = [name for name, measure in MEASURES.items() if measure.simulated]
 _POOLED = "overall"

@@ -12,7 +12,7 @@ from tspp_frames.engines.tally import Column
 from tspp_frames.errors import TsppError, listing, warn
 from tspp_frames.population.double_counting_checks import check_key_totals
 from tspp_frames.population.incidence import Incidence
-from tspp_frames.population.incidence_row_checks import check_rows, checked_people
+from tspp_frames.population.incidence_consistency_checks import check_rows, checked_people
 from tspp_frames.population.incidence_row_codes import IncidenceKeys
 from tspp_frames.stats.arrays import Array
 

@@ -10,7 +10,7 @@ from tspp_frames.counting.counts import NO_TARGET, count_table
 from tspp_frames.counting.data import Data
 from tspp_frames.errors import TsppError, listing, plural
 from tspp_frames.labels.matching import label_key
-from tspp_frames.measures.study_notes import notes_of_study, rule_of
+from tspp_frames.measures.exclusion_and_threshold_notes import notes_of_study, rule_of
 
 _MOST = 8
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from tspp_frames.inference.result import Result
-from tspp_frames.measures.study_notes import notes_of_study, rule_of
+from tspp_frames.measures.exclusion_and_threshold_notes import notes_of_study, rule_of
 from tspp_frames.measures.wording import studies
 from tspp_frames.render.formats import text
 from tspp_frames.render.grid import Grid

@@ -19,7 +19,7 @@ from tspp_frames.screening.clustered_rates import ClusteredRate
 from tspp_frames.screening.screens import Screens
 from tspp_frames.screening.times import Window
 from tspp_frames.stats.arrays import Array, divide
-from tspp_frames.stats.interval import Interval
+from tspp_frames.stats.estimate_with_limits import Interval
 
 _ROW_KEYS = ("score", "within", "lead", "percentile")
 

@@ -16,7 +16,7 @@ from tspp_frames.screening import windows
 from tspp_frames.screening.clustered_rates import ClusteredRate
 from tspp_frames.screening.windows import FPR, NPV, PPV, TPR
 from tspp_frames.stats.arrays import Array
-from tspp_frames.stats.interval import Interval
+from tspp_frames.stats.estimate_with_limits import Interval
 from tspp_frames.stats.mover import distance_of_sum
 from tspp_frames.stats.thresholds_for_specificity import rank_limits, threshold_for
 

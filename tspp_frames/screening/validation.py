@@ -30,7 +30,7 @@ from tspp_frames.screening.screens import Screens
 from tspp_frames.screening.times import Window
 from tspp_frames.screening.windows import FPR, RISK
 from tspp_frames.stats.arrays import Array, divide
-from tspp_frames.stats.interval import Interval
+from tspp_frames.stats.estimate_with_limits import Interval
 
 # A replicate gives the four rates, its own threshold, and its FPR at the cohort's threshold.
 _THRESHOLD, _COHORTS_FPR, _WIDTH = range(RISK, RISK + 3)

@@ -4,28 +4,24 @@
     disease         a         b
     no disease      c         d
 
-Each has a formula, which gives its value and its slopes in a, b, c and d, and MOVER limits, which
-come from the limits of the table's shares. A ratio is worked on the log scale.
+Each has a formula, which gives its value and its slopes in a, b, c and d. A ratio is worked on the
+log scale. `mover_two_by_two` has their limits for few counts.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Literal
 
 import numpy as np
 
-from tspp_frames.stats import few_counts, mover
-from tspp_frames.stats import mover_corrections as corrections
+from tspp_frames.stats import few_counts, mover_two_by_two
 from tspp_frames.stats.arrays import Array, divide
 from tspp_frames.stats.mover import Limits
-from tspp_frames.stats.reporting_scales import Halfway, NumberNeeded, Ratio, ReportingScale
+from tspp_frames.stats.mover_two_by_two import LimitsOfMargins
+from tspp_frames.stats.two_by_two_scales import Halfway, NumberNeeded, Ratio, ReportingScale
 
 ValueAndSlopes = tuple[Array, list[Array]]
-Margin = Literal["sensitivity", "false_positives", "ppv", "missed", "prevalence"]
-"""a/(a + b), c/(c + d), a/(a + c), b/(b + d) and a + b."""
-LimitsOfMargins = Callable[[Margin], Limits]
 
 
 @dataclass(frozen=True)
@@ -50,9 +46,6 @@ class Statistic:
         low = np.minimum(np.fmax(low, self.span[0]), value)
         high = np.maximum(np.fmin(high, self.span[1]), value)
         return self.scale.limits(value, low, high)
-
-
-# Formulas
 
 
 def _mrs(a: Array, b: Array, c: Array, d: Array) -> ValueAndSlopes:
@@ -102,94 +95,31 @@ def _log_lr_negative(a: Array, b: Array, c: Array, d: Array) -> ValueAndSlopes:
     return value, [in_a, in_b, in_c, in_d]
 
 
-# MOVER limits
-
-
-def _difference(first: Limits, second: Limits) -> Limits:
-    """Of two independent terms, either of which may be infinite."""
-    with np.errstate(invalid="ignore"):
-        found = mover.difference(first, second)
-    low = corrections.own_limits_if_infinite(
-        found.low, np.array([first.least, -second.most]), np.array([first.low, -second.high])
-    )
-    high = corrections.own_limits_if_infinite(
-        found.high, np.array([first.most, -second.least]), np.array([first.high, -second.low])
-    )
-    return replace(found, low=low, high=high)
-
-
-def _youden_limits(limits_of: LimitsOfMargins) -> Limits:
-    return _difference(limits_of("sensitivity"), limits_of("false_positives"))
-
-
-def _risk_difference_limits(limits_of: LimitsOfMargins) -> Limits:
-    return _difference(limits_of("ppv"), limits_of("missed"))
-
-
-def _log_ratio_limits(limits_of: LimitsOfMargins, scale: Callable[[Array], Array]) -> Limits:
-    """Of scale(sensitivity) − scale(false-positive rate)."""
-    sensitivity, false_positives = limits_of("sensitivity"), limits_of("false_positives")
-    with np.errstate(divide="ignore"):
-        return _difference(sensitivity.mapped(scale), false_positives.mapped(scale))
-
-
-def _log_odds_ratio_limits(limits_of: LimitsOfMargins) -> Limits:
-    return _log_ratio_limits(limits_of, lambda p: np.log(p) - np.log1p(-p))
-
-
-def _log_lr_positive_limits(limits_of: LimitsOfMargins) -> Limits:
-    return _log_ratio_limits(limits_of, np.log)
-
-
-def _log_lr_negative_limits(limits_of: LimitsOfMargins) -> Limits:
-    return _log_ratio_limits(limits_of, lambda p: np.log1p(-p))
-
-
-def _max_mrs_limits(limits_of: LimitsOfMargins) -> Limits:
-    """The range of 2p(1 − p) over the prevalence's interval. It is highest at p = ½."""
-
-    def largest(p: Array) -> Array:
-        return np.asarray(2 * p * (1 - p))
-
-    prevalence = limits_of("prevalence")
-    low = np.minimum(largest(prevalence.low), largest(prevalence.high))
-    high = largest(np.clip(0.5, prevalence.low, prevalence.high))
-    return Limits(low, largest(prevalence.least), largest(prevalence.most), high)
-
-
-def _mrs_limits(limits_of: LimitsOfMargins) -> Limits:
-    """MRS is J × M, Youden's index times the largest MRS. The two factors are uncorrelated."""
-    youden, largest = _youden_limits(limits_of), _max_mrs_limits(limits_of)
-    m = largest.least
-    m_down, m_up = m - largest.low, largest.high - m
-
-    # A negative index turns a rise in M into a fall in MRS.
-    down_by_m = np.maximum(youden.least * m_down, -youden.least * m_up)
-    up_by_m = np.maximum(youden.most * m_up, -youden.most * m_down)
-    down = mover.distance_of_sum(m * youden.distance_down, down_by_m)
-    up = mover.distance_of_sum(m * youden.distance_up, up_by_m)
-
-    # A larger M takes MRS further from 0, so it multiplies only the index's moves away from 0.
-    away_down = np.minimum(youden.least, 0) - youden.low
-    away_up = youden.high - np.maximum(youden.most, 0)
-    down = mover.distance_of_sum(down, corrections.product_of_errors(m_up, away_down))
-    up = mover.distance_of_sum(up, corrections.product_of_errors(m_up, away_up))
-    least, most = youden.least * m, youden.most * m
-    return Limits(least - down, least, most, most + up)
-
-
-MRS = Statistic(_mrs, _mrs_limits, (-0.5, 0.5))
+MRS = Statistic(_mrs, mover_two_by_two.mrs_limits, (-0.5, 0.5))
 NUMBER_NEEDED_TO_TEST = replace(MRS, scale=NumberNeeded())
-MAX_MRS = Statistic(_max_mrs, _max_mrs_limits, (0, 0.5), of_prevalence=True)
-YOUDEN = Statistic(_youden, _youden_limits, (-1, 1))
+MAX_MRS = Statistic(_max_mrs, mover_two_by_two.max_mrs_limits, (0, 0.5), of_prevalence=True)
+YOUDEN = Statistic(_youden, mover_two_by_two.youden_limits, (-1, 1))
 AUC = replace(YOUDEN, scale=Halfway())
 RISK_DIFFERENCE = Statistic(
-    _risk_difference, _risk_difference_limits, (-1, 1), ample=few_counts.AMPLE_FOR_RATIOS
+    _risk_difference,
+    mover_two_by_two.risk_difference_limits,
+    (-1, 1),
+    ample=few_counts.AMPLE_FOR_RATIOS,
 )
-ODDS_RATIO = Statistic(_log_odds_ratio, _log_odds_ratio_limits, scale=Ratio(), wald_name="logit")
+ODDS_RATIO = Statistic(
+    _log_odds_ratio, mover_two_by_two.log_odds_ratio_limits, scale=Ratio(), wald_name="logit"
+)
 LR_POSITIVE = Statistic(
-    _log_lr_positive, _log_lr_positive_limits, scale=Ratio(), wald_name="log", likelihood_ratio_of=0
+    _log_lr_positive,
+    mover_two_by_two.log_lr_positive_limits,
+    scale=Ratio(),
+    wald_name="log",
+    likelihood_ratio_of=0,
 )
 LR_NEGATIVE = Statistic(
-    _log_lr_negative, _log_lr_negative_limits, scale=Ratio(), wald_name="log", likelihood_ratio_of=1
+    _log_lr_negative,
+    mover_two_by_two.log_lr_negative_limits,
+    scale=Ratio(),
+    wald_name="log",
+    likelihood_ratio_of=1,
 )

@@ -16,7 +16,7 @@ from tspp_frames.population.population import Population
 from tspp_frames.stats import delta_method
 from tspp_frames.stats.arrays import Array
 from tspp_frames.stats.delta_method import Term
-from tspp_frames.stats.interval import Interval
+from tspp_frames.stats.estimate_with_limits import Interval
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -23,7 +23,7 @@ from tspp_frames.measures.interval_rules import Count, Rule
 from tspp_frames.measures.notes import Note, Notes
 from tspp_frames.stats import few_counts
 from tspp_frames.stats.arrays import Array
-from tspp_frames.stats.interval import Interval
+from tspp_frames.stats.estimate_with_limits import Interval
 from tspp_frames.stats.mover import Limits
 
 

@@ -24,7 +24,7 @@ from tspp_frames.stats import few_counts, random_denominator_variance
 from tspp_frames.stats.arrays import Array, divide, some_of
 from tspp_frames.stats.binomial import COUNT_METHODS, count_limits
 from tspp_frames.stats.degrees_of_freedom import degrees_of_freedom_of_proportion
-from tspp_frames.stats.interval import Interval
+from tspp_frames.stats.estimate_with_limits import Interval
 from tspp_frames.stats.mid_p import mid_p
 from tspp_frames.stats.mover import Limits
 from tspp_frames.stats.wald import uses_student, wald_limits

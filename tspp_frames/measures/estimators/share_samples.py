@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tspp_frames.population.population import Population
-from tspp_frames.population.shares import Event, Share, events, extremes
+from tspp_frames.population.share_events import Event, Share, events, extremes
 from tspp_frames.stats import few_counts
 from tspp_frames.stats.arrays import Array, any_along, pick, some_of
 from tspp_frames.stats.mover import Limits

@@ -22,12 +22,12 @@ from tspp_frames.stats import delta_method, few_counts
 from tspp_frames.stats.arrays import Array, some_of
 from tspp_frames.stats.degrees_of_freedom import degrees_of_freedom
 from tspp_frames.stats.delta_method import Term
-from tspp_frames.stats.interval import Interval
+from tspp_frames.stats.estimate_with_limits import Interval
 from tspp_frames.stats.mover import Limits
 from tspp_frames.stats.mover_shares import mover_limits
-from tspp_frames.stats.reporting_scales import NumberNeeded
 from tspp_frames.stats.score_shares_and_likelihood_ratios import log_ratio_limits
 from tspp_frames.stats.two_by_two import Statistic
+from tspp_frames.stats.two_by_two_scales import NumberNeeded
 from tspp_frames.stats.wald import critical_value, uses_student
 
 _ROUNDING = 1e-15

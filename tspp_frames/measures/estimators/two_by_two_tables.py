@@ -14,12 +14,12 @@ from tspp_frames.measures.notes import Note
 from tspp_frames.measures.wording import estimates as say
 from tspp_frames.population.cell_sets import Cells
 from tspp_frames.population.population import Population
-from tspp_frames.population.shares import Share, events, value_and_terms
+from tspp_frames.population.share_events import Share, events, value_and_terms
 from tspp_frames.stats import few_counts
 from tspp_frames.stats.arrays import Array
 from tspp_frames.stats.mover import Limits
 from tspp_frames.stats.mover_shares import mover_limits
-from tspp_frames.stats.two_by_two import Margin
+from tspp_frames.stats.mover_two_by_two import Margin
 
 
 @dataclass(frozen=True)

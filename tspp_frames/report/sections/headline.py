@@ -7,8 +7,8 @@ from collections.abc import Hashable, Iterator
 
 from tspp_frames.errors import plural
 from tspp_frames.inference.result import Result, stacked
+from tspp_frames.measures.exclusion_and_threshold_notes import notes_of_study
 from tspp_frames.measures.notes import Note
-from tspp_frames.measures.study_notes import notes_of_study
 from tspp_frames.measures.wording import comparisons, studies
 from tspp_frames.measures.wording import estimates as say
 from tspp_frames.render import estimates, names
