@@ -132,6 +132,13 @@ def test_a_goal_is_met_where_the_interval_and_the_p_value_say_so(call, side, lim
     assert again.loc[one.name, limit] == pytest.approx(one[side], rel=1e-6)
 
 
+def test_a_wald_interval_with_no_width_gives_no_verdict():
+    options = {"measure": "crude_sensitivity", "at_least": -0.01}
+    result = pairs(8, 0, 0, 3).compare("test", conf_method="wald", **options)
+    assert result[["p_goal", "goal_met"]].isna().all(axis=None)
+    assert not pairs(8, 0, 0, 3).compare("test", **options)["goal_met"].item()
+
+
 def test_a_row_with_no_estimate_has_its_goal_but_no_verdict():
     result = row(binary(5, 5, 1, 9).tspp.overall(at_least=0.5), measure="origin_accuracy")
     assert result["at_least"] == 0.5
@@ -153,7 +160,11 @@ def test_a_row_with_no_estimate_has_its_goal_but_no_verdict():
         (lambda: LIU.summary(at_least={"Lung": 0.5, "intrinsic_accuracy": 0.6}), "different goals"),
         (lambda: PAIRED.compare("test", over="reader", at_least=-5), "give -0.05"),
         (lambda: PAIRED.compare("test", over="reader", at_least={"Skin": 0}), "'Skin'"),
-        (lambda: SCORES.groupby("classifier").auc(0.9, at_least=0.5), "0 to 0.1"),
+        (
+            lambda: SCORES.groupby("classifier").auc(0.9, at_least=0.5),
+            "0 to 0.1. A partial area is not",
+        ),
+        (lambda: LIU.scenario(0.01).sample_size(at_least=0.5), "as bound="),
         (lambda: PAIRED.anova(["test", "reader"], at_least=0), "does not apply to anova"),
         (lambda: LIU.plot.stages(0.0133, at_least=0.5), "does not apply to plot.stages"),
         (lambda: LIU.report("unwritten.html", at_least=0.5), "does not apply"),

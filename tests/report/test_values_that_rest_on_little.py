@@ -34,8 +34,17 @@ def test_a_report_compares_thresholds_that_were_set_here_as_roc_does(tmp_path):
     difference = study.compare("classifier", measure="roc", specificity=0.99)
     estimate, low, high = np.abs(100 * limits(difference, disease="Any"))
     page = reported(study, tmp_path, 0.01, compare="classifier")
-    assert f"{estimate:.1f}" in page
-    assert f"{low:.1f}–{high:.1f}" in page
+    assert f"{estimate:.1f} points (95% CI {low:.1f}–{high:.1f})" in page  # The first page.
+    assert f"{estimate:.1f}% ({low:.1f}–{high:.1f})" in page
+
+
+@pytest.mark.parametrize("subject", ["subject", None])
+def test_readers_of_compared_tests_get_their_own_thresholds_too(subject, tmp_path):
+    reads = pd.concat([TWO_SCALES.assign(reader=r, score=TWO_SCALES["score"] + r) for r in (0, 7)])
+    study = reads.tspp(score="score", specificity=0.9, subject=subject).groupby("reader")
+    page = reported(study, tmp_path, compare="test", over="reader")
+    assert "Detection sensitivity was 60.0% for each test" in page
+    assert "sensitivity is compared at one true specificity" in page
 
 
 def test_groups_that_share_a_threshold_warn_only_if_their_specificities_differ_greatly():

@@ -158,6 +158,8 @@ def _compare(job: Job, arguments: argparse.Namespace) -> pd.DataFrame:
     _check_at(arguments, measure)
     if arguments.at is not None:
         options["specificity"] = arguments.at
+    elif measure.name == "roc":
+        raise TsppError("--measure roc needs the specificity to compare at, as in --at 0.99.")
     if arguments.anova:
         for name in given_flags(arguments, ["reference", "over", "contrast"]):
             raise TsppError(f"--{name} does not go with --anova. Give each factor as --factor.")

@@ -246,7 +246,6 @@ def in_terms_of_flags(message: str) -> str:
     """Rewrite `df.tspp(control="A")` as `--control "A"`, and `ddof=2` as `--ddof 2`."""
     message = re.sub(r"^(control|negative|exclude|target)s? (names|pairs)", r"--\1 \2", message)
     message = re.sub(r"\bat_(least|most)\b(?!=)", r"--at-\1", message)
-    message = message.replace("as in specificity=", "as in --at ")
     message = re.sub(r"^(over|subgroups|compare|recode) names", r"--\1 names", message)
     message = re.sub(r"; or, if nobody has that label.*| with pd\.cut\.", ".", message)
     message = re.sub(r"needs incidence, and .*", "needs --incidence.", message)

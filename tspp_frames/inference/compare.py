@@ -16,6 +16,7 @@ from tspp_frames.errors import TsppError, warn
 from tspp_frames.inference.contrast_weights import contrasts_of
 from tspp_frames.inference.goal_tests import GoalTests
 from tspp_frames.inference.goals import Goals
+from tspp_frames.inference.interval_choice import blanked
 from tspp_frames.inference.levels_of_request import levels_of
 from tspp_frames.inference.measure_at_levels import Levels, QuantityAtLevels
 from tspp_frames.inference.request import Request
@@ -150,12 +151,13 @@ def _differences(
     scale, used, known = sums.levels.scale, sums.weights != 0, ~np.isnan(sums.estimate)
     rule = interval_rules.of_difference(quantity.estimator.rule, sums.levels.ample)
     choice = sums.chosen(rule, settings)
+    has_no_test = (choice.method == "wald") & (sums.std_error == 0)
     notes = [
         *quantity.notes_of_levels(used, known),
         quantity.note_of_infinite_levels(used, ~known),
         note(np.isinf(sums.estimate), say.INFINITE if scale == "logit" else say.INFINITE_LOG),
         *only(known, choice.notes),
-        note((choice.method == "wald") & (sums.std_error == 0), say.NO_VARIANCE),
+        note(has_no_test, say.NO_VARIANCE),
         *quantity.pairing_notes(used, known),
         *_paired_subjects(sums),
         note(known & bool(averaged), say.AVERAGED(keys=averaged)),
@@ -170,7 +172,7 @@ def _differences(
     margins = quantity.goals_of_results(goals)
     if scale != "identity":
         _warn_if_ratios(margins)
-    tests = GoalTests(sums, choice, settings.conf_level, unit)
+    tests = GoalTests(sums, blanked(choice, has_no_test), settings.conf_level, unit)
     of_goals = tests.columns(margins, sums.span, f"a difference in {quantity.estimator.measure}")
     return quantity.row_block(names, values, notes, of_goals)
 

@@ -35,7 +35,7 @@ class GoalTests:
         p_value, met = np.full((2, *interval.estimate.shape), np.nan)
         for side, of_rows in goals.items():
             goal = np.broadcast_to(of_rows, p_value.shape)
-            _check_range(side, goal, least, most, what)
+            _check_range(side, goal, least, most, what, is_scaled=self.unit != 1)
             tested = ~np.isnan(goal) & ~np.isnan(interval.low) & ~np.isnan(interval.high)
             if side == "at_least":
                 sign, is_beyond = 1, interval.low * self.unit > goal
@@ -80,14 +80,18 @@ class GoalTests:
         return z_from_limits(limits, side_of_goal, self.level)
 
 
-def _check_range(side: str, goal: Array, least: Array, most: Array, what: str) -> None:
+def _check_range(
+    side: str, goal: Array, least: Array, most: Array, what: str, *, is_scaled: bool
+) -> None:
     goal, least, most = np.broadcast_arrays(goal, least, most)
     outside = np.flatnonzero((goal <= least) | (goal >= most))
     if not outside.size:
         return
     value, low, high = (array.flat[outside[0]] for array in (goal, least, most))
     advice = "Give a goal between those, or name the rows that it is for."
-    if low < value / 100 < high:
+    if is_scaled:
+        advice = "A partial area is not rescaled, so multiply a standardised goal by its width."
+    elif low < value / 100 < high:
         advice = f"If it is a percentage, give {value / 100:g}."
     raise TsppError(
         f"The goal {value:g} in {side} is not inside the range of {what}, which is {low:g} to "

@@ -35,12 +35,9 @@ class Goals:
     def __bool__(self) -> bool:
         return bool(self.given)
 
-    def refuse(self, what: str) -> None:
+    def refuse(self, what: str, advice: str = "Give the goal to a measure, or to compare.") -> None:
         for side in self.given:
-            raise TsppError(
-                f"{side}= does not apply to {what}. Give the goal to a measure, such as overall, "
-                "or to compare."
-            )
+            raise TsppError(f"{side}= does not apply to {what}. {advice}")
 
     def check_names(self, rows: Sequence[RowNames]) -> None:
         """A goal for a row that is not there would otherwise never be missed."""

@@ -10,6 +10,7 @@ import pandas as pd
 from tspp_frames.checks import Seed
 from tspp_frames.counting.counts import count_table
 from tspp_frames.counting.roles import RoleArguments
+from tspp_frames.inference.goals import Goals
 from tspp_frames.measures.notes import text
 from tspp_frames.measures.options import Options
 from tspp_frames.planning import draws, enrollment, simulation, sizing
@@ -18,6 +19,8 @@ from tspp_frames.planning.settings import setting
 from tspp_frames.planning.targets import read_target
 from tspp_frames.planning.truth import planning_frame, true_values
 from tspp_frames.population.incidence import IncidenceLike
+
+_USE_BOUND = "Give the goal for the lower limit as bound=."
 
 
 class Scenario:
@@ -134,6 +137,7 @@ class Scenario:
         >>> bool(result["coverage"].dropna().between(0.93, 0.97).all())
         True
         """
+        Goals.of(options).refuse("simulate", _USE_BOUND)
         sizes = (n_controls, n_cases)
         return simulation.simulate(
             self._model, sizes, replicates, seed, incidence, bound, progress, measure, options
@@ -180,6 +184,7 @@ class Scenario:
         >>> tspp.Scenario.named("screening").sample_size("pvp", width=0.2)["n_total"].tolist()
         [1789, 1418]
         """
+        Goals.of(options).refuse("sample_size", _USE_BOUND)
         target = read_target(width, bound, power)
         return sizing.sample_size(self._model, measure, target, case_fraction, progress, options)
 

@@ -18,6 +18,7 @@ from tspp_frames.counting.group_keys import key_columns
 from tspp_frames.counting.roles import as_columns
 from tspp_frames.counting.tabulate import Grouping
 from tspp_frames.errors import TsppError, listing, suggestion
+from tspp_frames.inference.goals import Goals
 from tspp_frames.inference.result import check_keys
 from tspp_frames.labels.matching import Label, label_key
 from tspp_frames.measures.applicable_options import settings_for
@@ -106,10 +107,10 @@ class Scope:
             unknown = lacking(_without_stage(data, compared), [*grouped, *subgroups])
         tests = unique([*request.apart, *paired, *unknown])
         tests = lacking(tests, averaged)
-        if sets_several:
-            threshold_by = unique([*data.roles.threshold_by, *among(compared, tests)])
-            data = replace(data, roles=replace(data.roles, threshold_by=threshold_by))
         averaged = list(among(averaged, [*grouped, *paired]))
+        if sets_several and (own := among(compared, tests)):
+            threshold_by = unique([*(data.roles.threshold_by or averaged), *own])
+            data = replace(data, roles=replace(data.roles, threshold_by=threshold_by))
         scope = cls(
             request,
             data,
@@ -215,6 +216,7 @@ class Scope:
                         "top= does not apply to a report, which has the top two origins if the "
                         "study has second=. Leave it out."
                     )
+                Goals.of({name: value}).refuse("a report")
                 settings_for("summary", self.incidence, {name: value})
         with checking("over"):
             by = (*self.tests, *self.averaged, *self.grouped)

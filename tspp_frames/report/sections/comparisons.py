@@ -42,7 +42,7 @@ def section(findings: Findings) -> Iterator[Item]:
 
 def _of_factor(findings: Findings, factor: Hashable) -> Iterator[Item]:
     scope, name = findings.scope, names.key(factor)
-    result = _pooled(findings, factor)
+    result = pooled_differences(findings, factor)
     pairs, measures, groups = names.pair_names(result), measure_names(result), group_names(result)
     notes = list(_NOTES)
     if _at_one_specificity(scope, factor):
@@ -50,7 +50,8 @@ def _of_factor(findings: Findings, factor: Hashable) -> Iterator[Item]:
     elif scope.data.roles.specificity is not None:
         notes.append(
             "Thresholds were set on these controls, and are taken as fixed. Levels that have their "
-            "own threshold are alike in specificity by design."
+            "own threshold are alike in specificity by design, and their other differences look "
+            "more certain than they are."
         )
     if result["measure"].isin(PREDICTIVE).any():
         notes.append(incidence_note(findings, unique([*findings.strata, factor])))
@@ -77,9 +78,8 @@ def _at_one_specificity(scope: Scope, factor: Hashable) -> bool:
     roles = scope.data.roles
     if roles.specificity is None or not scores.can_be_shown(scope):
         return False
-    return bool(among([factor], roles.threshold_by)) and not lacking(
-        roles.threshold_by, [*scope.tests, *scope.averaged, factor]
-    )
+    of_curves = [*scope.tests, *scope.averaged, factor]
+    return not lacking(of_curves, roles.threshold_by) and not lacking(roles.threshold_by, of_curves)
 
 
 def _sensitivities(findings: Findings, factor: Hashable) -> Result:
@@ -88,7 +88,7 @@ def _sensitivities(findings: Findings, factor: Hashable) -> Result:
     return result.without("specificity").assign(measure="crude_sensitivity")
 
 
-def _pooled(findings: Findings, factor: Hashable) -> Result:
+def pooled_differences(findings: Findings, factor: Hashable) -> Result:
     """The differences in all the pooled measures. Stages have no controls of their own."""
     scope, parts = findings.scope, []
     is_stage = _is_stage(scope, factor)

@@ -25,6 +25,7 @@ from tspp_frames.report.exhibits import (
 )
 from tspp_frames.report.findings import PREDICTIVE, Findings
 from tspp_frames.report.sections import scores, subjects
+from tspp_frames.report.sections.comparisons import pooled_differences
 from tspp_frames.stats import few_counts
 
 _MOST_NAMED = 3
@@ -119,7 +120,7 @@ def _differences(findings: Findings) -> Iterator[str]:
     for factor, measure in itertools.product(
         findings.scope.compared, findings.pooled_measures()[:1]
     ):
-        rows = _known(findings.differences(factor, "overall").of_measure(measure))
+        rows = _known(pooled_differences(findings, factor).of_measure(measure))
         if 0 < len(rows) <= _MOST_NAMED and not rows.group_keys:
             level = f"{names.level_text(rows)} "
             texts = [text.joined(" points ", level) for text in estimates.printed(rows)]
