@@ -1,5 +1,6 @@
 """A measure's mean over the levels of a key."""
 
+from dataclasses import replace
 from functools import cache, partial
 
 import pandas as pd
@@ -42,9 +43,9 @@ def averaged(sample, **options):
         (FEW, "wald", hand.by_wald, "wald", [SAFER]),
         (FEW, "mover", hand.by_mover, "mover", []),
         ({"10": 7}, "logit", hand.by_score, "score", [TO_SCORE]),
-        (SEPARATE, None, hand.by_mover, "mover", [NONE_SHARED, SWITCHED]),
+        (SEPARATE, None, hand.by_mover, "mover", [NONE_SHARED, SWITCHED, RARE_MEAN]),
         (SEPARATE, "score", hand.by_score, "score", [NONE_SHARED, RARE_MEAN]),
-        (SMALL, None, hand.by_mover, "mover", [NONE_SHARED, SWITCHED]),
+        (SMALL, None, hand.by_mover, "mover", [NONE_SHARED, SWITCHED, RARE_MEAN]),
         (SMALL, "score", hand.by_score, "score", [NONE_SHARED, hand.SMALL_SAMPLES]),
     ],
 )
@@ -222,6 +223,8 @@ def statistics(call, cases, controls, **options):
             )
             for test, table in zip("ABC", tables(cases, controls), strict=True)
         ]
+        if name in ("mrs", "youden", "auc", "lr_negative"):  # None divides by the false positives.
+            levels = [replace(level, biased_under=0) for level in levels]
         yield name, means[name], mean(levels)
 
 

@@ -194,7 +194,8 @@ class WeightedSums:
     def _seen_events(self) -> Array:
         """The most events, or non-events if fewer, in any level. With none it is infinite."""
         rate, total = self.levels.estimate, self.levels.total
-        assert total is not None
+        if total is None:
+            return np.array(np.inf)
         fewer = np.rint(np.minimum(rate, 1 - rate) * total)
         most = -self._least(-fewer, self.weights != 0)
         return np.where(most > 0, most, np.inf)

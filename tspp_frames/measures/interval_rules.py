@@ -206,7 +206,9 @@ _OF_SCORE_SUMS = (
         of_methods=_SCORE,
     ),
 )
-_RARE_MEAN = Check(Count.SEEN_RARE_EVENTS, few_counts.RARE_EVENTS, comparisons.RARE_MEAN, _SCORE)
+_RARE_MEAN = Check(
+    Count.SEEN_RARE_EVENTS, few_counts.RARE_EVENTS, comparisons.RARE_MEAN, ("score", "mover")
+)
 _OF_AREAS = (Check(Count.SUBJECTS, few_counts.AMPLE), Check(Count.VARIANCE, 1))
 _FEW_DECIDE = Check(Count.EFFECTIVE, few_counts.DECIDING_SUBJECTS, comparisons.FEW_DECIDE)
 

@@ -37,6 +37,8 @@ class LevelEstimates:
     """What a pair's covariance would lose if one more subject were discordant each way."""
     total: Array | None = None
     """The denominators, if they are simple proportions."""
+    is_biased: bool = False
+    """Few counts give them a bias, as they do any estimate on the log or logit scale."""
     scale: str = "identity"
     span: tuple[float, float] = (0, 1)
     """The least and the most that an estimate can be."""
@@ -78,6 +80,7 @@ class LevelEstimates:
             sparse_limits=lambda place, level: self.sparse_limits(place, level).mapped(function),
             covariance=self.covariance * slopes,
             agreement=self.agreement * slopes,
+            is_biased=True,
             scale=scale,
             span=(-np.inf, np.inf if scale == "logit" else 0),
             ample=few_counts.AMPLE,

@@ -110,7 +110,7 @@ def _within(levels: LevelEstimates, covariance: Array, information: Array) -> Ar
     estimated = np.clip(divide(covariance, std_error[:, :, None] * std_error[:, None, :], 0), -1, 1)
     events = np.minimum(information[:, :, None], information[:, None, :])
     correlation = estimated
-    if levels.total is None or levels.scale != "identity":
+    if levels.is_biased:
         correlation = corrections.correlation_for_bias(estimated, events, levels.ample)
     return np.where(np.eye(correlation.shape[1], dtype=bool), 1, correlation)
 

@@ -72,7 +72,7 @@ def product_of_errors(distance_of_one: Array, distance_of_other: Array) -> Array
 def correlation_for_bias(correlation: Array, events: Array, ample: int) -> Array:
     """r + (1 − r)·min(2/(1 + e), 1) for two levels that add, unless their events e are ample.
 
-    An estimate that is no simple proportion has a bias when its events are few. Biases do not
+    A ratio, such as a predictive value, has a bias when its events are few. Biases do not
     average out, even over separate subjects, so the distances add more nearly in full.
     """
     share = np.where(events < ample, np.minimum(few_counts.BIASED_EVENTS / (1 + events), 1), 0)

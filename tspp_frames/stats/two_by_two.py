@@ -36,6 +36,8 @@ class Statistic:
     """What the Wald interval of the formula's value is called."""
     ample: int = few_counts.AMPLE
     """The count in each cell from which that interval holds."""
+    is_biased: bool = True
+    """With few false positives it has a bias, as whatever divides by their number has."""
     of_prevalence: bool = False
     """It depends on the prevalence alone, and not on the test."""
     likelihood_ratio_of: int | None = None
@@ -95,10 +97,10 @@ def _log_lr_negative(a: Array, b: Array, c: Array, d: Array) -> ValueAndSlopes:
     return value, [in_a, in_b, in_c, in_d]
 
 
-MRS = Statistic(_mrs, mover_two_by_two.mrs_limits, (-0.5, 0.5))
-NUMBER_NEEDED_TO_TEST = replace(MRS, scale=NumberNeeded())
+MRS = Statistic(_mrs, mover_two_by_two.mrs_limits, (-0.5, 0.5), is_biased=False)
+NUMBER_NEEDED_TO_TEST = replace(MRS, scale=NumberNeeded(), is_biased=True)
 MAX_MRS = Statistic(_max_mrs, mover_two_by_two.max_mrs_limits, (0, 0.5), of_prevalence=True)
-YOUDEN = Statistic(_youden, mover_two_by_two.youden_limits, (-1, 1))
+YOUDEN = Statistic(_youden, mover_two_by_two.youden_limits, (-1, 1), is_biased=False)
 AUC = replace(YOUDEN, scale=Halfway())
 RISK_DIFFERENCE = Statistic(
     _risk_difference,
@@ -121,5 +123,6 @@ LR_NEGATIVE = Statistic(
     mover_two_by_two.log_lr_negative_limits,
     scale=Ratio(),
     wald_name="log",
+    is_biased=False,
     likelihood_ratio_of=1,
 )

@@ -129,6 +129,11 @@ class Estimator(ABC):
         return few_counts.AMPLE
 
     @property
+    def is_biased(self) -> bool:
+        """Whether few counts give it a bias, which does not average out over levels."""
+        return self.denominator is None
+
+    @property
     def denominator(self) -> Array | None:
         """Its subjects, if it is a simple proportion."""
         return None

@@ -111,6 +111,10 @@ class TwoByTwoEstimator(FunctionOfMasses):
     def ample(self) -> int:
         return self.statistic.ample
 
+    @property
+    def is_biased(self) -> bool:
+        return self.statistic.is_biased
+
     def hypothesis(self, row: int) -> Hashable:
         masks = (cells.mask(row) for cells in self.tables.cells)
         return (self.measure, *self.analysis.names_of_cells(*masks))

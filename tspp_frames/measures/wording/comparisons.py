@@ -35,7 +35,7 @@ SMALL_SAMPLES = Note(
     "can be too narrow."
 )
 RARE_MEAN = Note(
-    f"No level has {few_counts.RARE_EVENTS} events and as many non-events, so the score interval "
+    f"No level has {few_counts.RARE_EVENTS} events and as many non-events, so this interval "
     "can be too narrow."
 )
 OWN_THRESHOLDS = Note(
