@@ -21,7 +21,9 @@ NONE_SHARED = "The levels share no subject, so they are taken as independent."
 RECOVERED = "Counts are small, so the test and interval come from each level's own limits."
 TANGO = "Events or discordant pairs are few, so the test and interval are Tango's."
 SCORE = "Events or discordant subjects are few, so the test and interval are the score's."
-SMALL_SAMPLES = "Samples of under 5 subjects have real weight, so this interval can be too narrow."
+SMALL_SAMPLES = (
+    "Samples of under 5 subjects have real weight, so the score interval can be too narrow."
+)
 RARE_MEAN = "No level has 3 events and as many non-events, so this interval can be too narrow."
 FEW_DECIDE = (
     "Few subjects decide an area, so DeLong's variance can be too small: it misses a kind of case "

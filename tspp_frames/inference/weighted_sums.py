@@ -17,13 +17,13 @@ from tspp_frames.measures.options import Settings
 from tspp_frames.measures.wording import comparisons as say
 from tspp_frames.stats import few_counts
 from tspp_frames.stats.arrays import Array, any_along, divide
+from tspp_frames.stats.contrast_standard_errors import contrast, wald_z
 from tspp_frames.stats.level_estimates import LevelEstimates
 from tspp_frames.stats.mover_contrasts import MoverContrasts
 from tspp_frames.stats.newcombe import NewcombeDifferences
 from tspp_frames.stats.p_value_from_limits import LimitsAt, z_from_limits
 from tspp_frames.stats.score_contrasts import ScoreContrasts
 from tspp_frames.stats.wald import critical_value
-from tspp_frames.stats.wald_contrasts import contrast, wald_z
 
 _CELLS_AT_ONCE = 1_000_000
 _CELLS_OF_A_LIMIT = 50

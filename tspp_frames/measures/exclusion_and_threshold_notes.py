@@ -11,7 +11,7 @@ from tspp_frames.counting.counts import Axis, Counts, LeftOut, axis_length
 from tspp_frames.counting.history import Cut, Shaping, Thresholds
 from tspp_frames.labels.matching import label_key, label_positions
 from tspp_frames.measures.notes import Note, Notes, group_note, note
-from tspp_frames.measures.wording import studies as say
+from tspp_frames.measures.wording import exclusions_and_thresholds as say
 from tspp_frames.stats.arrays import Array
 
 

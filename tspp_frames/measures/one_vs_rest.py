@@ -24,7 +24,7 @@ from tspp_frames.measures.notes import Note, Notes
 from tspp_frames.measures.predictive_values import target_notes
 from tspp_frames.measures.wording import estimates as say
 from tspp_frames.population.cell_sets import Cells
-from tspp_frames.population.share_events import Share
+from tspp_frames.population.share_definition import Share
 from tspp_frames.stats import two_by_two
 from tspp_frames.stats.arrays import Array
 from tspp_frames.stats.two_by_two import Statistic

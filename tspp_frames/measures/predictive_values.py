@@ -11,7 +11,7 @@ from tspp_frames.measures.analysis import Analysis
 from tspp_frames.measures.estimators.share import ShareEstimator
 from tspp_frames.measures.notes import Note, Notes, note
 from tspp_frames.measures.wording import estimates as say
-from tspp_frames.population.share_events import Share
+from tspp_frames.population.share_definition import Share
 from tspp_frames.stats.arrays import Array, any_along
 
 

@@ -1,4 +1,4 @@
-"""Refusing rows of an incidence table that are totals of its other rows."""
+"""Refusing rows of an incidence table that repeat its other rows, or are their totals."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tspp_frames.counting.line_sums import DOUBTFUL, SURE, Sum, find_sums, last_digit
-from tspp_frames.errors import TsppError, listing, warn, words
+from tspp_frames.errors import TsppError, listing, some, warn, words
 from tspp_frames.labels.matching import Label
 from tspp_frames.labels.stages import is_numbered
 from tspp_frames.labels.totals import TotalName, total_name
@@ -158,3 +158,17 @@ def check_key_totals(incidence: Incidence, key: Hashable) -> None:
             raise TsppError(f"{said}, so averaging would count them twice. Drop its rows.")
         if not s.left:
             warn(f"{said}. That can be chance, so it is kept. If it is a total, drop its rows.")
+
+
+def check_rows(table: IncidenceKeys) -> None:
+    """Refuse repeated rows."""
+    cell = table.stratum * len(table.disease.labels) + table.disease.codes
+    cell = cell * len(table.stage.labels) + table.stage.codes
+    if table.rows == 1 or len(distinct_integers(cell)[0]) == table.rows:
+        return
+    _, first, times = np.unique(cell, return_index=True, return_counts=True)
+    twice = np.sort(first[times > 1]).tolist()
+    raise TsppError(
+        f"The incidence table has repeated rows{some(twice, table.incidence.describe)}. Add "
+        "them up, or add the column that tells them apart."
+    )

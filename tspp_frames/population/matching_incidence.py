@@ -13,16 +13,12 @@ from tspp_frames.counting.size_limits import AXES, GROUPS, WEIGHTED_CELLS
 from tspp_frames.errors import TsppError
 from tspp_frames.labels.matching import Key, Label, label_key, label_positions
 from tspp_frames.labels.stages import stage_key
-from tspp_frames.population.double_counting_checks import check_totals
+from tspp_frames.population.double_counting_checks import check_rows, check_totals
 from tspp_frames.population.incidence import Incidence
-from tspp_frames.population.incidence_consistency_checks import (
-    check_rows,
-    check_sums,
-    checked_people,
-)
 from tspp_frames.population.incidence_row_codes import Coded, IncidenceKeys
 from tspp_frames.population.missing_row_checks import RowsGiven
 from tspp_frames.population.risk_group_column_checks import check_not_diseases
+from tspp_frames.population.sum_and_population_checks import check_sums, checked_people
 from tspp_frames.stats.arrays import Array
 
 

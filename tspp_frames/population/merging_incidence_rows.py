@@ -10,10 +10,10 @@ import numpy as np
 
 from tspp_frames.engines.tally import Column
 from tspp_frames.errors import TsppError, listing, warn
-from tspp_frames.population.double_counting_checks import check_key_totals
+from tspp_frames.population.double_counting_checks import check_key_totals, check_rows
 from tspp_frames.population.incidence import Incidence
-from tspp_frames.population.incidence_consistency_checks import check_rows, checked_people
 from tspp_frames.population.incidence_row_codes import IncidenceKeys
+from tspp_frames.population.sum_and_population_checks import checked_people
 from tspp_frames.stats.arrays import Array
 
 AnyIncidence = TypeVar("AnyIncidence", bound=Incidence)

@@ -21,15 +21,15 @@ from tspp_frames.measures.applicable_options import applicable
 from tspp_frames.measures.catalogue import QUANTITIES
 from tspp_frames.measures.missing_origin_notes import names_no_origin
 from tspp_frames.measures.notes import Note
-from tspp_frames.measures.wording import comparisons, studies
+from tspp_frames.measures.wording import comparisons, exclusions_and_thresholds
 from tspp_frames.measures.wording import estimates as say
-from tspp_frames.population.recoded_incidence import StudyIncidence, incidence_for
+from tspp_frames.population.study_incidence import StudyIncidence, incidence_for
 from tspp_frames.report.scope import Keys, Scope, among, group_frame, lacking, unique
 from tspp_frames.stats.arrays import Array
 
 PREDICTIVE = ("ppv", "npv", "pvp")
 # The first page, or a table's own note, says these once.
-_SAID_ONCE = {kind for kind in vars(studies).values() if isinstance(kind, Note)}
+_SAID_ONCE = {kind for kind in vars(exclusions_and_thresholds).values() if isinstance(kind, Note)}
 _SAID_ONCE.add(comparisons.OWN_THRESHOLDS)
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from tspp_frames.inference.result import Result
 from tspp_frames.measures.exclusion_and_threshold_notes import notes_of_study, rule_of
-from tspp_frames.measures.wording import studies
+from tspp_frames.measures.wording import exclusions_and_thresholds
 from tspp_frames.render.formats import text
 from tspp_frames.render.grid import Grid
 from tspp_frames.report.assumptions import assumptions, incidence_note, thresholds
@@ -29,7 +29,11 @@ _BY_THE_PAPER = "The logit intervals of DiRienzo et al., where they may be too n
 def summary(scope: Scope, provenance: Provenance) -> str:
     findings = Findings(scope)
     pooled, *details = _tables(findings)
-    said = [note for note in notes_of_study(scope.counts) if note.kind != studies.SET_THRESHOLD]
+    said = [
+        note
+        for note in notes_of_study(scope.counts)
+        if note.kind != exclusions_and_thresholds.SET_THRESHOLD
+    ]
     rules = [str(rule_of(rule)) for rule in thresholds(scope)]
     remarks = [*rules, *assumptions(findings), *map(str, said), *provenance.of_the_rows()]
     details = [table for table in details if table.grid]

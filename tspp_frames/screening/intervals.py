@@ -18,7 +18,8 @@ from tspp_frames.screening.windows import FPR, NPV, PPV, TPR
 from tspp_frames.stats.arrays import Array
 from tspp_frames.stats.estimate_with_limits import Interval
 from tspp_frames.stats.mover import distance_of_sum
-from tspp_frames.stats.thresholds_for_specificity import rank_limits, threshold_for
+from tspp_frames.stats.threshold_rank_limits import rank_limits
+from tspp_frames.stats.thresholds_for_specificity import threshold_for
 
 
 def percentiles(estimate: Array, draws: Array, level: float) -> Interval:

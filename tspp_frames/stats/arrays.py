@@ -83,3 +83,9 @@ def running_sums(counts: Array) -> Array:
     sums = np.zeros(len(counts) + 1, np.int64)
     np.cumsum(counts, out=sums[1:])
     return sums
+
+
+def stable_order(codes: Array, size: int) -> Array:
+    """The order that sorts codes from 0 up to `size`, and keeps equal ones as they stand."""
+    # NumPy sorts 16-bit integers by radix, several times faster than wider ones.
+    return np.argsort(codes.astype(np.uint16) if size <= 2**16 else codes, kind="stable")

@@ -19,7 +19,12 @@ from tspp_frames.stats import few_counts, mover_two_by_two
 from tspp_frames.stats.arrays import Array, divide
 from tspp_frames.stats.mover import Limits
 from tspp_frames.stats.mover_two_by_two import LimitsOfMargins
-from tspp_frames.stats.two_by_two_scales import Halfway, NumberNeeded, Ratio, ReportingScale
+from tspp_frames.stats.two_by_two_reporting_scales import (
+    Halfway,
+    NumberNeeded,
+    Ratio,
+    ReportingScale,
+)
 
 ValueAndSlopes = tuple[Array, list[Array]]
 

@@ -19,7 +19,8 @@ from tspp_frames.measures.estimators.share_samples import ShareSamples, limits_b
 from tspp_frames.measures.interval_rules import Count, Rule
 from tspp_frames.measures.notes import Note
 from tspp_frames.measures.wording import estimates as say
-from tspp_frames.population.share_events import Share, events, value_and_terms
+from tspp_frames.population.share_definition import Share
+from tspp_frames.population.share_value_from_rates import events, value_and_terms
 from tspp_frames.stats import few_counts
 from tspp_frames.stats.arrays import Array, any_along
 from tspp_frames.stats.delta_method import Term

@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tspp_frames.population.population import Population
-from tspp_frames.population.share_events import Event, Share, events, extremes, value_and_terms
+from tspp_frames.population.share_definition import Share
+from tspp_frames.population.share_value_from_rates import Event, events, extremes, value_and_terms
 from tspp_frames.stats import delta_method, random_denominator_variance
 from tspp_frames.stats.arrays import Array, any_along, divide, some_of
 from tspp_frames.stats.degrees_of_freedom import degrees_of_freedom

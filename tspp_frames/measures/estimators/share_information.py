@@ -10,7 +10,8 @@ from dataclasses import replace
 import numpy as np
 
 from tspp_frames.population.population import Population
-from tspp_frames.population.share_events import Event, Share, events
+from tspp_frames.population.share_definition import Share
+from tspp_frames.population.share_value_from_rates import Event, events
 from tspp_frames.stats import few_counts
 from tspp_frames.stats.arrays import Array, any_along, divide
 

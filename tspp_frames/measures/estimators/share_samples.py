@@ -13,7 +13,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tspp_frames.population.population import Population
-from tspp_frames.population.share_events import Event, Share, events, extremes
+from tspp_frames.population.share_definition import Share
+from tspp_frames.population.share_value_from_rates import Event, events, extremes
 from tspp_frames.stats import few_counts
 from tspp_frames.stats.arrays import Array, any_along, pick, some_of
 from tspp_frames.stats.mover import Limits

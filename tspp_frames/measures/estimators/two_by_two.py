@@ -27,7 +27,7 @@ from tspp_frames.stats.mover import Limits
 from tspp_frames.stats.mover_shares import mover_limits
 from tspp_frames.stats.score_shares_and_likelihood_ratios import log_ratio_limits
 from tspp_frames.stats.two_by_two import Statistic
-from tspp_frames.stats.two_by_two_scales import NumberNeeded
+from tspp_frames.stats.two_by_two_reporting_scales import NumberNeeded
 from tspp_frames.stats.wald import critical_value, uses_student
 
 _ROUNDING = 1e-15

@@ -14,7 +14,8 @@ from tspp_frames.measures.notes import Note
 from tspp_frames.measures.wording import estimates as say
 from tspp_frames.population.cell_sets import Cells
 from tspp_frames.population.population import Population
-from tspp_frames.population.share_events import Share, events, value_and_terms
+from tspp_frames.population.share_definition import Share
+from tspp_frames.population.share_value_from_rates import events, value_and_terms
 from tspp_frames.stats import few_counts
 from tspp_frames.stats.arrays import Array
 from tspp_frames.stats.mover import Limits

@@ -9,7 +9,7 @@ from tspp_frames.errors import plural
 from tspp_frames.inference.result import Result, stacked
 from tspp_frames.measures.exclusion_and_threshold_notes import notes_of_study
 from tspp_frames.measures.notes import Note
-from tspp_frames.measures.wording import comparisons, studies
+from tspp_frames.measures.wording import comparisons, exclusions_and_thresholds
 from tspp_frames.measures.wording import estimates as say
 from tspp_frames.render import estimates, names
 from tspp_frames.render.document import Bullets, Subheading
@@ -157,7 +157,10 @@ def _level(key: Hashable, label: object) -> str:
 def _cautions(findings: Findings, result: Result | None) -> Iterator[str]:
     scope = findings.scope
     counts = scope.counts
-    thresholds = {studies.SET_THRESHOLD, studies.GIVEN_THRESHOLD}
+    thresholds = {
+        exclusions_and_thresholds.SET_THRESHOLD,
+        exclusions_and_thresholds.GIVEN_THRESHOLD,
+    }
     yield from (str(note) for note in notes_of_study(counts) if note.kind not in thresholds)
     if any(rule.specificity is not None for rule in counts.shaping.thresholds):
         yield (

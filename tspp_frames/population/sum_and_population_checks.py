@@ -1,4 +1,4 @@
-"""Refusing an incidence table whose rows repeat, add up impossibly or disagree on a population."""
+"""Refusing an incidence table whose rows add up impossibly, or disagree on a population."""
 
 from __future__ import annotations
 
@@ -6,24 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from tspp_frames.errors import TsppError, some
+from tspp_frames.errors import TsppError
 from tspp_frames.population.incidence import UNITS
 from tspp_frames.population.incidence_row_codes import IncidenceKeys
-from tspp_frames.stats.arrays import Array, distinct_integers
-
-
-def check_rows(table: IncidenceKeys) -> None:
-    """Refuse repeated rows."""
-    cell = table.stratum * len(table.disease.labels) + table.disease.codes
-    cell = cell * len(table.stage.labels) + table.stage.codes
-    if table.rows == 1 or len(distinct_integers(cell)[0]) == table.rows:
-        return
-    _, first, times = np.unique(cell, return_index=True, return_counts=True)
-    twice = np.sort(first[times > 1]).tolist()
-    raise TsppError(
-        f"The incidence table has repeated rows{some(twice, table.incidence.describe)}. Add "
-        "them up, or add the column that tells them apart."
-    )
+from tspp_frames.stats.arrays import Array
 
 
 def check_sums(table: IncidenceKeys) -> None:
