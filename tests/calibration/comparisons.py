@@ -14,8 +14,8 @@ from tests.calibration.scoring import Scorer
 from tests.calibration.truths import true_values
 from tests.calibration.worlds import FORMS
 from tspp_frames.inference import anova
+from tspp_frames.inference.comparison_design import Design
 from tspp_frames.inference.goals import Goals
-from tspp_frames.inference.levels_and_pairing import Design
 from tspp_frames.inference.means import means as mean_blocks
 from tspp_frames.inference.measure_at_levels import Levels
 from tspp_frames.inference.pairing import Pairing

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 import tspp_frames as tspp
 from tests.helpers import NUMBERS, rows
-from tspp_frames.population.study_incidence import incidence_for
+from tspp_frames.population.recoding_and_pooling_incidence import incidence_for
 
 
 @pytest.fixture

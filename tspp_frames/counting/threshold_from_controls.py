@@ -17,8 +17,8 @@ from tspp_frames.counting.recoding import Recoding
 from tspp_frames.engines.tally import MAX_LABELS, Column, Source, Tally, check_labels
 from tspp_frames.errors import TsppError, listing, plural
 from tspp_frames.labels.matching import Label, label_key
+from tspp_frames.stats.allowed_false_positives import allowed_at, controls_needed
 from tspp_frames.stats.arrays import Array
-from tspp_frames.stats.thresholds_for_specificity import allowed_at, controls_needed
 
 
 @dataclass(frozen=True)

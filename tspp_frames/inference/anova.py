@@ -15,7 +15,7 @@ from tspp_frames.counting.roles import as_sequence
 from tspp_frames.errors import TsppError
 from tspp_frames.inference.anova_effect_tests import effect_test
 from tspp_frames.inference.compare import comparison_settings
-from tspp_frames.inference.levels_and_pairing import crossed_levels
+from tspp_frames.inference.comparison_design import crossed_levels
 from tspp_frames.inference.levels_of_request import levels_of
 from tspp_frames.inference.measure_at_levels import Levels, QuantityAtLevels
 from tspp_frames.inference.request import Request

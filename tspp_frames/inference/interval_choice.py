@@ -1,4 +1,7 @@
-"""The one place where counts decide an interval. `measures.interval_rules` has the rules."""
+"""The one place where counts decide an interval. `measures.interval_rules` has the rules.
+
+Which method for few counts fits a sum of levels depends on its pairing, as `WeightedSums` says.
+"""
 
 from __future__ import annotations
 

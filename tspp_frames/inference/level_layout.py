@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tspp_frames.inference.levels_and_pairing import Design
+from tspp_frames.inference.comparison_design import Design
 from tspp_frames.measures.analysis import Analysis
 from tspp_frames.stats.arrays import Array
 

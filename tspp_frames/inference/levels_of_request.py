@@ -12,7 +12,7 @@ from tspp_frames.inference.analysis_of_request import (
     estimators_of,
     needs_stages,
 )
-from tspp_frames.inference.levels_and_pairing import Design
+from tspp_frames.inference.comparison_design import Design
 from tspp_frames.inference.measure_at_levels import Levels
 from tspp_frames.inference.request import Request
 from tspp_frames.measures.analysis import Analysis

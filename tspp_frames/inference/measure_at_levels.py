@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 
 from tspp_frames.counting.counts import Axis, Counts
 from tspp_frames.counting.group_keys import merged_groups
+from tspp_frames.inference.comparison_design import Design
 from tspp_frames.inference.covariance import covariances
 from tspp_frames.inference.goals import Goals, RowNames, row_names
 from tspp_frames.inference.level_layout import LevelLayout
-from tspp_frames.inference.levels_and_pairing import Design
 from tspp_frames.inference.outcome_patterns_of_levels import OutcomesOfLevels
 from tspp_frames.inference.result_rows import RowBlock
 from tspp_frames.inference.shared_subjects import SharedSubjects

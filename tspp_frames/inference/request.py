@@ -15,7 +15,7 @@ from tspp_frames.labels.matching import label_key
 from tspp_frames.measures.catalogue import COMPARED, MEASURES, Measure
 from tspp_frames.measures.roc_and_auc import checked_specificities
 from tspp_frames.population.incidence import Incidence
-from tspp_frames.population.study_incidence import incidence_for
+from tspp_frames.population.recoding_and_pooling_incidence import incidence_for
 
 Keys = tuple[Hashable, ...]
 

@@ -14,10 +14,10 @@ from tspp_frames.counting.roles import Roles
 from tspp_frames.errors import TsppError, listing, plural, warn
 from tspp_frames.labels.matching import Label, label_key
 from tspp_frames.labels.vocabulary import ANY
+from tspp_frames.stats.allowed_false_positives import allowed_at, controls_needed
 from tspp_frames.stats.arrays import Array, divide
 from tspp_frames.stats.ranks_among_controls import Ranking
 from tspp_frames.stats.roc_curves import Curves
-from tspp_frames.stats.thresholds_for_specificity import allowed_at, controls_needed
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,7 @@ from tspp_frames.measures.options import Settings
 from tspp_frames.measures.wording import planning as say
 from tspp_frames.population.incidence import Incidence, read_incidence
 from tspp_frames.population.matching_incidence import align
-from tspp_frames.population.study_incidence import incidence_for
+from tspp_frames.population.recoding_and_pooling_incidence import incidence_for
 from tspp_frames.stats.arrays import Array, any_along, divide
 
 LARGE = 1e12

@@ -11,7 +11,7 @@ import pandas as pd
 from tspp_frames.counting.history import Thresholds
 from tspp_frames.engines.tally import Column
 from tspp_frames.measures.exclusion_and_threshold_notes import rule_of
-from tspp_frames.population.study_incidence import StudyIncidence, incidence_for
+from tspp_frames.population.recoding_and_pooling_incidence import StudyIncidence, incidence_for
 from tspp_frames.render import names, numbers
 from tspp_frames.render.document import Table
 from tspp_frames.report.exhibits import counts_table

@@ -23,7 +23,7 @@ from tspp_frames.measures.missing_origin_notes import names_no_origin
 from tspp_frames.measures.notes import Note
 from tspp_frames.measures.wording import comparisons, exclusions_and_thresholds
 from tspp_frames.measures.wording import estimates as say
-from tspp_frames.population.study_incidence import StudyIncidence, incidence_for
+from tspp_frames.population.recoding_and_pooling_incidence import StudyIncidence, incidence_for
 from tspp_frames.report.scope import Keys, Scope, among, group_frame, lacking, unique
 from tspp_frames.stats.arrays import Array
 

@@ -25,7 +25,7 @@ from tspp_frames.measures.applicable_options import settings_for
 from tspp_frames.measures.catalogue import MEASURES
 from tspp_frames.measures.interval_rules import COMPARISON_METHODS, DIFFERENCE_METHODS
 from tspp_frames.measures.missing_origin_notes import names_no_origin, no_control_has_an_origin
-from tspp_frames.population.study_incidence import StudyIncidence, incidence_for
+from tspp_frames.population.recoding_and_pooling_incidence import StudyIncidence, incidence_for
 from tspp_frames.report.counted_once import CountedOnce
 
 Keys = tuple[Hashable, ...]

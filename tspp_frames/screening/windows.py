@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from tspp_frames.screening.clustered_rates import ClusteredRate, sums, typical_size
+from tspp_frames.stats.allowed_false_positives import allowed
 from tspp_frames.stats.arrays import Array, divide
-from tspp_frames.stats.thresholds_for_specificity import allowed
 
 MEASURES = ("tpr", "fpr", "ppv", "npv", "risk")
 TPR, FPR, PPV, NPV, RISK = range(5)

@@ -15,13 +15,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tspp_frames.stats import mover
+from tspp_frames.stats.allowed_false_positives import allowed_at
 from tspp_frames.stats.arrays import Array, divide
 from tspp_frames.stats.mid_p import mid_p
 from tspp_frames.stats.mover import Limits
 from tspp_frames.stats.ranks_among_controls import Ranking
 from tspp_frames.stats.roc_curves import Curves
 from tspp_frames.stats.threshold_rank_limits import rank_limits
-from tspp_frames.stats.thresholds_for_specificity import allowed_at
 from tspp_frames.stats.wald import critical_value
 
 _LEVEL_OF_STD_ERROR = 0.95

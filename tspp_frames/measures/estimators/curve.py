@@ -17,12 +17,12 @@ from tspp_frames.measures.notes import Note, Notes, note, note_with_values
 from tspp_frames.measures.study_curves import StudyCurves
 from tspp_frames.measures.wording import estimates as why
 from tspp_frames.measures.wording import roc_and_auc as say
+from tspp_frames.stats.allowed_false_positives import allowed_at
 from tspp_frames.stats.arrays import Array, divide, some_of
 from tspp_frames.stats.auc import Area
 from tspp_frames.stats.estimate_with_limits import Interval
 from tspp_frames.stats.mover import Limits
 from tspp_frames.stats.sensitivity_at_specificity import Sensitivity
-from tspp_frames.stats.thresholds_for_specificity import allowed_at
 from tspp_frames.stats.wald import wald_limits
 
 _LARGEST_VARIANCE = 0.25

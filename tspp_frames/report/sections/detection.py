@@ -13,7 +13,7 @@ from tspp_frames.inference.estimate import estimate
 from tspp_frames.inference.result import Result
 from tspp_frames.labels.vocabulary import ANY
 from tspp_frames.measures.applicable_options import applicable
-from tspp_frames.population.study_incidence import incidence_for
+from tspp_frames.population.recoding_and_pooling_incidence import incidence_for
 from tspp_frames.render import names
 from tspp_frames.render.document import Table
 from tspp_frames.render.grid import Grid

@@ -34,8 +34,8 @@ from tspp_frames.report.exhibits import (
 )
 from tspp_frames.report.findings import Findings, without_study_notes
 from tspp_frames.report.scope import Scope, group_frame
+from tspp_frames.stats.allowed_false_positives import allowed_at
 from tspp_frames.stats.arrays import Array
-from tspp_frames.stats.thresholds_for_specificity import allowed_at
 
 _SPECIFICITIES = (0.9, 0.95, 0.98, 0.99, 0.995)
 _QUANTILES = {

@@ -12,8 +12,8 @@ from tspp_frames.counting.roles import as_columns
 from tspp_frames.errors import TsppError, listing
 from tspp_frames.labels.matching import label_key
 from tspp_frames.population.incidence import Incidence, read_incidence
-from tspp_frames.population.merging_incidence_rows import check_weights, pooled
 from tspp_frames.population.risk_group_column_checks import check_not_stages
+from tspp_frames.population.summing_and_averaging_incidence import check_weights, pooled
 
 
 @dataclass(frozen=True)
