@@ -46,7 +46,9 @@ def study(reads):
 
 
 def test_viper_reader_means_match_pandas_with_errors_that_allow_for_shared_cases(reads, study):
-    ours = study.groupby(["modalityID", "readerID"]).intrinsic_accuracy(over="readerID")
+    ours = study.groupby(["modalityID", "readerID"]).intrinsic_accuracy(
+        over="readerID", conf_method="logit"
+    )
     for (modality, disease), rows in reads.groupby(["modalityID", "cancerStatus455"]):
         right = 1.0 * (rows["recall"] == (1 if disease else 2))
         by_reader = right.groupby(rows["readerID"])
