@@ -168,7 +168,8 @@ def side_reach(side, confidence, upward):
         low, least, most, high = level.limits(confidence)
         start += weight * (most if upward else least)
         distances.append((weight * (high - most if upward else least - low), level))
-    return start, math.sqrt(over_pairs(correlation_within_a_side, distances, distances))
+    reach = math.sqrt(over_pairs(correlation_within_a_side, distances, distances))
+    return start, max(reach, z_of(confidence) * std_error(side)) if len(side) > 1 else reach
 
 
 def mover_low(terms, confidence):

@@ -29,7 +29,7 @@ class _Side:
         variance = np.maximum(_bilinear(weight, covariance, weight), 0)
         return cls(weight, np.sqrt(variance))
 
-    def limits(self, terms: Limits, correlations: Array, chosen: Array) -> Limits:
+    def limits(self, terms: Limits, correlations: Array, level: ArrayLike, chosen: Array) -> Limits:
         """From the limits of each term of the chosen sums. Infinite terms are for the caller."""
         weight = self.weight[chosen]
 
@@ -37,7 +37,9 @@ class _Side:
             return np.asarray(weight * np.where(np.isfinite(values), values, 0))
 
         def combined(distances: Array) -> Array:
-            return mover.distance_of_many(weighted(distances), correlations)
+            distance = mover.distance_of_many(weighted(distances), correlations)
+            widened = corrections.at_least_wald(distance, self.std_error[chosen], level)
+            return np.where(np.count_nonzero(weight, axis=1) > 1, widened, distance)
 
         least, most = weighted(terms.least).sum(axis=1), weighted(terms.most).sum(axis=1)
         with np.errstate(invalid="ignore"):
@@ -84,8 +86,8 @@ class MoverContrasts:
     def limits(self, level: ArrayLike, chosen: Array) -> tuple[Array, Array]:
         """The limits of some of the sums, at one level or at one for each."""
         terms, within = self._terms(level, chosen), self.within[chosen]
-        positive = self.positive.limits(terms, within, chosen)
-        negative = self.negative.limits(terms, within, chosen)
+        positive = self.positive.limits(terms, within, level, chosen)
+        negative = self.negative.limits(terms, within, level, chosen)
         found = mover.difference(positive, negative, self.between[chosen])
 
         signed = terms.mapped(lambda values: self.weight[chosen] * values)

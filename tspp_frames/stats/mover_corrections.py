@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from tspp_frames.stats import few_counts
 from tspp_frames.stats.arrays import Array, divide
 from tspp_frames.stats.mid_p import mid_p
+from tspp_frames.stats.wald import critical_value
 
 # Sums of weighted rates
 
@@ -77,6 +78,14 @@ def correlation_for_bias(correlation: Array, events: Array, ample: int) -> Array
     """
     share = np.where(events < ample, np.minimum(few_counts.BIASED_EVENTS / (1 + events), 1), 0)
     return np.asarray(correlation + (1 - correlation) * share)
+
+
+def at_least_wald(distance: Array, std_error: Array, level: ArrayLike) -> Array:
+    """max(u, z·SE), for the distance u of a sum of several levels.
+
+    A skewed term is short on one side. A sum of such terms is less skewed, and so needs more there.
+    """
+    return np.asarray(np.maximum(distance, critical_value(level) * std_error))
 
 
 def correlation_after_disagreement(estimated: Array, lost: Array, std_errors: Array) -> Array:
