@@ -34,14 +34,16 @@ def averaged(found):
     ]
 
 
-def write(found):
+def write(found, lacking):
+    """`lacking` counts each topic's jobs that were not run."""
+
     def worst_of(kind):
         return _printed(kind, max(f.value for f in found if f.kind == kind))
 
     by_paper = [f.value for f in found if (f.measure, f.kind) == ("pvp", figures.COVERS_BY_PAPER)]
     template = Path(__file__).with_suffix(".md").read_text("utf-8")
     page = template.format(
-        table=_worst_table(found),
+        table=_worst_table(found) + _what_is_lacking(lacking),
         figures=f"{sum(np.isfinite(f.margin) for f in found):,}",
         missed=f"{sum(f.margin < 0 for f in found):,}",
         exceptions=_exceptions_table(found),
@@ -53,6 +55,13 @@ def write(found):
         tables=tables.simulation_tables(),
     )
     (ROOT / "docs" / "validation.md").write_text(page, encoding="utf-8")
+
+
+def _what_is_lacking(lacking):
+    if not lacking:
+        return ""
+    jobs = ", ".join(f"{number} of {topic}" for topic, number in lacking.items())
+    return f"\n\n**These figures are of part of the grid.** They lack these simulations: {jobs}."
 
 
 def _family(measure):

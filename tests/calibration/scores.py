@@ -327,19 +327,29 @@ JOBS = [
         partial(confirmed, partial(coverage, scores, size, correlation=correlation), 400)
         for scores, size, correlation in READERS
     ),
-    *(partial(confirmed, partial(comparison, design, "auc"), 600) for design in COMPARISONS),
     *(
-        partial(confirmed, partial(comparison, design, name), 600)
+        partial(confirmed, partial(comparison, design, "auc"), 600, runs=2)
+        for design in COMPARISONS
+    ),
+    *(
+        partial(confirmed, partial(comparison, design, name), 600, runs=2)
         for design in AT_A_SPECIFICITY
         for name in ("roc", "partial_auc")
     ),
 ]
+
+
+def of_all_cases(run):
+    """A corner's few replicates can't judge the jagged coverage of a few cases."""
+    return [figure for figure in run() if "; Any" in figure.design]
+
+
 CORNERS = [
-    partial(coverage, [FEW_SILENT], SIZES[0], 500),
-    partial(coverage, [JUST_UNDER], SIZES[0], 500),
+    partial(confirmed, partial(coverage, [FEW_SILENT], SIZES[0]), 2000),
+    partial(confirmed, partial(coverage, [JUST_UNDER], SIZES[0]), 3000),
     partial(coverage, [MOSTLY_ZERO], SIZES[0], 500),
     partial(coverage, [STRONG], SIZES[1], 300),
-    partial(coverage, [JUST_UNDER] * 2, SIZES[0], 150, correlation=0.5),
-    partial(comparison, "paired, AUC 0.961 against 0.974", "auc", 200),
-    partial(comparison, "unequal, different", "auc", 200),
+    partial(of_all_cases, partial(coverage, [JUST_UNDER] * 2, SIZES[0], 150, correlation=0.5)),
+    partial(of_all_cases, partial(comparison, "paired, AUC 0.961 against 0.974", "auc", 200)),
+    partial(of_all_cases, partial(comparison, "unequal, different", "auc", 200)),
 ]
