@@ -125,3 +125,11 @@ def own_limits(found):
         return own["conf_low"], own["estimate"], own["estimate"], own["conf_high"]
 
     return limits
+
+
+AMPLE = {
+    "independent": apart((25, 60), (48, 75)),
+    "paired": {"11": 25, "01": 14, "10": 5, "00": 30},
+    "partly paired": {"11": 20, "01": 14, "10": 5, "00": 25, "1-": 7, "0-": 3, "-0": 6},
+}
+"""Two tests with enough counts for a large-sample comparison, in each kind of pairing."""

@@ -19,16 +19,11 @@ from tests.limits.levels_by_hand import (
     difference,
     pairing,
 )
-from tests.limits.reads_by_hand import apart, of_cases, proportions, reads
+from tests.limits.reads_by_hand import AMPLE, apart, of_cases, proportions, reads
 
 INFINITE = "A level's estimate is 0 or 1, so the log odds ratio is infinite."
 
 B_MINUS_A = {"A": -1, "B": 1}
-AMPLE = {
-    "independent": apart((25, 60), (48, 75)),
-    "paired": {"11": 25, "01": 14, "10": 5, "00": 30},
-    "partly paired": {"11": 20, "01": 14, "10": 5, "00": 25, "1-": 7, "0-": 3, "-0": 6},
-}
 FEW = {
     "independent": apart((9, 12), (3, 17)),
     "an empty cell": apart((0, 15), (4, 11)),

@@ -9,15 +9,10 @@ from tests.helpers import LIMITS, counted, row
 from tests.limits import levels_by_hand as hand
 from tests.limits import score_by_hand
 from tests.limits.levels_by_hand import NONE_SHARED, RECOVERED, SCORE, check, difference, pairing
-from tests.limits.reads_by_hand import apart, of_cases, proportions, pvps, reads
+from tests.limits.reads_by_hand import AMPLE, apart, of_cases, proportions, pvps, reads
 
 INFINITE = "A level's estimate is 0, so the log ratio is infinite."
 NO_LOG = "A level's estimate is 0, which has no logarithm."
-AMPLE = {
-    "independent": apart((25, 60), (48, 75)),
-    "paired": {"11": 25, "01": 14, "10": 5, "00": 30},
-    "partly paired": {"11": 20, "01": 14, "10": 5, "00": 25, "1-": 7, "0-": 3, "-0": 6},
-}
 FEW = {
     "independent": apart((9, 12), (3, 17)),
     "paired": {"11": 8, "01": 4, "10": 1, "00": 9},

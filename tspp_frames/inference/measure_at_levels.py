@@ -116,8 +116,7 @@ class QuantityAtLevels:
         """Say where the levels of a sum are taken as independent."""
         if not self.knows_subjects:
             return [note(known, say.INDEPENDENT)]
-        between_levels = self.estimates.overlap * ~np.eye(used.shape[2], dtype=bool)
-        share_subjects = any_along(used[:, None] @ between_levels * used[:, None], 3)
+        share_subjects = self.estimates.share_subjects(used)
         has_several = used.sum(axis=2) > 1
         return [note(known & ~share_subjects & has_several[:, None], say.NONE_SHARED)]
 

@@ -16,7 +16,7 @@ from tspp_frames.measures.notes import note
 from tspp_frames.measures.options import Settings
 from tspp_frames.measures.wording import comparisons as say
 from tspp_frames.stats import few_counts
-from tspp_frames.stats.arrays import Array, any_along, divide
+from tspp_frames.stats.arrays import Array, divide
 from tspp_frames.stats.contrast_standard_errors import contrast, wald_z
 from tspp_frames.stats.level_estimates import LevelEstimates
 from tspp_frames.stats.mover_contrasts import MoverContrasts
@@ -103,7 +103,8 @@ class WeightedSums:
         """
         method = np.full(self.estimate.shape, "mover", dtype=object)
         is_tango = self.takes("tango")
-        may_score = where & self.takes("score") & self._share_subjects & ~is_tango
+        share_subjects = self.levels.share_subjects(self.weights != 0)
+        may_score = where & self.takes("score") & share_subjects & ~is_tango
         on_small_samples = self._weight_on_small_samples(may_score & ~np.isnan(self.estimate))
         method[may_score & (on_small_samples <= few_counts.NEGLIGIBLE_WEIGHT)] = "score"
         method[is_tango] = "tango"
@@ -199,13 +200,6 @@ class WeightedSums:
         fewer = np.rint(np.minimum(rate, 1 - rate) * total)
         most = -self._least(-fewer, self.weights != 0)
         return np.where(most > 0, most, np.inf)
-
-    @property
-    def _share_subjects(self) -> Array:
-        """The sums in which some two levels do."""
-        used = (self.weights != 0)[:, None]
-        between_levels = self.levels.overlap * ~np.eye(used.shape[3], dtype=bool)
-        return any_along(used @ between_levels * used, 3)
 
     def _weight_on_small_samples(self, where: Array) -> Array:
         share = np.zeros(self.estimate.shape)

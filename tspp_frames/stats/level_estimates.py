@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tspp_frames.stats import few_counts
-from tspp_frames.stats.arrays import Array, divide
+from tspp_frames.stats.arrays import Array, any_along, divide
 from tspp_frames.stats.mover import Limits
 from tspp_frames.stats.outcome_patterns import OutcomePatterns
 
@@ -44,6 +44,14 @@ class LevelEstimates:
     """The least and the most that an estimate can be."""
     ample: int = few_counts.AMPLE
     """The information from which a Wald interval holds."""
+
+    def share_subjects(self, used: Array) -> Array:
+        """By (group, result, sum): whether some two of its levels do.
+
+        `used` is a mask of each sum's levels, by (group, sum, level).
+        """
+        between_levels = self.overlap * ~np.eye(used.shape[2], dtype=bool)
+        return any_along(used[:, None] @ between_levels * used[:, None], 3)
 
     def of_groups(self, groups: Array, levels: Array) -> LevelEstimates:
         """Some groups by position, with the levels of a mask."""
