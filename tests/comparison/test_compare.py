@@ -10,6 +10,7 @@ from statsmodels.stats.multitest import multipletests
 import tspp_frames as tspp
 from tests.helpers import NUMBERS, binary, row
 from tspp_frames.cli import main
+from tspp_frames.measures.catalogue import COMPARED, MEASURES
 
 REGISTRY = tspp.datasets.load("simulated_incidence").query("stratum == 'High risk'").iloc[:, 1:]
 
@@ -249,3 +250,9 @@ def test_the_adjustment_never_makes_a_small_difference_look_surer(liu, measure):
         for adjust in (False, "all")
     )
     assert adjusted.min() >= raw.min()
+
+
+@pytest.mark.parametrize("name", sorted(set(MEASURES) - set(COMPARED)))
+def test_a_measure_that_is_not_compared_says_what_to_compare_instead(name):
+    with pytest.raises(tspp.TsppError, match=r"can't be compared\. .*Compare \w+"):
+        tspp.datasets.load("simulated_paired").tspp.compare("test", measure=name)

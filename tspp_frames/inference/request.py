@@ -58,7 +58,10 @@ class Request:
     def to_compare(cls, data: Data, name: str, given: Any, options: Mapping[str, Any]) -> Request:
         """Here `over` may also name a column that the study is not grouped by."""
         if not isinstance(name, str) or name not in COMPARED:
-            raise TsppError(f"measure={name!r} can't be compared. Choose from {listing(COMPARED)}.")
+            why = MEASURES[name].why_not_compared if str(name) in MEASURES else ""
+            raise TsppError(
+                f"measure={name!r} can't be compared. {why or f'Choose from {listing(COMPARED)}.'}"
+            )
         measure, over = COMPARED[name], _as_keys(options.get("over"))
         if given is not None and measure.incidence == "never":
             raise TsppError(f"incidence= does not apply to {name}. Leave it out.")

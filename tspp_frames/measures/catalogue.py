@@ -65,6 +65,8 @@ class Measure:
     """With incidence it can be grouped by stage, and gives each stage's part."""
     compared: bool | str = False
     """`compare` and `anova` take it; or they take this one of its quantities."""
+    why_not_compared: str = ""
+    """With what to compare in its place."""
     plotted: bool = False
     """`plot.accuracy` draws it."""
     simulated: bool = False
@@ -122,7 +124,16 @@ _MEASURES = [
         compared=True,
         plotted=True,
     ),
-    Measure("classification_rates", rates.classification_rates, has_rates=True, unbiased=True),
+    Measure(
+        "classification_rates",
+        rates.classification_rates,
+        has_rates=True,
+        unbiased=True,
+        why_not_compared=(
+            "A disease's rates add up to 1, so they are no separate hypotheses. Compare "
+            "intrinsic_accuracy, false_negative_rate, wrong_origin_rate or false_positive_rate."
+        ),
+    ),
     Measure(
         "origin_accuracy",
         rates.origin_accuracy,
@@ -167,6 +178,10 @@ _MEASURES = [
         predictive_values.readout_distribution,
         incidence="required",
         unbiased=True,
+        why_not_compared=(
+            "Two tests' readouts can be as common without being as right. Compare pvp or "
+            "false_positive_rate."
+        ),
         simulated=True,
     ),
     Measure(
@@ -175,9 +190,18 @@ _MEASURES = [
         incidence="required",
         together="readout",
         unbiased=True,
+        why_not_compared=(
+            "A readout's probabilities add up to 1, so they are no separate hypotheses. Compare pvp "
+            "or pvn."
+        ),
     ),
     Measure(
-        "summary", combined_measures.summary, incidence="optional", has_rates=True, unbiased=True
+        "summary",
+        combined_measures.summary,
+        incidence="optional",
+        has_rates=True,
+        unbiased=True,
+        why_not_compared=("It gathers other measures. Compare each of those."),
     ),
     Measure(
         "cost_benefit",
@@ -185,6 +209,9 @@ _MEASURES = [
         incidence="required",
         has_rates=True,
         unbiased=True,
+        why_not_compared=(
+            "The benefit is intrinsic_accuracy, and the cost is 1 − pvp. Compare those."
+        ),
     ),
     Measure(
         "risk_stratification",
@@ -201,6 +228,9 @@ _MEASURES = [
         together="readout",
         methods=interval_rules.TWO_BY_TWO_METHODS,
         compared="mrs",
+        why_not_compared=(
+            "Compare mrs. At one incidence, Youden's index, the AUC and NNTest follow from it."
+        ),
     ),
     Measure(
         "one_vs_rest",
@@ -208,6 +238,10 @@ _MEASURES = [
         incidence="required",
         together="readout",
         more_methods=interval_rules.RATIO_METHODS,
+        why_not_compared=(
+            "Compare overall or pvp. At one incidence, the log odds ratio of two PPVs, which "
+            'scale="logit" gives, is the log ratio of the positive likelihood ratios.'
+        ),
     ),
     Measure("roc", roc_and_auc.roc, of_scores=True, methods=("mover",), compared=True),
     Measure(
