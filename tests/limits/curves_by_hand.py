@@ -56,9 +56,9 @@ def rank_limit(controls, fpr, chance):
     return root(excess, 1e-30, controls + 1 - 1e-12)
 
 
-def steps(estimate, controls, cases):
-    """A subject whom one score misplaces is, on average, halfway along the rest of the scale."""
-    return [x / 2 / len(sample) for sample in (cases, controls) for x in (estimate, 1 - estimate)]
+def steps(controls, cases):
+    """Newcombe takes n/2 from ad − bc, which takes 1/(2n²) from a covariance."""
+    return [1 / math.sqrt(2) / len(sample) for sample in (cases, controls)]
 
 
 def sensitivity(controls, cases, specificity):
@@ -104,9 +104,7 @@ def sensitivity(controls, cases, specificity):
     scale = error / math.sqrt(n * rate * (1 - rate))
     influence |= {subject: (rate - (subject in raising)) * scale for subject in controls}
     count, variance = min(x, m - x, allowed), p * (1 - p) / m + error**2
-    return Level(
-        p, influence, set(influence), limits, count, steps(p, controls, cases), 10, variance
-    )
+    return Level(p, influence, set(influence), limits, count, steps(controls, cases), 10, variance)
 
 
 def share_under(start, end, width):
@@ -189,7 +187,7 @@ def area(controls, cases, width=1, method=None):
         return logit["conf_low"], estimate, estimate, logit["conf_high"]
 
     variance = 0.25 if min(m, n) == 1 else None
-    moves = steps(estimate, controls, cases)
+    moves = steps(controls, cases)
     level = Level(estimate, influence, set(influence), limits, count, moves, 10, variance)
     return level
 

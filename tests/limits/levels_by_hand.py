@@ -150,7 +150,7 @@ def correlation_within_a_side(a, b):
         return 1
     r, count = correlation([(1, a)], [(1, b)]), min(a.count, b.count)
     if count < a.biased_under:
-        r = 1 if count <= 1 else ((count - 1) * r + 2) / (count + 1)
+        r = (count * r + 1) / (count + 1)
     return r
 
 

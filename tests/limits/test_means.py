@@ -162,7 +162,7 @@ def test_a_mean_is_blank_for_the_reason_of_the_level_that_its_group_has():
         (AMPLE, AMPLE_CONTROLS, "wald", hand.by_wald, "wald"),
         (AMPLE, AMPLE_CONTROLS, "mover", hand.by_mover, "mover"),
         (FEW, FEW_CONTROLS, None, hand.by_mover, "mover"),
-        # Biased from a count of 29 down, and wholly so at 1.
+        # Biased from a count of 29 down, and wholly so at 0.
         (apart((50, 90), (60, 90)), apart((30, 200), (40, 200)), None, hand.by_logit, "logit"),
         (apart((50, 90), (60, 90)), apart((30, 200), (40, 200)), "mover", hand.by_mover, "mover"),
         (apart((50, 90), (60, 90)), apart((29, 200), (40, 200)), None, hand.by_mover, "mover"),
@@ -174,6 +174,26 @@ def test_a_mean_of_pvps_allows_for_the_bias_of_few_counts(cases, controls, asked
     study = reads(cases, controls).tspp.groupby("test")
     found = row(study.pvp(0.05, over="test", conf_method=asked, adjust=False))
     check(found, by_hand(mean(pvps(cases, controls, 0.05))), method)
+
+
+def test_a_mean_of_npvs_has_no_bias_to_allow_for():
+    study = reads(FEW, FEW_CONTROLS).tspp.groupby("test")
+
+    @cache
+    def each(confidence):
+        result = study.overall(0.2, conf_method="mover", conf_level=confidence)
+        return result.query("measure == 'npv'").set_index("test").to_dict("index")
+
+    levels = [
+        tests.function_of(
+            lambda true, false: 1 - tests.bayes(0.2, 1 - true, 1 - false),
+            table,
+            tests.own_limits(partial(lambda test, confidence: each(confidence)[test], test)),
+            biased_under=0,
+        )
+        for test, table in zip("ABC", tables(FEW, FEW_CONTROLS), strict=True)
+    ]
+    check(row(study.overall(0.2, over="test"), measure="npv"), hand.by_mover(mean(levels)), "mover")
 
 
 def risk_difference(true, false):
@@ -223,7 +243,7 @@ def statistics(call, cases, controls, **options):
             )
             for test, table in zip("ABC", tables(cases, controls), strict=True)
         ]
-        if name in ("mrs", "youden", "auc", "lr_negative"):  # None divides by the false positives.
+        if name not in ("risk_difference", "odds_ratio", "lr_positive"):  # Only these are biased.
             levels = [replace(level, biased_under=0) for level in levels]
         yield name, means[name], mean(levels)
 

@@ -84,7 +84,7 @@ class QuantityAtLevels:
             overlap=shared.overlap,
             agreement=shared.agreement,
             total=None if total is None else shared.subjects,
-            is_biased=estimator.is_biased,
+            is_biased=by_level(estimator.is_biased),
             span=estimator.span,
             ample=estimator.ample,
         )

@@ -33,8 +33,6 @@ SMALL_SAMPLE = 5
 """Where samples of fewer subjects have real weight, the score interval is too narrow."""
 UNEQUAL_LEVELS = 2
 """Levels whose standard errors differ by this factor are tested with their precision as weights."""
-BIASED_EVENTS = 2
-"""With fewer events, the distances of terms that are not proportions add up in full."""
 
 # Repeated screening
 RESAMPLED_PATIENTS = 15

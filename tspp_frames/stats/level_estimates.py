@@ -35,10 +35,10 @@ class LevelEstimates:
     """The subjects that a pair shares, over the geometric mean of the two levels' subjects."""
     agreement: Array
     """What a pair's covariance would lose if one more subject were discordant each way."""
+    is_biased: Array
+    """Few counts give it a bias, as they do any estimate on the log or logit scale."""
     total: Array | None = None
     """The denominators, if they are simple proportions."""
-    is_biased: bool = False
-    """Few counts give them a bias, as they do any estimate on the log or logit scale."""
     scale: str = "identity"
     span: tuple[float, float] = (0, 1)
     """The least and the most that an estimate can be."""
@@ -68,6 +68,7 @@ class LevelEstimates:
             covariance=self.covariance[pair],
             overlap=self.overlap[pair],
             agreement=self.agreement[pair],
+            is_biased=self.is_biased[single],
             total=None if self.total is None else self.total[single],
         )
 
@@ -88,7 +89,7 @@ class LevelEstimates:
             sparse_limits=lambda place, level: self.sparse_limits(place, level).mapped(function),
             covariance=self.covariance * slopes,
             agreement=self.agreement * slopes,
-            is_biased=True,
+            is_biased=np.ones(p.shape, bool),
             scale=scale,
             span=(-np.inf, np.inf if scale == "logit" else 0),
             ample=few_counts.AMPLE,

@@ -80,7 +80,8 @@ class MoverContrasts:
         between = corrections.correlation_after_disagreement(
             np.clip(estimated, -1, 1), lost, std_errors
         )
-        within = _within(levels, covariance, levels.information[term])
+        events = np.where(levels.is_biased[term], levels.information[term], np.inf)
+        within = _within(covariance, events, levels.ample)
         return cls(levels, levels.position[term], weight, positive, negative, within, between)
 
     def limits(self, level: ArrayLike, chosen: Array) -> tuple[Array, Array]:
@@ -106,14 +107,12 @@ class MoverContrasts:
         return Limits(*filled)
 
 
-def _within(levels: LevelEstimates, covariance: Array, information: Array) -> Array:
+def _within(covariance: Array, events: Array, ample: int) -> Array:
     """The correlations of terms that add, moved to the safe side where their events are few."""
     std_error = np.sqrt(np.maximum(np.diagonal(covariance, axis1=1, axis2=2), 0))
     estimated = np.clip(divide(covariance, std_error[:, :, None] * std_error[:, None, :], 0), -1, 1)
-    events = np.minimum(information[:, :, None], information[:, None, :])
-    correlation = estimated
-    if levels.is_biased:
-        correlation = corrections.correlation_for_bias(estimated, events, levels.ample)
+    fewer = np.minimum(events[:, :, None], events[:, None, :])
+    correlation = corrections.correlation_for_bias(estimated, fewer, ample)
     return np.where(np.eye(correlation.shape[1], dtype=bool), 1, correlation)
 
 

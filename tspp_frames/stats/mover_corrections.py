@@ -8,7 +8,6 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tspp_frames.stats import few_counts
 from tspp_frames.stats.arrays import Array, divide
 from tspp_frames.stats.mid_p import mid_p
 from tspp_frames.stats.wald import critical_value
@@ -71,12 +70,12 @@ def product_of_errors(distance_of_one: Array, distance_of_other: Array) -> Array
 
 
 def correlation_for_bias(correlation: Array, events: Array, ample: int) -> Array:
-    """r + (1 − r)·min(2/(1 + e), 1) for two levels that add, unless their events e are ample.
+    """r + (1 − r)/(1 + e) for two levels that add, unless their events e are ample.
 
-    A ratio, such as a predictive value, has a bias when its events are few. Biases do not
-    average out, even over separate subjects, so the distances add more nearly in full.
+    What divides by the false positives, as a PPV does, has a bias when they are few. Biases do
+    not average out, even over separate subjects, so the distances add more nearly in full.
     """
-    share = np.where(events < ample, np.minimum(few_counts.BIASED_EVENTS / (1 + events), 1), 0)
+    share = np.where(events < ample, 1 / (1 + events), 0)
     return np.asarray(correlation + (1 - correlation) * share)
 
 

@@ -41,7 +41,7 @@ class Statistic:
     """What the Wald interval of the formula's value is called."""
     ample: int = few_counts.AMPLE
     """The count in each cell from which that interval holds."""
-    is_biased: bool = True
+    is_biased: bool = False
     """With few false positives it has a bias, as whatever divides by their number has."""
     of_prevalence: bool = False
     """It depends on the prevalence alone, and not on the test."""
@@ -102,25 +102,31 @@ def _log_lr_negative(a: Array, b: Array, c: Array, d: Array) -> ValueAndSlopes:
     return value, [in_a, in_b, in_c, in_d]
 
 
-MRS = Statistic(_mrs, mover_two_by_two.mrs_limits, (-0.5, 0.5), is_biased=False)
-NUMBER_NEEDED_TO_TEST = replace(MRS, scale=NumberNeeded(), is_biased=True)
+MRS = Statistic(_mrs, mover_two_by_two.mrs_limits, (-0.5, 0.5))
+NUMBER_NEEDED_TO_TEST = replace(MRS, scale=NumberNeeded())
 MAX_MRS = Statistic(_max_mrs, mover_two_by_two.max_mrs_limits, (0, 0.5), of_prevalence=True)
-YOUDEN = Statistic(_youden, mover_two_by_two.youden_limits, (-1, 1), is_biased=False)
+YOUDEN = Statistic(_youden, mover_two_by_two.youden_limits, (-1, 1))
 AUC = replace(YOUDEN, scale=Halfway())
 RISK_DIFFERENCE = Statistic(
     _risk_difference,
     mover_two_by_two.risk_difference_limits,
     (-1, 1),
     ample=few_counts.AMPLE_FOR_RATIOS,
+    is_biased=True,
 )
 ODDS_RATIO = Statistic(
-    _log_odds_ratio, mover_two_by_two.log_odds_ratio_limits, scale=Ratio(), wald_name="logit"
+    _log_odds_ratio,
+    mover_two_by_two.log_odds_ratio_limits,
+    scale=Ratio(),
+    wald_name="logit",
+    is_biased=True,
 )
 LR_POSITIVE = Statistic(
     _log_lr_positive,
     mover_two_by_two.log_lr_positive_limits,
     scale=Ratio(),
     wald_name="log",
+    is_biased=True,
     likelihood_ratio_of=0,
 )
 LR_NEGATIVE = Statistic(
@@ -128,6 +134,5 @@ LR_NEGATIVE = Statistic(
     mover_two_by_two.log_lr_negative_limits,
     scale=Ratio(),
     wald_name="log",
-    is_biased=False,
     likelihood_ratio_of=1,
 )

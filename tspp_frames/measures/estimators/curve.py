@@ -68,22 +68,24 @@ class CurveEstimator(Estimator):
         )
 
         sizes = np.column_stack([self._cases[:, stage, row], self._controls[:, stage, row]])
-        estimate = np.nan_to_num(self.estimate[:, stage, row, None])
-        # Two scores may disagree on a kind of subject that the sample lacks. A case that one of
-        # them misses scores like a control, so on average halfway along the scale, and vice versa.
-        steps = np.hstack([divide(estimate / 2, sizes, 0), divide((1 - estimate) / 2, sizes, 0)])
         return Influence(
             values=np.nan_to_num(values)[None, None],
             members=(controls | cases)[None, None],
             subjects=sizes.sum(axis=1),
             variance=np.nan_to_num(self.std_error[:, stage, row] ** 2, nan=_LARGEST_VARIANCE),
-            steps=steps,
+            # Newcombe's (1998) correction for paired data takes half of one subject's product.
+            steps=divide(np.sqrt(0.5), sizes, 0),
         )
 
     def information(self, count: Count = Count.EFFECTIVE) -> Array:
         if count is Count.SUBJECTS:
             return np.asarray(np.minimum(self._cases, np.round(self._controls * self.unit, 6)))
         return self._by_row(self.statistic.information)
+
+    @property
+    def is_biased(self) -> bool:
+        """The few controls who score high set its thresholds."""
+        return True
 
     def hypothesis(self, row: int) -> Hashable:
         disease, specificity = divmod(row, len(self.specificities))

@@ -129,9 +129,9 @@ class Estimator(ABC):
         return few_counts.AMPLE
 
     @property
-    def is_biased(self) -> bool:
-        """Whether few counts give it a bias, which does not average out over levels."""
-        return self.denominator is None
+    def is_biased(self) -> Array | bool:
+        """By row: whether it divides by the false positives, and so has a bias if they are few."""
+        return False
 
     @property
     def denominator(self) -> Array | None:

@@ -105,6 +105,14 @@ class ShareEstimator(FunctionOfMasses):
     def ample(self) -> int:
         return few_counts.AMPLE_FOR_RATIOS
 
+    @property
+    def is_biased(self) -> Array | bool:
+        """A share of those with some positive readout is."""
+        if self.share.rest is None:
+            return False
+        has_negative = self.share.part.readouts[0] | self.share.rest.readouts[0]
+        return not has_negative.any() if self.share.part.pooled else np.asarray(~has_negative)
+
     def hypothesis(self, row: int) -> Hashable:
         return ("share", *self.analysis.names_of_cells(*(c.mask(row) for c in self.share.cells)))
 
