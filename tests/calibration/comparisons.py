@@ -135,7 +135,10 @@ def _some_rows(block, labels):
     )
 
 
-def _limits(block, sums, settings):
+def _limits(block, scale, weights, settings):
+    levels = block.estimates if scale == "identity" else block.estimates.on_scale(scale)
+    weights = np.broadcast_to(weights, (len(levels.estimate), 1, len(weights)))
+    sums = WeightedSums(levels, weights, allows_infinite=settings.conf_method != "wald")
     rule = interval_rules.of_difference(block.estimator.rule, sums.levels.ample)
     interval = sums.chosen(rule, settings).interval
     return np.array([interval.low[..., 0], interval.high[..., 0]])
@@ -161,17 +164,19 @@ def differences(trial, measure, replicates, wanted=None):
     weights = np.append(np.full(trial.levels - 1, -1 / (trial.levels - 1)), 1)
     scales = ["identity"] if measure == "mrs" else ["identity", trial.scale]
     level = trial.study.level
-    for scale, (block, of_levels) in itertools.product(
-        scales, zip(model.quantities, truths, strict=True)
-    ):
+    null = functools.cache(lambda: replace(trial, gain=0).model(measure, replicates)[0])
+
+    def keeps_size(scorer, which, usual):
+        low, high = _limits(null().quantities[which], scorer.method, weights, usual)
+        return scorer.holds(figures.REJECTS, ~covers(low, high, 0), ~np.isnan(low))
+
+    for scale, (which, block) in itertools.product(scales, enumerate(model.quantities)):
         if not (scorer := _scorer("compare", measure, block, scale, trial, wanted)):
             continue
-        levels = block.estimates if scale == "identity" else block.estimates.on_scale(scale)
         with np.errstate(invalid="ignore", divide="ignore"):
-            truth = _SCALES[scale](of_levels) @ weights
+            truth = _SCALES[scale](truths[which]) @ weights
         truth[np.isinf(truth)] = np.nan
-        sums = WeightedSums(levels, np.broadcast_to(weights, (replicates, 1, trial.levels)))
-        ours = _limits(block, sums, Settings(level))
+        ours = _limits(block, scale, weights, Settings(level))
         covered, known = covers(*ours, truth), ~np.isnan(ours[0]) & ~np.isnan(truth)
         if not trial.gain:
             yield from scorer.share(figures.REJECTS, ~covered, known)
@@ -179,10 +184,14 @@ def differences(trial, measure, replicates, wanted=None):
         yield from scorer.share(figures.COVERS, covered, known)
         if trial.study.is_largest:
             yield from scorer.average(covered, known)
-        method = _usual_method(trial, block, scale)
-        sums = replace(sums, allows_infinite=method != "wald")
-        usual = _limits(block, sums, Settings(level, method))
-        yield from scorer.against_usual(ours, usual, truth, is_difference=True)
+        usual = Settings(level, _usual_method(trial, block, scale))
+        yield from scorer.against_usual(
+            ours,
+            _limits(block, scale, weights, usual),
+            truth,
+            is_log=scale != "identity",
+            keeps_size=functools.partial(keeps_size, scorer, which, usual),
+        )
 
 
 def factorial(trial, measure, replicates, wanted=None):
@@ -220,7 +229,9 @@ def means(trial, measure, replicates, wanted=None):
             ours, truth = limits(block, None), of_levels.mean(axis=1)
             covered, known = covers(*ours, truth), ~np.isnan(ours[0] + truth)
             yield from scorer.share(figures.COVERS, covered, known)
-            yield from scorer.against_usual(ours, limits(block, "logit"), truth)
+            yield from scorer.against_usual_of(
+                block.estimator.measure, ours, limits(block, "logit"), truth
+            )
             if trial.study.is_largest:
                 yield from scorer.average(covered, known)
 

@@ -22,6 +22,7 @@ COVERS_ON_AVERAGE = "covers on average in the largest design"
 COVERS_BY_PAPER = "covers by the paper's interval"
 MISSES_UNSAID = "misses with no note"
 REJECTS = "rejects a true null"
+MEETS_FALSE_GOAL = "meets a goal that is the true value"
 WIDTH = "has this multiple of the usual width"
 POWER = "has this share of the usual power"
 LACKS_POWER = "falls short of its planned power by"
@@ -38,6 +39,8 @@ def bounds(kind, level=0.95):
         COVERS_BY_PAPER: (-np.inf, np.inf),
         MISSES_UNSAID: (-np.inf, 1.6 * error_rate),
         REJECTS: (-np.inf, 1.4 * error_rate),
+        # A goal uses one limit, which has half of the misses that coverage allows.
+        MEETS_FALSE_GOAL: (-np.inf, 0.8 * error_rate),
         WIDTH: (-np.inf, 1.25),
         POWER: (0.8, np.inf),
         # A formula's size stands within 3 points or 5%, and one more is for Monte Carlo error.

@@ -28,11 +28,6 @@ IN_PAPER = {
 }
 _CAUTIONS = (say.SPARSE, say.SMALL_COUNTS, say.FEW_EVENTS)
 _DIFFERENTIAL = ("control", "commonest", "rarest", "untargeted")
-_SCALES = {
-    **dict.fromkeys(("lr_positive", "lr_negative", "odds_ratio"), np.log),
-    "nntest": lambda number: -2 / number,
-}
-"""Where a width is measured, if not on the quantity's own scale."""
 
 
 @dataclass(frozen=True)
@@ -93,9 +88,7 @@ def _figures(scorer, study, world, name, block):
     if method is None:
         settings = Settings(study.level, _usual_method(alone, study))
         usual = _limits(choose_interval(alone, alone.rule, settings))
-        scale = _SCALES.get(block.measure, np.asarray)
-        with np.errstate(divide="ignore"):
-            yield from scorer.against_usual(scale(ours), scale(usual), scale(truth))
+        yield from scorer.against_usual_of(block.measure, ours, usual, truth)
 
 
 def _usual_method(block, study):

@@ -50,6 +50,7 @@ def write(found, lacking):
         paper=_printed(figures.COVERS, min(by_paper)),
         planned_power=worst_of(figures.LACKS_POWER),
         planned_width=worst_of(figures.EXCEEDS_WIDTH),
+        false_goal=worst_of(figures.MEETS_FALSE_GOAL),
         printed=worst_of(figures.DIFFERS_FROM_PRINTED),
         example=tables.example_table(),
         tables=tables.simulation_tables(),
@@ -76,7 +77,7 @@ def _family(measure):
 
 
 def _printed(kind, value):
-    return f"{value:.2f}".replace("inf", "∞") if kind in _RATIOS else f"{100 * value:.1f}"
+    return f"{value:.2f}" if kind in _RATIOS else f"{100 * value:.1f}"
 
 
 def _bound(kind):

@@ -24,7 +24,7 @@ from tests.calibration.figures import (
     confirmed,
     covers,
 )
-from tests.calibration.scoring import Scorer
+from tests.calibration.scoring import Scorer, always
 
 MEASURES = ["roc", "auc", "partial_auc"]
 CALIBRATED = [*MEASURES, "compare: auc", "compare: roc"]
@@ -184,7 +184,8 @@ def interval_figures(measure, design, result, *, is_difference=False):
             yield from scorer.share(REJECTS, ~covered, everyone)
         else:
             yield from scorer.share(COVERS, covered, everyone)
-            yield from scorer.against_usual(ours, limits[2:], truth, is_difference=is_difference)
+            keeps_size = always if is_difference else None
+            yield from scorer.against_usual(ours, limits[2:], truth, keeps_size=keeps_size)
 
 
 def true_value(name, scores, weights, result):

@@ -13,6 +13,17 @@ from tests.calibration.figures import Figure, bounds, covers
 _FEWEST_ESTIMATES = 0.2
 """A row that has an estimate in a smaller share of the replicates is not scored."""
 _TELLING_POWER = (0.3, 0.9)
+_FARTHEST_LOG = np.log(100)
+_SCALES = {
+    **dict.fromkeys(("lr_positive", "lr_negative", "odds_ratio"), np.log),
+    "nntest": lambda number: -2 / number,
+}
+"""Where a width is measured, if not on the quantity's own scale."""
+
+
+def always():
+    """For `keeps_size`, where the usual test is taken to hold wherever its interval does."""
+    return True
 
 
 @dataclass(frozen=True)
@@ -38,17 +49,33 @@ class Scorer:
             return []
         return [self._figure(figures.COVERS_ON_AVERAGE, np.nanmean(shares), 0)]
 
-    def against_usual(self, ours, usual, truth, *, is_difference=False):
-        """From the limits of both methods, in the rows where the usual one holds."""
+    def against_usual(self, ours, usual, truth, *, is_log=False, keeps_size=None):
+        """From the limits of both methods, in the rows where the usual one holds.
+
+        An empty cell gives a log an infinite limit, and an infinite mean width could not get
+        worse. So there both methods' limits are cut at 100 times the truth, and a hundredth of it.
+
+        A difference has `keeps_size`, which says in which rows the usual test holds under the
+        null. It is called only if some row's power is to be compared.
+        """
         known = ~np.isnan(ours[0] + truth)
         holds = self.holds(figures.COVERS, covers(*usual, truth), known)
+        farthest = _FARTHEST_LOG if is_log else np.inf
         with np.errstate(invalid="ignore"):
-            widths = [high - low for low, high in (ours, usual)]
+            errors = [np.clip(np.subtract(x, truth), -farthest, farthest) for x in (ours, usual)]
+            widths = [high - low for low, high in errors]
         found = self._ratio(figures.WIDTH, *widths, known & holds & np.isfinite(widths[1]))
-        if is_difference:
+        if keeps_size is not None:
             rejects = [(low > 0) | (high < 0) for low, high in (ours, usual)]
-            found += self.power(*rejects, holds)
+            if self.power(*rejects, holds):
+                found += self.power(*rejects, holds & keeps_size())
         return found
+
+    def against_usual_of(self, measure, ours, usual, truth):
+        """The same for a quantity of the catalogue, on the scale that suits it."""
+        scale = _SCALES.get(measure, np.asarray)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return self.against_usual(*map(scale, (ours, usual, truth)), is_log=scale is np.log)
 
     def power(self, ours, usual, holds):
         """From whether each test rejects."""

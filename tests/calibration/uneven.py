@@ -14,7 +14,7 @@ from scipy import special
 import tspp_frames as tspp
 from tests.calibration import figures
 from tests.calibration.figures import confirmed, covers
-from tests.calibration.scoring import Scorer
+from tests.calibration.scoring import Scorer, always
 
 CALIBRATED = set()
 
@@ -32,7 +32,7 @@ def detected(key, cases, rates, replicates):
     return pd.concat([ill, well]).tspp(count="x", total="n").groupby("run")
 
 
-def _runs(values):
+def in_runs(values):
     """`4 × 200, 6` for [200, 200, 200, 200, 6]."""
     runs = [(len(list(same)), value) for value, same in itertools.groupby(values)]
     return ", ".join(f"{times} × " * (times > 1) + str(value) for times, value in runs)
@@ -51,7 +51,7 @@ def judged(scorer, call, usual, truth, replicates, *, is_difference=False):
     theirs = limits(call(conf_method=usual), replicates)
     return [
         *scorer.share(figures.COVERS, covered, known),
-        *scorer.against_usual(ours, theirs, truth, is_difference=is_difference),
+        *scorer.against_usual(ours, theirs, truth, keeps_size=always if is_difference else None),
     ]
 
 
@@ -60,7 +60,7 @@ def mean_of_sites(cases, rates, replicates, wanted=None):
     scorer = Scorer(
         "over: crude_sensitivity",
         "default",
-        f"sites of {_runs(cases)} cases, at rates of {_runs(rates)}",
+        f"sites of {in_runs(cases)} cases, at rates of {in_runs(rates)}",
     )
     call = partial(study.crude_sensitivity, over="site")
     return judged(scorer, call, "logit", np.mean(rates), replicates)
@@ -75,7 +75,7 @@ def stages(cases, rates, replicates, wanted=None):
         return result[["p_value"]].to_numpy() < 0.05
 
     design, alike = (
-        f"stages of {_runs(cases)} cases, at rates of {_runs(rates)}",
+        f"stages of {in_runs(cases)} cases, at rates of {in_runs(rates)}",
         [np.mean(rates)] * len(rates),
     )
     scorer, every = (
@@ -116,7 +116,7 @@ def standardised(cases, replicates, wanted=None):
         return result.query("readout == 'Any' and measure in ('sensitivity', 'ppv')")
 
     scorer = Scorer(
-        "one_vs_rest: sensitivity and ppv", "default", f"age bands of {_runs(cases)} cases"
+        "one_vs_rest: sensitivity and ppv", "default", f"age bands of {in_runs(cases)} cases"
     )
     return judged(scorer, call, "logit", truth, replicates)
 
@@ -160,7 +160,7 @@ def one_unpaired(pairs, chances, replicates, wanted=None):
     frame = frame.assign(disease="Cancer", found=found.ravel()).query("subject > 0 or test == 0")
     study = frame.tspp(detected="found", control=None).groupby("run")
     call = partial(study.compare, "test", measure="crude_sensitivity", reference=0)
-    design = f"{pairs} pairs and one unpaired case, with chances of {_runs(chances)}"
+    design = f"{pairs} pairs and one unpaired case, with chances of {in_runs(chances)}"
     scorer = Scorer("compare: crude_sensitivity", "identity", design)
     return judged(scorer, call, "wald", chances[1] - chances[2], replicates, is_difference=True)
 
