@@ -13,6 +13,10 @@ _TOTAL = re.compile(rf"(sub|grand )?totals?( .*)?|overall|sum|(all|any) (\w+ )?(
 _OF_EVERYTHING = re.compile(r"(all|any) (cancer|tumou?r|primary|malignant|invasive|sites?|stages?)")
 _SUBTOTAL = re.compile(r"(all|any) .*|n")
 _ALSO_A_LABEL = re.compile(r"ALL|N|(?i:(all|any) (.* )?other.*|any)")
+_EVERYONE = re.compile(
+    r"all|any|both( .*)?|(all )?persons|people|everyone|combined|pooled|crude|"
+    r"age (adjusted|standardi[sz]ed)( .*)?|((fe)?males?|(wo)?men)( and)? ((fe)?males?|(wo)?men)"
+)
 
 
 class TotalName(enum.IntEnum):
@@ -37,3 +41,9 @@ def total_name(label: Label) -> TotalName:
     if key == "all" or (_TOTAL.fullmatch(text) and not is_narrowed):
         return TotalName.TOTAL
     return TotalName.SUBTOTAL if _SUBTOTAL.fullmatch(key) else TotalName.NONE
+
+
+def names_everyone(label: Label) -> bool:
+    """Whether a level of a key such as age or sex, like "All ages" or "Both", holds the others."""
+    is_total = total_name(label) >= TotalName.SUBTOTAL and label_key(label) != "n"
+    return is_total or _EVERYONE.fullmatch(" ".join(words(label))) is not None
