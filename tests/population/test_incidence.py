@@ -166,8 +166,9 @@ def test_a_stratums_population_counts_once():
     assert_frame_equal(frame.tspp.pvp(sized), frame.tspp.pvp(table))
 
 
-def test_a_stratum_may_have_two_populations_until_one_is_needed():
+def test_two_populations_of_a_stratum_are_doubted_and_are_refused_where_one_is_needed():
     table = pd.DataFrame({"disease": ["A", "B"], "cases": [10, 40], "population": [1000, 2000]})
-    assert rows(TWO).tspp.pvp(table)["estimate"][0] == pytest.approx(0.006 / 0.113)
+    with pytest.warns(tspp.TsppWarning, match="both 1,000 and 2,000, yet its rates are added"):
+        assert rows(TWO).tspp.pvp(table)["estimate"][0] == pytest.approx(0.006 / 0.113)
     with pytest.raises(tspp.TsppError, match="both 1,000 and 2,000"):
         people(table, rows(TWO))

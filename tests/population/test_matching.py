@@ -174,10 +174,11 @@ def test_only_the_keys_that_are_averaged_are_said_to_need_a_population():
 
 def test_merged_diseases_are_as_uncertain_as_in_the_smaller_population():
     study = counted(CELLS, recode={"disease": {"Rectum": "Colon"}})
-    parts = table(disease=[*BOTH, "Rectum"], cases=[10, 40, 30], population=[1000, 2000, 1000])
-    merged = table(disease=BOTH, cases=[10, 20 + 30], population=1000)
+    parts = table(disease=[*BOTH, "Rectum"], cases=[10, 44, 30], population=[1000, 2000, 1000])
+    merged = table(disease=BOTH, cases=[10, 22 + 30], population=1000)
     expected = negatives(merged)["std_error"].item()
-    assert negatives(parts, study)["std_error"].item() == pytest.approx(expected)
+    with pytest.warns(tspp.TsppWarning, match="populations of both 1,000 and 2,000"):
+        assert negatives(parts, study)["std_error"].item() == pytest.approx(expected)
 
 
 def test_a_recoding_changes_only_the_key_that_it_names():

@@ -120,8 +120,8 @@ def test_a_key_that_splits_the_cases_and_not_the_people_warns(frame, registry):
 
 
 def test_a_level_that_is_the_total_of_the_others_is_not_pooled_unsaid(frame, registry):
-    with pytest.warns(tspp.TsppWarning, match="age 'all' is that of 'old', 'young' together"):
-        frame.tspp.pvp(pd.concat([registry, BY_SEX.assign(age="all")]), over="age")
+    with pytest.warns(tspp.TsppWarning, match="age 'alle' is that of 'old', 'young' together"):
+        frame.tspp.pvp(pd.concat([registry, BY_SEX.assign(age="alle")]), over="age")
 
 
 @pytest.mark.parametrize(

@@ -67,6 +67,9 @@ def assumption_notes(analysis: Analysis) -> list[Notes]:
         of_groups(population.borrows_along(STAGE) | study_lacks_stages, say.BORROWED_STAGE),
         of_groups(population.borrows_along(STRATUM), say.BORROWED_STRATUM),
     ]
+    if analysis.incidence is not None and analysis.incidence.absent is not None:
+        rows, first = analysis.incidence.absent
+        notes.append(note(True, say.ABSENT_ROWS(rows=rows, first=first)))
     if population.samples.borrowings:
         for who, share in zip(("controls", "cases"), population.borrowed_shares().T, strict=True):
             percent = np.rint(100 * share).astype(int)[:, None, None]

@@ -191,8 +191,8 @@ _MEASURES = [
         together="readout",
         unbiased=True,
         why_not_compared=(
-            "A readout's probabilities add up to 1, so they are no separate hypotheses. Compare pvp "
-            "or pvn."
+            "A readout's probabilities add up to 1, so they are no separate hypotheses. Compare "
+            "pvp or pvn."
         ),
     ),
     Measure(
@@ -201,7 +201,7 @@ _MEASURES = [
         incidence="optional",
         has_rates=True,
         unbiased=True,
-        why_not_compared=("It gathers other measures. Compare each of those."),
+        why_not_compared="It gathers other measures. Compare each of those.",
     ),
     Measure(
         "cost_benefit",

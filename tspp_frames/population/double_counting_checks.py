@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from tspp_frames.counting.line_sums import DOUBTFUL, SURE, Sum, find_sums, last_digit
+from tspp_frames.counting.line_sums import DOUBTFUL, SURE, Sum, find_sums
 from tspp_frames.errors import TsppError, listing, some, warn, words
 from tspp_frames.labels.matching import Label
 from tspp_frames.labels.stages import is_numbered
@@ -18,7 +18,8 @@ from tspp_frames.population.incidence_row_codes import Coded, IncidenceKeys
 from tspp_frames.stats.arrays import Array, distinct_integers
 
 _REMAINDER = frozenset({"other", "others", "remaining", "rest"})
-_COLUMNS = 256
+MOST_COLUMNS = 256
+"""A search for sums needs no more than these."""
 _OF_ALL_THE_REST = 0.01
 """The chance that suffices for a line that the study lacks, and that sums all the others."""
 
@@ -43,7 +44,7 @@ class _Lines:
     def _is_surely_a_part(self, label: Label) -> bool:
         if self.role == "stage" and is_numbered(label):
             return True
-        return looks_unknown(label) or not _REMAINDER.isdisjoint(words(label))
+        return _is_a_remainder(label)
 
 
 def check_totals(
@@ -77,17 +78,30 @@ def _totals(table: IncidenceKeys, lines: _Lines) -> list[str]:
         named = [i for i in named if _has_company(table, lines, i)]
     said = [f"the {lines.role} {labels[i]!r}, which names a total" for i in named]
     for s in _sums(table, lines, [i for i in suspects if i not in named], named):
-        phrase = f"the {lines.role} {labels[s.line]!r}, which is the sum of "
-        phrase += listing((labels[i] for i in s.parts), 4)
+        phrase = _as_sum(lines.role, labels, s)
         of_all = not s.left and s.line in (lines.lacking or ())
         if s.chance < (_OF_ALL_THE_REST if of_all else SURE):
             said.append(phrase)
-        elif s.chance < DOUBTFUL or (s.exact and not s.left):
-            warn(
-                f"There is incidence for {phrase}. That can be chance, so it is kept. If it is a "
-                "total, drop its rows."
-            )
+        else:
+            _warn_if_doubtful(phrase, s)
     return said
+
+
+def _as_sum(name: Hashable, labels: Sequence[Label], s: Sum) -> str:
+    parts = listing((labels[i] for i in s.parts), 4)
+    return f"the {name} {labels[s.line]!r}, which is the sum of {parts}"
+
+
+def _warn_if_doubtful(phrase: str, s: Sum) -> None:
+    if s.chance < DOUBTFUL or (s.exact and not s.left):
+        warn(
+            f"There is incidence for {phrase}. That can be chance, so it is kept. If it is a "
+            "total, drop its rows."
+        )
+
+
+def _is_a_remainder(label: Label) -> bool:
+    return looks_unknown(label) or not _REMAINDER.isdisjoint(words(label))
 
 
 def _sums(table: IncidenceKeys, lines: _Lines, suspects: list[int], named: list[int]) -> list[Sum]:
@@ -119,7 +133,7 @@ def _amounts(incidence: Incidence, lines: Coded, column: Array) -> Array:
         amount = incidence.value / incidence.step()
     else:
         amount = incidence.value * incidence.registry
-    shared = np.flatnonzero(np.bincount(column, amount > 0) > 1)[:_COLUMNS]
+    shared = np.flatnonzero(np.bincount(column, amount > 0) > 1)[:MOST_COLUMNS]
     rows = np.isin(column, shared)
     values = np.zeros((len(lines.labels), len(shared)))
     np.add.at(values, (lines.codes[rows], np.searchsorted(shared, column[rows])), amount[rows])
@@ -132,43 +146,60 @@ def _has_company(table: IncidenceKeys, lines: _Lines, line: int) -> bool:
     return bool(np.isin(column[own], column[~own]).any())
 
 
-def check_key_totals(incidence: Incidence, key: Hashable) -> None:
-    """Before averaging over a key, refuse a level such as Both, whose people are the others'."""
-    table = IncidenceKeys(incidence)
-    levels, people = table.keys[key], incidence.people
-    if people is None or len(levels.labels) < 3 or (levels.codes < 0).any():
+def check_added_lines(
+    table: IncidenceKeys,
+    name: Hashable,
+    lines: Coded,
+    column: Array,
+    merged_into: Array,
+    names_total: Callable[[Label], bool],
+) -> None:
+    """Refuse a total among lines that are about to be added up.
+
+    Each row has a line, a `column` for its other keys, and the line that it is `merged_into`.
+    """
+    into = np.zeros(len(lines.labels), np.intp)
+    into[lines.codes] = merged_into
+    sum_of_row = distinct_integers(column * (into.max() + 1) + merged_into)[1]
+    in_company = np.unique(lines.codes[has_other_labels(lines.codes, sum_of_row)])
+    if not in_company.size:
         return
-    rest = table.combinations(name for name in table.keys if name != key)
-    rows = rest < _COLUMNS
-    sizes, cases = np.zeros((2, len(levels.labels), rest[rows].max() + 1))
-    sizes[levels.codes[rows], rest[rows]] = people[rows]
-    np.add.at(cases, (levels.codes[rows], rest[rows]), (incidence.value * people)[rows])
-    # Round numbers of people add up easily, so the unit is the largest that they share.
-    units = np.round(sizes / last_digit(people)).astype(np.int64)
-    for s in find_sums(units // np.gcd.reduce(units, axis=None), range(len(levels.labels))):
-        parts = list(s.parts)
-        said = (
-            f"In the incidence table, the population of {key} {levels.labels[s.line]!r} is that of "
-            f"{listing((levels.labels[i] for i in parts), 4)} together"
-        )
-        # An age band's size can match by chance, but then its cases do not match too.
-        if not np.allclose(cases[parts].sum(axis=0), cases[s.line], rtol=0.02, atol=0):
-            continue
-        if s.chance < DOUBTFUL:
-            raise TsppError(f"{said}, so averaging would count them twice. Drop its rows.")
-        if not s.left:
-            warn(f"{said}. That can be chance, so it is kept. If it is a total, drop its rows.")
+    way_out = "It would be added to its parts, so leave out the rows of one or the other."
+    for line in in_company.tolist():
+        if names_total(label := lines.labels[line]):
+            raise TsppError(
+                f"The incidence has the {name} {label!r}, which names a total. {way_out}"
+            )
+    suspects = [i for i, label in enumerate(lines.labels) if not _is_a_remainder(label)]
+    for s in find_sums(_amounts(table.incidence, lines, column), suspects, rounded=True):
+        if len(set(into[[s.line, *s.parts]])) > len(s.parts):
+            continue  # None of them is merged with another, so a later check can still see them.
+        phrase = _as_sum(name, lines.labels, s)
+        if s.chance < SURE:
+            raise TsppError(f"The incidence has {phrase}. {way_out}")
+        _warn_if_doubtful(phrase, s)
+
+
+def has_other_labels(label: Array, group: Array) -> Array:
+    """For each row, whether its group has a row with another label."""
+    first = label[np.unique(group, return_index=True)[1]][group]
+    return np.asarray(np.bincount(group, label != first)[group] > 0)
 
 
 def check_rows(table: IncidenceKeys) -> None:
-    """Refuse repeated rows."""
-    cell = table.stratum * len(table.disease.labels) + table.disease.codes
-    cell = cell * len(table.stage.labels) + table.stage.codes
-    if table.rows == 1 or len(distinct_integers(cell)[0]) == table.rows:
+    """Refuse repeated rows. Those that are to be added up repeat only if they are alike in all."""
+    incidence, row = table.incidence, table.place
+    way_out = "Add them up, or add the column that tells them apart."
+    if incidence.parts is not None:
+        # Rows with no cases add nothing, however many they are.
+        alone = np.where(incidence.value > 0, -1, np.arange(table.rows))
+        told_apart = [row, incidence.value, alone, *(part.codes for part in incidence.parts)]
+        row = np.unique(np.column_stack(told_apart), axis=0, return_inverse=True)[1].ravel()
+        way_out = "They are alike in every column, so keep one of each."
+    if row.max() + 1 == table.rows:
         return
-    _, first, times = np.unique(cell, return_index=True, return_counts=True)
+    _, first, times = np.unique(row, return_index=True, return_counts=True)
     twice = np.sort(first[times > 1]).tolist()
     raise TsppError(
-        f"The incidence table has repeated rows{some(twice, table.incidence.describe)}. Add "
-        "them up, or add the column that tells them apart."
+        f"The incidence table has repeated rows{some(twice, incidence.describe)}. {way_out}"
     )

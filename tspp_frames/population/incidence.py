@@ -8,7 +8,7 @@ import re
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,7 @@ from tspp_frames.engines.pandas_rows import FrameSource
 from tspp_frames.engines.tally import Column, blamed, whole_numbers
 from tspp_frames.errors import TsppError, listing, warn
 from tspp_frames.labels.matching import clean_label, label_key
+from tspp_frames.population.incidence_row_codes import IncidenceKeys
 from tspp_frames.stats.arrays import Array
 
 IncidenceLike = (
@@ -43,6 +44,15 @@ _FORMS = 'a number such as 0.013, a list of them, {disease: incidence}, a table,
 
 
 @dataclass(frozen=True)
+class TableInParts:
+    """A table whose rows with the same keys are added up, as a plan's `columns` asks."""
+
+    table: pd.DataFrame
+    left_out: pd.DataFrame
+    """The file's other columns, which tell those rows apart."""
+
+
+@dataclass(frozen=True)
 class Incidence:
     """Rows of incidence as proportions, with their keys."""
 
@@ -59,6 +69,14 @@ class Incidence:
     """The values as the user wrote them, before any rows were merged."""
     per: float = 1
     """What those are per: 1 or 100,000."""
+    parts: Sequence[Column] | None = None
+    """The columns that split rows which are yet to be added up, if rows may be."""
+    absent: tuple[int, str] | None = None
+    """How many rows the table lacks and so counts as 0, and a phrase that names the first."""
+
+    @functools.cached_property
+    def coded(self) -> IncidenceKeys:
+        return IncidenceKeys(self)
 
     def step(self) -> float:
         """What the values were rounded to. A rate per 100,000 has whole numbers at least."""
@@ -69,6 +87,9 @@ class Incidence:
         columns = filter(None, [*self.keys.values(), self.disease, self.stage])
         said = [f"{c.name} {clean_label([*c.values, None][c.codes[row]])!r}" for c in columns]
         return " for " + ", ".join(said) if said else ""
+
+
+AnyIncidence = TypeVar("AnyIncidence", bound=Incidence)
 
 
 def read_incidence(given: Any, columns: Columns | None = None) -> Incidence:
@@ -89,6 +110,10 @@ def read_incidence(given: Any, columns: Columns | None = None) -> Incidence:
         return Incidence(
             value, keys={"incidence": Column("incidence", value.tolist(), codes, True)}
         )
+    if isinstance(given, TableInParts):
+        left_out = FrameSource(given.left_out)
+        parts = [left_out.encoded(name) for name in given.left_out.columns]
+        return replace(_read_table(given.table, columns), parts=parts)
     if isinstance(given, Mapping):
         given = pd.DataFrame({"disease": list(given), "incidence": list(given.values())})
     elif isinstance(given, pd.Series):

@@ -13,7 +13,7 @@ from tspp_frames.counting.size_limits import AXES, GROUPS, WEIGHTED_CELLS
 from tspp_frames.errors import TsppError
 from tspp_frames.labels.matching import Key, Label, label_key, label_positions
 from tspp_frames.labels.stages import stage_key
-from tspp_frames.population.double_counting_checks import check_rows, check_totals
+from tspp_frames.population.double_counting_checks import check_totals
 from tspp_frames.population.incidence import Incidence
 from tspp_frames.population.incidence_row_codes import Coded, IncidenceKeys
 from tspp_frames.population.missing_row_checks import RowsGiven
@@ -50,8 +50,8 @@ class Aligned:
 
 
 def align(incidence: Incidence, counts: Counts) -> Aligned:
-    table = IncidenceKeys(incidence)
-    check_rows(table)
+    """The incidence has one row for each stratum, disease and stage that it gives."""
+    table = incidence.coded
     by_disease = incidence.disease is not None
     by_stage = incidence.stage is not None and counts.stages is not None
     diseases = _Extended.of(counts.diseases, table.disease if by_disease else None, label_key)

@@ -12,8 +12,10 @@ from tspp_frames.counting.roles import as_columns
 from tspp_frames.errors import TsppError, listing
 from tspp_frames.labels.matching import label_key
 from tspp_frames.population.incidence import Incidence, read_incidence
+from tspp_frames.population.one_population import check_averaging, check_one_population
 from tspp_frames.population.risk_group_column_checks import check_not_stages
-from tspp_frames.population.summing_and_averaging_incidence import check_weights, pooled
+from tspp_frames.population.stray_strata import absent_rows, with_strays_rejoined
+from tspp_frames.population.summing_and_averaging_incidence import pooled
 
 
 @dataclass(frozen=True)
@@ -29,17 +31,46 @@ class StudyIncidence(Incidence):
 
 
 def incidence_for(data: Data, given: Any, over: Any = None) -> StudyIncidence:
-    """Check the incidence, recode it, and pool it over the keys of `over` that it alone has."""
+    """Recode the incidence, check it, and pool it over the keys of `over` that it alone has."""
     read = read_incidence(given, data.columns)
     _check_all_cases(data)
     if isinstance(read, StudyIncidence):
-        table = read
+        alone, shared, grouped = _keys_of_over(read, over, data.by)
+        if alone or shared:
+            check_averaging(read.coded, read.coded, alone, shared)
+        table = _pooled_over(read, read, alone) if alone else read
     else:
-        table = StudyIncidence(**vars(read))
+        table = recoded = StudyIncidence(**vars(read))
         for recodes in _recodes(data):
-            table = _recoded(table, recodes)
-        check_not_stages(table, data)
-    return _averaged(table, as_columns("over", over), data.by)
+            recoded = _recoded(recoded, recodes)
+        check_not_stages(recoded, data)
+        alone, shared, grouped = _keys_of_over(recoded, over, data.by)
+        if len(table.value) > 1 or shared or alone:
+            table = _checked_and_merged(table, recoded, alone, shared)
+        else:
+            table = recoded
+    return table if grouped == table.over else replace(table, over=grouped)
+
+
+def _checked_and_merged(
+    given: StudyIncidence,
+    recoded: StudyIncidence,
+    alone: Sequence[Hashable],
+    shared: Sequence[Hashable],
+) -> StudyIncidence:
+    given = with_strays_rejoined(given, recoded)
+    check_one_population(given.coded, recoded.coded, alone, shared)
+    if absent := absent_rows(given.coded):
+        recoded = replace(recoded, absent=absent)
+    merges_rows = alone or recoded.recoded or given.parts is not None
+    return _pooled_over(given, recoded, alone) if merges_rows else recoded
+
+
+def _pooled_over(
+    given: Incidence, recoded: StudyIncidence, keys: Sequence[Hashable]
+) -> StudyIncidence:
+    kept = {key: column for key, column in recoded.keys.items() if key not in keys}
+    return pooled(given, replace(recoded, keys=kept, pooled_over=(*recoded.pooled_over, *keys)))
 
 
 def _check_all_cases(data: Data) -> None:
@@ -61,6 +92,7 @@ def _recodes(data: Data) -> list[Sequence[Recode]]:
 
 
 def _recoded(table: StudyIncidence, recodes: Sequence[Recode]) -> StudyIncidence:
+    """The same rows, with new labels."""
     columns = {"disease": table.disease, "stage": table.stage}
     keys, matched = dict(table.keys), set[Entry]()
     for recode in recodes:
@@ -74,26 +106,23 @@ def _recoded(table: StudyIncidence, recodes: Sequence[Recode]) -> StudyIncidence
                 keys[key] = recode.apply(keys[key])
     if not matched:
         return table
-    recoded = table.recoded | matched
     disease, stage = columns.values()
-    return pooled(table, replace(table, disease=disease, stage=stage, keys=keys, recoded=recoded))
+    return replace(table, disease=disease, stage=stage, keys=keys, recoded=table.recoded | matched)
 
 
-def _averaged(
-    table: StudyIncidence, over: Sequence[Hashable], by: Sequence[Hashable]
-) -> StudyIncidence:
+def _keys_of_over(
+    table: StudyIncidence, over: Any, by: Sequence[Hashable]
+) -> tuple[list[Hashable], list[Hashable], tuple[Hashable, ...]]:
+    """Those that the table alone has, those that it shares with the groups, and the groups'."""
     grouped, done = set(map(label_key, by)), set(map(label_key, table.pooled_over))
     own = {label_key(key): key for key in table.keys}
-    asked = {label_key(key): key for key in over}
+    asked = {label_key(key): key for key in as_columns("over", over)}
     for name, key in asked.items():
         if name not in {*grouped, *own, *done}:
             raise _no_such_key(key, table, by)
-    if alone := [own[name] for name in asked if name in own and name not in grouped]:
-        kept = {key: column for key, column in table.keys.items() if key not in alone}
-        table = pooled(table, replace(table, keys=kept, pooled_over=(*table.pooled_over, *alone)))
-    if shared := [own[name] for name in asked if name in own and name in grouped]:
-        check_weights(table, shared)
-    return replace(table, over=tuple(key for name, key in asked.items() if name in grouped))
+    alone = [own[name] for name in asked if name in own and name not in grouped]
+    shared = [own[name] for name in asked if name in own and name in grouped]
+    return alone, shared, tuple(key for name, key in asked.items() if name in grouped)
 
 
 def _no_such_key(key: Hashable, table: Incidence, by: Sequence[Hashable]) -> TsppError:

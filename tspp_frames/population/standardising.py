@@ -11,7 +11,7 @@ import numpy as np
 from tspp_frames.counting.counts import Counts, check_size
 from tspp_frames.counting.group_keys import merged_groups
 from tspp_frames.errors import TsppError, listing
-from tspp_frames.labels.matching import label_key, label_positions
+from tspp_frames.labels.matching import label_key
 from tspp_frames.population.incidence import Incidence
 from tspp_frames.population.matching_incidence import Aligned, align
 from tspp_frames.stats.arrays import Array, divide
@@ -71,13 +71,13 @@ class Strata:
 
 def _with_all_strata(counts: Counts, incidence: Incidence, axes: Sequence[int]) -> Counts:
     """The counts, with an empty group for each stratum that only the population has."""
-    strata, columns = list(counts.strata), {label_key(k): c for k, c in incidence.keys.items()}
+    table = incidence.coded
+    strata, names = list(counts.strata), {label_key(key): key for key in table.keys}
     for i in axes:
         [(key, labels)] = strata[i].items()
-        theirs, codes = columns[label_key(key)].labels()
-        known = label_positions(labels)
-        used = ([*theirs, None][code] for code in np.unique(codes))
-        strata[i] = {key: [*labels, *(label for label in used if label_key(label) not in known)]}
+        theirs, codes = table.keys[names[label_key(key)]]
+        lacking = np.unique(codes[table.positions(names[label_key(key)], labels) < 0])
+        strata[i] = {key: [*labels, *([*theirs, None][code] for code in lacking)]}
     grown = replace(counts, strata=tuple(strata))
     check_size({"groups": math.prod(grown.shape), "cells of each": counts.values[0].size})
 

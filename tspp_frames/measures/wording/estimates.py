@@ -43,6 +43,13 @@ ADJUSTED = Note(
 ADDED_IN_ALL = Note("The adjustment adds {added:g} false positives in all.")
 UNSEEN = _naming("With incidence but no cases, and so counted as never detected: {}.")
 UNTARGETED = _naming("Not counted, since no readout targets them: {}.")
+ABSENT_ROWS = Note(
+    lambda rows, first: (
+        f"The incidence table has no row for {first}, which counts as 0."
+        if rows == 1
+        else f"The incidence table lacks {rows:,} rows, such as {first}, which count as 0."
+    )
+)
 BORROWED_STAGE = Note("A stage with incidence but no cases uses its disease's pooled rates.")
 BORROWED_STRATUM = Note(
     "A stratum with no controls, or with no cases of a disease, uses the rates of all strata."
