@@ -95,6 +95,8 @@ class Study:
     over
         Keys that the result should not have. One that only the incidence has is pooled, one
         that the groups have too is standardised, and one that only they have is averaged.
+    random
+        True takes the levels of the averaged key, such as the readers, as a random sample.
     top
         2 counts a right second choice, in `intrinsic_accuracy`, `origin_accuracy` and `overall`
         without incidence.

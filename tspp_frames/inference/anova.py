@@ -36,7 +36,7 @@ Effect = tuple[int, ...]
 def anova(
     data: Data, factor: Any, measure: str, incidence: Any, scale: str, options: Mapping[str, Any]
 ) -> Result:
-    for name in ("conf_level", "over"):
+    for name in ("conf_level", "over", "random"):
         if name in options:
             raise TsppError(
                 f"{name}= does not apply to anova, which tests every factor and has no interval. "

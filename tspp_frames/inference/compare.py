@@ -19,6 +19,7 @@ from tspp_frames.inference.goals import Goals
 from tspp_frames.inference.interval_choice import blanked
 from tspp_frames.inference.levels_of_request import levels_of
 from tspp_frames.inference.measure_at_levels import Levels, QuantityAtLevels
+from tspp_frames.inference.random_readers import SumsOverRandomReaders
 from tspp_frames.inference.request import Request
 from tspp_frames.inference.result import Result, ResultKind
 from tspp_frames.inference.result_rows import RowBlock, result_of, schema_values
@@ -28,12 +29,11 @@ from tspp_frames.labels.matching import label_key
 from tspp_frames.measures import interval_rules
 from tspp_frames.measures.applicable_options import settings_for_levels
 from tspp_frames.measures.catalogue import QUANTITIES
-from tspp_frames.measures.notes import Notes, note, note_with_values, only
+from tspp_frames.measures.notes import Note, Notes, note, note_with_values, only
 from tspp_frames.measures.options import Settings
 from tspp_frames.measures.wording import comparisons as say
 from tspp_frames.stats.arrays import Array, any_along, divide
 from tspp_frames.stats.holm import holm
-from tspp_frames.stats.p_value_from_limits import two_sided_p
 
 _KINDS = {
     "identity": ResultKind.DIFFERENCES,
@@ -68,8 +68,10 @@ def compare(
     allows_infinite = settings.conf_method != "wald"
     sums = [WeightedSums(one.estimates, weights, allows_infinite) for one in levels.quantities]
     _check_method_applies(settings.conf_method, sums)
+    if levels.random:
+        sums = [SumsOverRandomReaders.of(fixed, levels) for fixed in sums]
 
-    averaged = tuple(levels.factors[len(factors) :])
+    averaged = levels.note_of_averaging(request.averaged) if request.averaged else None
     blocks = [
         _differences(quantity, own, contrasts.names, averaged, settings, request.goals)
         for quantity, own in zip(levels.quantities, sums, strict=True)
@@ -103,6 +105,11 @@ def comparison_settings(request: Request, scale: str, of_proportions: Sequence[s
         methods = [method for method in methods if method in printed]
     plain = {printed.get(method, method): method for method in methods}
     what = f"a comparison of {name}" + ("" if scale == "identity" else f" on the {scale} scale")
+    if request.random:
+        request.check_random()
+        if scale != "identity":
+            raise TsppError(f"random=True is for differences. Leave out scale={scale!r}.")
+        what, methods, plain = f"{what} with random=True", interval_rules.RANDOM_READER_METHODS, {}
     settings = settings_for_levels(what, request.incidence, request.options, [*methods, *plain])
     return replace(
         settings, conf_method=plain.get(settings.conf_method or "", settings.conf_method)
@@ -144,12 +151,14 @@ def _differences(
     quantity: QuantityAtLevels,
     sums: WeightedSums,
     names: Axis,
-    averaged: tuple[Hashable, ...],
+    averaged: Note | None,
     settings: Settings,
     goals: Goals,
 ) -> RowBlock:
     scale, used, known = sums.levels.scale, sums.weights != 0, ~np.isnan(sums.estimate)
     rule = interval_rules.of_difference(quantity.estimator.rule, sums.levels.ample)
+    if isinstance(sums, SumsOverRandomReaders):
+        rule = interval_rules.of_random_readers(quantity.estimator.rule)
     choice = sums.chosen(rule, settings)
     has_no_test = (choice.method == "wald") & (sums.std_error == 0)
     notes = [
@@ -160,15 +169,15 @@ def _differences(
         note(has_no_test, say.NO_VARIANCE),
         *quantity.pairing_notes(used, known),
         *_paired_subjects(sums),
-        note(known & bool(averaged), say.AVERAGED(keys=averaged)),
+        note(sums.has_one_reader, say.ONE_READER),
+        *([] if averaged is None else [note(known, averaged)]),
     ]
     # On a log scale the unit cancels.
     unit = quantity.estimator.unit if scale == "identity" else 1
     interval = choice.interval.each(lambda values: values * unit)
     method = choice.method_called(interval_rules.NAMES_ON_SCALE[scale])
-    z = sums.z(choice.method, settings.conf_level)
-    values = schema_values(interval, settings.conf_level, method)
-    values |= {"statistic": z, "p_value": two_sided_p(z)}
+    values = schema_values(interval, settings.conf_level, method) | sums.more_columns
+    values |= sums.tests(choice.method, settings.conf_level)
     margins = quantity.goals_of_results(goals)
     if scale != "identity":
         _warn_if_ratios(margins)

@@ -34,6 +34,7 @@ def estimate(
     """A measure of the catalogue. `for_report` replaces each interval that would have a caution."""
     request = Request.of(data, name, incidence, options or {})
     request = replace(request, specificities=checked_specificities(specificity))
+    request.check_random()
     if request.averaged:
         return with_warnings(mean_of_levels(request), for_report=for_report)
     analysis = analysis_of(request, settings_for(name, request.incidence, request.options))

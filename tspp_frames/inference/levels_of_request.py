@@ -46,4 +46,4 @@ def levels_of(request: Request, compared: Sequence[Hashable], settings: Settings
     levels = Levels.of(design, analysis, estimators_of(request, analysis))
     if request.goals:
         request.goals.check_names([row for one in levels.quantities for row in one.row_names])
-    return levels
+    return replace(levels, random=request.random)

@@ -12,6 +12,7 @@ from tspp_frames.inference.goals import Goals
 from tspp_frames.inference.interval_choice import blanked
 from tspp_frames.inference.levels_of_request import levels_of
 from tspp_frames.inference.measure_at_levels import Levels, QuantityAtLevels
+from tspp_frames.inference.random_readers import SumsOverRandomReaders
 from tspp_frames.inference.request import Request
 from tspp_frames.inference.result import Result
 from tspp_frames.inference.result_rows import RowBlock, result_of, schema_values
@@ -27,11 +28,13 @@ from tspp_frames.stats.wald import WALD_METHODS, wald_limits
 
 def mean_of_levels(request: Request) -> Result:
     measure = request.measure
-    methods = interval_rules.MEAN_METHODS if measure.has_rates else interval_rules.AREA_METHODS
-    what = f"a mean of {measure.name}"
-    settings = settings_for_levels(
-        what, request.incidence, request.options, measure.methods if measure.of_scores else methods
+    methods: tuple[str, ...] = (
+        interval_rules.MEAN_METHODS if measure.has_rates else interval_rules.AREA_METHODS
     )
+    what, methods = f"a mean of {measure.name}", measure.methods if measure.of_scores else methods
+    if request.random:
+        what, methods = f"{what} with random=True", interval_rules.RANDOM_READER_METHODS
+    settings = settings_for_levels(what, request.incidence, request.options, methods)
     levels = levels_of(request, (), settings)
     return result_of(
         levels.groups, means(levels, settings, request.goals), together=measure.together
@@ -62,16 +65,20 @@ def _mean(
     is_probability = estimates.span == (0, 1)
     mean = (_MeanOfProbabilities if is_probability else WeightedSums)(estimates, weights)
     rule = interval_rules.of_mean(estimator.rule, estimates.ample, is_probability=is_probability)
+    if levels.random:
+        mean = SumsOverRandomReaders.of(mean, levels)
+        rule = interval_rules.of_random_readers(estimator.rule)
     known = ~np.isnan(mean.estimate)
     choice = blanked(mean.chosen(rule, settings), ~known)
     notes = [
         *quantity.notes_of_levels(used, known),
-        note(known, say.AVERAGED(keys=tuple(levels.factors))),
+        note(mean.has_one_reader, say.ONE_READER),
+        note(known, levels.note_of_averaging(levels.factors)),
         *quantity.pairing_notes(used, known),
         *only(known, choice.notes),
     ]
     interval = choice.interval.each(lambda values: values * estimator.unit)
-    values = schema_values(interval, settings.conf_level, choice.method)
+    values = schema_values(interval, settings.conf_level, choice.method) | mean.more_columns
     tests = GoalTests(mean, choice, settings.conf_level, estimator.unit)
     of_goals = tests.columns(quantity.goals_of_results(goals), estimator.span, estimator.measure)
     return quantity.row_block({}, values, notes, of_goals)

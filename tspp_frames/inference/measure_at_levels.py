@@ -22,7 +22,7 @@ from tspp_frames.measures import interval_rules
 from tspp_frames.measures.analysis import Analysis
 from tspp_frames.measures.estimators.interface import Estimator
 from tspp_frames.measures.interval_rules import Count
-from tspp_frames.measures.notes import Notes, note, why_blank
+from tspp_frames.measures.notes import Note, Notes, note, why_blank
 from tspp_frames.measures.wording import comparisons as say
 from tspp_frames.stats.arrays import Array, any_along
 from tspp_frames.stats.level_estimates import LevelEstimates
@@ -170,6 +170,8 @@ class Levels:
     occupied: Array
     """(group, level): whether it has subjects."""
     quantities: Sequence[QuantityAtLevels]
+    random: bool = False
+    """The levels of the last factor are a random sample."""
 
     @classmethod
     def of(cls, design: Design, analysis: Analysis, estimators: Sequence[Estimator]) -> Levels:
@@ -185,6 +187,9 @@ class Levels:
         groups = merged_groups(counts, range(end - len(design.factors), end), layout.all_groups)
         occupied = any_along(counts.values, (1, 2, 3))[layout.groups]
         return cls(design.factors, design.labels, groups, occupied, quantities)
+
+    def note_of_averaging(self, keys: Sequence[Hashable]) -> Note:
+        return (say.AVERAGED_AT_RANDOM if self.random else say.AVERAGED)(keys=tuple(keys))
 
     def on_scale(self, scale: str) -> Levels:
         if scale == "identity":

@@ -6,6 +6,8 @@ from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from tspp_frames.counting.columns import find_column
 from tspp_frames.counting.data import Data
 from tspp_frames.counting.roles import as_sequence
@@ -35,6 +37,8 @@ class Request:
     specificities: tuple[float, ...] = ()
     quantity: str | None = None
     """The one quantity of the measure that is wanted, if not all are."""
+    random: bool = False
+    """The levels of the one averaged key are a random sample."""
 
     @classmethod
     def of(cls, data: Data, name: str, given: Any, options: Mapping[str, Any]) -> Request:
@@ -52,7 +56,14 @@ class Request:
         in_table = {label_key(key) for key in (incidence.keys if incidence else ())}
         standardised = tuple(key for key in over if label_key(key) in in_table)
         averaged = tuple(key for key in over if key not in standardised)
-        return cls(measure, data, incidence, standardised, averaged, others, Goals.of(options))
+        random = others.pop("random", False)
+        if not isinstance(random, bool | np.bool_):
+            raise TsppError(
+                f"random={random!r} is not True or False. Name the key in over, as in "
+                'over="reader", random=True.'
+            )
+        request = cls(measure, data, incidence, standardised, averaged, others, Goals.of(options))
+        return replace(request, random=True) if random else request
 
     @classmethod
     def to_compare(cls, data: Data, name: str, given: Any, options: Mapping[str, Any]) -> Request:
@@ -85,6 +96,22 @@ class Request:
         request = replace(cls.of(data, measure.name, given, others), specificities=specificities)
         quantity = None if name == measure.name else name
         return replace(request, averaged=(*factors, *request.averaged), quantity=quantity)
+
+    def check_random(self) -> None:
+        if not self.random:
+            return
+        is_partial_area = self.measure.name == "auc" and bool(self.specificities)
+        if is_partial_area or not self.measure.random:
+            what = "a partial area" if is_partial_area else self.measure.name
+            raise TsppError(
+                f"random=True does not apply to {what}. It is for proportions, predictive values "
+                "and the whole auc. Leave it out to speak of these very readers."
+            )
+        if len(self.averaged) != 1:
+            raise TsppError(
+                'random=True is about one key that is averaged, as in over="reader". Here the '
+                f"averaged keys are {listing(self.averaged)}."
+            )
 
     @property
     def together(self) -> str | None:

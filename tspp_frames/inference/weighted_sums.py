@@ -21,7 +21,7 @@ from tspp_frames.stats.contrast_standard_errors import contrast, wald_z
 from tspp_frames.stats.level_estimates import LevelEstimates
 from tspp_frames.stats.mover_contrasts import MoverContrasts
 from tspp_frames.stats.newcombe import NewcombeDifferences
-from tspp_frames.stats.p_value_from_limits import LimitsAt, z_from_limits
+from tspp_frames.stats.p_value_from_limits import LimitsAt, two_sided_p, z_from_limits
 from tspp_frames.stats.score_contrasts import ScoreContrasts
 from tspp_frames.stats.wald import critical_value
 
@@ -145,6 +145,21 @@ class WeightedSums:
                     sign = np.sign(self.estimate[places])
                     z[places] = z_from_limits(self._limits_at(name, places), sign, level)
         return z + 0.0  # No negative zero.
+
+    def tests(self, method: Array, level: float) -> dict[str, Array]:
+        """The columns of each sum's test."""
+        z = self.z(method, level)
+        return {"statistic": z, "p_value": two_sided_p(z)}
+
+    @property
+    def more_columns(self) -> dict[str, Array]:
+        """Any that a result has after those of the schema."""
+        return {}
+
+    @property
+    def has_one_reader(self) -> Array:
+        """The sums that have no value, since random readers need two."""
+        return np.zeros((), bool)
 
     def paired_subjects(self) -> tuple[Array, Array]:
         """The subjects who are on both sides of each sum, and those on one."""

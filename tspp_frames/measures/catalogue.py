@@ -67,6 +67,8 @@ class Measure:
     """`compare` and `anova` take it; or they take this one of its quantities."""
     why_not_compared: str = ""
     """With what to compare in its place."""
+    random: bool = True
+    """Its mean can be over random readers."""
     plotted: bool = False
     """`plot.accuracy` draws it."""
     simulated: bool = False
@@ -228,6 +230,7 @@ _MEASURES = [
         together="readout",
         methods=interval_rules.TWO_BY_TWO_METHODS,
         compared="mrs",
+        random=False,
         why_not_compared=(
             "Compare mrs. At one incidence, Youden's index, the AUC and NNTest follow from it."
         ),
@@ -238,12 +241,15 @@ _MEASURES = [
         incidence="required",
         together="readout",
         more_methods=interval_rules.RATIO_METHODS,
+        random=False,
         why_not_compared=(
             "Compare overall or pvp. At one incidence, the log odds ratio of two PPVs, which "
             'scale="logit" gives, is the log ratio of the positive likelihood ratios.'
         ),
     ),
-    Measure("roc", roc_and_auc.roc, of_scores=True, methods=("mover",), compared=True),
+    Measure(
+        "roc", roc_and_auc.roc, of_scores=True, methods=("mover",), compared=True, random=False
+    ),
     Measure(
         "auc",
         roc_and_auc.auc,

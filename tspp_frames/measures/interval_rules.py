@@ -26,6 +26,8 @@ MEAN_METHODS = (*AREA_METHODS, "score")
 COMPARISON_METHODS = ("wald", "mover")
 DIFFERENCE_METHODS = (*COMPARISON_METHODS, "score", "tango", "newcombe")
 """The last three are for proportions alone."""
+OF_RANDOM_READERS = "obuchowski-rockette"
+RANDOM_READER_METHODS = (OF_RANDOM_READERS, "mover")
 NAMES_ON_SCALE = {
     "identity": {},
     "logit": {"wald": "logit", "mover": "logit-mover"},
@@ -36,11 +38,12 @@ ALL_METHODS = tuple(
     dict.fromkeys(
         [
             *(*PROPORTION_METHODS, *POPULATION_METHODS, *RATIO_METHODS, *DIFFERENCE_METHODS),
+            *RANDOM_READER_METHODS,
             *(name for names in NAMES_ON_SCALE.values() for name in names.values()),
         ]
     )
 )
-LARGE_SAMPLE_METHODS = (*WALD_METHODS, "bootstrap")
+LARGE_SAMPLE_METHODS = (*WALD_METHODS, OF_RANDOM_READERS, "bootstrap")
 """Only these ever give way to another method."""
 _SCORE = ("score", "wilson")
 
@@ -58,6 +61,7 @@ class Count(enum.Enum):
     OCCUPIED_CELLS = "the cells of its 2 × 2 table that have any mass"
     PREVALENCE = "the cases behind an estimated prevalence"
     DISCORDANT = "the subjects on whom the two sides of a difference disagree"
+    OF_MEAN_LEVEL = "the mean of its levels' effective counts"
     SUBJECTS = "the fewer of an area's cases and of the controls in its range"
     VARIANCE = "1 if it has any variance, and otherwise 0"
     WEIGHT_ON_LARGER_SAMPLES = "the share of a sum's weights that is not on small samples"
@@ -237,6 +241,19 @@ def of_difference(of_levels: Rule, ample: int) -> Rule:
         methods=DIFFERENCE_METHODS,
         switches=tuple(replace(check, note=comparisons.DIFFERENCE_OF_FEW) for check in checks),
         cautions=_cautions(of_levels, checks, comparisons.ROUGH),
+    )
+
+
+def of_random_readers(of_levels: Rule) -> Rule:
+    """For a mean or a difference."""
+    few = () if of_levels is AREA else (Check(Count.OF_MEAN_LEVEL, few_counts.RARE_EVENTS),)
+    return Rule(
+        usual=OF_RANDOM_READERS,
+        sparse="mover",
+        methods=RANDOM_READER_METHODS,
+        requirements=(Check(Count.VARIANCE, 1, comparisons.READERS_OF_FEW),),
+        switches=tuple(replace(check, note=comparisons.READERS_OF_FEW) for check in few),
+        cautions=_cautions(of_levels, few, comparisons.ROUGH),
     )
 
 

@@ -20,6 +20,7 @@ class _Shared(TypedDict, total=False):
     adjust: bool | Literal["auto", "all"]
     unbiased: bool
     ddof: int
+    random: bool
     at_least: float | Mapping[Any, float] | None
     at_most: float | Mapping[Any, float] | None
 

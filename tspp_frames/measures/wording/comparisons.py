@@ -61,3 +61,8 @@ NONE_SHARED = Note("The levels share no subject, so they are taken as independen
 NO_VARIANCE = Note("The estimated variance is 0, which understates the uncertainty.")
 INDEPENDENT = Note("There is no subject column, so levels are taken as independent.")
 AVERAGED = Note(lambda keys: f"Averaged over {listing(keys)}, taken as fixed.")
+AVERAGED_AT_RANDOM = Note(lambda keys: f"Averaged over {listing(keys)}, taken as a random sample.")
+ONE_READER = Note("This group has one level to average, which can't show how the levels vary.")
+READERS_OF_FEW = Note(
+    "Counts are small, so the interval also holds the mover interval of these very levels."
+)
