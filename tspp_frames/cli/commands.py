@@ -65,6 +65,13 @@ def _run(arguments: argparse.Namespace, open_files: contextlib.ExitStack) -> Non
     job = open_job(arguments, open_files)
     if job.plan is not None:
         _check_output(arguments, [file.path for file in job.plan.files])
+    with job.running((*job.by, *given_flags(arguments, ["factor"]).get("factor", ()))):
+        _do(job, arguments)
+    if arguments.output is not None:
+        print(f"Wrote {arguments.output}", file=sys.stderr)
+
+
+def _do(job: Job, arguments: argparse.Namespace) -> None:
     if arguments.command == "report":
         _report(job, Path(arguments.output).expanduser())
     elif arguments.command == "compare":
@@ -79,8 +86,6 @@ def _run(arguments: argparse.Namespace, open_files: contextlib.ExitStack) -> Non
         from tspp_frames.report.terminal import summary
 
         print(summary(job.scope(), job.plan or Provenance()), end="", flush=True)
-    if arguments.output is not None:
-        print(f"Wrote {arguments.output}", file=sys.stderr)
 
 
 def _check_output(arguments: argparse.Namespace, inputs: Sequence[Path]) -> None:

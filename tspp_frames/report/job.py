@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from contextlib import nullcontext
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -27,6 +27,8 @@ class Job:
     plan: Provenance | None = None
     """What a plan recorded as it read its files."""
     checking: Checking = nullcontext
+    running: Callable[[Keys], AbstractContextManager[Any]] = nullcontext
+    """Surrounds the work, given the columns that flags name, so that a plan can name a cause."""
 
     @property
     def data(self) -> Data:
@@ -35,7 +37,8 @@ class Job:
     def scope(self, *, by_stage: bool = False) -> Scope:
         """With results for each level of `by`. Flags, unlike a plan, may average over such keys."""
         over = () if self.plan else as_columns("over", self.request.over)
-        request = replace(self.request, apart=lacking(self.by, over), by_stage=by_stage)
+        apart = unique([*lacking(self.by, over), *self.request.apart])
+        request = replace(self.request, apart=apart, by_stage=by_stage)
         data = replace(self.data, by=among(self.by, over))
         return Scope.of(data, self.incidence, request, self.checking)
 

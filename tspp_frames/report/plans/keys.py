@@ -5,7 +5,9 @@ Plans are a stored format: a key that has been released stays, with its meaning.
 
 from __future__ import annotations
 
+import datetime
 import json
+import math
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -51,6 +53,20 @@ def _table_of(fits: Callable[[Any], bool]) -> Callable[[Any], bool]:
     return lambda value: isinstance(value, dict) and all(map(fits, value.values()))
 
 
+def _is_range(value: Any) -> bool:
+    """Of numbers or of days, with its ends in order."""
+    if not (isinstance(value, dict) and value and set(value) <= {"min", "max"}):
+        return False
+    ends = [value[side] for side in ("min", "max") if side in value]
+    of_numbers = all(_is_number(end) and not math.isnan(end) for end in ends)
+    of_days = all(type(end) is datetime.date for end in ends)
+    return (of_numbers or of_days) and bool(ends[0] <= ends[-1])
+
+
+def _is_tables(value: Any) -> bool:
+    return isinstance(value, list) and all(isinstance(item, dict) for item in value)
+
+
 _TEXT = Kind("a text in quotes", _is_text)
 _FILE = Kind('a file\'s name in quotes, such as "subjects.csv"', _is_name)
 _COLUMN = Kind('a column\'s name in quotes, or "" for none', _is_text)
@@ -58,8 +74,11 @@ _COLUMNS = Kind('a list of column names, such as ["sex"]', _one_or_list(_is_name
 _LABELS = Kind("a label or a list of labels", _one_or_list(_is_label))
 _NUMBER = Kind("a number without quotes", _is_number)
 _WHOLE = Kind("a whole number without quotes", lambda value: type(value) is int)
+_NAME = Kind("a name in quotes", _is_name)
 _WHERE = Kind(
-    'a table of columns and their values, such as { set = "valid" }', _table_of(_LABELS.fits)
+    'a table of columns and their values or ranges, such as { set = "valid", age = { min = 50, '
+    "max = 79 } }. A range is of numbers or dates without quotes, with min no more than max",
+    _table_of(lambda value: _LABELS.fits(value) or _is_range(value)),
 )
 
 READING = {
@@ -82,15 +101,30 @@ _ROLES = dict.fromkeys(RoleArguments.__annotations__, Kind("a value", lambda _: 
     "specificity": _NUMBER,
     "threshold_by": _COLUMNS,
 }
-_JOIN = {"file": _FILE, "on": _COLUMNS, **READING}
+_JOIN = {
+    "file": _FILE,
+    "on": Kind(
+        'a list of column names, such as ["id"], or a table such as { id = "Sample ID" }',
+        lambda value: _COLUMNS.fits(value) or _table_of(_is_name)(value),
+    ),
+    "where": _WHERE,
+    **READING,
+}
+_MELT = {
+    "columns": Kind(
+        'a list of two or more column names, such as ["afp", "dcp"]',
+        lambda value: isinstance(value, list) and len(value) > 1 and _COLUMNS.fits(value),
+    ),
+    "key": _NAME,
+    "value": _NAME,
+}
+_MELT_EXAMPLE = '{ columns = ["afp", "dcp"], key = "test", value = "score" }'
 SECTIONS: dict[str, Mapping[str, Kind]] = {
     "data": {
-        "file": _FILE,
+        "file": Kind(f"{_FILE.example}, or a list of them", _one_or_list(_is_name)),
         "where": _WHERE,
-        "join": Kind(
-            'a list such as [{ file = "origins.tsv", on = ["id"] }]',
-            lambda value: isinstance(value, list) and all(isinstance(x, dict) for x in value),
-        ),
+        "join": Kind('a list such as [{ file = "origins.tsv", on = ["id"] }]', _is_tables),
+        "melt": Kind(f"a table such as {_MELT_EXAMPLE}", _table_of(lambda _: True)),
         **READING,
     },
     "roles": _ROLES,
@@ -134,6 +168,10 @@ def check_keys(plan: Mapping[str, Any]) -> None:
         _check_table(join, _JOIN, f"data.join[{i}].")
         _require(join, f"data.join[{i}].file", 'file = "origins.tsv"')
         _require(join, f"data.join[{i}].on", 'the columns that the files share, as on = ["id"]')
+    if "melt" in plan["data"]:
+        _check_table(plan["data"]["melt"], _MELT, "data.melt.")
+        for key in _MELT:
+            _require(plan["data"]["melt"], f"data.melt.{key}", f"melt = {_MELT_EXAMPLE}")
     if "incidence" in plan:
         _check_incidence(plan["incidence"])
 
@@ -174,13 +212,15 @@ def _check_incidence(table: Mapping[str, Any]) -> None:
 
 
 @contextmanager
-def blaming(key: str) -> Iterator[None]:
-    """Let the library's errors start with the key that led to them."""
+def blaming(key: str | None) -> Iterator[None]:
+    """Let the library's errors start with the key that led to them, if one did."""
     try:
         yield
     except (PlanError, MissingExtraError):
         raise
     except TsppError as error:
+        if key is None:
+            raise PlanError(in_terms_of_keys(str(error))) from None
         section = key.removesuffix(".file") if key.endswith(".file") else "data"
         raise PlanError(f"{key}: {in_terms_of_keys(str(error), section)}") from None
 

@@ -2,27 +2,29 @@
 
 from __future__ import annotations
 
+import functools
 import tomllib
-from collections.abc import Mapping
-from contextlib import AbstractContextManager
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from tspp_frames.counting.columns import find_column, role_column
+from tspp_frames.counting.columns import role_column
 from tspp_frames.counting.roles import Roles, as_sequence
 from tspp_frames.errors import TsppError
+from tspp_frames.extras import MissingExtraError
 from tspp_frames.labels.matching import label_key
-from tspp_frames.readers.read import read
-from tspp_frames.render import names
+from tspp_frames.readers.read import applies, read
 from tspp_frames.report.job import Job
 from tspp_frames.report.plans import rows
+from tspp_frames.report.plans.conditions import kept_rows
+from tspp_frames.report.plans.gaps import Gaps
 from tspp_frames.report.plans.keys import COLUMN_ROLES, READING, PlanError, blaming, check_keys
-from tspp_frames.report.provenance import InputFile, Join, KeptRows, Provenance
-from tspp_frames.report.scope import TITLE, ReportRequest
-from tspp_frames.stats.arrays import Array
+from tspp_frames.report.plans.subject_rows import subject_rows
+from tspp_frames.report.provenance import InputFile, KeptRows, Provenance
+from tspp_frames.report.scope import TITLE, Keys, ReportRequest
 
 _KEYS_OF_ARGUMENTS = {
     "about": "about",
@@ -31,14 +33,18 @@ _KEYS_OF_ARGUMENTS = {
     "roles": "roles",
     "incidence": "incidence",
     "over": "incidence.over",
+    "study": None,
 }
+_COUNTING = ("roles", "incidence", "compare", "study")
+"""The arguments whose checks count the study, and so meet any blanks in it."""
 
 
 def open_plan(path: Path) -> Job:
     text, plan = _parsed(path)
     check_keys(plan)
     files = _Files(path)
-    frame, selection, joins = _subjects(files, plan)
+    subjects = subject_rows(files.tables, plan)
+    frame = subjects.frame
     roles = _roles(plan.get("roles", {}), frame)
     incidence, of_incidence = _incidence(files, plan.get("incidence", {}))
     request = ReportRequest(
@@ -46,15 +52,35 @@ def open_plan(path: Path) -> Job:
         plan.get("about"),
         over=plan.get("incidence", {}).get("over"),
         options=plan.get("options", {}),
+        apart=_melted_tests(plan, frame),
         **plan.get("report", {}),
     )
-    provenance = Provenance(files.read, (), text, selection, of_incidence, joins)
-    return Job(frame, roles, incidence, request, plan=provenance, checking=_checking)
+    provenance = Provenance(files.read, (), text, subjects.steps, of_incidence, subjects.joins)
+    checking = functools.partial(_checking, subjects.gaps)
+    running = functools.partial(checking, "study")
+    return Job(frame, roles, incidence, request, (), provenance, checking, running)
 
 
-def _checking(argument: str) -> AbstractContextManager[None]:
-    """What the data refutes is blamed on the key that gave the argument."""
-    return blaming(_KEYS_OF_ARGUMENTS.get(argument, f"options.{argument}"))
+@contextmanager
+def _checking(gaps: Gaps, argument: str, columns: Keys = ()) -> Iterator[None]:
+    """What the data refutes is blamed on the key that gave the argument, or on a gap's step."""
+    with blaming(_KEYS_OF_ARGUMENTS.get(argument, f"options.{argument}")):
+        try:
+            yield
+        except (PlanError, MissingExtraError):
+            raise
+        except TsppError as error:
+            if argument not in _COUNTING:
+                raise
+            if fatal := gaps.fatal():
+                raise PlanError(fatal) from None
+            raise TsppError(" ".join([str(error), *gaps.remarks(columns)])) from None
+
+
+def _melted_tests(plan: Mapping[str, Any], frame: pd.DataFrame) -> tuple[str, ...]:
+    """Melted columns are results of the same subjects, so they are never pooled."""
+    key = plan["data"].get("melt", {}).get("key")
+    return (key,) if key is not None and frame[key].nunique() > 1 else ()
 
 
 def _parsed(path: Path) -> tuple[str, dict[str, Any]]:
@@ -79,71 +105,29 @@ class _Files:
         self.folder = plan.parent
         self.read = [InputFile.of("Plan", plan.name, plan.resolve())]
 
-    def table(self, use: str, key: str, keys: Mapping[str, Any]) -> pd.DataFrame:
-        path = self.folder / Path(keys["file"]).expanduser()
+    def tables(self, use: str, key: str, keys: Mapping[str, Any]) -> dict[str, pd.DataFrame]:
+        """By their names. Of several files, each gets the options that its format takes."""
+        names = as_sequence(keys["file"])
+        paths = [self.folder / Path(name).expanduser() for name in names]
+        given = {option: keys[option] for option in READING if option in keys}
+        refused = [option for option in given if not any(applies(option, p) for p in paths)]
+        frames = {}
         with blaming(f"{key}.file"):
-            frame = read(path, **{name: keys[name] for name in READING if name in keys})
-        self.read.append(InputFile.of(use, keys["file"], path.resolve(), frame))
-        return frame
-
-
-def _subjects(files: _Files, plan: Mapping[str, Any]) -> tuple[pd.DataFrame, KeptRows, list[Join]]:
-    """A condition applies as soon as its column is there, so joins count the rows that matter."""
-    keys = plan["data"]
-    frame, where = files.table("Data", "data", keys), keys.get("where", {})
-    joins = []
-    for i, entry in enumerate(keys.get("join", []), 1):
-        known = {k: v for k, v in where.items() if find_column(list(frame), k) is not None}
-        selected = _selected(frame, known, "data", keys["file"])
-        other = files.table("Joined data", f"data.join[{i}]", entry)
-        with blaming(f"data.join[{i}].on"):
-            on = as_sequence(entry["on"])
-            frame, join = rows.joined(frame, selected, other, on, entry["file"], _used(plan))
-        joins.append(join)
-    return *_kept(frame, keys, "data"), joins
-
-
-def _used(plan: Mapping[str, Any]) -> set[str | None]:
-    """The keys of the column names that the analysis may use."""
-    roles = {role: role for role in ("disease", "readout", "stage", "subject")}
-    roles |= plan.get("roles", {})
-    given = [roles.get(role) for role in (*COLUMN_ROLES, "threshold", "threshold_by")]
-    given += [*plan.get("report", {}).values(), *plan["data"].get("where", {})]
-    given += [entry["on"] for entry in plan["data"]["join"]]
-    return {label_key(name) for value in given for name in as_sequence(value)}
-
-
-def _selected(frame: pd.DataFrame, where: Mapping[str, Any], section: str, file: str) -> Array:
-    selected = np.ones(len(frame), bool)
-    for name, wanted in where.items():
-        with blaming(f"{section}.where.{name}"):
-            selected &= rows.matching(frame[rows.column_of(frame, name, file)], wanted)
-    if where and not selected.any():
-        raise PlanError(f"{section}.where: No row meets all of its conditions. Loosen one.")
-    return selected
-
-
-def _kept(
-    frame: pd.DataFrame, keys: Mapping[str, Any], section: str
-) -> tuple[pd.DataFrame, KeptRows]:
-    where = keys.get("where", {})
-    kept = frame[_selected(frame, where, section, keys["file"])].copy()
-    for column in (find_column(list(kept), name) for name in where):
-        if isinstance(kept[column].dtype, pd.CategoricalDtype):
-            kept[column] = kept[column].cat.remove_unused_categories()
-    conditions = [_condition(*pair) for pair in where.items()]
-    return kept, KeptRows(keys["file"], conditions, len(frame), len(kept))
-
-
-def _condition(name: str, wanted: Any) -> str:
-    labels = [names.label(label) or "blank" for label in as_sequence(wanted)]
-    return f"{names.label(name)} is {names.series(labels, 'or')}"
+            for i, (name, path) in enumerate(zip(names, paths, strict=True)):
+                if path.resolve() in map(Path.resolve, paths[:i]):
+                    raise TsppError(f"{name} is named twice, and would count twice. Name it once.")
+                options = {k: v for k, v in given.items() if k in refused or applies(k, path)}
+                frames[name] = read(path, **options)
+                self.read.append(InputFile.of(use, name, path.resolve(), frames[name]))
+        return frames
 
 
 def _incidence(files: _Files, keys: Mapping[str, Any]) -> tuple[Any, KeptRows | None]:
     if "file" not in keys:
         return keys.get("value"), None
-    table, selection = _kept(files.table("Incidence", "incidence", keys), keys, "incidence")
+    [table] = files.tables("Incidence", "incidence", keys).values()
+    stages = [old for old, new in keys.get("columns", {}).items() if label_key(new) == "stage"]
+    table, selection = kept_rows(table, keys, "incidence", [*stages, "stage"])
     if "columns" in keys:
         with blaming("incidence.columns"):
             table = rows.renamed(table, keys["columns"], keys["file"])

@@ -14,7 +14,7 @@ from tspp_frames.render import names, numbers
 from tspp_frames.render.document import Row, Table
 from tspp_frames.render.plots.flow import Box, flow
 from tspp_frames.report.exhibits import Figure, Item, level_names, stage_names
-from tspp_frames.report.provenance import Provenance
+from tspp_frames.report.provenance import Melted, Provenance, Stacked, Step
 from tspp_frames.report.scope import Scope, group_frame
 from tspp_frames.stats.arrays import Array
 
@@ -103,10 +103,23 @@ def _flow(scope: Scope, provenance: Provenance) -> Box:
     if left:
         leaving = [names.printable(f"{number:,} {reason}") for reason, number in left.items()]
         box = Box([plural(counted + sum(left.values()), unit)], ["Left out:", *leaving], [box])
-    if (chosen := provenance.data) is not None and chosen.kept < chosen.rows:
-        leaving = [f"{plural(chosen.rows - chosen.kept, 'row')} not selected by the plan"]
-        box = Box([f"{plural(chosen.rows, 'row')} in {names.label(chosen.file)}"], leaving, [box])
+    for step in reversed(provenance.steps):
+        box = _before(step, box)
     return box
+
+
+def _before(step: Step, after: Box) -> Box:
+    """The rows as they were before a step of the plan."""
+    if isinstance(step, Stacked):
+        lines = [f"{plural(part.rows, 'row')} in {names.label(part.file)}" for part in step.files]
+        return Box(lines, branches=[after])
+    if isinstance(step, Melted):
+        each = f"each with {len(step.columns):,} results"
+        return Box([f"{plural(step.rows, 'row')}, {each}"], branches=[after])
+    if step.kept == step.rows:
+        return after
+    leaving = [f"{plural(step.rows - step.kept, 'row')} not selected by the plan"]
+    return Box([f"{plural(step.rows, 'row')} in {names.label(step.file)}"], leaving, [after])
 
 
 def _outcomes(scope: Scope) -> list[Box]:
