@@ -320,7 +320,7 @@ def test_many_thresholds_have_a_table(report):
     scores = pd.DataFrame({"disease": ["Control"] * 10 + ["Lung"] * 2, "p": range(12)})
     sites = pd.concat(scores.assign(site=k, p=scores["p"] + k / 4) for k in range(4))
     made = report(sites.tspp(score="p", specificity=0.9, threshold_by="site"))
-    assert made.cells("Thresholds")["1"] == ["> 8.25", "10", "1"]
+    assert made.cells("Thresholds")["site 1"] == ["> 8.25", "10", "1"]
     assert "Each site has its own threshold" in made.first_page
 
 
@@ -337,3 +337,12 @@ def test_columns_named_like_our_own_are_just_subgroups(report):
         "80.0 (48.0–96.5)"
     }
     assert ("Target", "Not recorded") in made.cells("Accuracy by subgroup")
+
+
+def test_levels_that_are_numbers_or_combinations_carry_their_factors_name(report):
+    frame = two_tests().replace({"test": {"a": 1, "b": 2}})
+    reads = pd.concat([frame.assign(reader=5), frame.assign(reader="Reader 6")])
+    made = report(reads.tspp, compare=["test", "reader"])
+    assert list(made.cells("Main results"))[:2] == ["test 1, reader 5", "test 1, Reader 6"]
+    assert made.table("Differences by test (test 2 − test 1)")
+    assert "1, 5" not in made.text

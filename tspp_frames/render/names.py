@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -43,6 +43,7 @@ VALUE_HEADINGS = {
     "std_error": "SE",
 }
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_FIRST_WORD = re.compile(r"[^\W\d_]{3,}")
 _IDENTIFIER = re.compile(r"[a-z][a-z0-9]*([_ ][a-z0-9]+)*")
 
 
@@ -91,6 +92,13 @@ def series(items: Iterable[object], last: str = "and") -> str:
     return f" {last} ".join(filter(None, [", ".join(texts[:-1]), *texts[-1:]]))
 
 
+def level(column: Hashable, value: Any) -> str:
+    """`reader 5`. A label that already says what it is, such as `Reader 5`, stays as it is."""
+    name, text = key(column), label(value) or "not recorded"
+    word = _FIRST_WORD.match(text)
+    return text if word and name.casefold().startswith(word[0].casefold()) else f"{name} {text}"
+
+
 def group_name(keys: Mapping[Hashable, Any]) -> str:
     """`Sex: Female; Stage: II`."""
     return "; ".join(f"{heading(key)}: {label(value) or 'none'}" for key, value in keys.items())
@@ -102,11 +110,11 @@ def group_names(result: Result | pd.DataFrame, keys: Sequence[Hashable]) -> list
     return [group_name({k: c[i] for k, c in columns.items()}) for i in range(len(result))]
 
 
-def pair_names(result: Result) -> list[str]:
+def pair_names(result: Result, write: Callable[[Any], str] = label) -> list[str]:
     """`B − A`, or for a ratio `B / A`, for each row of a comparison."""
     between = " / " if result.kind is ResultKind.LOG_RATIOS else " − "
     pairs = zip(result["level"], result["reference"], strict=True)
-    return [between.join(filter(None, map(label, pair))) for pair in pairs]
+    return [between.join(write(side) for side in pair if label(side)) for pair in pairs]
 
 
 def level_text(result: Result) -> str:

@@ -14,7 +14,7 @@ from tspp_frames.measures.exclusion_and_threshold_notes import rule_of
 from tspp_frames.population.recoding_and_pooling_incidence import StudyIncidence, incidence_for
 from tspp_frames.render import names, numbers
 from tspp_frames.render.document import Table
-from tspp_frames.report.exhibits import counts_table
+from tspp_frames.report.exhibits import counts_table, level_name
 from tspp_frames.report.findings import Findings
 from tspp_frames.report.scope import Keys, Scope, among
 
@@ -45,7 +45,7 @@ def threshold_tables(scope: Scope) -> Iterator[Table]:
             # With every digit, since a rounded threshold would move the subject who lies on it.
             lines = [
                 (
-                    ", ".join(map(names.label, cut.level)),
+                    level_name(rule.by, cut.level),
                     f"{rule.positive_if} {cut.value!r}",
                     cut.controls,
                     cut.false_positives,

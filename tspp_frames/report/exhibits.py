@@ -156,10 +156,29 @@ def group_names(result: Result, besides: Keys = ()) -> list[str]:
     return [of_rate if rate else of_all for of_rate, of_all, rate in both]
 
 
+def level_name(keys: Sequence[Hashable], labels: Sequence[Any]) -> str:
+    """`test 1, reader 3`. Only a word that stands alone, such as `Female`, needs no key."""
+    if len(keys) == 1 and names.label(labels[0])[:1].isalpha():
+        return names.label(labels[0])
+    return ", ".join(map(names.level, keys, labels))
+
+
 def level_names(result: Result | pd.DataFrame, keys: Sequence[Hashable]) -> list[str]:
-    """Each row's labels for some keys, as in `Female, 50-59`."""
-    columns = [[names.label(value) or "Not recorded" for value in result[key]] for key in keys]
-    return [", ".join(column[i] for column in columns) for i in range(len(result))]
+    """Each row's `level_name`."""
+    columns = [result[key].tolist() for key in keys]
+    return [level_name(keys, [column[i] for column in columns]) for i in range(len(result))]
+
+
+def label_names(result: Result | pd.DataFrame, keys: Sequence[Hashable]) -> list[str]:
+    """The same for lines under the keys' own heading, where a single key needs no repeating."""
+    if len(keys) != 1:
+        return level_names(result, keys)
+    return [names.label(value) or "Not recorded" for value in result[keys[0]]]
+
+
+def pair_names(result: Result, factor: Hashable) -> list[str]:
+    """`New − Old`, or `test 2 − test 1`."""
+    return names.pair_names(result, lambda label: level_name([factor], [label]))
 
 
 def readout_names(result: Result) -> list[str]:
@@ -168,5 +187,5 @@ def readout_names(result: Result) -> list[str]:
 
 def stage_names(result: Result | pd.DataFrame) -> list[str]:
     """`Stage II`, but `Unknown` and `Localised` as they are."""
-    labels = level_names(result, ["stage"])
+    labels = label_names(result, ["stage"])
     return [f"Stage {x}" if re.fullmatch(r"([IVX]+|\d)[A-C]?\d?", x) else x for x in labels]

@@ -14,7 +14,7 @@ from tspp_frames.report.assumptions import assumptions, incidence_note, threshol
 from tspp_frames.report.exhibits import (
     EstimatesTable,
     group_names,
-    level_names,
+    label_names,
     measure_names,
     readout_names,
 )
@@ -59,7 +59,7 @@ def _tables(findings: Findings) -> Iterator[EstimatesTable]:
 
     if results := [findings.rates(measure) for measure in main_measures(scope)]:
         results = [rows.where(rows["disease"].isin(scope.counts.diseases[1:])) for rows in results]
-        grids = [_grid(r, level_names(r, ["disease"]), measure_names(r)) for r in results]
+        grids = [_grid(r, label_names(r, ["disease"]), measure_names(r)) for r in results]
         yield EstimatesTable(Grid.joined(grids), "By disease", "Disease")
     if scope.predicts_by_readout:
         results = findings.of_positive_readouts(findings.strata)

@@ -12,7 +12,7 @@ from tspp_frames.report.exhibits import (
     Item,
     by_measure,
     forest_of,
-    level_names,
+    label_names,
     stage_names,
     tables_of,
 )
@@ -44,7 +44,7 @@ def by_disease(
     if not scope.has_diseases and measures == ["crude_sensitivity"]:
         return
     results = [of_cases(scope, findings.rates(measure)) for measure in measures]
-    grids = [by_measure(scope, result, level_names(result, ["disease"])) for result in results]
+    grids = [by_measure(scope, result, label_names(result, ["disease"])) for result in results]
     yield from tables_of(scope, grids, "by disease", "Disease", notes)
     yield from forest_of(grids[0], f"{names.measure(measures[0])} by disease.")
 
@@ -75,7 +75,7 @@ def by_disease_and_stage(findings: Findings, measure: str) -> Iterator[Item]:
         levels = f"{_MOST_TESTS_IN_DETAIL} levels of {names.series(map(names.key, scope.tests))}"
         yield f"With more than {levels}, {names.in_sentence(title)} is not tabulated."
         return
-    grid = Grid.of(result, level_names(result, ["disease"]), stage_names(result))
+    grid = Grid.of(result, label_names(result, ["disease"]), stage_names(result))
     for test in dict.fromkeys(tests):
         own = grid.where([name == test for name in tests])
         yield EstimatesTable(

@@ -15,8 +15,9 @@ from tspp_frames.report.exhibits import (
     Item,
     forest_of,
     group_names,
-    level_names,
+    label_names,
     measure_names,
+    pair_names,
 )
 from tspp_frames.report.findings import PREDICTIVE, Findings
 from tspp_frames.report.scope import Scope, among, lacking, unique
@@ -43,7 +44,7 @@ def section(findings: Findings) -> Iterator[Item]:
 def _of_factor(findings: Findings, factor: Hashable) -> Iterator[Item]:
     scope, name = findings.scope, names.key(factor)
     result = pooled_differences(findings, factor)
-    pairs, measures, groups = names.pair_names(result), measure_names(result), group_names(result)
+    pairs, measures, groups = pair_names(result, factor), measure_names(result), group_names(result)
     notes = list(_NOTES)
     if _at_one_specificity(scope, factor):
         notes.append(_AT_ONE_SPECIFICITY)
@@ -119,7 +120,7 @@ def _by_disease(findings: Findings, factor: Hashable, name: str) -> Iterator[Ite
             for measure in breakdowns.main_measures(scope)
         }
     for measure, result in results.items():
-        grid = Grid.of(result, level_names(result, ["disease"]), "", group_names(result))
+        grid = Grid.of(result, label_names(result, ["disease"]), "", group_names(result))
         title = f"{names.measure(measure)} of each disease: differences by {name}"
         yield EstimatesTable(_adjusted(grid), title, "Disease", _NOTES)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 
 from tspp_frames.errors import plural
 from tspp_frames.inference.result import Result, stacked
@@ -22,6 +22,7 @@ from tspp_frames.report.exhibits import (
     group_names,
     level_names,
     measure_names,
+    pair_names,
 )
 from tspp_frames.report.findings import PREDICTIVE, Findings
 from tspp_frames.report.sections import scores, subjects
@@ -124,7 +125,7 @@ def _differences(findings: Findings) -> Iterator[str]:
         if 0 < len(rows) <= _MOST_NAMED and not rows.group_keys:
             level = f"{names.level_text(rows)} "
             texts = [text.joined(" points ", level) for text in estimates.printed(rows)]
-            each = names.series(map("{} for {}".format, texts, names.pair_names(rows)))
+            each = names.series(map("{} for {}".format, texts, pair_names(rows, factor)))
             yield f"The difference in {names.in_sentence(names.measure(measure))} was {each}."
 
 
@@ -138,20 +139,12 @@ def _numbers(rows: Result) -> str:
     values = [text.estimate for text in texts]
     if len(rows) > 1 and len(set(values)) == 1:
         return f"{values[0]} for each {names.series(map(names.key, keys))}"
-    groups = (
-        level_names(rows, keys) if len(keys) > 1 else [_level(keys[0], x) for x in rows[keys[0]]]
-    )
+    groups = level_names(rows, keys)
     each = [f"{value} for {group}" for value, group in zip(values, groups, strict=True)]
     if len(rows) <= _MOST_NAMED:
         return names.series(each)
     order = rows["estimate"].to_numpy().argsort()
     return f"from {each[order[0]]} to {each[order[-1]]}"
-
-
-def _level(key: Hashable, label: object) -> str:
-    """A number needs its key, as in `incidence 0.01`."""
-    name = names.label(label) or "those not recorded"
-    return name if name[0].isalpha() else f"{names.key(key)} {name}"
 
 
 def _cautions(findings: Findings, result: Result | None) -> Iterator[str]:

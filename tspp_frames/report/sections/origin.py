@@ -16,7 +16,7 @@ from tspp_frames.report.exhibits import (
     Figure,
     Item,
     by_measure,
-    level_names,
+    label_names,
     readout_names,
     tables_of,
 )
@@ -97,7 +97,7 @@ def _top_two(findings: Findings, measures: list[str]) -> Iterator[Item]:
     for measure in measures:
         pooled = findings.pooled(top=2).of_measure(measure)
         each = breakdowns.of_cases(scope, findings.rates(measure, top=2))
-        parts = [(each, level_names(each, ["disease"])), (pooled, ["All of these"] * len(pooled))]
+        parts = [(each, label_names(each, ["disease"])), (pooled, ["All of these"] * len(pooled))]
         grids.append(Grid.joined([by_measure(scope, *part) for part in parts]))
     notes = ["A case counts as right if the test's first or second choice names its origin."]
     yield from tables_of(scope, grids, "with the top two origins", "Disease", notes, in_paper=False)

@@ -28,6 +28,7 @@ from tspp_frames.report.exhibits import (
     Item,
     by_measure,
     counts_table,
+    label_names,
     level_names,
     stage_names,
     tables_of,
@@ -163,7 +164,7 @@ def _areas(findings: Findings) -> Iterator[Item]:
         )
         return
     result = result if scope.has_diseases else result.take(np.arange(1))
-    called = ["All cases", *level_names(result, ["disease"])[1:]]
+    called = ["All cases", *label_names(result, ["disease"])[1:]]
     lines = [f"{name} (n = {n:,})" for name, n in zip(called, result["total"], strict=True)]
     notes = ["Each disease's cases are set against all controls."] * scope.has_diseases
     yield EstimatesTable(

@@ -13,6 +13,7 @@ from tspp_frames.report.exhibits import (
     Item,
     forest_of,
     group_names,
+    label_names,
     level_names,
     measure_names,
     readout_names,
@@ -60,7 +61,7 @@ def _by_factor(
         result, name = compute(factor), names.series(map(names.heading, factor))
         others = group_names(result, factor)
         sections = ["; ".join(filter(None, [other, name])) for other in others]
-        grids.append(Grid.of(result, level_names(result, factor), measure_names(result), sections))
+        grids.append(Grid.of(result, label_names(result, factor), measure_names(result), sections))
     return Grid.joined(grids)
 
 
@@ -101,7 +102,7 @@ def _details(findings: Findings) -> Iterator[Item]:
     keys = names.series(map(names.key, by))
     for measure in breakdowns.main_measures(scope):
         result = breakdowns.of_cases(scope, findings.rates(measure, by))
-        grid = Grid.of(result, level_names(result, ["disease"]), level_names(result, by))
+        grid = Grid.of(result, label_names(result, ["disease"]), level_names(result, by))
         yield EstimatesTable(
             grid, f"{names.measure(measure)} by disease and {keys}", "Disease", wide=True
         )

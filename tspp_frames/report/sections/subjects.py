@@ -13,7 +13,7 @@ from tspp_frames.errors import plural
 from tspp_frames.render import names, numbers
 from tspp_frames.render.document import Row, Table
 from tspp_frames.render.plots.flow import Box, flow
-from tspp_frames.report.exhibits import Figure, Item, level_names, stage_names
+from tspp_frames.report.exhibits import Figure, Item, label_names, level_names, stage_names
 from tspp_frames.report.provenance import Melted, Provenance, Stacked, Step
 from tspp_frames.report.scope import Scope, group_frame
 from tspp_frames.stats.arrays import Array
@@ -169,7 +169,7 @@ def _characteristics(scope: Scope) -> list[Table]:
             _part(
                 level_names(groups, apart),
                 names.series(map(names.heading, factor)),
-                level_names(groups, factor),
+                label_names(groups, factor),
                 sizes[:, 1:].sum(axis=1),
                 sizes[:, 0],
             )
