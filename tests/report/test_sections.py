@@ -1,5 +1,7 @@
 """Each kind of study gets the sections that it can fill, with the right numbers in them."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -184,7 +186,8 @@ def test_scores_get_their_threshold_summary_curve_and_second_origins(scored, rep
     made = report(scored.tspp(**roles))
     controls, cases = (scored[(scored["disease"] == "Control") == x] for x in (True, False))
     threshold = np.sort(controls["score"])[-41]
-    assert f"score > {threshold}. The threshold was set on these controls" in made.first_page
+    [printed] = re.findall(r"score > (.*?)\. The threshold was set on these", made.first_page)
+    assert (scored["score"] > float(printed)).equals(scored["score"] > threshold)
     summary = made.table("Distribution of the score").data.set_index("Subjects")
     quantiles = np.quantile(cases["score"], [0, 0.25, 0.5, 0.75, 1])
     assert summary.loc["Cases"].tolist() == pytest.approx([1000, *quantiles])
@@ -320,7 +323,7 @@ def test_many_thresholds_have_a_table(report):
     scores = pd.DataFrame({"disease": ["Control"] * 10 + ["Lung"] * 2, "p": range(12)})
     sites = pd.concat(scores.assign(site=k, p=scores["p"] + k / 4) for k in range(4))
     made = report(sites.tspp(score="p", specificity=0.9, threshold_by="site"))
-    assert made.cells("Thresholds")["site 1"] == ["> 8.25", "10", "1"]
+    assert made.cells("Thresholds")["site 1"] == ["> 9", "10", "1"]  # From 8.25 up to 9.25.
     assert "Each site has its own threshold" in made.first_page
 
 

@@ -23,6 +23,7 @@ from tspp_frames.measures.catalogue import COMPARED, MEASURES, Measure
 from tspp_frames.report.findings import each_warning_once
 from tspp_frames.report.job import Job
 from tspp_frames.report.provenance import Provenance
+from tspp_frames.report.short_thresholds import with_short_thresholds
 
 if TYPE_CHECKING:
     from tspp_frames.study import Study
@@ -117,12 +118,11 @@ def _say_of_the_rows(job: Job) -> None:
 def _show(result: pd.DataFrame, job: Job, output: str | None) -> None:
     from tspp_frames.render.export import export
     from tspp_frames.render.formats.text import terminal
-    from tspp_frames.render.tables import result_table
-    from tspp_frames.render.user_frames import as_result
+    from tspp_frames.render.tables import frame_table
 
     _say_of_the_rows(job)
     if output is None:
-        print(terminal(result_table(as_result(result))), end="", flush=True)
+        print(terminal(frame_table(result)), end="", flush=True)
     else:
         export(result, output)
 
@@ -147,7 +147,7 @@ def _measure(job: Job, arguments: argparse.Namespace) -> pd.DataFrame:
     result: pd.DataFrame = getattr(study, name)(
         *given, **options, **given_flags(arguments, ["top"]), **given_goals(arguments)
     )
-    return result
+    return with_short_thresholds(result, study._data) if name == "roc" else result
 
 
 def _check_at(arguments: argparse.Namespace, measure: Measure) -> None:

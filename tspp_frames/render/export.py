@@ -15,8 +15,8 @@ from tspp_frames.readers.guards import write_csv
 from tspp_frames.render import names
 from tspp_frames.render.document import Document, Table
 from tspp_frames.render.formats import excel, html, rtf, text, word
-from tspp_frames.render.tables import result_table
-from tspp_frames.render.user_frames import as_result, checked_frame
+from tspp_frames.render.tables import frame_table
+from tspp_frames.render.user_frames import checked_frame
 
 if TYPE_CHECKING:
     from great_tables import GT
@@ -60,7 +60,7 @@ def to_table(result: pd.DataFrame, *, title: str | None = None) -> GT:
     >>> "64.0 (54.6–72.4)" in table.as_raw_html()
     True
     """
-    return html.great_table(result_table(as_result(checked_frame(result)), title))
+    return html.great_table(frame_table(checked_frame(result), title))
 
 
 def export(result: pd.DataFrame, path: PathLike, *, title: str | None = None) -> None:
@@ -86,4 +86,4 @@ def export(result: pd.DataFrame, path: PathLike, *, title: str | None = None) ->
         if suffix in _DATA:
             _DATA[suffix](frame, draft)
         else:
-            _TABLES[suffix](result_table(as_result(frame), title), draft)
+            _TABLES[suffix](frame_table(frame, title), draft)

@@ -97,6 +97,11 @@ def plain(value: Any) -> str:
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
+def exact(value: Any) -> str:
+    """With the fewest digits that give the very same number, so that it can be typed in."""
+    return NO_VALUE if pd.isna(value) else repr(float(value)).removesuffix(".0")
+
+
 def fraction(events: Any, total: Any) -> str:
     """`71/111`; empty for an estimate that is no simple proportion."""
     return "" if pd.isna(events) or pd.isna(total) else f"{plain(events)}/{plain(total)}"

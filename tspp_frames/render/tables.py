@@ -12,11 +12,20 @@ from tspp_frames.inference.result import LIMITS, ROW_KEYS, Result
 from tspp_frames.render import estimates, goals, names, numbers
 from tspp_frames.render.document import Row, Table
 from tspp_frames.render.footnotes import footnotes
+from tspp_frames.render.user_frames import as_result, short_thresholds
 
 Column = tuple[str, list[str]]
 """A heading and its cells. Users' columns may share a heading, so these are never in a dict."""
 
 _SIMULATED = ("truth", "bias", "coverage", "coverage_error", "width", "no_estimate", "power")
+
+
+def frame_table(frame: pd.DataFrame, title: str | None = None) -> Table:
+    """The table of a frame that a user hands back."""
+    result, short = as_result(frame), short_thresholds(frame)
+    if short and result.has_value("threshold"):
+        result = result.assign(threshold=[short.get(x, x) for x in result["threshold"]])
+    return result_table(result, title)
 
 
 def result_table(result: Result, title: str | None = None) -> Table:
@@ -103,6 +112,8 @@ def _other_column(result: Result, name: Any) -> Column:
         return heading, [names.label(value) for value in values]
     if ours and name in ("p_value", "p_adjusted", "p_goal"):
         return heading, [numbers.p_value(value) for value in values]
+    if name == "threshold":  # A rounded one would move the subject who lies on it.
+        return heading, [numbers.exact(value) for value in values]
     if ours and name in ("statistic", "df"):
         return heading, [numbers.NO_VALUE if pd.isna(v) else numbers.fixed(v, 2) for v in values]
     if name in _SIMULATED and result.has_value("truth"):

@@ -21,6 +21,9 @@ from tspp_frames.measures.interval_rules import NAMES_ON_SCALE
 from tspp_frames.measures.notes import Note
 from tspp_frames.render import names
 
+SHORT_THRESHOLDS = "tspp_short_thresholds"
+"""The key in `attrs` of pairs: a threshold, and a shorter one that selects the same subjects."""
+
 _SCREENING = (["score", "within", "lead", "percentile"], ["score", "within", "lead"])
 _SENTENCE_END = re.compile(r"(?<=[^A-Z]\.) (?=[A-Z])")
 _AS_WRITTEN = Note("{text}")
@@ -58,6 +61,11 @@ def as_result(frame: pd.DataFrame) -> Result:
         groups = max(groups - 1, 0)
     group_keys, row_keys = tuple(keys[:groups]), tuple(keys[groups:])
     return Result(columns, kind, group_keys, row_keys, notes, np.arange(len(frame)))
+
+
+def short_thresholds(frame: pd.DataFrame) -> dict[float, float]:
+    """As far as the frame remembers them."""
+    return dict(frame.attrs.get(SHORT_THRESHOLDS, ()))
 
 
 def _kind(frame: pd.DataFrame, keys: list[Hashable], values: list[Hashable]) -> ResultKind:

@@ -23,12 +23,12 @@ _MOST_THRESHOLDS = 3
 
 
 def thresholds(scope: Scope) -> list[Thresholds]:
-    return [rule for rule in scope.counts.shaping.thresholds if rule.cuts]
+    return [rule for rule in scope.printed_counts.shaping.thresholds if rule.cuts]
 
 
 def thresholds_in_brief(scope: Scope) -> list[str]:
     """Who is positive. Many thresholds that were set are left to `threshold_tables`."""
-    return [
+    said = [
         f"Each {names.series(map(names.key, rule.by))} has its own threshold, which was set on "
         f"these controls for a specificity of at least {_percent(rule.specificity)}. They are "
         "listed under Scores, and the intervals take them as fixed."
@@ -36,17 +36,22 @@ def thresholds_in_brief(scope: Scope) -> list[str]:
         else str(rule_of(rule))
         for rule in thresholds(scope)
     ]
+    return [f"{rule} {rounding_note(scope)}".strip() for rule in said]
+
+
+def rounding_note(scope: Scope) -> str:
+    is_rounded = scope.printed_counts.shaping != scope.counts.shaping
+    return "Thresholds are rounded as far as changes no subject's result." * is_rounded
 
 
 def threshold_tables(scope: Scope) -> Iterator[Table]:
     for rule in thresholds(scope):
         if rule.specificity is not None and len(rule.cuts) > _MOST_THRESHOLDS:
             stub = names.series(map(names.heading, rule.by))
-            # With every digit, since a rounded threshold would move the subject who lies on it.
             lines = [
                 (
                     level_name(rule.by, cut.level),
-                    f"{rule.positive_if} {cut.value!r}",
+                    f"{rule.positive_if} {numbers.exact(cut.value)}",
                     cut.controls,
                     cut.false_positives,
                 )

@@ -6,6 +6,7 @@ import itertools
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,7 @@ from tspp_frames.measures.interval_rules import COMPARISON_METHODS, DIFFERENCE_M
 from tspp_frames.measures.missing_origin_notes import names_no_origin, no_control_has_an_origin
 from tspp_frames.population.recoding_and_pooling_incidence import StudyIncidence, incidence_for
 from tspp_frames.report.counted_once import CountedOnce
+from tspp_frames.report.short_thresholds import with_short_cuts
 
 Keys = tuple[Hashable, ...]
 Checking = Callable[[str], AbstractContextManager[Any]]
@@ -126,6 +128,11 @@ class Scope:
         )
         scope._check()
         return scope
+
+    @cached_property
+    def printed_counts(self) -> Counts:
+        """For their notes, which state the thresholds."""
+        return with_short_cuts(self.counts, self.data)
 
     @property
     def factors(self) -> list[Keys]:

@@ -10,7 +10,7 @@ from tspp_frames.measures.exclusion_and_threshold_notes import notes_of_study, r
 from tspp_frames.measures.wording import exclusions_and_thresholds
 from tspp_frames.render.formats import text
 from tspp_frames.render.grid import Grid
-from tspp_frames.report.assumptions import assumptions, incidence_note, thresholds
+from tspp_frames.report.assumptions import assumptions, incidence_note, rounding_note, thresholds
 from tspp_frames.report.exhibits import (
     EstimatesTable,
     group_names,
@@ -31,10 +31,10 @@ def summary(scope: Scope, provenance: Provenance) -> str:
     pooled, *details = _tables(findings)
     said = [
         note
-        for note in notes_of_study(scope.counts)
+        for note in notes_of_study(scope.printed_counts)
         if note.kind != exclusions_and_thresholds.SET_THRESHOLD
     ]
-    rules = [str(rule_of(rule)) for rule in thresholds(scope)]
+    rules = [f"{rule_of(rule)} {rounding_note(scope)}".strip() for rule in thresholds(scope)]
     remarks = [*rules, *assumptions(findings), *map(str, said), *provenance.of_the_rows()]
     details = [table for table in details if table.grid]
     parts = [text.terminal(pooled.table()), "".join(f"{text.paragraph(x)}\n" for x in remarks)]

@@ -149,7 +149,7 @@ def _numbers(rows: Result) -> str:
 
 def _cautions(findings: Findings, result: Result | None) -> Iterator[str]:
     scope = findings.scope
-    counts = scope.counts
+    counts = scope.printed_counts
     thresholds = {
         exclusions_and_thresholds.SET_THRESHOLD,
         exclusions_and_thresholds.GIVEN_THRESHOLD,
