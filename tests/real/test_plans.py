@@ -1,10 +1,12 @@
-"""Two plans that take CCGA1's and SEER's files, as published, to a Word report."""
+"""Plans that take the files of CCGA1, SEER and VIPER, as published, to a Word report."""
 
 import shutil
 from pathlib import Path
 
 import docx
+import pandas as pd
 import pytest
+from scipy.stats import mannwhitneyu
 
 from tests.documents import blank_pictures  # noqa: F401
 from tspp_frames.cli import main
@@ -18,7 +20,7 @@ def lines(studies, tmp_path):
     """Run a plan beside the studies' folders, and give the cells of its tables' lines."""
 
     def run(name):
-        for folder in ("ccga1", "seer17"):
+        for folder in ("ccga1", "seer17", "viper"):
             (tmp_path / folder).symlink_to(studies / folder)
         assert len((PLANS / name).read_text().splitlines()) < 60
         plan = shutil.copy(PLANS / name, tmp_path)
@@ -67,3 +69,28 @@ def test_three_classifiers_compared(lines):
     areas = "0.682 for SCNA, 0.680 for SNV-WBC and 0.708 for WG methylation"
     assert lacking(found, [*counts, areas, "0.026 (−0.016 to 0.068) | 0.222"]) == []
     assert lacking(found, ["Unlocalized", "Origin accuracy"]) == ["Unlocalized", "Origin accuracy"]
+
+
+def test_vipers_readers_are_averaged_and_each_is_in_the_appendix(lines, studies):
+    """The sensitivities come from the study's own recalls, which the plan does not read."""
+    found = lines("viper.toml")
+    reads = pd.read_csv(studies / "viper" / "viperObs.csv")
+    reads = reads[reads["subStudyLabel"] == "screeningLowP"]
+    each = {}
+    for level, rows in reads.groupby(["modalityID", "readerID"]):
+        cases, controls = (rows[rows["cancerStatus455"] == status] for status in (1, 0))
+        wins = mannwhitneyu(cases["score"], controls["score"]).statistic
+        each[level] = ((cases["recall"] == 1).sum(), len(cases), wins / len(cases) / len(controls))
+    each = pd.DataFrame(each, ["recalled", "cases", "auc"]).T
+    digital, film = (100 * each["recalled"] / each["cases"]).groupby(level=0).mean()
+    areas = each["auc"].groupby(level=0).mean()
+    recalled, cases, _ = each.loc["SFM", "reader43"]
+    expected = [
+        f"from {reads['caseID'].nunique()} subjects",
+        f"sensitivity was {digital:.1f}% for FFDM and {film:.1f}% for SFM",
+        f"The difference in detection sensitivity was {film - digital:.2f} points",
+        f"The difference in AUC was {areas['SFM'] - areas['FFDM']:.3f}",
+        f"reader43 | {recalled:.0f}/{cases:.0f} |",
+        "Appendix: each readerID",
+    ]
+    assert lacking(found, expected) == []

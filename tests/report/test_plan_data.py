@@ -256,3 +256,11 @@ def test_an_error_that_the_join_did_not_cause_does_not_name_it(plan_of, said):
 def test_a_mistake_in_the_data_names_its_key(plan_of, said, plan, error):
     path = plan_of(plan, people=PEOPLE, calls=OF_TWO_TESTS, other={"a": [1], "b": [2]})
     assert error in said(path, status=2)
+
+
+def test_only_a_join_that_failed_is_on_the_first_page(plan_of, report):
+    plan = data(join()) + '[roles]\nmissing = "drop"'
+    assert "Joining" not in report([plan_of(plan, people=PEOPLE, calls=CALLS)]).first_page
+    assert (
+        "2 of the data's 12 rows unmatched" in report([plan_of(plan, calls=CALLS[2:])]).first_page
+    )

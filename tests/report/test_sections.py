@@ -200,6 +200,8 @@ def test_scores_get_their_threshold_summary_curve_and_second_origins(scored, rep
     right = found[["origin", "second_origin"]].eq(found["disease"], axis=0).any(axis=1).sum()
     top_two = made.cells("Intrinsic accuracy and origin accuracy with the top two origins")
     assert top_two["All of these"][::2] == [f"{right}/1,000", f"{right}/{len(found)}"]
+    assert made.cells("Main results")["Origin accuracy, top two"][0] == f"{right}/{len(found)}"
+    assert f"among the top two in {percent(right / len(found))}%" in made.first_page
     assert_nothing_is_empty(made)
 
 

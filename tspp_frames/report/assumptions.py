@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -28,10 +29,11 @@ def thresholds(scope: Scope) -> list[Thresholds]:
 
 def thresholds_in_brief(scope: Scope) -> list[str]:
     """Who is positive. Many thresholds that were set are left to `threshold_tables`."""
+    place = "in the appendix" if scope.averaged else "under Scores"
     said = [
         f"Each {names.series(map(names.key, rule.by))} has its own threshold, which was set on "
         f"these controls for a specificity of at least {_percent(rule.specificity)}. They are "
-        "listed under Scores, and the intervals take them as fixed."
+        f"listed {place}, and the intervals take them as fixed."
         if rule.specificity is not None and len(rule.cuts) > _MOST_THRESHOLDS
         else str(rule_of(rule))
         for rule in thresholds(scope)
@@ -45,7 +47,10 @@ def rounding_note(scope: Scope) -> str:
 
 
 def threshold_tables(scope: Scope) -> Iterator[Table]:
-    for rule in thresholds(scope):
+    pairs = zip(
+        scope.printed_counts.shaping.thresholds, scope.counts.shaping.thresholds, strict=True
+    )
+    for rule, real in pairs:
         if rule.specificity is not None and len(rule.cuts) > _MOST_THRESHOLDS:
             stub = names.series(map(names.heading, rule.by))
             lines = [
@@ -58,7 +63,9 @@ def threshold_tables(scope: Scope) -> Iterator[Table]:
                 for cut in rule.cuts
             ]
             headings = [stub, "Positive if the score is", "Controls", "False positives"]
-            yield counts_table("Thresholds", pd.DataFrame(lines, columns=headings))
+            notes = list(filter(None, [rounding_note(scope)]))
+            table = counts_table("Thresholds", pd.DataFrame(lines, columns=headings), notes)
+            yield replace(table, data=table.data.assign(Threshold=[c.value for c in real.cuts]))
 
 
 def assumptions(findings: Findings) -> list[str]:
@@ -75,7 +82,10 @@ def assumptions(findings: Findings) -> list[str]:
         said.append("No threshold was given, so the results describe the score itself.")
     if scope.averaged:
         over = names.series(map(names.key, scope.averaged))
-        said.append(f"Estimates are means over {over}, with equal weights.")
+        said.append(
+            f"Estimates are means over {over}, with equal weights. The intervals take each {over} "
+            "as fixed, so they say nothing of others outside the study."
+        )
     return said
 
 

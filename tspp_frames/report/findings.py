@@ -17,7 +17,6 @@ from tspp_frames.inference.compare import compare
 from tspp_frames.inference.estimate import estimate
 from tspp_frames.inference.result import LIMITS, PAIR, Result
 from tspp_frames.labels.matching import label_key
-from tspp_frames.measures.applicable_options import applicable
 from tspp_frames.measures.catalogue import QUANTITIES
 from tspp_frames.measures.missing_origin_notes import names_no_origin
 from tspp_frames.measures.notes import Note
@@ -27,6 +26,7 @@ from tspp_frames.population.recoding_and_pooling_incidence import StudyIncidence
 from tspp_frames.report.scope import Keys, Scope, among, group_frame, lacking, unique
 from tspp_frames.stats.arrays import Array
 
+MAIN_RATES = ("crude_sensitivity", "specificity", "origin_accuracy")
 PREDICTIVE = ("ppv", "npv", "pvp")
 # The first page, or a table's own note, says these once.
 _SAID_ONCE = {kind for kind in vars(exclusions_and_thresholds).values() if isinstance(kind, Note)}
@@ -158,7 +158,7 @@ class Findings:
         if key not in self._known:
             scope = self.scope
             data = replace(scope.data, by=unique([*scope.tests, *by, *over]))
-            options = applicable(name, incidence, scope.request.options)
+            options = scope.options_to_estimate(name, incidence)
             options |= {**more, "over": over} if over else more
             result = estimate(data, name, incidence, options, for_report=True)
             self._known[key] = self._if_origins(without_study_notes(result))

@@ -9,7 +9,6 @@ from typing import Any
 
 from tspp_frames.counting.data import Data
 from tspp_frames.counting.roles import Roles, as_columns
-from tspp_frames.measures.applicable_options import applicable
 from tspp_frames.measures.catalogue import MEASURES
 from tspp_frames.report.findings import Findings
 from tspp_frames.report.provenance import Provenance
@@ -58,9 +57,11 @@ class Job:
         if scope.incidence is not None and measure.incidence != "never":
             incidence, over = Findings(scope).population(tuple(factors))
         if not (measure.of_scores or factors):
-            options = applicable(name, incidence, options)
+            options = scope.options_to_estimate(name, incidence)
         else:
             options = scope.options_to_compare(name, incidence) if factors else scope.level
-        options |= {"over": over} if over and not measure.of_scores else {}
+        if measure.of_scores:  # Under incidence.over, each level keeps its own curve.
+            over = among(over, as_columns("over", self.request.averaged))
+        options |= {"over": over} if (over := lacking(over, factors)) else {}
         by = lacking(unique([*self.by, *scope.tests, *scope.averaged]), factors)
         return replace(scope.data, by=by), incidence, options

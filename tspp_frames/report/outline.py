@@ -23,6 +23,7 @@ from tspp_frames.report.scope import ReportRequest, Scope
 from tspp_frames.report.sections import (
     comparisons,
     detection,
+    each_level,
     headline,
     methods,
     origin,
@@ -54,6 +55,7 @@ def report_study(data: Data, path: PathLike, incidence: Any, request: ReportRequ
 
 def write(scope: Scope, provenance: Provenance, target: Path) -> None:
     require("matplotlib", "report", "Writing a report")
+    scope.check_size()
     whole = Document(names.label(scope.request.title), _numbered(outline(scope, provenance)))
     with atomic(target) as draft:
         WRITERS[target.suffix.lower()](whole, draft)
@@ -70,12 +72,13 @@ def outline(scope: Scope, provenance: Provenance) -> list[Item]:
         "Subgroups": subgroups.section(findings),
         "Comparisons": comparisons.section(findings),
     }
-    items: list[Item] = [*_section("Summary", headline.section(findings)), Contents()]
+    items: list[Item] = [*_section("Summary", headline.section(findings, provenance)), Contents()]
     items += _about(scope.request.about or {})
     for title, section in results.items():
         items += _section(title, section)
-    tables = [item for item in items if isinstance(item, EstimatesTable)]
-    items += _section("Methods", methods.section(scope, tables))
+    of_each = _section(each_level.title(scope), each_level.section(findings))
+    tables = [item for item in (*items, *of_each) if isinstance(item, EstimatesTable)]
+    items += [*_section("Methods", methods.section(scope, tables)), *of_each]
     items += _section(APPENDIX, appendix(tables))
     return items + _section(record.title(provenance), record.section(provenance))
 

@@ -189,6 +189,9 @@ class Provenance:
                 credits.append((use, credit))
         return cls(files, credits)
 
+    def failed_joins(self) -> list[str]:
+        return [join.in_words() for join in self.joins if join.has_failed]
+
     def of_the_rows(self) -> list[str]:
         """What a plan did to the data's rows."""
         said = [step.in_words() for step in self.steps]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -22,9 +22,14 @@ from tspp_frames.errors import TsppError, listing, suggestion
 from tspp_frames.inference.goals import Goals
 from tspp_frames.inference.result import check_keys
 from tspp_frames.labels.matching import Label, label_key
-from tspp_frames.measures.applicable_options import settings_for
+from tspp_frames.measures.applicable_options import applicable, settings_for
 from tspp_frames.measures.catalogue import MEASURES
-from tspp_frames.measures.interval_rules import COMPARISON_METHODS, DIFFERENCE_METHODS
+from tspp_frames.measures.interval_rules import (
+    AREA_METHODS,
+    COMPARISON_METHODS,
+    DIFFERENCE_METHODS,
+    MEAN_METHODS,
+)
 from tspp_frames.measures.missing_origin_notes import names_no_origin, no_control_has_an_origin
 from tspp_frames.population.recoding_and_pooling_incidence import StudyIncidence, incidence_for
 from tspp_frames.report.counted_once import CountedOnce
@@ -35,6 +40,9 @@ Checking = Callable[[str], AbstractContextManager[Any]]
 """Surrounds the checks of one argument, so that a plan can name its key."""
 
 TITLE = "Screening test performance"
+_MOST_LEVELS = 999
+_MOST_COMPARED = 100
+"""Each pair of levels has a line, which makes 4,950."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +57,8 @@ class ReportRequest:
     options: Mapping[str, Any] = field(default_factory=dict)
     apart: Keys = ()
     """Keys whose levels are never pooled, even if they share no subject."""
+    averaged: Any = None
+    """More keys of `over`, which need not be group keys, since a plan has none."""
     by_stage: bool = True
     """Whether results by stage will be shown."""
 
@@ -82,10 +92,8 @@ class Scope:
             _check_about(request.about)
         with checking("roles"):
             grouped = _without_stage(data, data.by)
-        subgroups, compared = (
-            _columns(data, request, n, checking) for n in ("subgroups", "compare")
-        )
-        subgroups, over = _without_stage(data, subgroups), as_columns("over", request.over)
+        subgroups = _without_stage(data, _columns(data, "subgroups", request.subgroups, checking))
+        compared = _columns(data, "compare", request.compare, checking)
         data = CountedOnce(data.source, data.roles)
         with checking("incidence"):
             incidence = None if given is None else incidence_for(data, given)
@@ -95,6 +103,14 @@ class Scope:
             data = data.without_threshold()
         staged = request.by_stage or (incidence is not None and incidence.stage is not None)
         in_table = incidence.keys if incidence else ()
+        with checking("averaged"):
+            means = lacking(as_columns("over", request.averaged), in_table)
+            if by_stage := lacking(_columns(data, "over", means), _without_stage(data, means)):
+                raise TsppError(
+                    f"over names the stage, {listing(by_stage)}, which controls lack. Leave it "
+                    "out: the main results are of all stages."
+                )
+        over = unique([*as_columns("over", request.over), *as_columns("over", request.averaged)])
         averaged = [k for k in lacking(over, in_table) if find_column(data.source.columns, k)]
         with checking("roles"):
             named = [*request.apart, *grouped, *_without_stage(data, compared), *averaged]
@@ -109,7 +125,7 @@ class Scope:
             unknown = lacking(_without_stage(data, compared), [*grouped, *subgroups])
         tests = unique([*request.apart, *paired, *unknown])
         tests = lacking(tests, averaged)
-        averaged = list(among(averaged, [*grouped, *paired]))
+        averaged = list(among(averaged, [*grouped, *paired, *compared, *means]))
         if sets_several and (own := among(compared, tests)):
             threshold_by = unique([*(data.roles.threshold_by or averaged), *own])
             data = replace(data, roles=replace(data.roles, threshold_by=threshold_by))
@@ -128,6 +144,28 @@ class Scope:
         )
         scope._check()
         return scope
+
+    def without_means(self) -> Scope:
+        """With results for each of the levels that are averaged."""
+        tests, over = (*self.tests, *self.averaged), lacking(self.over, self.averaged)
+        return replace(self, tests=tests, averaged=(), over=over)
+
+    def check_size(self) -> None:
+        """Refuse a factor with more levels than a report can list, before any is estimated."""
+        apart = (*self.tests, *self.averaged)
+        for factor in [(), *self.factors]:
+            counts = replace(self.data, by=(*apart, *factor)).counts()
+            for keys in [factor] if factor else [(key,) for key in apart]:
+                levels = len(group_frame(counts)[list(keys)].drop_duplicates())
+                is_compared = len(keys) == 1 and bool(among(keys, self.compared))
+                if levels > (most := _MOST_COMPARED if is_compared else _MOST_LEVELS):
+                    argument = "compare" if is_compared else "subgroups" if factor else "study"
+                    with self.checking(argument):
+                        raise TsppError(
+                            f"There are {levels:,} levels of {listing(keys)}, and a report can "
+                            f"{'compare' if is_compared else 'list'} {most:,}. Put the values "
+                            "into bands, merge them with recode=, or choose another column."
+                        )
 
     @cached_property
     def printed_counts(self) -> Counts:
@@ -161,6 +199,10 @@ class Scope:
     def names_origins(self) -> bool:
         """Some readout names a disease, and says more than that the result is positive."""
         return bool(self.targeted and not names_no_origin(self.counts).all())
+
+    @property
+    def has_second_origins(self) -> bool:
+        return self.names_origins and self.data.roles.second is not None
 
     @property
     def targeted(self) -> list[Label]:
@@ -207,9 +249,22 @@ class Scope:
             return False
         return not (no_control_has_an_origin(self.counts) | names_no_origin(self.counts)).all()
 
+    def options_to_estimate(self, name: str, incidence: StudyIncidence | None) -> dict[str, Any]:
+        """Those of the report that a measure takes, or its mean if there are levels to average."""
+        if not self.averaged:
+            return applicable(name, incidence, self.request.options)
+        return self._of_levels(
+            MEAN_METHODS if MEASURES[name].has_rates else AREA_METHODS, incidence
+        )
+
     def options_to_compare(self, name: str, incidence: StudyIncidence | None) -> dict[str, Any]:
-        given = self.request.options
         methods = DIFFERENCE_METHODS if MEASURES[name].has_rates else COMPARISON_METHODS
+        return self._of_levels(methods, incidence)
+
+    def _of_levels(
+        self, methods: Sequence[str], incidence: StudyIncidence | None
+    ) -> dict[str, Any]:
+        given = self.request.options
         taken = ["conf_method"] * (given.get("conf_method") in methods)
         taken += ["adjust"] * (incidence is not None and not incidence.observed)
         return self.level | {name: given[name] for name in taken if name in given}
@@ -272,10 +327,10 @@ def _check_about(about: Any) -> None:
         )
 
 
-def _columns(data: Data, request: ReportRequest, argument: str, checking: Checking) -> Keys:
+def _columns(data: Data, argument: str, given: Any, checking: Checking = nullcontext) -> Keys:
     names = data.source.columns
     with checking(argument):
-        keys = unique(as_columns(argument, getattr(request, argument)))
+        keys = unique(as_columns(argument, given))
         for key in keys:
             if find_column(names, key) is None and label_key(key) != "stage":
                 raise TsppError(

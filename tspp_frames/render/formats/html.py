@@ -41,6 +41,7 @@ pre { font-size: 12px; white-space: pre-wrap; overflow-wrap: anywhere; backgroun
       padding: 0.8em; }
 td.gt_right { white-space: pre; }
 tr { break-inside: avoid; }
+tr.gt_group_heading_row { break-after: avoid; }
 @media print { .new-page { break-before: page; } .gt_table { zoom: 0.85; } }
 .gt_title { font-weight: bold !important; }
 figure { margin: 1.5em 0; break-inside: avoid; }

@@ -146,7 +146,7 @@ SECTIONS: dict[str, Mapping[str, Kind]] = {
         "unbiased": Kind("true or false", lambda value: type(value) is bool),
         "ddof": _WHOLE,
     },
-    "report": {"subgroups": _COLUMNS, "compare": _COLUMNS},
+    "report": {"subgroups": _COLUMNS, "compare": _COLUMNS, "over": _COLUMNS},
 }
 _TOP = {
     "title": _TEXT,
@@ -203,7 +203,8 @@ def _require(table: Mapping[str, Any], key: str, example: str) -> None:
 
 def _check_incidence(table: Mapping[str, Any]) -> None:
     if "value" not in table:
-        _require(table, "incidence.file", 'file = "registry.csv", or value = 0.0133')
+        means = "; or for a mean of readers, move over to [report]" * ("over" in table)
+        _require(table, "incidence.file", f'file = "registry.csv", or value = 0.0133{means}')
     elif others := [key for key in table if key not in ("value", "over")]:
         raise PlanError(
             f"incidence.{others[0]}: It does not go with incidence.value. Give a value, or a file "

@@ -33,6 +33,7 @@ _KEYS_OF_ARGUMENTS = {
     "roles": "roles",
     "incidence": "incidence",
     "over": "incidence.over",
+    "averaged": "report.over",
     "study": None,
 }
 _COUNTING = ("roles", "incidence", "compare", "study")
@@ -47,13 +48,16 @@ def open_plan(path: Path) -> Job:
     frame = subjects.frame
     roles = _roles(plan.get("roles", {}), frame)
     incidence, of_incidence = _incidence(files, plan.get("incidence", {}))
+    report = plan.get("report", {})
     request = ReportRequest(
         plan.get("title", TITLE),
         plan.get("about"),
         over=plan.get("incidence", {}).get("over"),
         options=plan.get("options", {}),
         apart=_melted_tests(plan, frame),
-        **plan.get("report", {}),
+        subgroups=report.get("subgroups"),
+        compare=report.get("compare"),
+        averaged=report.get("over"),
     )
     provenance = Provenance(files.read, (), text, subjects.steps, of_incidence, subjects.joins)
     checking = functools.partial(_checking, subjects.gaps)

@@ -20,7 +20,7 @@ from tspp_frames.report.exhibits import (
     pair_names,
 )
 from tspp_frames.report.findings import PREDICTIVE, Findings
-from tspp_frames.report.scope import Scope, among, lacking, unique
+from tspp_frames.report.scope import Keys, Scope, among, lacking, unique
 from tspp_frames.report.sections import breakdowns, scores
 from tspp_frames.stats.holm import holm
 
@@ -37,11 +37,16 @@ _AT_ONE_SPECIFICITY = (
 
 
 def section(findings: Findings) -> Iterator[Item]:
-    for factor in findings.scope.compared:
-        yield from _of_factor(findings, factor)
+    for factor in main_factors(findings.scope):
+        yield from of_factor(findings, factor)
 
 
-def _of_factor(findings: Findings, factor: Hashable) -> Iterator[Item]:
+def main_factors(scope: Scope) -> Keys:
+    """Differences between the levels that are averaged belong with each level's results."""
+    return lacking(scope.compared, scope.averaged)
+
+
+def of_factor(findings: Findings, factor: Hashable) -> Iterator[Item]:
     scope, name = findings.scope, names.key(factor)
     result = pooled_differences(findings, factor)
     pairs, measures, groups = pair_names(result, factor), measure_names(result), group_names(result)

@@ -36,18 +36,30 @@ def section(findings: Findings) -> Iterator[Item]:
     scope = findings.scope
     if not scope.detects:
         return
-    yield _two_by_two(scope)
+    if not scope.averaged:
+        yield _two_by_two(scope)
     if scope.tests:
         rates = findings.pooled().of_measure("crude_sensitivity", "specificity")
         grid = Grid.of(rates, level_names(rates, scope.tests), measure_names(rates))
         yield from forest_of(grid, f"Detection by {names.series(map(names.key, scope.tests))}.")
-    if scope.has_cases and scope.has_controls:
-        yield _likelihood_ratios(scope)
-    yield from _excluded_readouts(scope)
+    if not scope.averaged:
+        yield from _from_the_two_by_two(scope)
     if scope.has_cases:
         yield from by_disease(findings, ["crude_sensitivity"])
         yield from by_stage(findings, ["crude_sensitivity"])
         yield from by_disease_and_stage(findings, "crude_sensitivity")
+
+
+def of_each_level(scope: Scope) -> Iterator[Item]:
+    """What is counted and not averaged."""
+    yield _two_by_two(scope)
+    yield from _from_the_two_by_two(scope)
+
+
+def _from_the_two_by_two(scope: Scope) -> Iterator[Item]:
+    if scope.has_cases and scope.has_controls:
+        yield _likelihood_ratios(scope)
+    yield from _excluded_readouts(scope)
 
 
 def _cells(scope: Scope) -> Array:

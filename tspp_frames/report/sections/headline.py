@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+
+import numpy as np
 
 from tspp_frames.errors import plural
 from tspp_frames.inference.result import Result, stacked
@@ -25,13 +27,15 @@ from tspp_frames.report.exhibits import (
     pair_names,
 )
 from tspp_frames.report.findings import PREDICTIVE, Findings
+from tspp_frames.report.provenance import Provenance
 from tspp_frames.report.sections import scores, subjects
-from tspp_frames.report.sections.comparisons import pooled_differences
+from tspp_frames.report.sections.comparisons import main_factors, pooled_differences
 from tspp_frames.stats import few_counts
 
 _MOST_NAMED = 3
+_TOP_TWO = "Origin accuracy, top two"
 _TOPICS = {
-    **{name: names.measure(name) for name in ("crude_sensitivity", "specificity")},
+    **{name: names.measure(name) for name in ("crude_sensitivity", "specificity", "auc")},
     **dict.fromkeys(("origin_accuracy", "intrinsic_accuracy"), "Origin"),
     **dict.fromkeys(PREDICTIVE, "Predictive values"),
 }
@@ -45,14 +49,14 @@ _SENTENCES = {
 }
 
 
-def section(findings: Findings) -> Iterator[Item]:
+def section(findings: Findings, provenance: Provenance) -> Iterator[Item]:
     result = _results(findings)
     yield " ".join([subjects.who_was_analysed(findings.scope), *_in_words(findings, result)])
     if result is not None:
         yield _table(findings, _without_cautions(result))
     for title, items in (
         ("Assumptions", [*thresholds_in_brief(findings.scope), *assumptions(findings)]),
-        ("Cautions", _cautions(findings, result)),
+        ("Cautions", [*provenance.failed_joins(), *_cautions(findings, result)]),
     ):
         if said := [names.printable(item) for item in items]:
             yield Subheading(title)
@@ -63,26 +67,40 @@ def _results(findings: Findings) -> Result | None:
     """The main measures that the study can have, if it can have any."""
     # Beside the positive predictive value, the pooled readouts' would read as a second answer.
     measures = [m for m in findings.pooled_measures() if m != "pvp" or not findings.scope.detects]
-    if not measures:
-        return None
-    parts = [findings.pooled()]
-    if findings.scope.predicts:
+    parts = [findings.pooled()] if measures else []
+    if measures and findings.scope.predicts:
         parts.append(findings.pooled_predictive(findings.strata))
-    return stacked(parts).of_measure(*measures)
+    if findings.scope.averaged and scores.can_be_shown(findings.scope):
+        parts, measures = [*parts, scores.pooled_areas(findings)], [*measures, "auc"]
+    return stacked(parts).of_measure(*measures) if measures else None
+
+
+def _top_two(findings: Findings) -> list[Result]:
+    """The origin accuracy that counts a second choice, if the test makes one."""
+    if not findings.scope.has_second_origins:
+        return []
+    return [findings.pooled(top=2).of_measure("origin_accuracy")]
 
 
 def _table(findings: Findings, result: Result) -> EstimatesTable:
     scope = findings.scope
     notes = [incidence_note(findings, findings.strata)] if scope.predicts else []
+    if scope.tests:  # The others have their own sections, and a page has little room.
+        result = result.where(result["measure"].isin([*_SENTENCES, "pvp", "auc"]))
+    called = measure_names(result)
+    for top_two in _top_two(findings):
+        after = np.flatnonzero(result["measure"] == "origin_accuracy")[-1] + 1
+        order = np.insert(np.arange(len(result)), after, len(result) + np.arange(len(top_two)))
+        result = stacked([result, _without_cautions(top_two)]).take(order)
+        called[after:after] = [_TOP_TWO] * len(top_two)
     sections = group_names(result, scope.tests)
     if not scope.tests:
-        grid = Grid.of(result, measure_names(result), "", sections)
-        return EstimatesTable(grid, "Main results", "Measure", notes)
-    # The others have their own sections, and a page has room for five.
-    kept = result["measure"].isin([*_SENTENCES, "pvp"]).tolist()
-    grid = Grid.of(result, level_names(result, scope.tests), measure_names(result), sections)
+        return EstimatesTable(
+            Grid.of(result, called, "", sections), "Main results", "Measure", notes
+        )
+    grid = Grid.of(result, level_names(result, scope.tests), called, sections)
     stub = names.series(map(names.heading, scope.tests))
-    return EstimatesTable(grid.where(kept), "Main results", stub, notes, wide=True)
+    return EstimatesTable(grid, "Main results", stub, notes, wide=True)
 
 
 def _without_cautions(result: Result) -> Result:
@@ -98,33 +116,39 @@ def _known(result: Result) -> Result:
 
 
 def _in_words(findings: Findings, result: Result | None) -> list[str]:
-    said = [] if result is None else _sentences(_known(result))
+    said = [] if result is None else _sentences(_known(result), _top_two(findings))
     if scores.can_be_shown(findings.scope) and len(area := _known(scores.pooled_areas(findings))):
         said.append(f"The area under the ROC curve (AUC) was {_numbers(area)}.")
     return said + list(_differences(findings))
 
 
-def _sentences(known: Result) -> list[str]:
+def _sentences(known: Result, top_two: Sequence[Result]) -> list[str]:
     said = []
     for measures in (["crude_sensitivity", "specificity"], ["origin_accuracy"], ["ppv", "npv"]):
         rows = [known.of_measure(measure) for measure in measures]
         parts = [
             _SENTENCES[m].format(_numbers(r)) for m, r in zip(measures, rows, strict=True) if len(r)
         ]
+        if parts and measures == ["origin_accuracy"]:
+            parts += [f"among the top two in {_numbers(_known(rows))}" for rows in top_two]
         if sentence := ", and ".join(parts):
             said.append(f"{sentence[0].upper()}{sentence[1:]}.")
     return said
 
 
 def _differences(findings: Findings) -> Iterator[str]:
-    """In the first of the main measures, if there are few enough to list."""
-    for factor, measure in itertools.product(
-        findings.scope.compared, findings.pooled_measures()[:1]
-    ):
+    """In the first of the main measures, if there are few enough to list.
+
+    A comparison of means, as in a reader study, is the study's question and is given in full.
+    """
+    scope = findings.scope
+    measures = findings.pooled_measures()[: 2 if scope.averaged and scope.detects else 1]
+    measures += ["auc"] * bool(scope.averaged and scores.can_be_shown(scope))
+    for factor, measure in itertools.product(main_factors(scope), measures):
         rows = _known(pooled_differences(findings, factor).of_measure(measure))
         if 0 < len(rows) <= _MOST_NAMED and not rows.group_keys:
-            level = f"{names.level_text(rows)} "
-            texts = [text.joined(" points ", level) for text in estimates.printed(rows)]
+            level, unit = f"{names.level_text(rows)} ", " " if measure == "auc" else " points "
+            texts = [text.joined(unit, level) for text in estimates.printed(rows)]
             each = names.series(map("{} for {}".format, texts, pair_names(rows, factor)))
             yield f"The difference in {names.in_sentence(names.measure(measure))} was {each}."
 

@@ -37,7 +37,7 @@ def section(findings: Findings) -> Iterator[Item]:
     yield from _confusion(findings)
     wrong = ["wrong_origin_rate"] * (scope.detects and not scope.tests)
     yield from breakdowns.by_disease(findings, measures + wrong)
-    if scope.data.roles.second is not None:
+    if scope.has_second_origins:
         yield from _top_two(findings, measures)
     yield from breakdowns.by_stage(findings, measures)
     yield from breakdowns.by_disease_and_stage(findings, measures[0])

@@ -51,7 +51,16 @@ _ZOOM = 0.9
 
 def section(findings: Findings) -> Iterator[Item]:
     scope = findings.scope
-    yield from threshold_tables(scope)
+    if not scope.averaged:
+        yield from threshold_tables(scope)
+        yield from of_each_level(scope)
+    if can_be_shown(scope):
+        yield from _areas(findings)
+        yield from _sensitivities(scope)
+
+
+def of_each_level(scope: Scope) -> Iterator[Item]:
+    """Distributions and curves, which are not averaged."""
     if scope.data.columns.score is None:
         return
     if not isinstance(scope.data.source, FrameSource):
@@ -60,8 +69,6 @@ def section(findings: Findings) -> Iterator[Item]:
     yield from _distribution(scope)
     if can_be_shown(scope):
         yield from _curves(scope)
-        yield from _areas(findings)
-        yield from _sensitivities(scope)
 
 
 def can_be_shown(scope: Scope) -> bool:
@@ -72,7 +79,7 @@ def can_be_shown(scope: Scope) -> bool:
 
 def pooled_areas(findings: Findings, by: tuple[Any, ...] = ()) -> Result:
     result = _area(findings.scope, by)
-    return result.where(result["disease"] == ANY)
+    return result.where(result["disease"] == ANY).without("disease")
 
 
 def _data(scope: Scope, by: tuple[Any, ...] = ()) -> Data:
@@ -80,7 +87,11 @@ def _data(scope: Scope, by: tuple[Any, ...] = ()) -> Data:
 
 
 def _area(scope: Scope, by: tuple[Any, ...] = ()) -> Result:
-    return without_study_notes(estimate(_data(scope, by), "auc", None, scope.level))
+    return without_study_notes(estimate(_data(scope, by), "auc", None, _options(scope)))
+
+
+def _options(scope: Scope) -> dict[str, Any]:
+    return scope.level | {"over": scope.averaged}
 
 
 def _distribution(scope: Scope) -> Iterator[Item]:
@@ -149,13 +160,8 @@ def _curves(scope: Scope) -> Iterator[Item]:
         yield Figure(caption, functools.partial(roc, corners=curve, specificity=start), scale=0.68)
 
 
-def _apart(scope: Scope) -> Scope:
-    """Readers' curves are not averaged."""
-    return replace(scope, tests=(*scope.tests, *scope.averaged), averaged=())
-
-
 def _areas(findings: Findings) -> Iterator[Item]:
-    scope, result = _apart(findings.scope), _area(findings.scope)
+    scope, result = findings.scope, _area(findings.scope)
     if scope.tests:
         result = result.where(result["disease"] == ANY)
         grid = Grid.of(result, level_names(result, scope.tests), names.measure("auc"))
@@ -165,7 +171,8 @@ def _areas(findings: Findings) -> Iterator[Item]:
         return
     result = result if scope.has_diseases else result.take(np.arange(1))
     called = ["All cases", *label_names(result, ["disease"])[1:]]
-    lines = [f"{name} (n = {n:,})" for name, n in zip(called, result["total"], strict=True)]
+    sizes = ["" if pd.isna(n) else f" (n = {n:,})" for n in result["total"]]
+    lines = [name + size for name, size in zip(called, sizes, strict=True)]
     notes = ["Each disease's cases are set against all controls."] * scope.has_diseases
     yield EstimatesTable(
         Grid.of(result, lines, names.measure("auc")), "Area under the ROC curve", "Cases", notes
@@ -174,7 +181,7 @@ def _areas(findings: Findings) -> Iterator[Item]:
 
 def _sensitivities(scope: Scope) -> Iterator[Item]:
     """The study's own threshold has its answer in the main results, and gets no second one."""
-    scope, controls = _apart(scope), scope.counts.values[:, :, 0].sum(axis=1)
+    controls = scope.counts.values[:, :, 0].sum(axis=1)
     sizes, false_positives = controls.sum(axis=1), controls[:, 1:].sum(axis=1)
     asked = [
         value
@@ -186,7 +193,7 @@ def _sensitivities(scope: Scope) -> Iterator[Item]:
     if not asked:
         return
     result = without_study_notes(
-        estimate(_data(scope), "roc", None, scope.level, specificity=asked)
+        estimate(_data(scope), "roc", None, _options(scope), specificity=asked)
     )
     result = result.where(result["disease"] == ANY).assign(measure="crude_sensitivity")
     lines = [f"{numbers.plain(100 * value)}%" for value in result["specificity"]]

@@ -18,18 +18,16 @@ from tspp_frames.report.exhibits import (
     measure_names,
     readout_names,
 )
-from tspp_frames.report.findings import Findings
+from tspp_frames.report.findings import MAIN_RATES, Findings
 from tspp_frames.report.scope import Keys, among, lacking
 from tspp_frames.report.sections import breakdowns, scores
-
-_RATES = ("crude_sensitivity", "specificity", "origin_accuracy")
 
 
 def section(findings: Findings) -> Iterator[Item]:
     scope = findings.scope
     if not scope.factors:
         return
-    if measures := [name for name in _RATES if name in findings.pooled_measures()]:
+    if measures := [name for name in MAIN_RATES if name in findings.pooled_measures()]:
         grid = _by_factor(
             findings, scope.factors, lambda by: findings.pooled(by).of_measure(*measures)
         )
@@ -38,7 +36,7 @@ def section(findings: Findings) -> Iterator[Item]:
             grid = Grid.joined([Grid.of(whole, "All subjects", measure_names(whole)), grid])
         yield EstimatesTable(grid, "Accuracy by subgroup", "Subgroup", _on_their_own(findings))
         yield from forest_of(grid, "Accuracy by subgroup.")
-    if scores.can_be_shown(scope) and not scope.averaged:
+    if scores.can_be_shown(scope):
         grid = _by_factor(findings, scope.factors, lambda by: scores.pooled_areas(findings, by))
         yield EstimatesTable(grid, "Area under the ROC curve by subgroup", "Subgroup")
         yield from forest_of(grid, "Area under the ROC curve by subgroup.") if not measures else []

@@ -9,13 +9,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tspp_frames.counting.counts import Counts
 from tspp_frames.errors import plural
 from tspp_frames.render import names, numbers
 from tspp_frames.render.document import Row, Table
 from tspp_frames.render.plots.flow import Box, flow
+from tspp_frames.report.distinct_subjects import counts_subjects_once, distinct_subjects
 from tspp_frames.report.exhibits import Figure, Item, label_names, level_names, stage_names
 from tspp_frames.report.provenance import Melted, Provenance, Stacked, Step
-from tspp_frames.report.scope import Scope, group_frame
+from tspp_frames.report.scope import Keys, Scope, group_frame
 from tspp_frames.stats.arrays import Array
 
 _MOST_TESTS = 20
@@ -24,7 +26,9 @@ _MOST_TESTS = 20
 def section(scope: Scope, provenance: Provenance) -> Iterator[Item]:
     yield from accounts(scope, provenance)
     top = _flow(scope, provenance)
-    legend = f"A subject has one result for each {_keys(scope)}." * bool(scope.counts.paired)
+    legend = f"A subject has at most one result for each {_keys(scope)}." * bool(
+        scope.counts.paired
+    )
     yield Figure(f"Flow of {_unit(scope)}s.", lambda canvas: flow(canvas, top), legend)
     yield from _characteristics(scope)
 
@@ -38,6 +42,8 @@ def who_was_analysed(scope: Scope) -> str:
         return (
             f"The analysis counts {plural(int(sizes.sum()), 'subject')}: {_status(sizes[0], of)}."
         )
+    if scope.averaged:
+        return _who_was_averaged(scope, of)
     used = sizes[sizes.any(axis=1)]
     levels = f"{plural(len(used), 'level')} of {_keys(scope)}"
     if (used == used[0]).all():
@@ -47,6 +53,26 @@ def who_was_analysed(scope: Scope) -> str:
         said = f"The analysis counts {low} to {high} subjects at each of {levels}"
     which = "Subjects repeat across the levels, so they" if counts.paired else "The levels"
     return f"{said}. {which} are not pooled."
+
+
+def _who_was_averaged(scope: Scope, of_diseases: str) -> str:
+    sizes = scope.counts.values.sum(axis=(1, 3))
+    said = f"The analysis counts {plural(int(sizes.sum()), 'result')} at {_levels(scope)}"
+    if counts_subjects_once(scope):
+        said += f", from {_distinct(scope, of_diseases)}"
+    return f"{said}. Each estimate is the mean over {names.series(map(names.key, scope.averaged))}."
+
+
+def _levels(scope: Scope) -> str:
+    """`2 levels of test and 5 levels of reader`."""
+    groups = group_frame(scope.counts)[scope.counts.values.any(axis=(1, 2, 3))]
+    sizes = {key: labels.nunique(dropna=False) for key, labels in groups.items()}
+    return names.series(f"{plural(n, 'level')} of {names.key(key)}" for key, n in sizes.items())
+
+
+def _distinct(scope: Scope, of_diseases: str = "") -> str:
+    sizes = distinct_subjects(scope).values.sum(axis=(0, 1, 3))
+    return f"{plural(int(sizes.sum()), 'subject')}: {_status(sizes, of_diseases)}"
 
 
 def accounts(scope: Scope, provenance: Provenance) -> list[str]:
@@ -124,6 +150,8 @@ def _before(step: Step, after: Box) -> Box:
 
 def _outcomes(scope: Scope) -> list[Box]:
     """As in STARD, the test's result and then the reference standard's."""
+    if counts_subjects_once(scope):
+        return [Box([_distinct(scope), _levels(scope)])]
     values = scope.counts.values.sum(axis=1)
     if scope.counts.strata:
         levels = level_names(group_frame(scope.counts), [*scope.tests, *scope.averaged])
@@ -160,10 +188,10 @@ def _by_reference(cells: Array, case: str, control: str, scope: Scope | None = N
 
 def _characteristics(scope: Scope) -> list[Table]:
     """Cases and controls by each factor and by stage, for each test unless they are all alike."""
-    apart = (*scope.tests, *scope.averaged)
+    apart = () if counts_subjects_once(scope) else (*scope.tests, *scope.averaged)
     parts = []
     for factor in scope.factors:
-        counts = replace(scope.data, by=(*apart, *factor)).counts()
+        counts = _subjects_by(scope, factor)
         groups, sizes = group_frame(counts), counts.values.sum(axis=(1, 3))
         parts.append(
             _part(
@@ -175,7 +203,7 @@ def _characteristics(scope: Scope) -> list[Table]:
             )
         )
     if scope.has_stages:
-        counts = scope.counts
+        counts = _subjects_by(scope, ())
         stages = stage_names(
             pd.DataFrame({"stage": pd.Series((counts.stages or ())[1:], dtype=object)})
         )
@@ -199,6 +227,14 @@ def _characteristics(scope: Scope) -> list[Table]:
     headings = ["Characteristic", *(f"{kind.capitalize()}, n (%)" for kind in kinds)]
     data = frame[["test"] * bool(frame["test"].any()) + ["factor", "level", *kinds]]
     return [Table("Characteristics of the subjects", headings, 1, rows, data)]
+
+
+def _subjects_by(scope: Scope, factor: Keys) -> Counts:
+    """With no factor, by stage."""
+    if counts_subjects_once(scope):
+        return distinct_subjects(scope, factor)
+    by = (*scope.tests, *scope.averaged, *factor)
+    return replace(scope.data, by=by).counts() if factor else scope.counts
 
 
 def _without_repeats(frame: pd.DataFrame) -> pd.DataFrame:
