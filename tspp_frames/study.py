@@ -533,6 +533,8 @@ class Study:
         about: Mapping[str, str] | None = None,
         subgroups: Hashable | Sequence[Hashable] | None = None,
         compare: Hashable | Sequence[Hashable] | None = None,
+        cases: Mapping[str, Mapping[str, Any]] | None = None,
+        goals: Sequence[Mapping[str, Any]] | None = None,
         **options: Unpack[Options],
     ) -> None:
         """Write a full report to an `.html`, `.docx` or `.xlsx` file.
@@ -549,9 +551,17 @@ class Study:
             into one more such factor; with neither, the `stratum` column is used.
         compare
             Columns whose levels to compare. Levels that share subjects are never pooled.
+        cases
+            `{name: {column: labels}}`: subsets of the cases, each set against all controls.
+        goals
+            A list of mappings. Each has a `measure` and `at_least` or `at_most`, and may have a
+            `name`, `disease`, `readout`, `cases`, `conf_method`, and `compare` with `reference`.
+            The report opens with them, and says whether all were met. A goal's method is `score`
+            unless it names another, or the measure's usual one where there is no score interval.
         options
-            Those of the measures. `over` pools the incidence table over some of its keys, or
-            standardises or averages over group keys.
+            Those of the measures. `over` pools the incidence table over some of its keys,
+            standardises or averages over group keys, or averages over a column such as the
+            reader, across which subjects repeat. Each reader is then in an appendix.
 
         Examples
         --------
@@ -564,7 +574,9 @@ class Study:
         from tspp_frames.report.scope import ReportRequest
 
         others = {name: value for name, value in options.items() if name != "over"}
-        request = ReportRequest(title, about, subgroups, compare, options.get("over"), others)
+        request = ReportRequest(
+            title, about, subgroups, compare, options.get("over"), others, cases, goals
+        )
         report_study(self._data, path, incidence, request)
 
     # Planning, and repeated screens

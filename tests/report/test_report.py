@@ -169,3 +169,13 @@ def test_a_wrong_argument_is_refused_and_nothing_is_written(staged, tmp_path, ar
     with pytest.raises(tspp.TsppError, match=message):
         staged.tspp.report(tmp_path / "r.html", **arguments)
     assert not list(tmp_path.iterdir())
+
+
+def test_the_methods_name_only_what_the_tables_used(report):
+    frame = binary(80, 20, 30, 70).assign(subject=range(200), arm=["A", "B"] * 100)
+    made = report(frame.tspp, compare="arm", conf_method="wilson", ddof=1, unbiased=True)
+    methods = made.text.partition("Statistical methods")[2]
+    assert "Wilson" in methods
+    assert "share no subject" in methods
+    unused = ["Mid-P", "Logit", "DeLong", "paired", "any case", "Bayes", "goal"]
+    assert [word for word in unused if word in methods] == []

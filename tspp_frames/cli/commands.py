@@ -22,7 +22,6 @@ from tspp_frames.inference.goals import SIDES
 from tspp_frames.measures.catalogue import COMPARED, MEASURES, Measure
 from tspp_frames.report.findings import each_warning_once
 from tspp_frames.report.job import Job
-from tspp_frames.report.provenance import Provenance
 from tspp_frames.report.short_thresholds import with_short_thresholds
 
 if TYPE_CHECKING:
@@ -86,7 +85,7 @@ def _do(job: Job, arguments: argparse.Namespace) -> None:
     else:
         from tspp_frames.report.terminal import summary
 
-        print(summary(job.scope(), job.plan or Provenance()), end="", flush=True)
+        print(summary(job), end="", flush=True)
 
 
 def _check_output(arguments: argparse.Namespace, inputs: Sequence[Path]) -> None:

@@ -45,6 +45,11 @@ def printed(result: Result, *, signed: bool = False) -> list[Printed]:
     ]
 
 
+def least_decimals(result: Result) -> list[int | None]:
+    """Each row's, if its measure has a custom of its own."""
+    return [quantity.decimals for quantity in _quantities(result)]
+
+
 def texts(result: Result) -> list[str]:
     return list(map(str, printed(result)))
 

@@ -6,7 +6,7 @@ import math
 
 from tspp_frames.inference.goals import SIDES
 from tspp_frames.inference.result import Result
-from tspp_frames.render import estimates, numbers
+from tspp_frames.render import estimates, names, numbers
 from tspp_frames.stats.arrays import Array
 
 COLUMNS = (*SIDES, "p_goal", "goal_met")
@@ -29,9 +29,26 @@ def texts(result: Result) -> list[str]:
     return [_text(least, most, percent=percent) for (least, most), percent in rows]
 
 
+def limits(result: Result) -> list[str]:
+    """The confidence limit that each goal is tested by, or both; never rounded onto the goal."""
+    values, goals = estimates.shown(result).tolist(), bounds(result).tolist()
+    units = zip(estimates.in_percent(result), estimates.least_decimals(result), strict=True)
+    texts = []
+    for (estimate, *ends), own, (percent, least) in zip(values, goals, units, strict=True):
+        each = [
+            numbers.limit_beside(end, goal, estimate, percent=percent, least=least)
+            for end, goal in zip(ends, own, strict=True)
+            if not math.isnan(goal)
+        ]
+        texts.append(numbers.NO_VALUE if numbers.NO_VALUE in each else " to ".join(each))
+    return texts
+
+
 def _text(least: float, most: float, *, percent: bool) -> str:
     def number(value: float) -> str:
-        return f"{numbers.plain(100 * value)}%" if percent else numbers.plain(value)
+        if not percent:
+            return numbers.plain(value)
+        return f"{names.label(100 * value)}%".replace("-", "−")
 
     if math.isnan(least):
         return "" if math.isnan(most) else f"< {number(most)}"

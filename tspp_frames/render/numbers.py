@@ -66,9 +66,7 @@ def interval(
         return Printed(NO_VALUE)
     values = [estimate] if pd.isna(low) or pd.isna(high) else [estimate, low, high]
     values = [float(value) * (100 if percent else 1) for value in values]
-    size = abs(values[0])
-    if least is None:
-        least = 2 if 0 < size < (1 if percent else 10) else 1 if percent or size < 100 else 0
+    least = _usual_decimals(values[0], percent=percent) if least is None else least
     for decimals in range(_decimals(values[0], least), _MOST_DECIMALS + 1):
         texts = [fixed(value, _decimals(value, decimals)) for value in values]
         if len(values) == 1 or texts[1] != texts[2] or values[2] - values[1] < 1e-10:
@@ -76,6 +74,25 @@ def interval(
     if len(texts) == 1:
         return Printed(texts[0] + unit)
     return Printed(texts[0] + unit, f"{texts[1]}{' to ' if min(values) < 0 else '–'}{texts[2]}")
+
+
+def _usual_decimals(estimate: float, *, percent: bool) -> int:
+    size = abs(estimate)
+    return 2 if 0 < size < (1 if percent else 10) else 1 if percent or size < 100 else 0
+
+
+def limit_beside(
+    limit: float, goal: float, estimate: float, *, percent: bool, least: int | None = None
+) -> str:
+    """As its interval prints it, or with more decimals if it would then look like the goal."""
+    if pd.isna(limit):
+        return NO_VALUE
+    value, goal, estimate = (x * (100 if percent else 1) for x in (limit, goal, estimate))
+    least = _usual_decimals(estimate, percent=percent) if least is None else least
+    least = _decimals(value, _decimals(estimate, least))
+    places = range(least, _MOST_DECIMALS)
+    apart = (decimals for decimals in places if fixed(value, decimals) != fixed(goal, decimals))
+    return fixed(value, next(apart, least)) + "%" * percent
 
 
 def p_value(value: float) -> str:

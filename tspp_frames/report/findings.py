@@ -39,6 +39,13 @@ class Findings:
     def __init__(self, scope: Scope) -> None:
         self.scope = scope
         self._known: dict[Any, Result] = {}
+        self._subsets: dict[str, Findings] = {}
+
+    def of_cases(self, name: str) -> Findings:
+        """Those of one of the named subsets."""
+        if name not in self._subsets:
+            self._subsets[name] = Findings(self.scope.of_cases(name))
+        return self._subsets[name]
 
     def pooled(self, by: Keys = (), *, top: int = 1) -> Result:
         """The rates of all diseases together, of those that the study can have."""
@@ -97,11 +104,12 @@ class Findings:
             data = replace(scope.data, by=lacking(unique([*by, *over]), [factor]))
             options = scope.options_to_compare(measure, incidence)
             options["over"] = lacking(over, [factor])
+            options["reference"] = scope.reference(factor)
             if measure == "roc":
                 options["specificity"] = scope.data.roles.specificity
             with scope.checking("compare"):
                 result = compare(data, factor, measure=measure, incidence=incidence, **options)
-            self._known[key] = self._if_origins(without_study_notes(result), factor)
+            self._known[key] = self.if_origins(without_study_notes(result), factor)
         return self._known[key]
 
     @property
@@ -128,7 +136,7 @@ class Findings:
         table = incidence_for(scope.data, scope.incidence, lacking(keys, [*own, *standardised]))
         return table, (*standardised, *scope.averaged)
 
-    def _if_origins(self, result: Result, factor: Hashable = None) -> Result:
+    def if_origins(self, result: Result, factor: Hashable = None) -> Result:
         """Beside tests that name origins, one that does not would have them all wrong."""
         scope = self.scope
         of_origin = np.array([QUANTITIES[name].of_origins for name in result["measure"]], bool)
@@ -161,7 +169,7 @@ class Findings:
             options = scope.options_to_estimate(name, incidence)
             options |= {**more, "over": over} if over else more
             result = estimate(data, name, incidence, options, for_report=True)
-            self._known[key] = self._if_origins(without_study_notes(result))
+            self._known[key] = self.if_origins(without_study_notes(result))
         return self._known[key]
 
 
@@ -180,8 +188,9 @@ def _blanked(result: Result, rows: Array, reason: Note) -> Result:
     return result.with_notes([(reason,) if is_blank else own for own, is_blank in notes])
 
 
-def without_study_notes(result: Result) -> Result:
-    kept = [tuple(n for n in notes if n.kind not in _SAID_ONCE) for notes in result.distinct_notes]
+def without_study_notes(result: Result, but: Note | None = None) -> Result:
+    dropped = _SAID_ONCE - {but}
+    kept = [tuple(n for n in notes if n.kind not in dropped) for notes in result.distinct_notes]
     return replace(result, distinct_notes=kept)
 
 

@@ -12,7 +12,8 @@ from tspp_frames.counting.roles import Roles, as_columns
 from tspp_frames.measures.catalogue import MEASURES
 from tspp_frames.report.findings import Findings
 from tspp_frames.report.provenance import Provenance
-from tspp_frames.report.scope import Checking, Keys, ReportRequest, Scope, among, lacking, unique
+from tspp_frames.report.scope import Keys, ReportRequest, Scope, among, lacking, unique
+from tspp_frames.report.stated_goals import Checking
 from tspp_frames.sources import source_of
 
 

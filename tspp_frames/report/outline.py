@@ -18,12 +18,15 @@ from tspp_frames.render.formats import excel, html, word
 from tspp_frames.render.plots import style
 from tspp_frames.report.exhibits import EstimatesTable, Figure, Item
 from tspp_frames.report.findings import Findings, each_warning_once
+from tspp_frames.report.goal_results import goal_results
 from tspp_frames.report.provenance import Provenance
 from tspp_frames.report.scope import ReportRequest, Scope
 from tspp_frames.report.sections import (
+    case_subsets,
     comparisons,
     detection,
     each_level,
+    goals,
     headline,
     methods,
     origin,
@@ -63,22 +66,28 @@ def write(scope: Scope, provenance: Provenance, target: Path) -> None:
 
 def outline(scope: Scope, provenance: Provenance) -> list[Item]:
     findings = Findings(scope)
+    # These come first, so that a mistake in one is refused before the rest is computed.
+    for name in scope.subsets:
+        findings.of_cases(name)
+    tested = goal_results(findings)
     results = {
         "Subjects": subjects.section(scope, provenance),
         "Detection": detection.section(findings),
         "Scores": scores.section(findings),
         "Origin": origin.section(findings),
         "Predictive values": predictive_values.section(findings),
+        "Subsets of the cases": case_subsets.section(findings),
         "Subgroups": subgroups.section(findings),
         "Comparisons": comparisons.section(findings),
     }
-    items: list[Item] = [*_section("Summary", headline.section(findings, provenance)), Contents()]
+    items = _section("Goals", goals.section(findings, tested))
+    items += [*_section("Summary", headline.section(findings, provenance)), Contents()]
     items += _about(scope.request.about or {})
     for title, section in results.items():
         items += _section(title, section)
     of_each = _section(each_level.title(scope), each_level.section(findings))
     tables = [item for item in (*items, *of_each) if isinstance(item, EstimatesTable)]
-    items += [*_section("Methods", methods.section(scope, tables)), *of_each]
+    items += [*_section("Methods", methods.section(scope, tables, tested)), *of_each]
     items += _section(APPENDIX, appendix(tables))
     return items + _section(record.title(provenance), record.section(provenance))
 

@@ -136,10 +136,16 @@ class Join:
     chosen: KeptRows | None = None
     """By the join's own `where`. The other numbers are of those rows."""
 
-    @property
-    def has_failed(self) -> bool:
-        """Some row that matters, on either side, has no partner."""
-        return bool(self.left.rows or self.right.rows > self.deselected)
+    def failures(self) -> list[str]:
+        """In brief, the rows that matter on either side and have no partner."""
+        said, strays = [], self.right.rows - self.deselected
+        if self.left.rows:
+            fate = f", of which {self.lost:,} are then not selected" * bool(self.lost)
+            rows = f"{self.left.rows:,} of the data's {plural(self.left.of, 'row')}"
+            said.append(f"Joining {self.file} left {rows} unmatched{fate}.")
+        if strays:
+            said.append(f"The data has no match for {plural(strays, 'row')} of {self.file}.")
+        return [*said, self.of_near_misses()] if self.near_misses else said
 
     def of_unmatched(self) -> str:
         sides = self.left.in_words("the data's"), self.right.in_words("that file's")
@@ -190,7 +196,7 @@ class Provenance:
         return cls(files, credits)
 
     def failed_joins(self) -> list[str]:
-        return [join.in_words() for join in self.joins if join.has_failed]
+        return [said for join in self.joins for said in join.failures()]
 
     def of_the_rows(self) -> list[str]:
         """What a plan did to the data's rows."""

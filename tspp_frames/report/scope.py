@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -34,10 +34,9 @@ from tspp_frames.measures.missing_origin_notes import names_no_origin, no_contro
 from tspp_frames.population.recoding_and_pooling_incidence import StudyIncidence, incidence_for
 from tspp_frames.report.counted_once import CountedOnce
 from tspp_frames.report.short_thresholds import with_short_cuts
+from tspp_frames.report.stated_goals import Checking, Goal, goals_of, naming_the_goal, subsets_of
 
 Keys = tuple[Hashable, ...]
-Checking = Callable[[str], AbstractContextManager[Any]]
-"""Surrounds the checks of one argument, so that a plan can name its key."""
 
 TITLE = "Screening test performance"
 _MOST_LEVELS = 999
@@ -55,6 +54,8 @@ class ReportRequest:
     compare: Any = None
     over: Any = None
     options: Mapping[str, Any] = field(default_factory=dict)
+    cases: Any = None
+    goals: Any = None
     apart: Keys = ()
     """Keys whose levels are never pooled, even if they share no subject."""
     averaged: Any = None
@@ -82,6 +83,8 @@ class Scope:
     """Factors on their own. Those that are compared are among them."""
     compared: Keys
     over: Keys
+    subsets: Mapping[str, Mapping[str, Any]]
+    goals: Sequence[Goal]
     checking: Checking
 
     @classmethod
@@ -90,10 +93,13 @@ class Scope:
     ) -> Scope:
         with checking("about"):
             _check_about(request.about)
+        with checking("cases"):
+            subsets = subsets_of(request.cases)
+        goals = goals_of(request.goals, subsets, checking)
         with checking("roles"):
             grouped = _without_stage(data, data.by)
         subgroups = _without_stage(data, _columns(data, "subgroups", request.subgroups, checking))
-        compared = _columns(data, "compare", request.compare, checking)
+        compared = _compared(data, request, goals, checking)
         data = CountedOnce(data.source, data.roles)
         with checking("incidence"):
             incidence = None if given is None else incidence_for(data, given)
@@ -104,12 +110,7 @@ class Scope:
         staged = request.by_stage or (incidence is not None and incidence.stage is not None)
         in_table = incidence.keys if incidence else ()
         with checking("averaged"):
-            means = lacking(as_columns("over", request.averaged), in_table)
-            if by_stage := lacking(_columns(data, "over", means), _without_stage(data, means)):
-                raise TsppError(
-                    f"over names the stage, {listing(by_stage)}, which controls lack. Leave it "
-                    "out: the main results are of all stages."
-                )
+            means = _means(data, lacking(as_columns("over", request.averaged), in_table))
         over = unique([*as_columns("over", request.over), *as_columns("over", request.averaged)])
         averaged = [k for k in lacking(over, in_table) if find_column(data.source.columns, k)]
         with checking("roles"):
@@ -140,6 +141,8 @@ class Scope:
             lacking(unique([*subgroups, *_without_stage(data, compared)]), [*tests, *averaged]),
             compared,
             over,
+            subsets,
+            goals,
             checking,
         )
         scope._check()
@@ -149,6 +152,18 @@ class Scope:
         """With results for each of the levels that are averaged."""
         tests, over = (*self.tests, *self.averaged), lacking(self.over, self.averaged)
         return replace(self, tests=tests, averaged=(), over=over)
+
+    def of_cases(self, name: str) -> Scope:
+        """With one subset of the cases. It has no incidence, since the population has them all."""
+        data = self.data.cases(self.subsets[name])
+        with self.checking("cases"):
+            counts = replace(data, by=(*self.tests, *self.averaged)).counts()
+        return replace(self, data=data, counts=counts, incidence=None, subsets={})
+
+    def reference(self, factor: Hashable) -> Label:
+        """The level that a goal compares the others with, so that no table has the other sign."""
+        own = [goal for goal in self.goals if among([goal.compare], [factor])]
+        return own[0].reference if own else None
 
     def check_size(self) -> None:
         """Refuse a factor with more levels than a report can list, before any is estimated."""
@@ -220,6 +235,11 @@ class Scope:
         return int(self.counts.values[:, 1:, 1:].any(axis=(0, 2, 3)).sum()) > 1
 
     @property
+    def sets_threshold(self) -> bool:
+        """On the very controls that it analyses."""
+        return any(rule.specificity is not None for rule in self.counts.shaping.thresholds)
+
+    @property
     def is_cohort(self) -> bool:
         return self.incidence is not None and self.incidence.observed
 
@@ -278,7 +298,7 @@ class Scope:
                         "top= does not apply to a report, which has the top two origins if the "
                         "study has second=. Leave it out."
                     )
-                Goals.of({name: value}).refuse("a report")
+                Goals.of({name: value}).refuse("a report", "State each goal in goals=.")
                 settings_for("summary", self.incidence, {name: value})
         with checking("over"):
             by = (*self.tests, *self.averaged, *self.grouped)
@@ -341,6 +361,27 @@ def _columns(data: Data, argument: str, given: Any, checking: Checking = nullcon
             columns = data.columns
         check_keys(keys)
         Grouping.find(names, columns, keys)
+    return keys
+
+
+def _compared(
+    data: Data, request: ReportRequest, goals: Sequence[Goal], checking: Checking
+) -> Keys:
+    """A goal's factor is compared too, so that its levels are never pooled."""
+    compared = _columns(data, "compare", request.compare, checking)
+    for number, goal in enumerate(goals, 1):
+        with naming_the_goal(number, checking):
+            compared += _columns(data, "compare", goal.compare)
+    return unique(compared)
+
+
+def _means(data: Data, keys: Keys) -> Keys:
+    """The columns to average over."""
+    if stage := lacking(_columns(data, "over", keys), _without_stage(data, keys)):
+        raise TsppError(
+            f"over names the stage, {listing(stage)}, which controls lack. Leave it out: the "
+            "main results are of all stages."
+        )
     return keys
 
 

@@ -19,16 +19,25 @@ from tspp_frames.report.exhibits import (
     readout_names,
 )
 from tspp_frames.report.findings import Findings
+from tspp_frames.report.goal_results import goal_results
+from tspp_frames.report.job import Job
 from tspp_frames.report.provenance import Provenance
-from tspp_frames.report.scope import Scope
+from tspp_frames.report.sections import case_subsets, goals, scores
 from tspp_frames.report.sections.breakdowns import main_measures
 
 _BY_THE_PAPER = "The logit intervals of DiRienzo et al., where they may be too narrow"
 
 
-def summary(scope: Scope, provenance: Provenance) -> str:
+def summary(job: Job) -> str:
+    scope, provenance = job.scope(), job.plan or Provenance()
     findings = Findings(scope)
-    pooled, *details = _tables(findings)
+    # Groups only choose what to see, and must not change the verdict.
+    whole = Findings(replace(job, by=()).scope()) if job.by and scope.goals else findings
+    of_goals = [
+        f"{text.paragraph(item)}\n" if isinstance(item, str) else text.terminal(item)
+        for item in goals.section(whole, goal_results(whole))
+    ]
+    pooled, *details = [*_tables(findings), *case_subsets.tables(findings)]
     said = [
         note
         for note in notes_of_study(scope.printed_counts)
@@ -41,14 +50,12 @@ def summary(scope: Scope, provenance: Provenance) -> str:
     parts += [text.terminal(table.table()) for table in details]
     for table in filter(None, (table.by_the_paper() for table in details if table.notes)):
         parts.append(text.terminal(replace(table, title=_BY_THE_PAPER, notes=()).table()))
-    return "\n".join(parts)
+    return "\n".join([*of_goals, *parts])
 
 
 def _tables(findings: Findings) -> Iterator[EstimatesTable]:
     scope = findings.scope
     if not scope.data.roles.thresholded:
-        from tspp_frames.report.sections import scores
-
         areas = scores.pooled_areas(findings)
         yield EstimatesTable(_grid(areas, measure_names(areas), ""), "Main results", "Measure")
         return

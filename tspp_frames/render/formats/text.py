@@ -36,7 +36,7 @@ _LATEX = {
 
 
 def _cells(row: Row, table: Table, escape: Callable[[str], str], raised: str) -> list[str]:
-    cells = [escape(cell) for cell in row.cells]
+    cells = [escape(cell.replace("\n", " ")) for cell in row.cells]
     if row.marks:
         cells[table.labels - 1] += raised % ",".join(row.marks)
     return cells

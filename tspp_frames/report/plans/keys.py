@@ -16,7 +16,9 @@ from typing import Any
 from tspp_frames.counting.roles import RoleArguments
 from tspp_frames.errors import TsppError, listing, nearest, spelt_like
 from tspp_frames.extras import MissingExtraError
+from tspp_frames.inference.goals import SIDES
 from tspp_frames.report.keywords import reworded
+from tspp_frames.report.stated_goals import GOAL_KEYS
 
 
 class PlanError(TsppError):
@@ -146,7 +148,20 @@ SECTIONS: dict[str, Mapping[str, Kind]] = {
         "unbiased": Kind("true or false", lambda value: type(value) is bool),
         "ddof": _WHOLE,
     },
-    "report": {"subgroups": _COLUMNS, "compare": _COLUMNS, "over": _COLUMNS},
+    "report": {
+        "subgroups": _COLUMNS,
+        "compare": _COLUMNS,
+        "over": _COLUMNS,
+        "cases": Kind(
+            'a table of names and their labels, such as { Early = { stage = ["I", "II"] } }',
+            _table_of(_table_of(_LABELS.fits)),
+        ),
+    },
+}
+_GOAL = {
+    **dict.fromkeys(GOAL_KEYS, _NAME),
+    **dict.fromkeys(("disease", "readout", "reference"), Kind("one label", _is_label)),
+    **dict.fromkeys(SIDES, _NUMBER),
 }
 _TOP = {
     "title": _TEXT,
@@ -154,6 +169,7 @@ _TOP = {
         'a table of headings and their text, such as "Intended use" = "Adults of 50 to 79"',
         _table_of(_is_text),
     ),
+    "goals": Kind("a list of tables: write [[goals]] above each goal", _is_tables),
     **{name: Kind(f"a table: write [{name}]", _table_of(lambda _: True)) for name in SECTIONS},
 }
 
@@ -172,6 +188,8 @@ def check_keys(plan: Mapping[str, Any]) -> None:
         _check_table(plan["data"]["melt"], _MELT, "data.melt.")
         for key in _MELT:
             _require(plan["data"]["melt"], f"data.melt.{key}", f"melt = {_MELT_EXAMPLE}")
+    for i, goal in enumerate(plan.get("goals", []), 1):
+        _check_table(goal, _GOAL, f"goals[{i}].")
     if "incidence" in plan:
         _check_incidence(plan["incidence"])
 
@@ -187,6 +205,7 @@ def _check_table(table: Mapping[str, Any], kinds: Mapping[str, Kind], prefix: st
 
 def _unknown(key: str, kinds: Mapping[str, Kind], prefix: str) -> str:
     homes = [f"under [{name}]" for name, known in SECTIONS.items() if key in known]
+    homes += ["under [[goals]]"] * (key in _GOAL)
     homes += ["at the top, before any [section]"] * (key == "title")
     near = nearest(key, kinds)
     if homes and near is None:
@@ -223,13 +242,18 @@ def blaming(key: str | None) -> Iterator[None]:
         if key is None:
             raise PlanError(in_terms_of_keys(str(error))) from None
         section = key.removesuffix(".file") if key.endswith(".file") else "data"
-        raise PlanError(f"{key}: {in_terms_of_keys(str(error), section)}") from None
+        goal = key if key.startswith("goals") else None
+        raise PlanError(f"{key}: {in_terms_of_keys(str(error), section, goal)}") from None
 
 
-def in_terms_of_keys(message: str, reading: str = "data") -> str:
-    """Rewrite `df.tspp(control="A")` as `roles.control = "A"`. A file's options go to `reading`."""
+def in_terms_of_keys(message: str, reading: str = "data", goal: str | None = None) -> str:
+    """Rewrite `df.tspp(control="A")` as `roles.control = "A"`.
+
+    A file's options go to `reading`, and a goal's keys to `goal`.
+    """
     homes = {key: name for name in ("roles", "options", "report") for key in SECTIONS[name]}
     homes |= {"over": "incidence", **dict.fromkeys(READING, reading)}
+    homes |= dict.fromkeys(GOAL_KEYS, goal) if goal else {}
 
     def write(key: str, value: str) -> str:
         value = {"None": '""', "True": "true", "False": "false"}.get(value, value)

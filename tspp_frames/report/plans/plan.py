@@ -21,34 +21,43 @@ from tspp_frames.report.job import Job
 from tspp_frames.report.plans import rows
 from tspp_frames.report.plans.conditions import kept_rows
 from tspp_frames.report.plans.gaps import Gaps
-from tspp_frames.report.plans.keys import COLUMN_ROLES, READING, PlanError, blaming, check_keys
+from tspp_frames.report.plans.keys import (
+    COLUMN_ROLES,
+    READING,
+    SECTIONS,
+    PlanError,
+    blaming,
+    check_keys,
+)
 from tspp_frames.report.plans.subject_rows import subject_rows
 from tspp_frames.report.provenance import InputFile, KeptRows, Provenance
 from tspp_frames.report.scope import TITLE, Keys, ReportRequest
+from tspp_frames.report.stated_goals import goals_of, subsets_of
 
 _KEYS_OF_ARGUMENTS = {
-    "about": "about",
-    "subgroups": "report.subgroups",
-    "compare": "report.compare",
-    "roles": "roles",
-    "incidence": "incidence",
-    "over": "incidence.over",
+    **{name: f"options.{name}" for name in SECTIONS["options"]},
+    **{name: f"report.{name}" for name in ("subgroups", "compare", "cases")},
     "averaged": "report.over",
+    "over": "incidence.over",
     "study": None,
 }
-_COUNTING = ("roles", "incidence", "compare", "study")
+"""Any other argument has the name of its key."""
+_COUNTING = ("roles", "incidence", "compare", "cases", "goals", "study")
 """The arguments whose checks count the study, and so meet any blanks in it."""
 
 
 def open_plan(path: Path) -> Job:
     text, plan = _parsed(path)
     check_keys(plan)
+    report = plan.get("report", {})
+    with blaming("report.cases"):
+        subsets = subsets_of(report.get("cases"))
+    goals_of(plan.get("goals"), subsets, blaming)  # Before any file is read.
     files = _Files(path)
     subjects = subject_rows(files.tables, plan)
     frame = subjects.frame
     roles = _roles(plan.get("roles", {}), frame)
     incidence, of_incidence = _incidence(files, plan.get("incidence", {}))
-    report = plan.get("report", {})
     request = ReportRequest(
         plan.get("title", TITLE),
         plan.get("about"),
@@ -57,6 +66,8 @@ def open_plan(path: Path) -> Job:
         apart=_melted_tests(plan, frame),
         subgroups=report.get("subgroups"),
         compare=report.get("compare"),
+        cases=subsets,
+        goals=plan.get("goals"),
         averaged=report.get("over"),
     )
     provenance = Provenance(files.read, (), text, subjects.steps, of_incidence, subjects.joins)
@@ -68,13 +79,13 @@ def open_plan(path: Path) -> Job:
 @contextmanager
 def _checking(gaps: Gaps, argument: str, columns: Keys = ()) -> Iterator[None]:
     """What the data refutes is blamed on the key that gave the argument, or on a gap's step."""
-    with blaming(_KEYS_OF_ARGUMENTS.get(argument, f"options.{argument}")):
+    with blaming(_KEYS_OF_ARGUMENTS.get(argument, argument)):
         try:
             yield
         except (PlanError, MissingExtraError):
             raise
         except TsppError as error:
-            if argument not in _COUNTING:
+            if argument.partition("[")[0] not in _COUNTING:
                 raise
             if fatal := gaps.fatal():
                 raise PlanError(fatal) from None

@@ -47,8 +47,22 @@ def main_factors(scope: Scope) -> Keys:
 
 
 def of_factor(findings: Findings, factor: Hashable) -> Iterator[Item]:
+    scope, result = findings.scope, pooled_differences(findings, factor)
+    yield table(findings, factor)
+    pairs, measures, groups = pair_names(result, factor), measure_names(result), group_names(result)
+    main = ["crude_sensitivity", "specificity"] if scope.detects else ["origin_accuracy"]
+    plotted = result["measure"].isin([*main, "auc"]).tolist()
+    caption = f"Differences by {names.key(factor)}."
+    yield from forest_of(Grid.of(result, pairs, measures, groups).where(plotted), caption, least=1)
+    if len(set(pairs)) == 1 and scope.has_diseases:
+        yield from _by_disease(findings, factor, f"{names.key(factor)} ({pairs[0]})")
+
+
+def table(findings: Findings, factor: Hashable, subset: str = "") -> EstimatesTable:
+    """The pooled differences. In a `subset` of the cases, those of the controls are no news."""
     scope, name = findings.scope, names.key(factor)
     result = pooled_differences(findings, factor)
+    result = result.where(result["measure"] != "specificity") if subset else result
     pairs, measures, groups = pair_names(result, factor), measure_names(result), group_names(result)
     notes = list(_NOTES)
     if _at_one_specificity(scope, factor):
@@ -66,13 +80,8 @@ def of_factor(findings: Findings, factor: Hashable) -> Iterator[Item]:
     else:
         sections = ["; ".join(filter(None, both)) for both in zip(groups, measures, strict=True)]
         stub, grid = "Comparison", Grid.of(result, pairs, "", sections)
-    yield EstimatesTable(_adjusted(grid), f"Differences by {name}", stub, notes)
-    main = ["crude_sensitivity", "specificity"] if scope.detects else ["origin_accuracy"]
-    plotted = result["measure"].isin([*main, "auc"]).tolist()
-    caption = f"Differences by {names.key(factor)}."
-    yield from forest_of(Grid.of(result, pairs, measures, groups).where(plotted), caption, least=1)
-    if len(set(pairs)) == 1 and scope.has_diseases:
-        yield from _by_disease(findings, factor, name)
+    title = f"{subset}: differences by {name}" if subset else f"Differences by {name}"
+    return EstimatesTable(_adjusted(grid), title, stub, notes)
 
 
 def _is_stage(scope: Scope, factor: Hashable) -> bool:

@@ -28,7 +28,7 @@ from tspp_frames.report.exhibits import (
 )
 from tspp_frames.report.findings import PREDICTIVE, Findings
 from tspp_frames.report.provenance import Provenance
-from tspp_frames.report.sections import scores, subjects
+from tspp_frames.report.sections import case_subsets, scores, subjects
 from tspp_frames.report.sections.comparisons import main_factors, pooled_differences
 from tspp_frames.stats import few_counts
 
@@ -52,11 +52,13 @@ _SENTENCES = {
 def section(findings: Findings, provenance: Provenance) -> Iterator[Item]:
     result = _results(findings)
     yield " ".join([subjects.who_was_analysed(findings.scope), *_in_words(findings, result)])
+    if failed := provenance.failed_joins():  # Among the cautions they could slip to a later page.
+        yield names.printable(" ".join(failed))
     if result is not None:
         yield _table(findings, _without_cautions(result))
     for title, items in (
         ("Assumptions", [*thresholds_in_brief(findings.scope), *assumptions(findings)]),
-        ("Cautions", [*provenance.failed_joins(), *_cautions(findings, result)]),
+        ("Cautions", _cautions(findings, result)),
     ):
         if said := [names.printable(item) for item in items]:
             yield Subheading(title)
@@ -79,7 +81,8 @@ def _top_two(findings: Findings) -> list[Result]:
     """The origin accuracy that counts a second choice, if the test makes one."""
     if not findings.scope.has_second_origins:
         return []
-    return [findings.pooled(top=2).of_measure("origin_accuracy")]
+    first, both = (findings.pooled(top=top).of_measure("origin_accuracy") for top in (1, 2))
+    return [both.where(first["estimate"].notna())]
 
 
 def _table(findings: Findings, result: Result) -> EstimatesTable:
@@ -119,7 +122,17 @@ def _in_words(findings: Findings, result: Result | None) -> list[str]:
     said = [] if result is None else _sentences(_known(result), _top_two(findings))
     if scores.can_be_shown(findings.scope) and len(area := _known(scores.pooled_areas(findings))):
         said.append(f"The area under the ROC curve (AUC) was {_numbers(area)}.")
-    return said + list(_differences(findings))
+    return [*said, *_of_subsets(findings), *_differences(findings)]
+
+
+def _of_subsets(findings: Findings) -> Iterator[str]:
+    """The first of their measures, if there are few enough to list."""
+    for name in findings.scope.subsets if len(findings.scope.subsets) <= _MOST_NAMED else ():
+        rows = case_subsets.results(findings.of_cases(name))
+        if rows is not None and len(rows := _known(rows)):
+            measure = rows["measure"].iloc[0]
+            what = names.in_sentence(names.measure(measure))
+            yield f"For “{names.label(name)}”, {what} was {_numbers(rows.of_measure(measure))}."
 
 
 def _sentences(known: Result, top_two: Sequence[Result]) -> list[str]:
@@ -179,7 +192,7 @@ def _cautions(findings: Findings, result: Result | None) -> Iterator[str]:
         exclusions_and_thresholds.GIVEN_THRESHOLD,
     }
     yield from (str(note) for note in notes_of_study(counts) if note.kind not in thresholds)
-    if any(rule.specificity is not None for rule in counts.shaping.thresholds):
+    if scope.sets_threshold:
         yield (
             "The threshold was chosen on these controls, so their specificity is a target that "
             "was met, and needs confirming in new subjects."

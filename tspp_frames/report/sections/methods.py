@@ -4,57 +4,68 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-import pandas as pd
-
 from tspp_frames.inference.result import Result
-from tspp_frames.measures.catalogue import QUANTITIES
+from tspp_frames.measures.catalogue import MEASURES, QUANTITIES
+from tspp_frames.measures.interval_rules import RATIO_METHODS
 from tspp_frames.measures.options import Settings
+from tspp_frames.measures.wording import comparisons
 from tspp_frames.measures.wording import estimates as say
 from tspp_frames.render import names
 from tspp_frames.render.document import Bullets, Subheading
 from tspp_frames.report.exhibits import EstimatesTable, Item
+from tspp_frames.report.goal_results import GoalResult
 from tspp_frames.report.scope import Scope
 from tspp_frames.stats import few_counts
+from tspp_frames.stats.wald import WALD_METHODS
 
 _SOURCE = (
     "DiRienzo, Massaad and Ashrafian (Tissue-specific predictive performance: a unified "
     "estimation and inference framework for multi-category screening tests)"
 )
 _HOW = {
-    "mid-p": (
-        "Mid-P intervals come from the binomial distribution itself, and by default serve for the "
-        "controls and for small counts."
-    ),
+    "mid-p": "Mid-P intervals come from the binomial distribution itself.",
     "logit": "Logit intervals are symmetric in the log odds, with a variance by the delta method.",
     "mover": (
         "MOVER, the method of variance estimates recovery, combines the limits of the parts of a "
         "quantity, and keeps its coverage when counts are small."
     ),
+    "score": "A score interval holds the values that the score test does not reject.",
+    "wilson": "Wilson's interval is the score interval of one proportion.",
+    "clopper-pearson": "Clopper–Pearson intervals invert the exact binomial test.",
+    "jeffreys": "Jeffreys intervals come from the beta posterior of Jeffreys' prior.",
+    "wald": "Wald intervals are symmetric about the estimate.",
+    "log": "Log intervals are symmetric in the logarithm of a ratio.",
+    "tango": "Tango's interval is the score interval of a difference of paired proportions.",
+    "newcombe": "Newcombe's interval combines the Wilson limits of two independent proportions.",
 }
 
 
-def section(scope: Scope, tables: Sequence[EstimatesTable]) -> Iterator[Item]:
-    results = [table.grid.filled()[0].result for table in tables]
+def section(
+    scope: Scope, tables: Sequence[EstimatesTable], goals: Sequence[GoalResult]
+) -> Iterator[Item]:
+    shown = [table.grid.filled()[0].result for table in tables]
+    results = [r.where(r["estimate"].notna()) for r in (*shown, *(goal.rows for goal in goals))]
     estimated = [result for result in results if not result.is_comparison]
     yield Subheading("Definitions")
-    shown = _measures(estimated)
     yield Bullets(
         [
             _terms(scope),
             *(
                 f"{quantity.title}: {quantity.definition}."
                 for name, quantity in QUANTITIES.items()
-                if name in shown
+                if name in _measures(results)
             ),
         ]
     )
     yield Subheading("Statistical methods")
     settings = Settings(**scope.request.options)
-    yield " ".join(_intervals(estimated, settings))
+    yield " ".join(_intervals(scope, results, settings))
+    if goals:
+        yield _goals(goals, settings)
     if scope.predicts:
         yield " ".join(_predictive_values(scope, estimated, settings))
-    if compared := [result for result in results if result.is_comparison]:
-        yield _comparisons(scope, pd.concat([r["conf_method"] for r in compared]))
+    if compared := [result for result in shown if result.is_comparison]:
+        yield _comparisons(scope, compared)
 
 
 def _terms(scope: Scope) -> str:
@@ -70,17 +81,25 @@ def _measures(results: Sequence[Result]) -> set[str]:
     return {measure for result in results for measure in result["measure"]}
 
 
-def _intervals(estimated: Sequence[Result], settings: Settings) -> Iterator[str]:
-    used = {method for r in estimated for method in r["conf_method"][r["conf_low"].notna()]}
-    replacing = {method for r in estimated for method in r["conf_method"][r.is_superseded]}
+def _methods(results: Sequence[Result]) -> list[str]:
+    """Those that gave an interval, in the order of their first use."""
+    return list(dict.fromkeys(m for r in results for m in r["conf_method"][r["conf_low"].notna()]))
+
+
+def _intervals(scope: Scope, results: Sequence[Result], settings: Settings) -> Iterator[str]:
+    used = _methods(results)
+    replacing = {method for r in results for method in r["conf_method"][r.is_superseded]}
+    # A mean or a difference of levels has its own variance, and takes neither unbiased nor ddof.
+    plain = [r.where(~r.has_note(comparisons.AVERAGED)) for r in results if not r.is_comparison]
+    by_disease = [r for r in plain if "disease" in r.row_keys]
     yield (
         f"Confidence intervals are two-sided at {100 * settings.conf_level:.6g}%, and are not "
         "adjusted for multiplicity. Each table names its methods."
     )
-    if settings.conf_method is not None:
+    if settings.conf_method in used:
         yield f"The {names.method(settings.conf_method)} method was chosen wherever it applies."
     yield from (_HOW[method] for method in _HOW if method in used)
-    if "logit" in used and "intrinsic_accuracy" in _measures(estimated):
+    if "logit" in _methods([r.of_measure("intrinsic_accuracy") for r in by_disease]):
         yield "For one disease, the logit interval allows for its number of cases being random."
     if "mid-p" in replacing:
         yield (
@@ -90,12 +109,25 @@ def _intervals(estimated: Sequence[Result], settings: Settings) -> Iterator[str]
         )
     if "mover" in replacing:
         yield "MOVER takes the place of a readout's logit interval if its counts are sparse."
-    if "auc" in _measures(estimated):
+    if {"logit", "wald"} & set(_methods([r.of_measure("auc") for r in results])):
         yield "The AUC has DeLong's variance."
-    if settings.unbiased:
+    rates = _measures([r for r in by_disease if not r.has_value("threshold")])
+    by_bayes = scope.predicts and not (scope.is_cohort or scope.averaged)
+    if settings.unbiased and (by_bayes or any(MEASURES[m].unbiased for m in rates & set(MEASURES))):
         yield "Each disease's rates were divided by the probability of having any case."
-    if settings.ddof:
+    if settings.ddof and set(_methods(plain)) & {*WALD_METHODS, *RATIO_METHODS}:
         yield "Variances use n − 1."
+
+
+def _goals(goals: Sequence[GoalResult], settings: Settings) -> str:
+    said = (
+        "A goal is met when the whole interval lies beyond it, which is a one-sided test at "
+        f"{50 * (1 - settings.conf_level):.6g}%. Its method is not chosen by the counts."
+    )
+    several = (
+        " The study succeeds only if all its goals are met, so their number needs no adjustment."
+    )
+    return said + several * (len(goals) > 1)
 
 
 def _predictive_values(
@@ -124,14 +156,19 @@ def _predictive_values(
         yield f"For predictive values, 0.5 was added to {cells}."
 
 
-def _comparisons(scope: Scope, methods: pd.Series[str]) -> str:
-    pairing = (
-        "There is no subject column, so the levels of a comparison are taken as independent."
-        if scope.data.columns.subject is None
-        else "Subjects who are in both levels of a comparison are paired."
-    )
-    used = names.series(map(names.method, dict.fromkeys(methods)))
+def _comparisons(scope: Scope, compared: Sequence[Result]) -> str:
+    paired = (comparisons.ALL_PAIRED, comparisons.PARTLY_PAIRED)
+    if any(result.has_note(kind).any() for result in compared for kind in paired):
+        pairing = "Subjects who are in both levels of a comparison are paired."
+    elif scope.data.columns.subject is None:
+        pairing = (
+            "There is no subject column, so the levels of a comparison are taken as independent."
+        )
+    else:
+        pairing = "The levels of a comparison share no subject, and are independent."
+    used = names.series(map(names.method, _methods(compared)))
+    holm = "; Holm's adjustment is within each table" * any(len(r) > 1 for r in compared)
     return (
         f"{pairing} Differences have {used} intervals. Each p-value is two-sided, and agrees with "
-        "its interval; Holm's adjustment is within each table."
+        f"its interval{holm}."
     )
