@@ -63,6 +63,12 @@ def test_an_error_that_a_stacked_file_caused_names_it(plan_of, said):
     assert "data.file: b.csv has no column 'disease'. That leaves 12 rows" in said(path, status=2)
 
 
+def test_a_stacked_file_that_where_drops_for_lack_of_a_column_is_pointed_out(plan_of):
+    plan = data("where = { age = { min = 50 } }", file='["a.csv", "b.csv"]')
+    with pytest.warns(tspp.TsppWarning, match="data.where.age: b.csv has no such column"):
+        assert len(ids(plan_of(plan, a=STUDY, b=STUDY.drop(columns="age")))) == 8
+
+
 # Selecting
 
 

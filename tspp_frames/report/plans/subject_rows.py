@@ -24,6 +24,7 @@ from tspp_frames.report.plans.keys import PlanError, blaming
 from tspp_frames.report.plans.rows import column_of
 from tspp_frames.report.plans.used_columns import UsedColumns, join_keys
 from tspp_frames.report.provenance import ONE_WAY, Join, KeptRows, Melted, Stacked, Step
+from tspp_frames.report.scope import among
 from tspp_frames.stats.arrays import Array
 
 Reader = Callable[[str, str, Mapping[str, Any]], dict[str, pd.DataFrame]]
@@ -140,6 +141,11 @@ class _Draft:
             cause = f"{part.file} has no column {listing(part.lacks)}."
             way_out = "Give the files' columns the same names, or add the column."
             self.gaps.append(Gap("data.file", part.lacks, source == i, cause, way_out))
+            for name in among(self.where, part.lacks):
+                if not self.where[str(name)].met_by(pd.Series([None])).any():
+                    warn(
+                        f"data.where.{name}: {part.file} has no such column, so none of its rows is selected. {way_out}"
+                    )
         return frame
 
     def _apply_waiting(self, file: pd.DataFrame | None = None) -> list[Applied]:
