@@ -34,11 +34,12 @@ def near_miss_ids(ours: Iterable[Hashable], theirs: Iterable[Hashable]) -> list[
     only_ours, only_theirs = own - other, other - own
     if not (only_ours and only_theirs):
         return []
-    alike: dict[tuple[str, ...], list[Hashable]] = {}
+    bare = {one: _bare_parts(one) for one in only_ours}
+    alike: dict[tuple[str, ...], list[Hashable]] = {key: [] for key in bare.values() if all(key)}
     for one in only_theirs:
-        if all(bare := _bare_parts(one)):
-            alike.setdefault(bare, []).append(one)
-    found = [(one, alike.get(_bare_parts(one))) for one in only_ours]
+        if (key := _bare_parts(one)) in alike:
+            alike[key].append(one)
+    found = [(one, alike.get(key)) for one, key in bare.items()]
     pairs = [(one, min(others, key=_order)) for one, others in found if others]
     return sorted(pairs, key=lambda pair: _order(pair[0]))
 

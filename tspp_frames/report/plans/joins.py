@@ -139,7 +139,7 @@ class Matches:
 
 
 def _ids(keys: pd.DataFrame) -> list[tuple[Any, ...]]:
-    return list(map(tuple, keys.dropna().astype(object).to_numpy().tolist()))
+    return list(zip(*(column.tolist() for _, column in keys.dropna().items()), strict=True))
 
 
 def _keys_of(values: pd.Series[Any], rule: Key) -> Array:

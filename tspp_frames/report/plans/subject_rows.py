@@ -144,7 +144,8 @@ class _Draft:
             for name in among(self.where, part.lacks):
                 if not self.where[str(name)].met_by(pd.Series([None])).any():
                     warn(
-                        f"data.where.{name}: {part.file} has no such column, so none of its rows is selected. {way_out}"
+                        f"data.where.{name}: {part.file} has no such column, so none of its rows "
+                        f"is selected. {way_out}"
                     )
         return frame
 
