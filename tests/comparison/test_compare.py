@@ -256,3 +256,15 @@ def test_the_adjustment_never_makes_a_small_difference_look_surer(liu, measure):
 def test_a_measure_that_is_not_compared_says_what_to_compare_instead(name):
     with pytest.raises(tspp.TsppError, match=r"can't be compared\. .*Compare \w+"):
         tspp.datasets.load("simulated_paired").tspp.compare("test", measure=name)
+
+
+@pytest.mark.parametrize("written", ["{:03}", "{}*", "{}.0"])
+def test_ids_that_would_pair_but_for_how_they_are_written_are_pointed_out(written):
+    old = pd.DataFrame({"subject": map(str, range(1, 41)), "test": "A", "disease": "Cancer"})
+    new = old.assign(test="B", subject=[written.format(i) for i in range(1, 41)])
+    study = pd.concat([old, new]).assign(found=[1, 0] * 40).tspp(detected="found", control=None)
+    with pytest.warns(
+        tspp.TsppWarning,
+        match=f"40 IDs of one level.*'1' and '{written.format(1)}'".replace("1*", "1."),
+    ):
+        study.compare("test", measure="crude_sensitivity")

@@ -155,10 +155,10 @@ def test_recode_does_not_add_a_total_to_its_parts(whole, cases, said):
 def test_a_row_that_is_absent_counts_as_0_with_a_note():
     found = negatives(REGISTRY[:3], over="age").iloc[0]
     assert found["estimate"] == pytest.approx(pvn((913 + 1822) / 1_600_000, 641 / 1_600_000))
-    assert "no row for age '60-69', disease 'Colon', which counts as 0." in found["note"]
+    assert "lacks a row for age '60-69', disease 'Colon', which counts as 0." in found["note"]
     assert "as 0" not in negatives(REGISTRY, over="age")["note"].fillna("").item()
 
 
 def test_a_stage_that_one_staged_disease_lacks_is_noted():
     given = table(disease=["Lung"] * 3 + ["Colon"] * 2, stage=[1, 2, 4, 1, 2], per_100k=70)
-    assert "no row for disease 'Colon', stage 4," in negatives(given)["note"].item()
+    assert "lacks a row for disease 'Colon', stage 4," in negatives(given)["note"].item()

@@ -270,3 +270,37 @@ def test_only_a_join_that_failed_is_on_the_first_page(plan_of, report):
     assert (
         "2 of the data's 12 rows unmatched" in report([plan_of(plan, calls=CALLS[2:])]).first_page
     )
+
+
+STAGED_REGISTRY = """
+[data]
+file = "study.csv"
+[roles]
+count = "n"
+[incidence]
+file = "registry.csv"
+columns = { Site = "disease", N = "cases", Pop = "population" }
+"""
+LUNG = {"disease": ["Control", "Control", "Lung", "Lung"], "readout": ["Negative", "Lung"] * 2}
+LUNG["n"] = [980, 20, 40, 60]
+
+
+def test_a_column_that_the_incidence_leaves_out_is_added_up_and_its_cases_are_shown(plan_of, said):
+    registry = {"Site": "Lung", "Stage": [1, 2, 3], "N": [101, 113, 57], "Pop": 100_000}
+    printed = said(plan_of(STAGED_REGISTRY, study=LUNG, registry=registry))
+    assert (
+        "(271 per 100,000), given by disease. That is 271 cases in a population of 100,000."
+        in printed
+    )
+
+
+def test_a_total_in_a_column_that_the_incidence_leaves_out_is_refused(plan_of, said):
+    registry = {"Site": "Lung", "Stage": [1, 2, "All stages"], "N": [158, 113, 271], "Pop": 100_000}
+    printed = said(plan_of(STAGED_REGISTRY, study=LUNG, registry=registry), status=2)
+    assert "the Stage 'All stages', which names a total" in printed
+
+
+def test_years_that_the_incidence_leaves_out_do_not_share_one_population_unsaid(plan_of, said):
+    registry = {"Site": "Lung", "Year": [2019, 2020], "N": [260, 271], "Pop": 100_000}
+    printed = said(plan_of(STAGED_REGISTRY, study=LUNG, registry=registry))
+    assert "added up over column 'Year', and its population is not" in printed

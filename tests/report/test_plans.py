@@ -181,7 +181,7 @@ def test_a_measure_takes_what_applies_of_the_plan(plan, capsys):
         ("origins.csv", "others.csv", "data.join[1].on", "No row of others.csv matches"),
         ('"65-79"', '"65-80"', "incidence.where.Age", "'65-79'"),
         ("Site =", "Sight =", "incidence.columns", "no column 'Sight'"),
-        ('Age = "age", ', "", "incidence.columns", "name it in incidence.over"),
+        ('Age = "age", ', "", "incidence", "name it in incidence.over"),
         ('["age"]', '["ages"]', "incidence.over", "'age'"),
         ('over = ["age"]', "value = 0.01", "incidence.file", "does not go with"),
         ('Site = "disease"', 'Site = "stage", Type = "disease"', "incidence", "roles.recode"),

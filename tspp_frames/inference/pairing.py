@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,8 +12,12 @@ import pandas as pd
 
 from tspp_frames.counting.counts import Counts
 from tspp_frames.engines.pandas_rows import subject_codes
-from tspp_frames.errors import TsppError, listing, plural
+from tspp_frames.errors import TsppError, listing, plural, warn
+from tspp_frames.labels.near_miss_ids import examples_of, near_miss_ids
 from tspp_frames.stats.arrays import Array, runs
+
+# These bound the search for IDs that nearly match, which reads each one.
+_MOST_IDS, _MOST_LEVELS = 20_000, 20
 
 
 @dataclass(frozen=True)
@@ -75,7 +81,8 @@ def units_of_rows(
     order = np.lexsort((cell[rows], unit))
     rows, unit = rows[order], unit[order]
 
-    _, stage, disease, _ = np.unravel_index(cell[rows], counts.values.shape)
+    group, stage, disease, _ = np.unravel_index(cell[rows], counts.values.shape)
+    _warn_of_near_misses(column.name, ids, subject[rows], group % levels, unit)
     same_subject = unit[1:] == unit[:-1]
     for role, codes, labels in (
         ("disease", disease, counts.diseases),
@@ -89,6 +96,25 @@ def units_of_rows(
                 "Correct it, or give different subjects different IDs."
             )
     return rows, unit
+
+
+def _warn_of_near_misses(
+    name: Hashable, ids: pd.Index[Any], subject: Array, level: Array, unit: Array
+) -> None:
+    """One level's 7 may be another's 007. The rows are in order of their unit."""
+    if ids.dtype.kind in "iuf" or len(present := np.unique(level)) < 2:
+        return
+    rows_of_unit = np.unique(unit, return_counts=True)[1]
+    is_incomplete = (rows_of_unit < len(present)).repeat(rows_of_unit)
+    first, *others = (
+        ids[subject[is_incomplete & (level == one)][:_MOST_IDS]] for one in present[:_MOST_LEVELS]
+    )
+    if pairs := near_miss_ids(first, itertools.chain(*others)):
+        warn(
+            f"In column {name!r}, {plural(len(pairs), 'ID')} of one level would match another "
+            f"level's but for spaces, zeros, letter case, type or a mark: {examples_of(pairs)}. "
+            "They are not paired. If they are the same subjects, write them in one way."
+        )
 
 
 def _patterns(cell: Array, starts: Array, lengths: Array) -> Array:

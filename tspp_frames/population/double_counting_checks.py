@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tspp_frames.counting.counts import UNKNOWN_STAGE
 from tspp_frames.counting.line_sums import DOUBTFUL, SURE, Sum, find_sums
 from tspp_frames.errors import TsppError, listing, some, warn, words
 from tspp_frames.labels.matching import Label
@@ -34,6 +35,8 @@ class _Lines:
     """The stages of diseases, or the diseases of stages."""
     lacking: Sequence[int] | None
     """The lines that the study does not have; None if it has no such column."""
+    has_blank: bool = False
+    """A blank stage counts as Unknown, but may be how the table writes a total."""
 
     @property
     def suspects(self) -> list[int]:
@@ -44,7 +47,7 @@ class _Lines:
     def _is_surely_a_part(self, label: Label) -> bool:
         if self.role == "stage" and is_numbered(label):
             return True
-        return _is_a_remainder(label)
+        return _is_a_remainder(label) and not (self.has_blank and label == UNKNOWN_STAGE)
 
 
 def check_totals(
@@ -58,7 +61,7 @@ def check_totals(
     said: list[str] = []
     for lines in (
         _Lines("disease", table.disease, table.stage, diseases),
-        _Lines("stage", table.stage, table.disease, stages),
+        _Lines("stage", table.stage, table.disease, stages, table.has_blank_stage),
     ):
         if len(lines.coded.labels) > 1 and (lines.lacking is None or lines.lacking):
             said += _totals(table, lines)
@@ -170,7 +173,9 @@ def check_added_lines(
             raise TsppError(
                 f"The incidence has the {name} {label!r}, which names a total. {way_out}"
             )
-    suspects = [i for i, label in enumerate(lines.labels) if not _is_a_remainder(label)]
+    suspects = [
+        i for i, label in enumerate(lines.labels) if label is None or not _is_a_remainder(label)
+    ]
     for s in find_sums(_amounts(table.incidence, lines, column), suspects, rounded=True):
         if len(set(into[[s.line, *s.parts]])) > len(s.parts):
             continue  # None of them is merged with another, so a later check can still see them.

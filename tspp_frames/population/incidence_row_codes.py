@@ -44,8 +44,9 @@ class IncidenceKeys:
                 f"The incidence table has no disease in row {listing(np.flatnonzero(blank) + 1)}. "
                 "Name it or drop it."
             )
-        if incidence.stage is not None and (blank := self.stage.codes < 0).any():
-            self.stage = Coded(*fill(*self.stage, blank, UNKNOWN_STAGE, stage_key))
+        self.has_blank_stage = incidence.stage is not None and bool((self.stage.codes < 0).any())
+        if self.has_blank_stage:
+            self.stage = Coded(*fill(*self.stage, self.stage.codes < 0, UNKNOWN_STAGE, stage_key))
 
     def _in_use(
         self, column: Column | None, merge: Callable[[Column], tuple[list[Label], Array]]

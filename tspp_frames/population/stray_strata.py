@@ -83,22 +83,23 @@ def warn_of_thin_strata(table: IncidenceKeys) -> None:
 def absent_rows(table: IncidenceKeys) -> tuple[int, str] | None:
     """How many rows count as 0 for want of being there, and a phrase that names the first.
 
-    Every stratum is expected to have what any has, and a disease with several stages to have all.
+    Every stratum is expected to have as many rows of a disease and stage as any has, and a disease
+    with several stages to have them all.
     """
     incidence, strata = table.incidence, int(table.stratum.max()) + 1
     shape = len(table.disease.labels), len(table.stage.labels)
-    if (places := int(table.place.max()) + 1) == strata * shape[0] * shape[1]:
+    if incidence.parts is None and table.rows == strata * shape[0] * shape[1]:
         return None
-    expected = np.zeros(shape, bool)
-    expected.flat[table.cell] = True
-    staged = expected.sum(axis=1) > 1
-    expected[staged] = expected[staged].any(axis=0)
-    if not (lacking := strata * int(expected.sum()) - places):
+    expected = np.zeros(shape[0] * shape[1], int)
+    np.maximum.at(expected, table.cell, np.bincount(table.place)[table.place])
+    by_disease = expected.reshape(shape)
+    staged = np.count_nonzero(by_disease, axis=1) > 1
+    by_disease[staged] = np.maximum(by_disease[staged], by_disease[staged].any(axis=0))
+    if not (lacking := strata * int(expected.sum()) - table.rows):
         return None
-    _, first_of_place = np.unique(table.place, return_index=True)
-    stratum = int((np.bincount(table.stratum[first_of_place]) < expected.sum()).argmax())
-    expected.flat[table.cell[table.stratum == stratum]] = False
-    disease, stage = np.argwhere(expected)[0]
+    stratum = int((np.bincount(table.stratum) < expected.sum()).argmax())
+    own = np.bincount(table.cell[table.stratum == stratum], minlength=len(expected))
+    disease, stage = divmod(int((own < expected).argmax()), shape[1])
     said = [table.describe_stratum(table.first_of_stratum[stratum]).removeprefix(" for ")]
     if incidence.disease is not None:
         said.append(f"disease {table.disease.labels[disease]!r}")

@@ -11,13 +11,14 @@ import pandas as pd
 
 from tspp_frames.counting.history import Thresholds
 from tspp_frames.engines.tally import Column
+from tspp_frames.errors import plural
 from tspp_frames.measures.exclusion_and_threshold_notes import rule_of
 from tspp_frames.population.recoding_and_pooling_incidence import StudyIncidence, incidence_for
 from tspp_frames.render import names, numbers
 from tspp_frames.render.document import Table
 from tspp_frames.report.exhibits import counts_table, level_name
 from tspp_frames.report.findings import Findings
-from tspp_frames.report.scope import Keys, Scope, among
+from tspp_frames.report.scope import Keys, Scope, among, lacking
 
 _MOST_LISTED = 6
 _MOST_THRESHOLDS = 3
@@ -113,7 +114,21 @@ def incidence_note(findings: Findings, by: Keys) -> str:
         said += f", pooled over {names.series(map(names.key, pooled))}"
     if standardised:
         said += f", and are standardised by {names.series(map(names.key, standardised))}"
-    return f"Predictive values assume {said}."
+    return f"Predictive values assume {said}.{_behind_incidence(table, standardised)}"
+
+
+def _behind_incidence(table: StudyIncidence, standardised: Keys) -> str:
+    """A sentence on the table's people and cases, by which a reader can tell what was added up."""
+    if table.people is None:
+        return ""
+    cases = (table.value * table.people).sum()
+    people = table.people[table.coded.first_of_stratum].sum()
+    if table.registry is None and cases < 1:  # Such populations are shares.
+        return ""
+    # The levels of any other key may overlap, as risk groups do.
+    whose = "Its strata together have" if lacking(table.keys, standardised) else "That is"
+    about = "about " * (table.registry is None)
+    return f" {whose} {about}{plural(round(cases), 'case')} in a population of {people:,.0f}."
 
 
 def incidence_table(findings: Findings) -> list[Table]:

@@ -45,9 +45,9 @@ UNSEEN = _naming("With incidence but no cases, and so counted as never detected:
 UNTARGETED = _naming("Not counted, since no readout targets them: {}.")
 ABSENT_ROWS = Note(
     lambda rows, first: (
-        f"The incidence table has no row for {first}, which counts as 0."
+        f"The incidence table lacks a row for {first}, which counts as 0."
         if rows == 1
-        else f"The incidence table lacks {rows:,} rows, such as {first}, which count as 0."
+        else f"The incidence table lacks {rows:,} rows, such as one for {first}, which count as 0."
     )
 )
 BORROWED_STAGE = Note("A stage with incidence but no cases uses its disease's pooled rates.")

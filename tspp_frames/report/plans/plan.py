@@ -145,7 +145,7 @@ def _incidence(files: _Files, keys: Mapping[str, Any]) -> tuple[Any, KeptRows | 
     table, selection = kept_rows(table, keys, "incidence", [*stages, "stage"])
     if "columns" in keys:
         with blaming("incidence.columns"):
-            table = rows.renamed(table, keys["columns"], keys["file"])
+            return rows.renamed(table, keys["columns"], keys["file"]), selection
     return table, selection
 
 

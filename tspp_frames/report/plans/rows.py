@@ -10,6 +10,7 @@ from tspp_frames.counting.columns import find_column
 from tspp_frames.engines.tally import whole_numbers
 from tspp_frames.errors import TsppError, listing, suggestion
 from tspp_frames.labels.matching import label_key
+from tspp_frames.population.incidence import TableInParts
 
 
 def column_of(frame: pd.DataFrame, name: str, file: str) -> Hashable:
@@ -22,26 +23,18 @@ def column_of(frame: pd.DataFrame, name: str, file: str) -> Hashable:
     return column
 
 
-def renamed(table: pd.DataFrame, columns: Mapping[str, str], file: str) -> pd.DataFrame:
-    """The named columns alone. Rows with the same keys and population have their cases added."""
+def renamed(
+    table: pd.DataFrame, columns: Mapping[str, str], file: str
+) -> pd.DataFrame | TableInParts:
+    """The named columns alone. Rows with the same keys will have their cases added."""
     new = list(columns.values())
     keys = [label_key(name) for name in new]
     if twice := [name for name, key in zip(new, keys, strict=True) if keys.count(key) > 1]:
         raise TsppError(f"Several columns would be called {twice[0]!r}. Give each its own name.")
-    table = pd.DataFrame(
-        {name: table[column_of(table, old, file)] for old, name in columns.items()}
-    )
+    kept = {name: column_of(table, old, file) for old, name in columns.items()}
+    chosen = pd.DataFrame({name: table[old] for name, old in kept.items()})
     cases, people = find_column(new, "cases"), find_column(new, "population")
     if cases is None or people is None:
-        return table
-    old = next(name for name in columns if columns[name] == cases)
-    table[cases] = whole_numbers(table[cases].tolist(), f"Column {old!r}")
-    others = [name for name in new if name != cases]
-    table = table.groupby(others, as_index=False, sort=False, dropna=False, observed=True).sum()
-    labels = [name for name in others if name != people]
-    if table.duplicated(labels).any() if labels else len(table) > 1:
-        raise TsppError(
-            "Rows with the same keys have different populations, so their cases can't be added. "
-            "Keep the column that tells them apart, such as the age, and name it in incidence.over."
-        )
-    return table
+        return chosen
+    chosen[cases] = whole_numbers(chosen[cases].tolist(), f"Column {kept[cases]!r}")
+    return TableInParts(chosen, table.drop(columns=list(kept.values())))
