@@ -148,7 +148,8 @@ class Study:
         """The study with only these cases, and all its controls.
 
         Each keyword is a role or a column, with a label or a list of them, and a case must meet
-        all. Measures with incidence refuse it, since the other cases are in the population too.
+        all. A stage includes its substages. Measures with incidence refuse a subset, since the
+        other cases are in the population too.
 
         >>> import tspp_frames as tspp
         >>> study = tspp.datasets.load("liu2020").tspp.cases(disease=["Lung", "Breast"])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -14,8 +15,9 @@ from tspp_frames.counting.label_rules import Classified
 from tspp_frames.counting.role_or_column import Named, present
 from tspp_frames.counting.roles import as_sequence
 from tspp_frames.engines.tally import Column, Tally
-from tspp_frames.errors import TsppError, listing
+from tspp_frames.errors import TsppError, listing, warn
 from tspp_frames.labels.matching import Label, clean_label
+from tspp_frames.labels.stages import is_within, may_be_within
 from tspp_frames.stats.arrays import Array
 
 _RESULTS = ("readout", "detected", "score", "second", "count", "total")
@@ -107,18 +109,56 @@ class Subset:
                 values = [x if keep else None for x, keep in zip(values, kept, strict=True)]
         return replace(column, values=values)
 
+    def record(self, tally: Tally, weights: Array) -> tuple[Selection, ...]:
+        """The selections, with the substages that they brought in. `weights` are the kept cases."""
+        chosen = []
+        for named, labels in self.chosen:
+            keys = {named.key(label) for label in labels}
+            found = _labels_of(tally.columns[named.column], weights)
+            parts = [label for label in found if named.key(label) not in keys]
+            chosen.append(Selection(named.name, (*labels, *parts)))
+        return tuple(chosen)
+
+    def warn_of_stages_left_out(self, tally: Tally, weights: Array) -> None:
+        """`weights` are the cases outside the subset."""
+        for named, labels in self.chosen:
+            found = _labels_of(tally.columns[named.column], weights)
+            left = itertools.compress(found, [not kept for kept in _among(named, labels, found)])
+            if named.role == "stage":
+                doubts = [label for label in left if may_be_within(label, labels)]
+                way_out = "If they belong there, add their labels to the list."
+            elif "stag" in str(named.column).casefold():
+                doubts = [label for label in left if is_within(label, labels)]
+                way_out = f'A stage includes its substages with df.tspp(stage="{named.column}").'
+            else:
+                continue
+            if doubts:
+                warn(
+                    f"The cases with {named.name} {listing(doubts)} are left out, though some may "
+                    f"be in {listing(labels)}. {way_out}"
+                )
+
+
+def _labels_of(column: Column, weights: Array) -> list[Label]:
+    """The labels that some subjects have."""
+    labels, codes = column.labels(weights)
+    return [labels[i] for i in np.unique(codes[(weights > 0) & (codes >= 0)])]
+
 
 def _among(named: Named, labels: Sequence[Label], values: Sequence[Label]) -> list[bool]:
+    """Which values the labels choose. A stage includes its substages."""
     keys = {named.key(label) for label in labels}
-    return [named.key(value) in keys for value in values]
+    is_stage = named.role == "stage"
+    return [named.key(x) in keys or (is_stage and is_within(x, labels)) for x in values]
 
 
 def _check_labels(
     named: Named, labels: Sequence[Label], column: Column, classified: Classified
 ) -> None:
     known = classified.diseases[1:] if named.role == "disease" else present(column)
-    found = _among(named, known, labels)
-    if lacking := [label for label, has in zip(labels, found, strict=True) if not has]:
+    keys = {named.key(label) for label in known}
+    lacking = [label for label in labels if named.key(label) not in keys]
+    if lacking := [label for label in lacking if not any(_among(named, [label], known))]:
         shown = known if named.role == "disease" else column.labels()[0]
         raise TsppError(
             f"There are no cases with {named.name} {listing(lacking)}. Column {column.name!r} has "

@@ -98,7 +98,7 @@ class Subjects:
             thresholds.append(self.detection.record(outcome))
         return Shaping(
             thresholds=tuple(thresholds),
-            cases=self.roles.cases,
+            cases=self.subset.record(self.tally, self.weights * (self.classified.disease > 0)),
             other_cases=int(self.all_weights[self.others].sum()),
             renamings=tuple(recode.renaming for recode in self.recoding.recodes),
             top=self.roles.top,
@@ -107,6 +107,7 @@ class Subjects:
     def warn_of_doubts(self) -> None:
         self.recoding.warn_of_unused_entries(self.raw, self.roles.recoded_elsewhere)
         warn_of_doubtful_labels(self.all_classified, self.all_weights, self.columns, self.roles)
+        self.subset.warn_of_stages_left_out(self.tally, self.all_weights * self.others)
         if self.columns.second is not None:
             warn_of_unknown_choices(self.all_classified, self.tally.columns[self.columns.second])
         if self.columns.total is not None:
