@@ -102,7 +102,8 @@ def test_a_damaged_cube_is_refused(liu, change, message):
 def test_from_table_checks_and_drops_totals(liu):
     wide = pd.crosstab(liu["disease"], liu["readout"], margins=True)
     for table in (wide, wide.reset_index(), wide.rename(index={"All": "TOTAL"})):
-        xr.testing.assert_identical(tspp.from_table(table), liu.tspp.cube())
+        cube = tspp.from_table(table).drop_vars("tspp_totals")
+        xr.testing.assert_identical(cube, liu.tspp.cube())
     wide.loc["Lung", "Lung"] = 17
     with pytest.raises(tspp.TsppError, match=r"gives 79 for 'Lung'.*add up to 25"):
         tspp.from_table(wide)

@@ -38,7 +38,17 @@ def with_column(table, name, parts=None, place=None):
 
 
 def assert_same(table, plain):
-    xr.testing.assert_identical(tspp.from_table(table), tspp.from_table(plain))
+    cube = tspp.from_table(table).drop_vars("tspp_totals", errors="ignore")
+    xr.testing.assert_identical(cube, tspp.from_table(plain))
+
+
+def test_every_result_names_the_lines_that_were_dropped(tmp_path):
+    cube = tspp.from_table(with_column(with_row(SMALL, "Other", ["Lung", "Colon"]), "Total"))
+    cube.to_netcdf(tmp_path / "cube.nc", engine="scipy")
+    stored = xr.load_dataarray(tmp_path / "cube.nc", engine="scipy")
+    said = "Left out as totals: the table's row 'Other', column 'Total'."
+    for one in (cube, stored, tspp.combine([tspp.from_table(SMALL), cube])):
+        assert one.tspp.overall()["note"].str.contains(said, regex=False).all()
 
 
 @pytest.mark.parametrize("name", ["Gesamt", "合計", "Σ", 99])

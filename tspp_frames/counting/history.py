@@ -53,6 +53,14 @@ class Renaming(NamedTuple):
     new: tuple[Label, ...]
 
 
+class DroppedTotal(NamedTuple):
+    """A line of a published table that was taken for the sum of others."""
+
+    side: str
+    """Either "row" or "column"."""
+    label: str
+
+
 @dataclass(frozen=True)
 class Shaping:
     """It holds labels and no arrays, so it stays true when counts are regrouped or repeated."""
@@ -66,6 +74,7 @@ class Shaping:
     """They apply to the incidence too, one after the other."""
     top: int = 1
     """2 if a right second choice counts as right."""
+    totals: tuple[DroppedTotal, ...] = ()
 
     @classmethod
     def joined(cls, parts: Sequence[Shaping]) -> Shaping:
@@ -80,4 +89,5 @@ class Shaping:
             sum(part.other_cases for part in parts),
             sum(dict.fromkeys(part.renamings for part in parts), ()),
             max(part.top for part in parts),
+            tuple(dict.fromkeys(total for part in parts for total in part.totals)),
         )

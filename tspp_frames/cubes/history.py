@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from tspp_frames.counting.history import Cut, Renaming, Selection, Shaping, Thresholds
+from tspp_frames.counting.history import Cut, DroppedTotal, Renaming, Selection, Shaping, Thresholds
 from tspp_frames.counting.recoding import Recoding
 from tspp_frames.cubes.coordinates import decode_labels, encode_labels
 from tspp_frames.labels.matching import Label, clean_label, label_key
@@ -30,6 +30,7 @@ def shaping_coords(shaping: Shaping) -> dict[str, str]:
         "tspp_recode": [
             [str(name), _pack(old), _pack(new)] for name, old, new in shaping.renamings
         ],
+        "tspp_totals": shaping.totals,
     }
     return {name: json.dumps(part) for name, part in parts.items() if part}
 
@@ -46,6 +47,7 @@ def read_shaping(cube: xr.DataArray, labels: Callable[[Hashable], list[Label]]) 
             Renaming(name, _unpack(old), _unpack(new))
             for name, old, new in _records(cube, "tspp_recode")
         ),
+        totals=tuple(map(DroppedTotal._make, _records(cube, "tspp_totals"))),
     )
 
 
@@ -58,7 +60,8 @@ def reshaped(stored: Shaping, now: Shaping, recoding: Recoding) -> Shaping:
         level = [recoding.labels(dims.get(label_key(name)), [x])[0] for name, x in pairs]
         return cut._replace(level=tuple(level))
 
-    return Shaping(
+    return replace(
+        stored,
         thresholds=tuple(
             replace(rule, cuts=tuple(recoded(cut, rule.by) for cut in rule.cuts))
             for rule in stored.thresholds

@@ -10,8 +10,10 @@ import pandas as pd
 import xarray as xr
 
 from tspp_frames.counting.data import Data
+from tspp_frames.counting.history import DroppedTotal, Shaping
 from tspp_frames.counting.roles import Auto, RoleArguments, Roles
 from tspp_frames.cubes.format import cube_of
+from tspp_frames.cubes.history import shaping_coords
 from tspp_frames.cubes.table_totals import Side, totals_of
 from tspp_frames.engines.pandas_rows import FrameSource
 from tspp_frames.engines.tally import MAX_LABELS, check_labels, whole_numbers
@@ -33,7 +35,8 @@ def from_table(wide: pd.DataFrame, **roles: Unpack[RoleArguments]) -> xr.DataArr
     wide
         The diseases are its index, a column called `disease`, or a first column of
         text. Rows and columns that are totals or subtotals are dropped, whatever they are
-        called. One that may add up by chance is kept, with a warning.
+        called, and each result's note names them. One that may add up by chance is kept, with
+        a warning.
     **roles
         `control`, `negative`, `targets` and `exclude`, as for `Study`.
 
@@ -86,7 +89,10 @@ def from_table(wide: pd.DataFrame, **roles: Unpack[RoleArguments]) -> xr.DataArr
         }
     )
     long.attrs = dict(wide.attrs)
-    return cube_of(Data(FrameSource(long), checked))
+    totals = [DroppedTotal("row", str(diseases[j])) for j in rows]
+    totals += [DroppedTotal("column", str(readouts[k])) for k in columns]
+    cube = cube_of(Data(FrameSource(long), checked))
+    return cube.assign_coords(shaping_coords(Shaping(totals=tuple(totals))))
 
 
 def _labelled(wide: pd.DataFrame) -> pd.DataFrame:

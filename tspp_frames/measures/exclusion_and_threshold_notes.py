@@ -37,6 +37,8 @@ def _notes(left: LeftOut, shaping: Shaping, strata: Sequence[Axis]) -> list[Note
         notes.append(note(True, say.SUBSET(cases=shaping.cases)))
     if shaping.top == 2:
         notes.append(note(True, say.TOP_TWO))
+    if shaping.totals:
+        notes.append(note(True, say.DROPPED_TOTALS(totals=shaping.totals)))
     return notes
 
 

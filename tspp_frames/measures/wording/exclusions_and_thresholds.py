@@ -76,11 +76,17 @@ def _subset(cases: Sequence[tuple[Hashable, Sequence[Label]]]) -> str:
     return f"Only the cases with {chosen} are counted, with all controls."
 
 
+def _dropped_totals(totals: Sequence[tuple[str, str]]) -> str:
+    lines = ", ".join(f"{side} {label!r}" for side, label in totals)
+    return f"Left out as {'a total' if len(totals) == 1 else 'totals'}: the table's {lines}."
+
+
 LEFT_OUT = Note(_left_out)
 GIVEN_THRESHOLD = Note(_given_threshold)
 TIES = Note(_ties)
 SET_THRESHOLD = Note(_set_threshold)
 SUBSET = Note(_subset)
+DROPPED_TOTALS = Note(_dropped_totals)
 TOP_TWO = Note(
     "A detected case counts as right if its target is the test's first or second choice (top two)."
 )
