@@ -2,51 +2,12 @@
 
 import dask
 import dask.dataframe as dd
-import duckdb
 import numpy as np
 import pandas as pd
-import polars as pl
 import pytest
 from pandas.testing import assert_frame_equal
 
 import tspp_frames as tspp
-from tspp_frames.engines.pandas_rows import FrameSource
-
-
-class OnlyTallied:
-    """A source with no queries of its own, as a large file is."""
-
-    lazy = True
-
-    def __init__(self, frame):
-        self.source = FrameSource(frame)
-        self.columns = self.source.columns
-
-    def tally(self, limits):
-        return self.source.tally(limits)
-
-    def repeated(self, subject, within):
-        return self.source.repeated(subject, within)
-
-
-def with_nan(frame):
-    """Polars and DuckDB have NaN beside null, and sort it above every number."""
-    text = dict.fromkeys(frame.columns[frame.dtypes == np.dtype(object)], "string")
-    return pl.from_pandas(frame.astype(text), nan_to_null=False)
-
-
-CONVERT = {
-    "polars": with_nan,
-    "duckdb": lambda frame: duckdb.from_arrow(with_nan(frame).to_arrow()),
-    "dask": lambda frame: dd.from_pandas(frame, npartitions=2),
-    "file": OnlyTallied,
-}
-
-
-@pytest.fixture(params=CONVERT)
-def convert(request):
-    with dask.config.set(scheduler="synchronous"):
-        yield CONVERT[request.param]
 
 
 @pytest.fixture(scope="module")

@@ -214,7 +214,7 @@ def test_rows_give_their_cells_and_scores_under_the_other_roles(small):
         ({"specificity": 0.8, "threshold_by": "site"}, "no controls with site 'B'"),
         ({"specificity": 0.8, "threshold_by": "disease"}, "is the disease"),
         ({"specificity": 0.8, "subject": "site"}, "repeated subjects.*threshold_by="),
-        ({"score": "text", "threshold": 1}, r"holds '<0.1' \(first at index 14\)"),
+        ({"score": "site", "threshold": 1}, r"holds 'A', 'B' \(first at index 0"),
         ({"score": "flag", "threshold": 0.5}, "use detected="),
         ({"score": None, "detected": "flag", "threshold": 1}, "threshold= applies to a score"),
         ({"score": None, "detected": "flag", "positive_if": "<"}, "positive_if= applies to a"),

@@ -8,19 +8,24 @@ from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import Any, Self
 
+import numpy as np
 import pandas as pd
 
+from tspp_frames.counting.aggregated_rows import subjects
 from tspp_frames.counting.case_subsets import selections
 from tspp_frames.counting.columns import Columns, find_column
 from tspp_frames.counting.counts import Counts
-from tspp_frames.counting.history import Shaping
+from tspp_frames.counting.detection_limits import tied_beyond_limits
+from tspp_frames.counting.group_keys import with_doubts
+from tspp_frames.counting.history import DoubtKind, Shaping
 from tspp_frames.counting.recoding import Entry
 from tspp_frames.counting.roles import Roles, as_sequence
 from tspp_frames.counting.tabulate import NOT_COLUMNS, Counted, count
 from tspp_frames.engines.pandas_rows import FrameSource
 from tspp_frames.engines.pandas_scores import FrameScores
 from tspp_frames.engines.tally import Source, counts_in
-from tspp_frames.errors import TsppError
+from tspp_frames.engines.written_scores import WrittenScores, written_in
+from tspp_frames.errors import TsppError, plural, warn
 from tspp_frames.stats.arrays import Array
 
 
@@ -129,11 +134,16 @@ class Data:
             raise TsppError(f'{purpose} needs a score. Name its column: df.tspp(score="...").')
         columns = self.columns
         counted = self.without_threshold()._counted(purpose, staged=False)
-        score = FrameScores(self.source, columns.score, self.roles.sign, None).values
+        if (written := written_in(counted.tally)) is None:
+            counts = counted.counts
+            score = FrameScores(self.source, columns.score, self.roles.sign, None).values
+        else:
+            counts, numbers = _ranked(counted, written, columns)
+            score = counted.by_row(self.roles.sign * numbers)
         weight = None
         if columns.count is not None:
             weight = counted.by_row(counts_in(counted.tally.columns[columns.count]))
-        return ScoredRows(counted.counts, counted.row_cells(), score, weight)
+        return ScoredRows(counts, counted.row_cells(), score, weight)
 
     def cube_counts(self) -> Counts:
         """Count by everything that the cube keeps."""
@@ -165,3 +175,21 @@ class Data:
             return tuple(name for name in names if name not in taken)
         stratum = find_column(names, "stratum", exact_wins=False)
         return () if stratum is None or stratum in taken else ("stratum",)
+
+
+def _ranked(counted: Counted, written: WrittenScores, columns: Columns) -> tuple[Counts, Array]:
+    """The number that ranks each tallied row, and the counts with a record of any that moved."""
+    counts, numbers, rows = counted.counts, written.numbers, np.flatnonzero(counted.cell >= 0)
+    group = counted.cell[rows] // counts.values[0].size
+    numbers[rows], moved = tied_beyond_limits(
+        numbers[rows], written.beyond[rows], group, len(counts.values)
+    )
+    tied = subjects(counted.tally, columns)[rows] * moved
+    if tied.any():
+        warn(
+            f"Column {written.name!r} has scores that are only known to be beyond a limit of "
+            f"detection, and {plural(int(tied.sum()), 'other score')} beyond it too. Their order "
+            "is unknown, so all rank as tied. To rank them otherwise, give them the values that "
+            "your protocol assigns."
+        )
+    return with_doubts(counts, DoubtKind.TIED_BEYOND_LIMIT, group, tied), numbers

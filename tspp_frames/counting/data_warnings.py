@@ -14,7 +14,8 @@ from tspp_frames.counting.label_rules import Classified
 from tspp_frames.counting.line_sums import SURE, chance_of, differences_from_total
 from tspp_frames.counting.role_hints import role_for
 from tspp_frames.counting.roles import Roles
-from tspp_frames.engines.tally import HasHead, Source
+from tspp_frames.engines.tally import HasHead, Source, Tally
+from tspp_frames.engines.written_scores import written_in
 from tspp_frames.errors import listing, nearest, warn, words
 from tspp_frames.labels import vocabulary
 from tspp_frames.labels.matching import Label, label_key, label_positions
@@ -130,6 +131,23 @@ def _warn_of_diseases(diseases: Sequence[Label], classified: Classified, roles: 
             f"The disease {listing(like)} looks like a control, but counts as a disease. If it is "
             "one, correct the label, or list every control's label in control=; if not, name it "
             "in targets=."
+        )
+
+
+def warn_of_unrated(tally: Tally, rows: Array) -> None:
+    """A code for no result, such as SPSS's 9, stands at an end of the ratings and ranks there."""
+    if (written := written_in(tally)) is None or not (ratings := written.ratings):
+        return
+
+    def is_no_rating(label: Label) -> bool:
+        return not vocabulary.is_number(label) and vocabulary.looks_invalid(label)
+
+    used = {ratings[int(place) - 1] for place in np.unique(written.numbers[rows])}
+    ends = [x for way in (ratings, ratings[::-1]) for x in itertools.takewhile(is_no_rating, way)]
+    if odd := [label for label in dict.fromkeys(ends) if label in used]:
+        warn(
+            f"The rating {listing(odd)} in column {written.name!r} looks like no result, but ranks "
+            "at an end of the scale. If it is none, name it in exclude=."
         )
 
 

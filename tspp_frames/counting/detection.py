@@ -9,10 +9,12 @@ import numpy as np
 
 from tspp_frames.counting.columns import Columns
 from tspp_frames.counting.history import Cut, Thresholds
-from tspp_frames.counting.label_rules import Classified
+from tspp_frames.counting.label_rules import Classified, classify
 from tspp_frames.counting.roles import SCORE_ROLES, Roles
-from tspp_frames.engines.score_queries import ScoreQueries, numbers_in
+from tspp_frames.counting.single_precision import rounding_is_a_tie
+from tspp_frames.engines.score_queries import ROUNDED, ScoreQueries
 from tspp_frames.engines.tally import Column, Source, Tally
+from tspp_frames.engines.written_scores import ratings_in, threshold_of, thresholds_in, written_in
 from tspp_frames.errors import TsppError, plural
 from tspp_frames.labels.matching import Label
 from tspp_frames.stats.arrays import Array
@@ -34,11 +36,6 @@ def check_score_roles(columns: Columns, roles: Roles) -> None:
             f"The score {columns.score!r} needs a threshold to say who is detected. Give one with "
             "threshold=, or set it on the controls, as in specificity=0.98. Only roc and auc "
             "need neither."
-        )
-    elif roles.exclude and columns.readout is None:
-        raise TsppError(
-            "exclude= names readouts, and the study has no readout column. Name it with readout=, "
-            'or blank those scores and use missing="drop".'
         )
 
 
@@ -64,15 +61,31 @@ class Detection:
         band = tally.columns[self.name]
         return np.array([*band.values, -1], np.intp)[band.codes]
 
-    def decided(self, tally: Tally, side: Array) -> Tally:
-        """The tally with yes or no in place of the bands."""
-        calls = np.where(side < 0, -1, side >= (TIED if self.roles.inclusive else ABOVE))
-        column = Column(self.name, [False, True], calls)
-        return replace(tally, columns={**tally.columns, self.name: column})
+    def is_positive(self, side: Array) -> Array:
+        return np.asarray(side >= (TIED if self.roles.inclusive else ABOVE))
+
+    def classified(self, tally: Tally, side: Array, weights: Array, columns: Columns) -> Classified:
+        """The label rules, with a `detected` column in place of the bands."""
+        labels: list[Label] = [False, True]
+        calls = np.where(side < 0, -1, self.is_positive(side))
+        if (written := written_in(tally)) is not None:
+            for place in written.excluded:
+                calls[written.codes == place] = len(labels)
+                labels.append(written.values[place])
+        if self.roles.exclude and columns.readout is None and len(labels) == 2:
+            raise TsppError(
+                f"exclude= names labels that column {self.name!r} lacks, and the study has no "
+                "readout column. Name it with readout=, or blank those scores and use "
+                'missing="drop".'
+            )
+        called = {**tally.columns, self.name: Column(self.name, labels, calls)}
+        columns = replace(columns, detected=self.name)
+        return classify(replace(tally, columns=called), weights, columns, self.roles)
 
     def record(self, outcome: Outcome) -> Thresholds:
         """The thresholds, for notes and reports."""
-        return Thresholds(str(self.name), self.roles.positive_if)
+        ratings = tuple(map(str, ratings_in(outcome.tally)))
+        return Thresholds(str(self.name), self.roles.positive_if, ratings=ratings)
 
 
 @dataclass(frozen=True)
@@ -85,9 +98,13 @@ class Outcome:
     side: Array
     strata: Mapping[Hashable, Column]
 
+    @property
+    def counted(self) -> Array:
+        return np.asarray(self.classified.counted & (self.weights > 0))
+
     def cuts(self, levels: ThresholdLevels, values: Array) -> tuple[Cut, ...]:
         """A cut for each level that has subjects, from each tallied row's threshold."""
-        rows = self.classified.counted & (self.weights > 0)
+        rows = self.counted
         level, size = levels.codes[rows], len(levels.labels)
         lowest, highest = np.full(size, np.inf), np.full(size, -np.inf)
         np.minimum.at(lowest, level, values[rows])
@@ -122,30 +139,38 @@ class ThresholdLevels:
 
 @dataclass(frozen=True)
 class _Given(Detection):
+    def sides(self, tally: Tally) -> Array:
+        band, thresholds = super().sides(tally), self.values(tally)
+        side = np.where(band >= ROUNDED, band - ROUNDED, band)
+        if (rows := np.flatnonzero((band >= ROUNDED) & (side != TIED))).size:
+            is_single = any(map(self.scores.is_single, self.limits))
+            rows = rows[rounding_is_a_tie(thresholds[rows], has_single_type=is_single)]
+            # "<0.3" is under a threshold that ties with 0.3.
+            written = written_in(tally)
+            side[rows] = TIED + (0 if written is None else self.roles.sign * written.beyond[rows])
+        return side
+
     def record(self, outcome: Outcome) -> Thresholds:
         levels = ThresholdLevels.of(outcome.strata.values(), outcome.weights)
-        cuts = outcome.cuts(levels, self.values(outcome))
+        cuts = outcome.cuts(levels, self.values(outcome.tally))
         return replace(super().record(outcome), by=tuple(map(str, outcome.strata)), cuts=cuts)
 
-    def values(self, outcome: Outcome) -> Array:
+    def values(self, tally: Tally) -> Array:
         """Each tallied row's threshold."""
         raise NotImplementedError
 
 
 @dataclass(frozen=True)
-class GivenNumber(_Given):
-    """`threshold=0.83`."""
+class GivenValue(_Given):
+    """`threshold=0.83`, or for ratings `threshold="Suspicious"`."""
 
-    value: float
+    value: Label
 
     def source(self) -> Source:
-        # In 32 bits a score of 0.83 is not 0.83 exactly, but it must equal that threshold.
-        with np.errstate(over="ignore"):
-            edge = float(np.float32(self.value)) if self.scores.is_single else self.value
-        return self.scores.banded(np.array([self.roles.sign * edge]))
+        return self.scores.at(self.value)
 
-    def values(self, outcome: Outcome) -> Array:
-        return np.full(len(outcome.weights), self.value)
+    def values(self, tally: Tally) -> Array:
+        return np.full(len(tally.rows), threshold_of(tally, self.value))
 
 
 @dataclass(frozen=True)
@@ -165,19 +190,18 @@ class GivenColumn(_Given):
         side = super().sides(tally)
         if self.roles.missing == "drop":
             return side
-        # The label rules would blame the score. `values` blames the threshold.
-        return np.where(np.isnan(numbers_in(tally.columns[self.column], "threshold")), BELOW, side)
+        # The label rules would blame the score. `record` blames the threshold.
+        return np.where(np.isnan(self.values(tally)), BELOW, side)
 
     def record(self, outcome: Outcome) -> Thresholds:
-        return replace(super().record(outcome), column=str(self.column))
-
-    def values(self, outcome: Outcome) -> Array:
         tally = outcome.tally
-        values = numbers_in(tally.columns[self.column], "threshold")
-        if (blank := np.isnan(values) & outcome.classified.counted & (outcome.weights > 0)).any():
+        if (blank := np.isnan(self.values(tally)) & outcome.counted).any():
             raise TsppError(
                 f"Column {self.column!r} is missing in "
                 f"{plural(int(tally.rows[blank].sum()), 'row')}{tally.where(blank)}. Fill in "
                 'their thresholds, or leave them out: df.tspp(missing="drop").'
             )
-        return values
+        return replace(super().record(outcome), column=str(self.column))
+
+    def values(self, tally: Tally) -> Array:
+        return thresholds_in(tally, self.column)

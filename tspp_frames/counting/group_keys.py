@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from tspp_frames.counting.counts import Axis, Counts, axis_length
+from tspp_frames.counting.history import Doubt, DoubtKind
 from tspp_frames.labels.matching import Label, label_array
 from tspp_frames.stats.arrays import Array
 
@@ -42,6 +43,24 @@ def _take(labels: Sequence[Label], codes: Array) -> Any:
     if len(labels) > 1 and labels[0] is None and codes.all():
         labels, codes = labels[1:], codes - 1
     return label_array(labels, codes)
+
+
+def with_doubts(counts: Counts, kind: DoubtKind, group: Array, subjects: Array) -> Counts:
+    """The counts with a record of some subjects, each of whom is in a group."""
+    totals = np.bincount(group, subjects, len(counts.values)).astype(np.int64)
+    by = tuple(str(key) for axis in counts.strata for key in axis)
+    doubts = tuple(
+        Doubt(kind, by, group_labels(counts, g), int(totals[g]))
+        for g in np.flatnonzero(totals).tolist()
+    )
+    return replace(counts, shaping=replace(counts.shaping, doubts=counts.shaping.doubts + doubts))
+
+
+def group_labels(counts: Counts, group: int) -> tuple[Label, ...]:
+    """A group's label for each key."""
+    places = np.unravel_index(group, counts.shape) if counts.strata else ()
+    pairs = zip(counts.strata, places, strict=True)
+    return tuple(labels[int(place)] for axis, place in pairs for labels in axis.values())
 
 
 def merged_groups(counts: Counts, axes: Sequence[int], order: Array) -> Counts:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import enum
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -36,6 +37,8 @@ class Thresholds:
     by: tuple[str, ...] = ()
     """`threshold_by` for thresholds that were set, and the strata for those that were given."""
     cuts: tuple[Cut, ...] = ()
+    ratings: tuple[str, ...] = ()
+    """From the lowest up, if the scores are ratings. A cut's value is a place in them, from 1."""
 
 
 class Selection(NamedTuple):
@@ -51,6 +54,22 @@ class Renaming(NamedTuple):
     name: Hashable
     old: tuple[Label, ...]
     new: tuple[Label, ...]
+
+
+class DoubtKind(enum.StrEnum):
+    """A rule that settled what some subjects' scores leave open. Cubes store these names."""
+
+    TIED_BEYOND_LIMIT = "tied beyond limit"
+
+
+class Doubt(NamedTuple):
+    """The subjects of one group for whom a rule did that."""
+
+    kind: DoubtKind
+    by: tuple[str, ...]
+    level: tuple[Label, ...]
+    """The group's label in each of the columns `by`."""
+    subjects: int
 
 
 class DroppedTotal(NamedTuple):
@@ -75,6 +94,7 @@ class Shaping:
     top: int = 1
     """2 if a right second choice counts as right."""
     totals: tuple[DroppedTotal, ...] = ()
+    doubts: tuple[Doubt, ...] = ()
 
     @classmethod
     def joined(cls, parts: Sequence[Shaping]) -> Shaping:
@@ -90,4 +110,5 @@ class Shaping:
             sum(dict.fromkeys(part.renamings for part in parts), ()),
             max(part.top for part in parts),
             tuple(dict.fromkeys(total for part in parts for total in part.totals)),
+            tuple(doubt for part in parts for doubt in part.doubts),
         )

@@ -12,6 +12,7 @@ from tspp_frames.counting.counts import NO_TARGET, UNKNOWN_STAGE, UNLOCALIZED
 from tspp_frames.counting.role_hints import role_for
 from tspp_frames.counting.roles import Auto, Roles
 from tspp_frames.engines.tally import MAX_LABELS, Column, Tally, check_labels, stage_labels
+from tspp_frames.engines.written_scores import is_blank
 from tspp_frames.errors import TsppError, listing, plural, spelt_like
 from tspp_frames.labels.matching import Key, Label, label_key, label_positions
 from tspp_frames.labels.stages import stage_key
@@ -50,7 +51,10 @@ def classify(tally: Tally, weights: Array, columns: Columns, roles: Roles) -> Cl
     calls: list[Label] = []
     call = np.full(len(weights), -1)
     if columns.detected is not None:
-        calls, call = _labels(tally.columns[columns.detected], weights)
+        column, named = tally.columns[columns.detected], label_positions(roles.exclude)
+        # NA may be a readout's label, but among yes and no it is a blank.
+        said = [None if is_blank(x) and label_key(x) not in named else x for x in column.values]
+        calls, call = _labels(replace(column, values=said), weights)
 
     either = [*readouts, *calls]
     source = columns.detected if columns.readout is None else columns.readout

@@ -15,16 +15,17 @@ from tspp_frames.counting.aggregated_rows import (
     warn_of_repeated_totals,
 )
 from tspp_frames.counting.case_subsets import Subset
-from tspp_frames.counting.columns import Columns, role_column
+from tspp_frames.counting.columns import Columns, find_column, role_column
 from tspp_frames.counting.counts import NO_TARGET
-from tspp_frames.counting.data_warnings import warn_of_doubtful_labels
+from tspp_frames.counting.data_warnings import warn_of_doubtful_labels, warn_of_unrated
 from tspp_frames.counting.detection import (
     Detection,
     GivenColumn,
-    GivenNumber,
+    GivenValue,
     Outcome,
     check_score_roles,
 )
+from tspp_frames.counting.detection_limits import check_sides_are_known
 from tspp_frames.counting.history import Shaping
 from tspp_frames.counting.label_rules import Classified, classify, stage_slots
 from tspp_frames.counting.recoding import Recoding
@@ -32,6 +33,8 @@ from tspp_frames.counting.roles import Roles
 from tspp_frames.counting.second_choice import warn_of_unknown_choices, with_second_choices
 from tspp_frames.counting.threshold_from_controls import SetOnControls
 from tspp_frames.engines.choice import score_queries
+from tspp_frames.engines.score_queries import ScoreColumn
+from tspp_frames.engines.tallied_scores import TalliedScores
 from tspp_frames.engines.tally import MAX_LABELS, MAX_STRATA, Source, Tally
 from tspp_frames.errors import TsppError
 from tspp_frames.labels.matching import Label
@@ -48,7 +51,7 @@ class Subjects:
     raw: Tally
     """With the data's own labels, and with bands for scores."""
     tally: Tally
-    """With the labels that `recode` gives, and with a yes/no column for a score or a total."""
+    """With the labels that `recode` gives, and with a yes/no column for a total."""
     all_weights: Array
     all_classified: Classified
     """These two are of the whole study, whatever subset of its cases is kept."""
@@ -93,9 +96,12 @@ class Subjects:
         thresholds = []
         if self.detection is not None:
             keys = {key: self.tally.columns[name] for key, name in strata.items()}
-            side = self.detection.sides(self.recoding.apply(self.raw))
+            side = self.detection.sides(self.tally)
             outcome = Outcome(self.tally, self.weights, self.classified, side, keys)
             thresholds.append(self.detection.record(outcome))
+            if self.roles.thresholded:
+                is_positive = self.detection.is_positive(side)
+                check_sides_are_known(self.tally, outcome.counted, is_positive, self.roles.sign)
         return Shaping(
             thresholds=tuple(thresholds),
             cases=self.subset.record(self.tally, self.weights * (self.classified.disease > 0)),
@@ -107,6 +113,7 @@ class Subjects:
     def warn_of_doubts(self) -> None:
         self.recoding.warn_of_unused_entries(self.raw, self.roles.recoded_elsewhere)
         warn_of_doubtful_labels(self.all_classified, self.all_weights, self.columns, self.roles)
+        warn_of_unrated(self.tally, self.classified.counted & (self.weights > 0))
         self.subset.warn_of_stages_left_out(self.tally, self.all_weights * self.others)
         if self.columns.second is not None:
             warn_of_unknown_choices(self.all_classified, self.tally.columns[self.columns.second])
@@ -123,10 +130,10 @@ def _classified(
         columns = replace(columns, detected=columns.count)
     else:
         weights = subjects(tally, columns)
-    if detection is not None:
-        tally = detection.decided(tally, detection.sides(tally))
-        columns = replace(columns, detected=columns.score)
-    classified = classify(tally, weights, columns, roles)
+    if detection is None:
+        classified = classify(tally, weights, columns, roles)
+    else:
+        classified = detection.classified(tally, detection.sides(tally), weights, columns)
     check_counted(weights, classified)
     if not roles.thresholded:
         classified = _undetected(classified)
@@ -173,13 +180,17 @@ def _detection(
 ) -> Detection | None:
     if columns.score is None:
         return None
-    scores = score_queries(source, columns.score, roles.sign, columns.count)
+    is_named = roles.thresholded and not isinstance(roles.threshold, float | None)
+    column = find_column(source.columns, roles.threshold) if is_named else None
+    scored = ScoreColumn(source, columns.score, roles.sign, columns.count)
+    scores = score_queries(scored, column, roles.exclude)
     if not roles.thresholded:
         return Detection(scores, columns.score, roles)
     if roles.specificity is not None:
         return SetOnControls.of(Detection(scores, columns.score, roles), source, columns, recoding)
-    if isinstance(roles.threshold, float):
-        return GivenNumber(scores, columns.score, roles, roles.threshold)
+    # Only scores that are not plain numbers can be ratings, whose threshold is a label.
+    if not is_named or (column is None and isinstance(scores, TalliedScores)):
+        return GivenValue(scores, columns.score, roles, roles.threshold)
     column = role_column(source.columns, "threshold", roles.threshold)
     if column in vars(columns).values() or column in recoding.by_column:
         raise TsppError(

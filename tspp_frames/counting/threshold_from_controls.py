@@ -12,7 +12,6 @@ from tspp_frames.counting.aggregated_rows import check_counted, subjects
 from tspp_frames.counting.columns import Columns, role_column
 from tspp_frames.counting.detection import ABOVE, BELOW, Detection, Outcome, ThresholdLevels
 from tspp_frames.counting.history import Thresholds
-from tspp_frames.counting.label_rules import classify
 from tspp_frames.counting.recoding import Recoding
 from tspp_frames.engines.tally import MAX_LABELS, Column, Source, Tally, check_labels
 from tspp_frames.errors import TsppError, listing, plural
@@ -39,8 +38,7 @@ class SetOnControls(Detection):
         raw = plain.source().tally({name: n for name, n in asked.items() if name is not None})
         tally = recoding.apply(raw)
         weights = subjects(tally, columns)
-        decided = plain.decided(tally, np.minimum(plain.sides(tally), BELOW))
-        classified = classify(decided, weights, replace(columns, detected=plain.name), roles)
+        classified = plain.classified(tally, plain.sides(tally), weights, columns)
         check_counted(weights, classified)
         _check_subjects(source, columns.subject, [recoding.merging(raw.columns[x]) for x in by])
 

@@ -19,13 +19,12 @@ from tspp_frames.counting.recoding import Recoding
 from tspp_frames.cubes.coordinates import decode_labels, encode_labels
 from tspp_frames.labels.matching import Label, clean_label, label_key
 
+_OPTIONAL = ("ratings",)
+
 
 def shaping_coords(shaping: Shaping) -> dict[str, str]:
     parts = {
-        "tspp_thresholds": [
-            vars(rule) | {"cuts": [[_pack(cut.level), *cut[1:]] for cut in rule.cuts]}
-            for rule in shaping.thresholds
-        ],
+        "tspp_thresholds": [_stored(rule) for rule in shaping.thresholds],
         "tspp_cases": [[str(name), _pack(labels)] for name, labels in shaping.cases],
         "tspp_recode": [
             [str(name), _pack(old), _pack(new)] for name, old, new in shaping.renamings
@@ -72,8 +71,15 @@ def reshaped(stored: Shaping, now: Shaping, recoding: Recoding) -> Shaping:
     )
 
 
+def _stored(rule: Thresholds) -> dict[str, Any]:
+    """Without the keys that it does not need, which an earlier release would not know."""
+    keys = {key: value for key, value in vars(rule).items() if value or key not in _OPTIONAL}
+    return keys | {"cuts": [[_pack(cut.level), *cut[1:]] for cut in rule.cuts]}
+
+
 def _thresholds(rule: dict[str, Any], kept: Mapping[str | None, set[str | None]]) -> Thresholds:
-    thresholds = replace(Thresholds(**rule), by=tuple(rule["by"]))
+    ratings = tuple(rule.get("ratings", ()))
+    thresholds = replace(Thresholds(**rule), by=tuple(rule["by"]), ratings=ratings)
     cuts = [Cut(_unpack(level), *numbers) for level, *numbers in rule["cuts"]]
     for i, name in enumerate(map(label_key, thresholds.by)):
         cuts = [cut for cut in cuts if name not in kept or label_key(cut.level[i]) in kept[name]]

@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from tspp_frames.engines.dask_rows import DaskSource
+from tspp_frames.engines.dask_rows import DaskSource, Derived
 from tspp_frames.engines.score_queries import (
+    ROUNDED,
     ScoreColumn,
     is_single,
-    not_numbers,
     values_of_rows,
     weighted_scores,
 )
@@ -21,22 +21,22 @@ from tspp_frames.stats.arrays import Array
 
 
 class DaskScores(ScoreColumn):
-    @property
-    def is_single(self) -> bool:
-        return is_single(self.source.frame[self.name].dtype)
+    def is_single(self, name: Hashable) -> bool:
+        return is_single(self.source.dtype(name))
 
     def banded(self, edges: Array) -> Source:
-        def band(score: pd.Series[Any]) -> pd.Series[Any]:
+        def band(score: Array) -> Array:
             bands = edges.searchsorted(score) + edges.searchsorted(score, "right")
-            return pd.Series(bands, score.index, float).where(score.notna().to_numpy())
+            return np.where(np.isnan(score), np.nan, bands)
 
-        score = self._numbers(self.name, "score")
-        return self._with(score.map_partitions(band, meta=(self.name, float)))
+        return self._with(band)
+
+    def at(self, threshold: float) -> Source:
+        band, edge = _band_with_rounding(), np.array(self.sign * threshold)
+        return self._with(lambda score: band(score, edge))
 
     def against(self, column: Hashable) -> Source:
-        score, edge = self._numbers(self.name, "score"), self._numbers(column, "threshold")
-        band = (score > edge).astype(float) + (score >= edge).astype(float)
-        return self._with(band.mask(score.isna() | edge.isna()))
+        return self._with(_band_with_rounding(), [column])
 
     def highest(self, tally: Tally, rows: Array, most: int) -> tuple[Array, Array]:
         top = self._behind(tally, rows).nlargest(most, [self.name]).compute()
@@ -47,16 +47,16 @@ class DaskScores(ScoreColumn):
         lowest = score[score > edge].min().compute()
         return None if pd.isna(lowest) else float(lowest)
 
-    def _numbers(self, name: Hashable, role: str) -> Any:
-        column = self.source.frame[name]
-        if column.dtype.kind not in "iuf":
-            raise not_numbers(name, role, f"has the type {column.dtype}")
-        return column.astype(float) * self.sign
+    def _with(self, function: Callable[..., Array], others: Sequence[Hashable] = ()) -> DaskSource:
+        """In place of the scores, a function of them and of other columns, all turned."""
+        name, sign, inputs = self.name, self.sign, [self.name, *others]
 
-    def _with(self, values: Any) -> DaskSource:
-        frame = self.source.frame.copy()
-        frame[self.name] = values
-        return DaskSource(frame)
+        def derive(part: pd.DataFrame) -> dict[Hashable, Any]:
+            turned = [sign * part[x].to_numpy(float, na_value=np.nan) for x in inputs]
+            return {name: function(*turned)}
+
+        source: DaskSource = self.source.deriving(Derived([name], inputs, derive))
+        return source
 
     def _behind(self, tally: Tally, rows: Array) -> Any:
         name, wanted = self.name, values_of_rows(tally, rows, self.name)
@@ -68,5 +68,16 @@ class DaskScores(ScoreColumn):
                 kept = kept & np.where(column.isna(), blank, column.isin(values))
             return part[kept]
 
-        frame = self._with(self._numbers(name, "score")).frame[list(tally.columns)]
-        return frame.map_partitions(behind)
+        return self._with(lambda score: score).select(list(tally.columns)).map_partitions(behind)
+
+
+def _band_with_rounding() -> Callable[[Array, Array], Array]:
+    """`score_queries.band_with_rounding`, for workers that lack this package."""
+
+    def band(score: Array, edge: Array) -> Array:
+        with np.errstate(over="ignore"):
+            is_rounded = (score.astype(np.float32) == edge) | (score == edge.astype(np.float32))
+        bands = np.add(score > edge, score >= edge, dtype=float) + ROUNDED * is_rounded
+        return np.where(np.isnan(score) | np.isnan(edge), np.nan, bands)
+
+    return band

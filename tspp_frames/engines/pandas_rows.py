@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -52,10 +53,7 @@ class FrameSource:
         def locate(mask: Array) -> list[Any]:
             return self.given.index[np.flatnonzero(mask[positions()])[:FIRST]].tolist()
 
-        distinct = {
-            c.name: Column(c.name, c.values, k, c.declared)
-            for c, k in zip(columns, codes, strict=True)
-        }
+        distinct = {c.name: replace(c, codes=k) for c, k in zip(columns, codes, strict=True)}
         return Tally(distinct, rows, locate, positions)
 
     def repeated(self, subject: Hashable, within: Sequence[Column]) -> list[Any]:
@@ -74,6 +72,9 @@ class FrameSource:
     def encoded(self, name: Hashable, limit: int | None = None) -> Column:
         text = arrow_text(self._array(name))
         return _encoded_text(text, name, limit) if text else encode(self.column(name), name, limit)
+
+    def is_numeric(self, name: Hashable) -> bool:
+        return self.column(name).dtype.kind in "iuf"
 
     def listed(self, name: Hashable) -> list[Any]:
         array = self._array(name)
@@ -127,7 +128,8 @@ def encode(series: pd.Series[Any], name: Hashable, limit: int | None = None) -> 
     array = series.array
     if isinstance(array, pd.Categorical):
         check_labels(name, len(array.categories), limit)
-        return Column(name, array.categories.tolist(), array.codes, declared=True)
+        categories = array.categories.tolist()
+        return Column(name, categories, array.codes, declared=True, ordered=bool(array.ordered))
     if len(array) and (text := arrow_text(array)) is not None:
         return _encoded_text(text, name, limit)
     plain = isinstance(dtype, np.dtype) and dtype.kind in "Oiufb"
@@ -235,10 +237,13 @@ def with_index_as_columns(frame: pd.DataFrame) -> pd.DataFrame:
     return (frame.reset_index(named) if named else frame).reset_index(drop=True)
 
 
-def tallied_series(values: Sequence[Any], categories: Sequence[Any] | None) -> pd.Series[Any]:
+def tallied_series(
+    values: Sequence[Any], categories: Sequence[Any] | None, *, ordered: bool
+) -> pd.Series[Any]:
     """A tallied column, with any categories that the engine declares for it."""
     series = pd.Series(values, dtype=object)
     if categories is None:
         return series
     others = sorted(set(series.dropna()) - set(categories), key=str)
-    return series.astype(pd.CategoricalDtype(pd.Index([*categories, *others], dtype=object)))
+    labels = pd.Index([*categories, *others], dtype=object)
+    return series.astype(pd.CategoricalDtype(labels, ordered=ordered and not others))

@@ -10,9 +10,10 @@ import pandas as pd
 
 from tspp_frames.engines.pandas_rows import FrameSource
 from tspp_frames.engines.score_queries import (
+    ROUNDED,
     ScoreColumn,
-    as_numbers,
-    band_of,
+    as_floats,
+    band_with_rounding,
     bands_of,
     is_single,
     lowest_score_above,
@@ -24,19 +25,23 @@ from tspp_frames.stats.arrays import Array
 class FrameScores(ScoreColumn):
     @cached_property
     def values(self) -> Array:
-        numbers = as_numbers(self.source.column(self.name), "score")
+        numbers = as_floats(self.source.column(self.name))
         return numbers if self.sign > 0 else -numbers
 
-    @property
-    def is_single(self) -> bool:
-        return is_single(self.source.column(self.name).dtype)
+    def is_single(self, name: Hashable) -> bool:
+        return is_single(self.source.column(name).dtype)
 
     def banded(self, edges: Array) -> Source:
-        return self._with(bands_of(self.values, edges), 2 * len(edges) + 1, np.isnan(self.values))
+        band = bands_of(self.values, edges)
+        band[np.isnan(self.values)] = -1
+        return self._with(band, 2 * len(edges) + 1)
+
+    def at(self, threshold: float) -> Source:
+        return self._with(band_with_rounding(self.values, self.sign * threshold), 2 * ROUNDED)
 
     def against(self, column: Hashable) -> Source:
-        edge = self.sign * as_numbers(self.source.column(column), "threshold")
-        return self._with(band_of(self.values, edge), 3, np.isnan(self.values) | np.isnan(edge))
+        edge = self.sign * as_floats(self.source.column(column))
+        return self._with(band_with_rounding(self.values, edge), 2 * ROUNDED)
 
     def highest(self, tally: Tally, rows: Array, most: int) -> tuple[Array, Array]:
         assert tally.positions is not None
@@ -52,8 +57,7 @@ class FrameScores(ScoreColumn):
         assert tally.positions is not None
         return lowest_score_above(self.values[rows[tally.positions()]], edge)
 
-    def _with(self, band: Array, bands: int, missing: Array) -> Source:
-        band[missing] = -1
+    def _with(self, band: Array, bands: int) -> Source:
         frame = self.source.frame.copy(deep=False)
         frame[self.name] = pd.Categorical.from_codes(band, pd.RangeIndex(bands), validate=False)
         return FrameSource(frame)

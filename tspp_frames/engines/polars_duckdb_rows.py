@@ -58,6 +58,17 @@ class NarwhalsSource:
     def alias(self, name: Hashable) -> str:
         return f"c{self.columns.index(name)}"
 
+    def is_numeric(self, name: Hashable) -> bool:
+        return bool(self.dtype(name).is_numeric())
+
+    def numbers(self, name: Hashable) -> Any:
+        """A numeric column as 64-bit floats, with null for NaN, which engines rank highest."""
+        nw, column = self.nw, self.nw.col(self.alias(name))
+        if self.dtype(name) == nw.Decimal:  # A direct cast can be a digit off, and break a tie.
+            column = column.cast(nw.String)
+        column = column.cast(nw.Float64)
+        return nw.when(~column.is_nan()).then(column)
+
     def replacing(self, name: Hashable, expression: Any) -> NarwhalsSource:
         """The same source, in which an expression of the data's columns stands for one of them."""
         other = copy.copy(self)
@@ -105,26 +116,26 @@ class NarwhalsSource:
         return query.collect(**({} if self._in_duckdb else {"engine": "streaming"}))
 
     def series(self, name: Hashable, values: list[Any]) -> pd.Series[Any]:
-        return tallied_series(values, self.categories(name))
+        return tallied_series(values, self.categories(name), ordered=True)
 
     def categories(self, name: Hashable) -> list[Any] | None:
-        dtype = self._dtype(name)
+        dtype = self.dtype(name)
         return list(dtype.categories) if dtype == self.nw.Enum else None
 
     @property
     def _in_duckdb(self) -> bool:
         return type(self.native).__name__ == "DuckDBPyRelation"
 
-    def _dtype(self, name: Hashable) -> Any:
+    def dtype(self, name: Hashable) -> Any:
         return self.frame.collect_schema()[self.alias(name)]
 
     def _is_text(self, name: Hashable) -> bool:
-        return self._dtype(name) in (self.nw.String, self.nw.Categorical, self.nw.Enum)
+        return self.dtype(name) in (self.nw.String, self.nw.Categorical, self.nw.Enum)
 
     def _values(self, name: Hashable) -> Any:
         """A column with categories as text, and with null for NaN, since both are missing."""
         column = self.nw.col(self.alias(name))
-        if self._dtype(name).is_float():
+        if self.dtype(name).is_float():
             return self.nw.when(~column.is_nan()).then(column)
         return column.cast(self.nw.String) if self._is_text(name) else column
 

@@ -14,23 +14,26 @@ from typing import Any, Protocol
 import numpy as np
 import pandas as pd
 
-from tspp_frames.engines.pandas_rows import encode
-from tspp_frames.engines.tally import Column, Source, Tally
-from tspp_frames.errors import TsppError, listing
-from tspp_frames.labels.matching import clean_label
+from tspp_frames.engines.tally import Source, Tally
+from tspp_frames.labels.matching import Label
 from tspp_frames.stats.arrays import Array
+
+ROUNDED = 3
+"""Added to a band if one of score and threshold is the other, rounded to 32 bits."""
 
 
 class ScoreQueries(Protocol):
-    @property
-    def is_single(self) -> bool:
-        """The scores are 32-bit floats."""
+    def is_single(self, name: Hashable) -> bool:
+        """Whether a column's type is a 32-bit float."""
 
     def banded(self, edges: Array) -> Source:
         """The source with each score's band in its place."""
 
+    def at(self, threshold: Label) -> Source:
+        """The same around one threshold as the user gave it, with `ROUNDED`."""
+
     def against(self, column: Hashable) -> Source:
-        """The same where each row has one edge, in this column."""
+        """The same where each row has its own, in this column."""
 
     def highest(self, tally: Tally, rows: Array, most: int) -> tuple[Array, Array]:
         """The `most` highest scores behind some tallied rows, with the subjects behind each."""
@@ -47,44 +50,26 @@ class ScoreColumn:
     count: Hashable
 
 
-def as_numbers(series: pd.Series[Any], role: str) -> Array:
-    """A column of scores or thresholds as floats, with NaN for a blank."""
-    if series.dtype.kind in "iuf":
-        return np.asarray(series.to_numpy(float, na_value=np.nan))
-    if series.dtype.kind in "bmMc":
-        raise not_numbers(series.name, role, f"has the type {series.dtype}")
-    column = encode(series, series.name)
-    values = pd.Series([clean_label(value) for value in column.values], dtype=object)
-    is_flag = np.array([isinstance(value, bool) for value in values], bool)
-    numbers = pd.to_numeric(values, errors="coerce").to_numpy(float, na_value=np.nan)
-    odd = is_flag | (np.isnan(numbers) & values.notna().to_numpy())
-    if (rows := np.append(odd, False)[column.codes]).any():
-        found = listing(series[rows].drop_duplicates(), 5)
-        first = listing(series.index[rows][:1])
-        raise not_numbers(series.name, role, f"holds {found} (first at index {first})")
-    # pandas reads text a digit short of exactly, which would break a tie with the threshold.
-    known = ~np.isnan(numbers) & ~odd
-    exact = np.full(len(numbers) + 1, np.nan)
-    exact[:-1][known] = [float(value) for value in values[known]]
-    return np.asarray(exact[column.codes])
-
-
-def numbers_in(column: Column, role: str) -> Array:
-    """The same for each row of a tallied column."""
-    values = pd.Series([*column.values, None], name=column.name)
-    return np.asarray(as_numbers(values, role)[column.codes])
-
-
-def not_numbers(name: Hashable, role: str, fault: str) -> TsppError:
-    other = " For a yes/no column, use detected=." if role == "score" else ""
-    return TsppError(
-        f"Column {name!r} {fault}, but a {role} is a number. Make the column numeric; blank the "
-        f'values that mean none, and leave those rows out with missing="drop".{other}'
-    )
+def as_floats(series: pd.Series[Any]) -> Array:
+    """A numeric column, with NaN for a blank."""
+    return np.asarray(series.to_numpy(float, na_value=np.nan))
 
 
 def is_single(dtype: Any) -> bool:
     return bool(getattr(dtype, "numpy_dtype", dtype) == np.float32)
+
+
+def in_32_bits(numbers: Array | float) -> Array:
+    with np.errstate(over="ignore"):
+        return np.asarray(numbers).astype(np.float32)
+
+
+def band_with_rounding(scores: Array, edge: Array | float) -> Array:
+    """Around one threshold, or each row's own; −1 where either is missing."""
+    edge = np.asarray(edge)
+    is_rounded = (in_32_bits(scores) == edge) | (scores == in_32_bits(edge))
+    band = band_of(scores, edge) + np.int8(ROUNDED) * is_rounded
+    return np.where(np.isnan(scores) | np.isnan(edge), np.int8(-1), band)
 
 
 def band_of(scores: Array, edge: Array | float) -> Array:

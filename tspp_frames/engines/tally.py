@@ -40,6 +40,8 @@ class Column:
     """The values are categories: their order holds, and unused ones are kept."""
     renamed: Sequence[Label] | None = None
     """The label that stands for each value, and last for a missing one, if they are recoded."""
+    ordered: bool = False
+    """The categories run from the lowest up, so they can be ratings."""
 
     def labels(self, weights: Array | None = None) -> tuple[list[Label], Array]:
         """The column's labels, and each row's position among them (−1 if missing or blank)."""

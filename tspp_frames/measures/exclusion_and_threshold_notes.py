@@ -2,17 +2,24 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import TypeVar
 
 import numpy as np
 
 from tspp_frames.counting.counts import Axis, Counts, LeftOut, axis_length
-from tspp_frames.counting.history import Cut, Shaping, Thresholds
+from tspp_frames.counting.history import Cut, Doubt, DoubtKind, Shaping, Thresholds
 from tspp_frames.labels.matching import label_key, label_positions
 from tspp_frames.measures.notes import Note, Notes, group_note, note
 from tspp_frames.measures.wording import exclusions_and_thresholds as say
 from tspp_frames.stats.arrays import Array
+
+Record = TypeVar("Record", Cut, Doubt)
+_DOUBTS = {
+    DoubtKind.TIED_BEYOND_LIMIT: say.TIED_BEYOND_LIMIT,
+}
 
 
 def notes_by_group(counts: Counts) -> list[Notes]:
@@ -32,7 +39,8 @@ def rule_of(thresholds: Thresholds) -> Note:
 
 def _notes(left: LeftOut, shaping: Shaping, strata: Sequence[Axis]) -> list[Notes]:
     notes = [_left_out(left, scored=bool(shaping.thresholds))]
-    notes += [_by_group(thresholds, strata) for thresholds in shaping.thresholds]
+    notes += [one for rule in shaping.thresholds for one in _of_thresholds(rule, strata)]
+    notes += _of_doubts(shaping.doubts, strata)
     if shaping.cases:
         notes.append(note(True, say.SUBSET(cases=shaping.cases)))
     if shaping.top == 2:
@@ -56,15 +64,38 @@ def _left_out(left: LeftOut, *, scored: bool) -> Notes:
     return group_note(np.column_stack([left.excluded, left.dropped]), choose)
 
 
-def _by_group(thresholds: Thresholds, strata: Sequence[Axis]) -> Notes:
-    """A group's note is of the cuts that agree with it in the keys that both have."""
-    place_in_level = label_positions(thresholds.by)
+def _of_thresholds(thresholds: Thresholds, strata: Sequence[Axis]) -> list[Notes]:
+    choose = functools.partial(_threshold_note, thresholds)
+    ratings = say.RATINGS(score=thresholds.score, ratings=thresholds.ratings)
+    notes = [_by_group(thresholds.by, thresholds.cuts, strata, choose)]
+    return [*notes, note(True, ratings)] if thresholds.ratings else notes
+
+
+def _of_doubts(doubts: Sequence[Doubt], strata: Sequence[Axis]) -> list[Notes]:
+    def choose(own: Sequence[Doubt]) -> Note:
+        return _DOUBTS[own[0].kind](subjects=sum(doubt.subjects for doubt in own))
+
+    alike: dict[tuple[DoubtKind, tuple[str, ...]], list[Doubt]] = {}
+    for doubt in doubts:
+        alike.setdefault((doubt.kind, doubt.by), []).append(doubt)
+    return [_by_group(by, own, strata, choose) for (_, by), own in alike.items()]
+
+
+def _by_group(
+    by: Sequence[str],
+    records: Sequence[Record],
+    strata: Sequence[Axis],
+    choose: Callable[[Sequence[Record]], Note | None],
+) -> Notes:
+    """A group's note is of the records that agree with it in the keys that both have."""
+    place_in_level = label_positions(by)
     shared = [{k: v for k, v in axis.items() if label_key(k) in place_in_level} for axis in strata]
     places = [place_in_level[label_key(key)] for axis in shared for key in axis]
-    cuts: dict[tuple[str | None, ...], list[Cut]] = {}
-    for cut in thresholds.cuts:
-        cuts.setdefault(tuple(label_key(cut.level[i]) for i in places), []).append(cut)
-    note_of_level = {level: _threshold_note(thresholds, its) for level, its in cuts.items()}
+    agreeing: dict[tuple[str | None, ...], list[Record]] = {}
+    for record in records:
+        agreeing.setdefault(tuple(label_key(record.level[i]) for i in places), []).append(record)
+    note_of_level: dict[tuple[str | None, ...], Note | None]
+    note_of_level = {level: choose(its) for level, its in agreeing.items()}
 
     # An axis that shares no key has one note along its whole length.
     levels = [list(zip(*axis.values(), strict=True)) or [()] for axis in shared]
@@ -88,7 +119,11 @@ def _threshold_note(thresholds: Thresholds, cuts: Sequence[Cut]) -> Note | None:
 
 
 def _rule(thresholds: Thresholds, cuts: Sequence[Cut]) -> Note:
-    rule = {"score": thresholds.score, "positive_if": thresholds.positive_if}
+    rule = {
+        "score": thresholds.score,
+        "positive_if": thresholds.positive_if,
+        "ratings": thresholds.ratings,
+    }
     if thresholds.specificity is not None:
         return say.SET_THRESHOLD(
             **rule,

@@ -94,10 +94,18 @@ class StudyCurves:
         return np.asarray(is_on_curve & ~self.ranking.is_control)
 
     def threshold(self, group: Array, rank: Array) -> Array:
-        """In the user's own scores, the most sensitive one that leaves that control Negative."""
+        """In the user's own scores, the most sensitive one that leaves that control Negative.
+
+        For ratings it is a label, or None if no rating would do.
+        """
         row = self.ranking.control_at(group, rank)
         score = self.ranking.next_score(row) if self.roles.inclusive else self.ranking.score[row]
-        return np.asarray(self.roles.sign * score + 0.0)  # No negative zero.
+        found = np.asarray(self.roles.sign * score + 0.0)  # No negative zero.
+        if ratings := self.counts.shaping.thresholds[0].ratings:
+            place = self.roles.sign * np.ceil(score)
+            labels = np.array([None, *ratings, None], object)
+            return np.asarray(labels[place.astype(np.intp)])
+        return found
 
     def supported(self, specificities: Sequence[float]) -> list[float]:
         """Those that some group has enough controls for. There must be one."""

@@ -30,10 +30,25 @@ def _exact(threshold: float) -> str:
     return repr(threshold).removesuffix(".0")
 
 
+def _value(threshold: float, ratings: Sequence[str]) -> str:
+    return repr(ratings[round(threshold) - 1]) if ratings else _exact(threshold)
+
+
+def _bound(positive_if: str, threshold: float, ratings: Sequence[str]) -> str:
+    # A threshold just past a rating has no label, and selects those beyond that rating.
+    sign = positive_if[0] if ratings and threshold % 1 else positive_if
+    return f"{sign} {_value(threshold, ratings)}"
+
+
 def _comparison(
-    score: str, positive_if: str, column: str | None, lowest: float, highest: float
+    score: str,
+    positive_if: str,
+    ratings: Sequence[str],
+    column: str | None,
+    lowest: float,
+    highest: float,
 ) -> str:
-    value = _exact(lowest) if lowest == highest else f"{_exact(lowest)} to {_exact(highest)}"
+    value = " to ".join(_value(end, ratings) for end in dict.fromkeys([lowest, highest]))
     return f"{score} {positive_if} {value if column is None else f'{column} ({value})'}"
 
 
@@ -53,13 +68,14 @@ def _ties(ties: int, **rule: Any) -> str:
 def _set_threshold(
     score: str,
     positive_if: str,
+    ratings: Sequence[str],
     specificity: float,
     by: Sequence[str],
     levels: Sequence[tuple[Sequence[Label], float]],
 ) -> str:
     def one(labels: Sequence[Label], value: float) -> str:
         level = " and ".join(f"{key} {listing([x])}" for key, x in zip(by, labels, strict=True))
-        return f"{positive_if} {_exact(value)}" + (f" for {level}" if level else "")
+        return _bound(positive_if, value, ratings) + (f" for {level}" if level else "")
 
     rules = ", ".join(one(*level) for level in levels[:_MOST_LEVELS])
     if len(levels) > _MOST_LEVELS:
@@ -68,6 +84,17 @@ def _set_threshold(
         f"Positive means {score} {rules}. {'The' if len(levels) == 1 else 'Each'} threshold was "
         f"set on these controls for a specificity of at least {100 * specificity:.10g}%; "
         "the intervals take it as fixed, except on the ROC curve."
+    )
+
+
+def _ratings(score: str, ratings: Sequence[str]) -> str:
+    return f"The ratings of {score} are, from the lowest up, {listing(ratings)}."
+
+
+def _tied_beyond_limit(subjects: int) -> str:
+    return (
+        "The order of scores beyond a limit of detection is unknown, so those that are given as "
+        f"beyond it rank as tied with {plural(subjects, 'other score')} there."
     )
 
 
@@ -85,6 +112,8 @@ LEFT_OUT = Note(_left_out)
 GIVEN_THRESHOLD = Note(_given_threshold)
 TIES = Note(_ties)
 SET_THRESHOLD = Note(_set_threshold)
+RATINGS = Note(_ratings)
+TIED_BEYOND_LIMIT = Note(_tied_beyond_limit)
 SUBSET = Note(_subset)
 DROPPED_TOTALS = Note(_dropped_totals)
 TOP_TWO = Note(
