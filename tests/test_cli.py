@@ -216,3 +216,31 @@ def test_counts_without_their_flag_warn(tmp_path, capsys):
     (tmp_path / "a.csv").write_text("disease,readout,n\nControl,Negative,90\nLung,Lung,8\n")
     assert main(["summary", str(tmp_path / "a.csv")]) == 0
     assert "--count n" in capsys.readouterr().err
+
+
+def test_flags_name_training_rows_origin_scores_and_a_rating(tmp_path, capsys):
+    scale = pd.CategoricalDtype(["Low", "Middle", "High"], ordered=True)
+    frame = pd.DataFrame(
+        [
+            ("a", "Control", "Low", 0.5, 0.4),
+            ("b", "Control", "Middle", 0.5, 0.4),
+            ("c", "Control", "Middle", 0.5, 0.4),
+            ("c", "Lung", "High", 0.9, 0.1),
+            ("c", "Colon", "High", 0.6, 0.4),
+        ],
+        columns=["set", "disease", "rating", "p1", "p2"],
+    )
+    frame.astype({"rating": scale}).to_parquet(tmp_path / "study.parquet")
+    command = ["summary", str(tmp_path / "study.parquet"), "--measure", "overall"]
+    command += ["--score", "rating", "--origin-scores", "Lung=p1", "--origin-scores", "Colon=p2"]
+    trained = ["--specificity", "1", "--threshold-from", "set=a", "--threshold-from", "set=b"]
+    for more, events in (
+        (trained, [1, 2, 1, 1]),
+        (["--threshold", "Low", "--top", "2"], [1, 2, 2, 2]),
+    ):
+        assert main([*command, *more, "-o", str(tmp_path / "out.csv")]) == 0
+        assert pd.read_csv(tmp_path / "out.csv")["events"].tolist() == events
+    assert main([*command, "--threshold-from", "set=a"]) == 2
+    assert "--threshold-from names the rows" in capsys.readouterr().err
+    assert main([*command, "--threshold-from", "a"]) == 2
+    assert "is not COLUMN=LABEL" in capsys.readouterr().err

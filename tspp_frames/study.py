@@ -51,17 +51,24 @@ class Study:
     total
         With `count`, for rows of detected and total: `count` are positive, and the rest Negative.
     score
-        A numeric column that does the work of `detected`, given `threshold` or `specificity`.
+        A column that does the work of `detected`, given `threshold` or `specificity`. It holds
+        numbers, which may lie beyond a limit as `"<0.1"` does, or ratings as an ordered category.
     positive_if
         `">"`, `">="`, `"<"` or `"<="`: how a positive score compares with the threshold.
     threshold
-        A number, or the name of a column of them.
+        A number or a rating, or the name of a column of them.
     specificity
-        Sets the most sensitive threshold at which the controls reach this specificity.
+        Sets the most sensitive threshold at which the controls reach this specificity, up to 1.
     threshold_by
         Columns whose levels each get their own threshold at that specificity.
+    threshold_from
+        `{column: label or labels}`: the training rows. Their controls set the threshold at that
+        specificity, and only the other rows are analysed.
     second
         The column of the test's second choice, for `top=2`.
+    origin_scores
+        `{origin: column}`, or columns named for their origins. The origin with the highest score
+        is the `readout`, and the next is `second`.
     recode
         `{role or column: {old: new}}`. Renames and merges labels, in the incidence too. The
         other roles name the new labels.
@@ -70,7 +77,7 @@ class Study:
     targets
         `{disease: readout}`, laid over the readout of the same name.
     exclude
-        Readouts to leave out, such as `"QC fail"`.
+        Readouts, or words in place of a score, to leave out, such as `"QC fail"`.
     missing
         `"raise"` or `"drop"`, for rows with no disease, readout or score.
 
@@ -613,7 +620,7 @@ class Study:
         Screening of 800 patients, ...
         """
         roles = self._data.roles.updated({"missing": missing} if missing else {})
-        roles.refuse((*SCORE_ROLES, "recode", "second", "total"), _SCREENS)
+        roles.refuse((*SCORE_ROLES, "recode", "second", "total", "origin_scores"), _SCREENS)
         if roles.cases:
             raise TsppError(f"{_SCREENS}, so cases() does not apply. Filter the rows instead.")
         subject = roles.subject if subject is None else subject

@@ -124,7 +124,7 @@ def test_excluded_cases_outside_the_subset_are_not_reported_as_excluded():
 
 def test_a_subset_is_compared_like_the_filtered_rows():
     frame = tspp.datasets.load("simulated_scores")
-    roles = {"score": "score", "threshold": 1, "readout": "origin"}
+    roles = {"score": "score", "threshold": 0.5, "readout": "origin"}
     kept = frame.query("disease == 'Control' or stage == 'II'")
     result = frame.tspp(**roles).cases(stage="II").compare("classifier")
     assert_same_numbers(result, kept.tspp(**roles).compare("classifier"))

@@ -18,17 +18,18 @@ def untidy():
     frame.loc[::31, "score"] = np.nan
     frame.loc[frame["score"].nlargest(600).index[::20], "origin"] = "QC fail"
     frame["score"] = frame["score"].round(1)
-    frame["cut.off"] = np.where(frame["sex"] == "Male", 1.5, 1.2)
+    frame["cut.off"] = np.where(frame["sex"] == "Male", 0.5, 0.3)
     frame.loc[::43, "cut.off"] = np.nan
     frame["times"] = np.arange(len(frame)) % 3
     frame["single"] = frame["score"].astype("float32")
     return frame.rename(columns={"score": "p.cancer"})
 
 
+@pytest.mark.filterwarnings("ignore:The score seems to run the other way")
 @pytest.mark.parametrize(
     "roles",
     [
-        {"score": "single", "threshold": 1.2, "positive_if": ">="},
+        {"score": "single", "threshold": 0.3, "positive_if": ">="},
         {"threshold": "cut.off", "positive_if": "<"},
         {"specificity": 0.9, "threshold_by": "sex", "subject": None},
         {"specificity": 0.9, "positive_if": "<=", "count": "times", "subject": None},
@@ -42,7 +43,7 @@ def test_thresholds_equal_those_of_pandas(untidy, convert, roles):
 
 
 def test_recoded_subsets_and_second_choices_equal_those_of_pandas(untidy, convert):
-    roles = {"score": "p.cancer", "threshold": 1, "missing": "drop", "exclude": "QC fail"}
+    roles = {"score": "p.cancer", "threshold": 0.5, "missing": "drop", "exclude": "QC fail"}
     roles |= {"readout": "origin", "second": "second_origin", "recode": {"stage": {"II": "I"}}}
     results = []
     for frame in (convert(untidy), untidy):

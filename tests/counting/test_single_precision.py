@@ -57,7 +57,8 @@ def test_a_threshold_that_was_set_just_past_a_rounded_score_can_be_given_back():
     )
     study = frame.tspp(score="s", positive_if=">=")
     threshold = study.roc(0.75)["threshold"][0]
-    assert study(threshold=threshold).overall()["events"][0] == 4
+    with pytest.warns(tspp.TsppWarning, match="outside all the scores"):
+        assert study(threshold=threshold).overall()["events"][0] == 4
 
 
 def test_a_score_under_a_limit_is_under_that_limit_in_32_bits():

@@ -49,8 +49,8 @@ def test_positive_if_says_where_the_threshold_itself_belongs(small, positive_if,
 
 
 def test_a_given_threshold_without_ties_is_printed_and_needs_no_note(small):
-    study = small.tspp(score="s", threshold=0)
-    assert "Positive means s > 0." in repr(study)
+    study = small.tspp(score="s", threshold=7.5)
+    assert "Positive means s > 7.5." in repr(study)
     assert not study.overall()["note"].str.contains("threshold").any()
 
 

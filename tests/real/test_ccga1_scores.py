@@ -60,3 +60,30 @@ def test_the_paired_test_of_two_classifiers_is_that_of_proc(study, conf_method):
         found[["statistic", "p_value", "conf_low", "conf_high"]].astype(float),
         [1.221547955286, 0.2218786202097, -0.01571438930039, 0.06770643540441],
     )
+
+
+def test_the_top_two_origins_come_from_their_score_columns(studies):
+    frame = pd.read_csv(studies / "ccga1" / "scores_cso.tsv", sep="\t")
+    origins = frame.columns[frame.columns.get_loc("label_1st") + 1 :]
+    frame = frame.query("classifier_name == 'WG methylation' and cancer_type != 'Non-cancer'")
+    targets = {disease: "Other" for disease in frame["cancer_type"] if disease not in origins}
+    roles = {"control": None, "negative": None, "targets": targets}
+    study = frame.tspp(disease="cancer_type", origin_scores=origins, **roles)
+    for top, right in ((1, 116), (2, 129)):
+        found = row(study.overall(top=top), measure="origin_accuracy")
+        assert (found["events"], found["total"]) == (right, 166)
+
+
+def test_the_training_sets_threshold_is_its_highest_control_but_two_percent(studies):
+    frame = pd.read_csv(studies / "ccga1" / "scores_cnc.tsv", sep="\t")
+    frame = frame.query("classifier_name == 'WG methylation'")
+    is_control, is_training = (
+        frame["cancer_type"] == "Non-cancer",
+        frame["train_or_valid"] == "train",
+    )
+    controls = frame["p_cancer"][is_control & is_training].sort_values(ascending=False)
+    is_positive = frame["p_cancer"] > controls.iloc[len(controls) * 2 // 100]
+    right = (is_positive != is_control)[~is_training].groupby(~is_control).sum().tolist()
+    study = frame.tspp(disease="cancer_type", score="p_cancer", specificity=0.98)
+    result = study(threshold_from={"train_or_valid": "train"}).overall()
+    assert result[["events", "total"]][:2].to_numpy().T.tolist() == [right, [362, 464]]

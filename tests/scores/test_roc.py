@@ -195,3 +195,11 @@ def test_the_note_gives_twelve_thresholds_and_their_specificity_in_per_cent(site
         f"Positive means score {rules}{rest}. Each threshold was set on these controls for a "
         "specificity of at least 90%;"
     ) in row(study.crude_sensitivity(), disease="Lung")["note"]
+
+
+def test_a_result_with_too_many_rows_is_refused():
+    frame = pd.DataFrame({"site": np.arange(1000).repeat(4), "score": np.arange(4000) % 4})
+    frame["disease"] = np.where(frame["score"] < 3, "Control", "Lung")
+    study = frame.tspp(score="score").groupby("site")
+    with pytest.raises(tspp.TsppError, match="2,002,000 rows"):
+        study.roc(specificity=np.linspace(0.1, 0.6, 1001))

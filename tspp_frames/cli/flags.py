@@ -21,14 +21,19 @@ COLUMNS = {
     "count": "the number of subjects, for aggregated rows",
     "total": "with --count as the number detected, the number of subjects in the row",
     "detected": "a yes/no detection call",
-    "score": "a numeric score, which a threshold turns into detection",
+    "score": "a score or ordered rating, which a threshold turns into detection",
     "second": "the test's second choice of origin",
 }
 OTHER_ROLES = (
     *("control", "negative", "exclude", "missing"),
     *("positive_if", "threshold", "specificity", "threshold_by"),
 )
-PAIRS = {"target": "DISEASE=READOUT", "about": "HEADING=TEXT"}
+PAIRS = {
+    "target": "DISEASE=READOUT",
+    "about": "HEADING=TEXT",
+    "origin_scores": "ORIGIN=COLUMN",
+    "threshold_from": "COLUMN=LABEL",
+}
 VIEWS = {
     "report": (),
     "summary": ("by", "measure", "top", "at", *SIDES),
@@ -180,6 +185,12 @@ def _add_shared(command: argparse.ArgumentParser) -> None:
         metavar=PAIRS["target"],
         help="a disease's own readout (repeatable)",
     )
+    add(
+        "--origin-scores",
+        action="append",
+        metavar=PAIRS["origin_scores"],
+        help="an origin's scores, of which the highest gives the readout (repeatable)",
+    )
     add("--exclude", action="append", metavar="LABEL", help="a readout to leave out (repeatable)")
     add("--missing", choices=["raise", "drop"], help="for rows with no disease or readout")
     add(
@@ -191,9 +202,15 @@ def _add_shared(command: argparse.ArgumentParser) -> None:
     )
 
     add = command.add_argument_group("turning a score into detection").add_argument
-    add("--threshold", type=_number_or_name, metavar="VALUE", help="a number, or its column")
+    add("--threshold", type=_number_or_name, metavar="VALUE", help="a number, rating or column")
     add("--specificity", type=float, metavar="VALUE", help="sets the threshold on the controls")
     add("--threshold-by", action="append", metavar="COLUMN", help="a threshold for each level")
+    add(
+        "--threshold-from",
+        action="append",
+        metavar=PAIRS["threshold_from"],
+        help="the training rows, which set the threshold and are left out (repeatable)",
+    )
     add(
         "--positive-if", choices=DIRECTIONS, metavar="SIGN", help="'>' (default), '>=', '<' or '<='"
     )
@@ -238,13 +255,14 @@ def flag(name: str) -> str:
 _KEYWORDS = [
     *(*COLUMNS, *OTHER_ROLES, *OPTIONS, *READING, "targets", "recode", "incidence", "title"),
     *("measure", "reference", "contrast", "over", "scale", "top", "subgroups", "compare"),
-    *SIDES,
+    *("threshold_from", "origin_scores", *SIDES),
 ]
 
 
 def in_terms_of_flags(message: str) -> str:
     """Rewrite `df.tspp(control="A")` as `--control "A"`, and `ddof=2` as `--ddof 2`."""
     message = re.sub(r"^(control|negative|exclude|target)s? (names|pairs)", r"--\1 \2", message)
+    message = re.sub(r"\b(threshold_from|origin_scores)\b(?![='])", lambda m: flag(m[1]), message)
     message = re.sub(r"\bat_(least|most)\b(?!=)", r"--at-\1", message)
     message = re.sub(r"^(over|subgroups|compare|recode) names", r"--\1 names", message)
     message = re.sub(r"; or, if nobody has that label.*| with pd\.cut\.", ".", message)

@@ -87,9 +87,21 @@ def _pairs(arguments: argparse.Namespace, name: str) -> dict[str, str]:
         if not equals or pairs.setdefault(key, value) != value:
             form = flags.PAIRS[name]
             raise TsppError(
-                f"--{name} {pair!r} is not {form}, with each {form.partition('=')[0].lower()} once."
+                f"{flags.flag(name)} {pair!r} is not {form}, with each "
+                f"{form.partition('=')[0].lower()} once."
             )
     return pairs
+
+
+def _training_rows(pairs: Sequence[str]) -> dict[str, list[str]]:
+    """A column may come several times, with a label each."""
+    labels: dict[str, list[str]] = {}
+    for pair in pairs:
+        column, equals, label = pair.partition("=")
+        if not equals:
+            raise TsppError(f"--threshold-from {pair!r} is not COLUMN=LABEL, such as set=train.")
+        labels.setdefault(column, []).append(label)
+    return labels
 
 
 def _roles(arguments: argparse.Namespace) -> dict[str, Any]:
@@ -101,6 +113,10 @@ def _roles(arguments: argparse.Namespace) -> dict[str, Any]:
             roles[role] = None
     if targets := _pairs(arguments, "target"):
         roles["targets"] = targets
+    if origins := _pairs(arguments, "origin_scores"):
+        roles["origin_scores"] = origins
+    if arguments.threshold_from:
+        roles["threshold_from"] = _training_rows(arguments.threshold_from)
     for name, old, new in arguments.recode or []:
         if roles.setdefault("recode", {}).setdefault(name, {}).setdefault(old, new) != new:
             raise TsppError(f"--recode names the label {old!r} of {name!r} twice. Keep one.")
@@ -128,14 +144,14 @@ def _open_data(
 
 
 def _needs_rows(arguments: argparse.Namespace) -> bool:
-    """Pairing subjects and ranking scores need more than counts."""
+    """Pairing subjects and ranking scores or origins need more than counts."""
     pairs = arguments.command == "compare" or given_flags(arguments, ["compare"])
     averages = arguments.over and (arguments.by or arguments.command == "report")
     detects = (
         given_flags(arguments, ["threshold", "specificity"]) and arguments.command == "summary"
     )
     ranks = arguments.score is not None and (not detects or MEASURES[arguments.measure].of_scores)
-    return bool(pairs or averages or ranks)
+    return bool(pairs or averages or ranks or arguments.origin_scores)
 
 
 def _read(path: str, options: dict[str, Any]) -> pd.DataFrame:

@@ -13,7 +13,7 @@ from tspp_frames.counting.columns import Columns
 from tspp_frames.counting.history import Selection
 from tspp_frames.counting.label_rules import Classified
 from tspp_frames.counting.role_or_column import Named, present
-from tspp_frames.counting.roles import as_sequence
+from tspp_frames.counting.roles import are_labels, as_sequence
 from tspp_frames.engines.tally import Column, Tally
 from tspp_frames.errors import TsppError, listing, warn
 from tspp_frames.labels.matching import Label, clean_label
@@ -30,7 +30,7 @@ def selections(given: Mapping[str, Any]) -> tuple[Selection, ...]:
     chosen = []
     for name, value in given.items():
         labels = as_sequence(value)
-        if not labels or any(not isinstance(x, Hashable) or callable(x) for x in labels):
+        if not are_labels(labels):
             raise TsppError(
                 f"cases({name}={value!r:.60}) names no labels, so it would keep no cases. Give a "
                 "label or a list of labels."
@@ -74,7 +74,7 @@ class Subset:
         for named, labels in self.chosen:
             column = tally.columns[named.column]
             _check_labels(named, labels, column, classified)
-            kept &= np.array(_among(named, labels, [*column.values, None]))[column.codes]
+            kept &= named.rows(labels, column)
         if self.chosen and not weights[kept & classified.counted].any():
             asked = " and ".join(f"{named.name} {listing(x)}" for named, x in self.chosen)
             raise TsppError(f"There are no cases with {asked}. Choose a wider subset.")
@@ -90,7 +90,7 @@ class Subset:
         kept = np.ones(len(classified.diseases), bool)
         for named, labels in self.chosen:
             if named.role == "disease":
-                kept[1:] &= _among(named, labels, classified.diseases[1:])
+                kept[1:] &= named.among(labels, classified.diseases[1:])
         moved = np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1)
         return replace(
             classified,
@@ -105,7 +105,7 @@ class Subset:
         values = list(column.values)
         for named, labels in self.chosen:
             if named.column == column.name:
-                kept = _among(named, labels, values)
+                kept = named.among(labels, values)
                 values = [x if keep else None for x, keep in zip(values, kept, strict=True)]
         return replace(column, values=values)
 
@@ -123,7 +123,7 @@ class Subset:
         """`weights` are the cases outside the subset."""
         for named, labels in self.chosen:
             found = _labels_of(tally.columns[named.column], weights)
-            left = itertools.compress(found, [not kept for kept in _among(named, labels, found)])
+            left = itertools.compress(found, np.logical_not(named.among(labels, found)))
             if named.role == "stage":
                 doubts = [label for label in left if may_be_within(label, labels)]
                 way_out = "If they belong there, add their labels to the list."
@@ -145,20 +145,11 @@ def _labels_of(column: Column, weights: Array) -> list[Label]:
     return [labels[i] for i in np.unique(codes[(weights > 0) & (codes >= 0)])]
 
 
-def _among(named: Named, labels: Sequence[Label], values: Sequence[Label]) -> list[bool]:
-    """Which values the labels choose. A stage includes its substages."""
-    keys = {named.key(label) for label in labels}
-    is_stage = named.role == "stage"
-    return [named.key(x) in keys or (is_stage and is_within(x, labels)) for x in values]
-
-
 def _check_labels(
     named: Named, labels: Sequence[Label], column: Column, classified: Classified
 ) -> None:
     known = classified.diseases[1:] if named.role == "disease" else present(column)
-    keys = {named.key(label) for label in known}
-    lacking = [label for label in labels if named.key(label) not in keys]
-    if lacking := [label for label in lacking if not any(_among(named, [label], known))]:
+    if lacking := named.lacking(labels, known):
         shown = known if named.role == "disease" else column.labels()[0]
         raise TsppError(
             f"There are no cases with {named.name} {listing(lacking)}. Column {column.name!r} has "

@@ -9,6 +9,7 @@ from typing import Any
 
 from tspp_frames.counting.role_hints import roles_in
 from tspp_frames.counting.roles import AUTO, Roles
+from tspp_frames.engines import origin_queries
 from tspp_frames.engines.tally import HasHead, Source
 from tspp_frames.errors import TsppError, listing, nearest
 from tspp_frames.labels.matching import label_key
@@ -93,7 +94,7 @@ class Columns:
         given = {role: getattr(roles, role) for role in cls.__dataclass_fields__}
         # Each of these says who is positive, so the readout only adds the origin.
         decided = any(given[role] is not None for role in ("detected", "score", "total"))
-        required = {"disease"} if decided else {"disease", "readout"}
+        required = {"disease"} if decided or roles.origin_scores else {"disease", "readout"}
         found = {role: _named(columns, role, name) for role, name in given.items()}
         if lacking := {r: x for r, x in given.items() if _is_lacking(found[r], x, r in required)}:
             is_free = [name not in found.values() for name in columns]
@@ -114,4 +115,6 @@ class Columns:
                     "Name a column for each."
                 )
             found[guessed[0]] = None
+        if roles.origin_scores:
+            found |= {"readout": origin_queries.FIRST, "second": origin_queries.SECOND}
         return cls(**found)

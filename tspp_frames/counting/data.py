@@ -97,7 +97,7 @@ class Data:
                 "top=2 needs the test's second choices, which a cube does not hold. Start from "
                 'the rows, with df.tspp(second="...").'
             )
-        if choices == 2 and self.roles.second is None:
+        if choices == 2 and not self.roles.given("second", "origin_scores"):
             raise TsppError(
                 'top=2 needs the test\'s second choices. Name their column: df.tspp(second="...").'
             )

@@ -31,6 +31,11 @@ def check_score_roles(columns: Columns, roles: Roles) -> None:
                 f"{given[0]}= applies to a score, and the study has none. Name its column: "
                 'df.tspp(score="...").'
             )
+    elif roles.threshold_from and roles.specificity is None:
+        raise TsppError(
+            "threshold_from= names the rows whose controls set the threshold, and needs the "
+            "specificity to set it for, as in specificity=0.98."
+        )
     elif roles.thresholded and not roles.given("threshold", "specificity"):
         raise TsppError(
             f"The score {columns.score!r} needs a threshold to say who is detected. Give one with "

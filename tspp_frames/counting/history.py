@@ -5,7 +5,7 @@ from __future__ import annotations
 import enum
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from tspp_frames.labels.matching import Label
 
@@ -31,7 +31,7 @@ class Thresholds:
     score: str
     positive_if: str
     specificity: float | None = None
-    """None if the thresholds were given, and not set on the controls."""
+    """None unless the thresholds were set on the controls who are analysed."""
     column: str | None = None
     """The column that gave them, if one did."""
     by: tuple[str, ...] = ()
@@ -39,6 +39,13 @@ class Thresholds:
     cuts: tuple[Cut, ...] = ()
     ratings: tuple[str, ...] = ()
     """From the lowest up, if the scores are ratings. A cut's value is a place in them, from 1."""
+    training_specificity: float | None = None
+    """In place of `specificity`, if they were set on training rows and so are fixed for these."""
+
+    @property
+    def were_set(self) -> bool:
+        """For a specificity, on these controls or on others."""
+        return self.specificity is not None or self.training_specificity is not None
 
 
 class Selection(NamedTuple):
@@ -46,6 +53,14 @@ class Selection(NamedTuple):
 
     name: Hashable
     labels: tuple[Label, ...]
+
+
+class Training(NamedTuple):
+    """The rows that `threshold_from` left out."""
+
+    chosen: tuple[Selection, ...]
+    results: int
+    """Their subjects in all groups. One who is in several groups counts in each."""
 
 
 class Renaming(NamedTuple):
@@ -60,6 +75,9 @@ class DoubtKind(enum.StrEnum):
     """A rule that settled what some subjects' scores leave open. Cubes store these names."""
 
     TIED_BEYOND_LIMIT = "tied beyond limit"
+    TIED_FIRST_ORIGIN = "tied first origin"
+    TIED_SECOND_ORIGIN = "tied second origin"
+    LACKING_ORIGINS = "lacking origins"
 
 
 class Doubt(NamedTuple):
@@ -70,6 +88,10 @@ class Doubt(NamedTuple):
     level: tuple[Label, ...]
     """The group's label in each of the columns `by`."""
     subjects: int
+
+
+OfLevel = TypeVar("OfLevel", Cut, Doubt)
+"""A record of the subjects who have some labels, its `level`."""
 
 
 class DroppedTotal(NamedTuple):
@@ -95,6 +117,8 @@ class Shaping:
     """2 if a right second choice counts as right."""
     totals: tuple[DroppedTotal, ...] = ()
     doubts: tuple[Doubt, ...] = ()
+    training: tuple[Training, ...] = ()
+    """At most one, unless cubes were added."""
 
     @classmethod
     def joined(cls, parts: Sequence[Shaping]) -> Shaping:
@@ -111,4 +135,5 @@ class Shaping:
             max(part.top for part in parts),
             tuple(dict.fromkeys(total for part in parts for total in part.totals)),
             tuple(doubt for part in parts for doubt in part.doubts),
+            tuple(training for part in parts for training in part.training),
         )

@@ -5,12 +5,15 @@ from __future__ import annotations
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from tspp_frames.counting.columns import Columns, find_column
 from tspp_frames.counting.counts import UNKNOWN_STAGE
 from tspp_frames.engines.tally import Column
 from tspp_frames.errors import TsppError
 from tspp_frames.labels.matching import Label, label_key
-from tspp_frames.labels.stages import stage_key
+from tspp_frames.labels.stages import is_within, stage_key
+from tspp_frames.stats.arrays import Array
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,21 @@ class Named:
         key = stage_key(label) if self.role == "stage" else label_key(label)
         # Results call a blank stage Unknown, so either name finds it.
         return label_key(UNKNOWN_STAGE) if key is None and self.role == "stage" else key
+
+    def among(self, labels: Sequence[Label], values: Sequence[Label]) -> list[bool]:
+        """Which of its values some labels choose. A stage includes its substages."""
+        keys, is_stage = {self.key(label) for label in labels}, self.role == "stage"
+        return [self.key(x) in keys or (is_stage and is_within(x, labels)) for x in values]
+
+    def lacking(self, labels: Sequence[Label], values: Sequence[Label]) -> list[Label]:
+        """The labels that choose none of its values."""
+        keys = {self.key(value) for value in values}
+        others = [label for label in labels if self.key(label) not in keys]
+        return [x for x in others if self.role != "stage" or not any(self.among([x], values))]
+
+    def rows(self, labels: Sequence[Label], column: Column) -> Array:
+        """Which rows of its tallied column some labels choose."""
+        return np.asarray(np.array(self.among(labels, [*column.values, None]))[column.codes])
 
 
 def present(column: Column) -> list[Label]:

@@ -16,7 +16,8 @@ import pandas as pd
 from tspp_frames.checks import check_fraction
 from tspp_frames.counting.history import Selection
 from tspp_frames.errors import TsppError, listing, suggestion
-from tspp_frames.labels.matching import Label, label_key
+from tspp_frames.labels.matching import Label, clean_label, label_key
+from tspp_frames.labels.vocabulary import is_number
 
 
 class Auto(enum.Enum):
@@ -38,6 +39,10 @@ _RIVALS = {
     ("threshold", "specificity"): "the specificity sets the threshold",
     ("threshold", "threshold_by"): "threshold_by sets thresholds at a specificity, and "
     "threshold= takes a column for those that are given",
+    ("threshold", "threshold_from"): "threshold_from sets the threshold on some rows, and leaves "
+    "them out; for a threshold that is given, filter the rows",
+    ("origin_scores", "readout"): "the origin with the highest score is the readout",
+    ("origin_scores", "second"): "the origin with the next highest score is the second choice",
     ("total", "detected"): "with a total, the count says how many are detected",
     ("total", "score"): "with a total, the count says how many are detected",
 }
@@ -62,9 +67,11 @@ class RoleArguments(TypedDict, total=False):
     threshold: float | Hashable | None
     specificity: float | None
     threshold_by: Hashable | Sequence[Hashable] | None
+    threshold_from: Mapping[Hashable, Any] | None
     recode: Mapping[Hashable, Mapping[Any, Any]] | None
     second: Hashable | None
     total: Hashable | None
+    origin_scores: Mapping[Any, Hashable] | Sequence[Hashable] | None
 
 
 @dataclass(frozen=True)
@@ -88,10 +95,13 @@ class Roles:
     """A float is the threshold itself, and anything else is its column's name."""
     specificity: float | None = None
     threshold_by: tuple[Hashable, ...] = ()
+    threshold_from: tuple[Selection, ...] = ()
     recode: Mapping[Hashable, Mapping[Label, Label]] = field(default_factory=dict)
     """For a role or a column, the new label of each old one."""
     second: Hashable = None
     total: Hashable = None
+    origin_scores: Mapping[Label, Hashable] = field(default_factory=dict)
+    """The column of each origin's scores."""
 
     # These are set by methods, and are no keywords.
     cases: tuple[Selection, ...] = ()
@@ -110,6 +120,11 @@ class Roles:
     def inclusive(self) -> bool:
         """A score that equals the threshold is positive."""
         return self.positive_if.endswith("=")
+
+    @property
+    def sets_threshold_on_own_controls(self) -> bool:
+        """The controls who are analysed also set the threshold, so it was not fixed for them."""
+        return self.specificity is not None and not self.threshold_from
 
     def updated(self, given: Mapping[str, Any]) -> Roles:
         """These roles with the user's keywords laid over them."""
@@ -150,7 +165,7 @@ class Roles:
             raise TsppError(f"{why}, so {roles} {ending} out.")
 
 
-SCORE_ROLES = ("score", "positive_if", "threshold", "specificity", "threshold_by")
+SCORE_ROLES = ("score", "positive_if", "threshold", "specificity", "threshold_by", "threshold_from")
 
 
 def check_missing_rule(rule: object) -> None:
@@ -165,6 +180,11 @@ def as_sequence(value: Any) -> tuple[Any, ...]:
     if isinstance(value, list | tuple | range | np.ndarray | pd.Index | pd.Series):
         return tuple(value)
     return (value,)
+
+
+def are_labels(values: Sequence[Any]) -> bool:
+    """Whether some values can choose rows. None chooses the blank ones."""
+    return bool(values) and all(isinstance(x, Hashable) and not callable(x) for x in values)
 
 
 def _as_column(role: str, value: Any) -> Hashable:
@@ -197,14 +217,17 @@ def _as_direction(role: str, value: Any) -> str:
 
 
 def _as_threshold(role: str, value: Any) -> Hashable:
-    is_number = isinstance(value, numbers.Real | Decimal)
+    is_real = isinstance(value, numbers.Real | Decimal)
     if (
         isinstance(value, bool | np.bool_)
         or not isinstance(value, Hashable)
-        or (is_number and math.isnan(value))  # type: ignore[arg-type]
+        or (is_real and math.isnan(value))  # type: ignore[arg-type]
     ):
-        raise TsppError(f"{role}={value!r:.60} is not a number or a column's name. Give one.")
-    return float(value) if is_number else value  # type: ignore[arg-type]
+        raise TsppError(
+            f"{role}={value!r:.60} is not a number or a column's name, nor a rating. Give one. "
+            "For a threshold in each group, add a column of them."
+        )
+    return float(value) if is_real else value  # type: ignore[arg-type]
 
 
 def _as_specificity(role: str, value: Any) -> float | None:
@@ -213,7 +236,43 @@ def _as_specificity(role: str, value: Any) -> float | None:
             f"{role}={value!r:.60} is not one number. A study has one threshold; for the "
             "sensitivity at several specificities, use roc(specificity=[...])."
         )
-    return None if value is None else check_fraction(role, value)
+    if value is None:
+        return None
+    return 1.0 if is_number(value) and value == 1 else check_fraction(role, value)
+
+
+def _as_training_rows(role: str, value: Any) -> tuple[Selection, ...]:
+    if value is None:
+        return ()
+    labels = (
+        {name: as_sequence(x) for name, x in value.items()} if isinstance(value, Mapping) else {}
+    )
+    if not labels or not all(map(are_labels, labels.values())):
+        raise TsppError(
+            f"{role}={value!r:.60} does not say which rows set the threshold. Give a column and "
+            'its label or labels, as in {"set": "train"}.'
+        )
+    return tuple(Selection(name, tuple(map(clean_label, its))) for name, its in labels.items())
+
+
+def _as_origin_scores(role: str, value: Any) -> dict[Label, Hashable]:
+    """A list of columns names each origin after its column."""
+    if value is None:
+        return {}
+    is_mapping = isinstance(value, Mapping | pd.Series)
+    pairs = list(value.items()) if is_mapping else [(x, x) for x in as_sequence(value)]
+    origins, columns = [x for x, _ in pairs], [x for _, x in pairs]
+    if len(pairs) < 2 or not are_labels([*origins, *columns]) or None in map(label_key, origins):
+        raise TsppError(
+            f"{role}={value!r:.60} does not give two or more origins a column each. Give "
+            '{origin: column}, as in {"Lung": "p_lung", "Colon": "p_colon"}.'
+        )
+    if len(set(map(label_key, origins))) < len(pairs) or len(set(columns)) < len(pairs):
+        raise TsppError(f"{role} names an origin or a column twice. Give each origin its own.")
+    # A column in an engine has one type.
+    labels = [clean_label(origin) for origin in origins]
+    are_codes = all(type(label) is int for label in labels)
+    return dict(zip(labels if are_codes else map(str, labels), columns, strict=True))
 
 
 def _as_recodes(role: str, value: Any) -> dict[Hashable, dict[Label, Label]]:
@@ -276,5 +335,7 @@ _READERS: dict[str, _Reader] = {
     "threshold": _as_threshold,
     "specificity": _as_specificity,
     "threshold_by": as_columns,
+    "threshold_from": _as_training_rows,
     "recode": _as_recodes,
+    "origin_scores": _as_origin_scores,
 }

@@ -18,7 +18,7 @@ _BY_CHANCE = 0.01
 def warn_of_shared_threshold(counts: Counts) -> None:
     """Scores on different scales leave one group with all the false positives."""
     for thresholds in counts.shaping.thresholds:
-        if thresholds.specificity is None or len(counts.values) < 2:
+        if not thresholds.were_set or len(counts.values) < 2:
             continue
         keys = pd.DataFrame(key_columns(counts.strata, np.arange(len(counts.values))))
         own = [key for key in keys if label_key(key) in map(label_key, thresholds.by)]

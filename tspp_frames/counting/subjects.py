@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -26,13 +26,20 @@ from tspp_frames.counting.detection import (
     check_score_roles,
 )
 from tspp_frames.counting.detection_limits import check_sides_are_known
-from tspp_frames.counting.history import Shaping
+from tspp_frames.counting.history import DoubtKind, Shaping, Training
 from tspp_frames.counting.label_rules import Classified, classify, stage_slots
+from tspp_frames.counting.origin_scores import (
+    doubtful_origins,
+    warn_of_lacking_scores,
+    with_origins,
+)
 from tspp_frames.counting.recoding import Recoding
 from tspp_frames.counting.roles import Roles
 from tspp_frames.counting.second_choice import warn_of_unknown_choices, with_second_choices
 from tspp_frames.counting.threshold_from_controls import SetOnControls
+from tspp_frames.counting.training_rows import TrainingRows, without_rows
 from tspp_frames.engines.choice import score_queries
+from tspp_frames.engines.origin_queries import FIRST, FLAGS, SECOND
 from tspp_frames.engines.score_queries import ScoreColumn
 from tspp_frames.engines.tallied_scores import TalliedScores
 from tspp_frames.engines.tally import MAX_LABELS, MAX_STRATA, Source, Tally
@@ -47,31 +54,41 @@ class Subjects:
     roles: Roles
     recoding: Recoding
     subset: Subset
+    training: TrainingRows
     detection: Detection | None
     raw: Tally
     """With the data's own labels, and with bands for scores."""
+    is_training: Array
+    """For each row of `raw`."""
     tally: Tally
-    """With the labels that `recode` gives, and with a yes/no column for a total."""
+    """Without those, with the labels that `recode` gives, and with a yes/no column for a total."""
     all_weights: Array
     all_classified: Classified
     """These two are of the whole study, whatever subset of its cases is kept."""
 
     @classmethod
     def of(
-        cls, source: Source, columns: Columns, roles: Roles, keys: Iterable[Hashable], staged: bool
+        cls, source: Source, columns: Columns, roles: Roles, keys: Sequence[Hashable], staged: bool
     ) -> Subjects:
         """`keys` are the columns to group by."""
         _check_roles(columns, roles)
         recoding = Recoding.find(source.columns, columns, roles)
         subset = Subset.find(source.columns, columns, roles.cases)
+        training = TrainingRows.find(source.columns, columns, roles)
         columns = _needed(columns, roles, staged=staged)
-        detection = _detection(source, columns, roles, recoding)
-        limits = _limits(columns, [*keys, *recoding.by_column, *subset.columns])
+        limits = _limits(columns, [*keys, *recoding.by_column, *subset.columns, *training.columns])
+        if roles.origin_scores and not limits.keys().isdisjoint([FIRST, SECOND]):
+            source, limits = with_origins(source, roles), limits | {FLAGS: None}
+        detection = _detection(source, columns, roles, recoding, training)
         if detection is not None:
             source, limits = detection.source(), limits | detection.limits
         raw = source.tally(limits)
-        classified = _classified(recoding.apply(raw), columns, roles, detection)
-        return cls(columns, roles, recoding, subset, detection, raw, *classified)
+        tally = recoding.apply(raw)
+        if (is_training := training.among(tally)).any():
+            tally = without_rows(tally, is_training, keys, columns.disease, roles)
+        classified = _classified(tally, columns, roles, detection)
+        parts = recoding, subset, training, detection
+        return cls(columns, roles, *parts, raw, is_training, *classified)
 
     @cached_property
     def others(self) -> Array:
@@ -91,31 +108,59 @@ class Subjects:
         column = self.subset.stages(self.tally.columns[self.columns.stage])
         return stage_slots(column, self.weights, self.classified)
 
+    @cached_property
+    def sides(self) -> Array:
+        """Where each tallied row's score lies against its threshold."""
+        assert self.detection is not None
+        return self.detection.sides(self.tally)
+
+    @cached_property
+    def doubts(self) -> dict[DoubtKind, Array]:
+        """The tallied rows for which a rule settled what their scores leave open."""
+        if FLAGS not in self.tally.columns or not self.roles.thresholded:
+            return {}
+        return doubtful_origins(self.tally, self.classified, self.columns)
+
+    def of_raw_rows(self, cell: Array) -> Array:
+        """From a cell for each row of `tally`, one for each of `raw`. Training rows have −1."""
+        if not self.is_training.any():
+            return cell
+        whole = np.full(len(self.is_training), -1)
+        whole[~self.is_training] = cell
+        return whole
+
     def shaping(self, strata: Mapping[Hashable, Hashable]) -> Shaping:
         """`strata` gives the column of each group key."""
-        thresholds = []
+        thresholds, training = [], []
         if self.detection is not None:
             keys = {key: self.tally.columns[name] for key, name in strata.items()}
-            side = self.detection.sides(self.tally)
-            outcome = Outcome(self.tally, self.weights, self.classified, side, keys)
+            outcome = Outcome(self.tally, self.weights, self.classified, self.sides, keys)
             thresholds.append(self.detection.record(outcome))
             if self.roles.thresholded:
-                is_positive = self.detection.is_positive(side)
+                is_positive = self.detection.is_positive(self.sides)
                 check_sides_are_known(self.tally, outcome.counted, is_positive, self.roles.sign)
+        if self.roles.threshold_from:
+            results = int(subjects(self.raw, self.columns)[self.is_training].sum())
+            training.append(Training(self.roles.threshold_from, results))
         return Shaping(
             thresholds=tuple(thresholds),
             cases=self.subset.record(self.tally, self.weights * (self.classified.disease > 0)),
             other_cases=int(self.all_weights[self.others].sum()),
             renamings=tuple(recode.renaming for recode in self.recoding.recodes),
             top=self.roles.top,
+            training=tuple(training),
         )
 
     def warn_of_doubts(self) -> None:
         self.recoding.warn_of_unused_entries(self.raw, self.roles.recoded_elsewhere)
         warn_of_doubtful_labels(self.all_classified, self.all_weights, self.columns, self.roles)
         warn_of_unrated(self.tally, self.classified.counted & (self.weights > 0))
+        if self.training.chosen:
+            self.training.warn_of_blanks(self.recoding.apply(self.raw))
+        if self.doubts:
+            warn_of_lacking_scores(self.tally, self.doubts[DoubtKind.LACKING_ORIGINS])
         self.subset.warn_of_stages_left_out(self.tally, self.all_weights * self.others)
-        if self.columns.second is not None:
+        if self.columns.second is not None and not self.roles.origin_scores:
             warn_of_unknown_choices(self.all_classified, self.tally.columns[self.columns.second])
         if self.columns.total is not None:
             warn_of_repeated_totals(self.tally, self.all_classified, self.columns)
@@ -176,7 +221,7 @@ def _limits(columns: Columns, keys: list[Hashable]) -> dict[Hashable, int | None
 
 
 def _detection(
-    source: Source, columns: Columns, roles: Roles, recoding: Recoding
+    source: Source, columns: Columns, roles: Roles, recoding: Recoding, training: TrainingRows
 ) -> Detection | None:
     if columns.score is None:
         return None
@@ -184,10 +229,11 @@ def _detection(
     column = find_column(source.columns, roles.threshold) if is_named else None
     scored = ScoreColumn(source, columns.score, roles.sign, columns.count)
     scores = score_queries(scored, column, roles.exclude)
+    plain = Detection(scores, columns.score, roles)
     if not roles.thresholded:
-        return Detection(scores, columns.score, roles)
+        return plain
     if roles.specificity is not None:
-        return SetOnControls.of(Detection(scores, columns.score, roles), source, columns, recoding)
+        return SetOnControls.of(plain, source, columns, recoding, training)
     # Only scores that are not plain numbers can be ratings, whose threshold is a label.
     if not is_named or (column is None and isinstance(scores, TalliedScores)):
         return GivenValue(scores, columns.score, roles, roles.threshold)

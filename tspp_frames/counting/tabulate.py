@@ -12,11 +12,13 @@ import pandas as pd
 from tspp_frames.counting.columns import Columns, find_column
 from tspp_frames.counting.counts import Axis, Counts, LeftOut, check_size
 from tspp_frames.counting.data_warnings import warn_of_unused_counts
+from tspp_frames.counting.group_keys import with_doubts
 from tspp_frames.counting.label_rules import Classified
 from tspp_frames.counting.roles import Roles
 from tspp_frames.counting.shared_threshold import warn_of_shared_threshold
 from tspp_frames.counting.size_limits import GROUPS
 from tspp_frames.counting.subjects import Subjects
+from tspp_frames.counting.threshold_warnings import warn_of_threshold
 from tspp_frames.engines.tally import Column, Source, Tally
 from tspp_frames.errors import TsppError, listing, suggestion
 from tspp_frames.labels.matching import label_key
@@ -101,7 +103,7 @@ def count(
     columns = Columns.find(names, roles, source)
     grouping = Grouping.find(names, columns, by)
     staged = columns.stage is not None and (staged or grouping.stage_key is not None)
-    subjects = Subjects.of(source, columns, roles, grouping.strata.values(), staged)
+    subjects = Subjects.of(source, columns, roles, list(grouping.strata.values()), staged)
     weights, classified = subjects.weights, subjects.classified
 
     strata, codes = _strata(subjects.tally, weights, grouping)
@@ -132,11 +134,18 @@ def count(
         paired=tuple(key for key, name in grouping.strata.items() if name in paired),
         shaping=subjects.shaping(grouping.strata),
     )
+    for kind, rows in subjects.doubts.items():
+        counts = with_doubts(counts, kind, group[rows], weights[rows])
     if not quiet:
         warn_of_unused_counts(source, columns, subjects.raw.columns)
         subjects.warn_of_doubts()
         warn_of_shared_threshold(counts)
-    return Counted(counts, subjects.raw, cell)
+    if not quiet and subjects.detection is not None and roles.thresholded:
+        sides = _by_side(subjects, group, shape[0])
+        warn_of_threshold(
+            counts, sides, roles, lambda other: count(source, other, by, quiet=True).counts
+        )
+    return Counted(counts, subjects.raw, subjects.of_raw_rows(cell))
 
 
 def _strata(tally: Tally, weights: Array, grouping: Grouping) -> tuple[list[Axis], list[Array]]:
@@ -163,6 +172,13 @@ def _left_out(classified: Classified, weights: Array, group: Array, groups: int)
         excluded_controls=_add_up(group, weights, excluded & (disease == 0), groups),
         excluded_cases=_add_up(group, weights, excluded & (disease > 0), groups),
     )
+
+
+def _by_side(subjects: Subjects, group: Array, groups: int) -> Array:
+    """Subjects by (group, control or case, side of the threshold)."""
+    shape, classified = (groups, 2, 3), subjects.classified
+    place = np.ravel_multi_index((group, classified.disease > 0, subjects.sides), shape, "clip")
+    return _add_up(place, subjects.weights, classified.counted, math.prod(shape)).reshape(shape)
 
 
 def _add_up(position: Array, weights: Array, rows: Array, size: int) -> Array:

@@ -1,4 +1,4 @@
-"""`specificity`: setting a threshold on the study's own controls."""
+"""`specificity`: setting a threshold on the study's controls, or on those of its training rows."""
 
 from __future__ import annotations
 
@@ -11,9 +11,14 @@ import numpy as np
 from tspp_frames.counting.aggregated_rows import check_counted, subjects
 from tspp_frames.counting.columns import Columns, role_column
 from tspp_frames.counting.detection import ABOVE, BELOW, Detection, Outcome, ThresholdLevels
+from tspp_frames.counting.detection_limits import check_sides_are_known
 from tspp_frames.counting.history import Thresholds
 from tspp_frames.counting.recoding import Recoding
-from tspp_frames.engines.tally import MAX_LABELS, Column, Source, Tally, check_labels
+from tspp_frames.counting.roles import Roles
+from tspp_frames.counting.training_rows import TrainingRows
+from tspp_frames.engines.score_queries import band_of
+from tspp_frames.engines.tally import MAX_LABELS, MAX_STRATA, Column, Source, Tally, check_labels
+from tspp_frames.engines.written_scores import written_in
 from tspp_frames.errors import TsppError, listing, plural
 from tspp_frames.labels.matching import Label, label_key
 from tspp_frames.stats.allowed_false_positives import allowed_at, controls_needed
@@ -28,28 +33,38 @@ class SetOnControls(Detection):
 
     @classmethod
     def of(
-        cls, plain: Detection, source: Source, columns: Columns, recoding: Recoding
+        cls,
+        plain: Detection,
+        source: Source,
+        columns: Columns,
+        recoding: Recoding,
+        training: TrainingRows,
     ) -> SetOnControls:
         """Count once with nobody detected, to learn which rows are each level's controls."""
         roles = plain.roles
         by = tuple(dict.fromkeys(_level_column(source, columns, x) for x in roles.threshold_by))
-        limits = dict.fromkeys([columns.disease, columns.readout, *by], MAX_LABELS)
+        limits = dict.fromkeys(training.columns, MAX_STRATA)
+        limits |= dict.fromkeys([columns.disease, columns.readout, *by], MAX_LABELS)
         asked = {**limits, columns.count: None, **plain.limits}
         raw = plain.source().tally({name: n for name, n in asked.items() if name is not None})
         tally = recoding.apply(raw)
         weights = subjects(tally, columns)
         classified = plain.classified(tally, plain.sides(tally), weights, columns)
         check_counted(weights, classified)
-        _check_subjects(source, columns.subject, [recoding.merging(raw.columns[x]) for x in by])
+        within = [recoding.merging(raw.columns[name]) for name in by]
+        _check_subjects(source, columns.subject, within, roles)
 
         levels = ThresholdLevels.of((tally.columns[name] for name in by), weights)
         check_labels(listing(by), len(levels.labels), MAX_LABELS, merged=True)
-        counted, edges = classified.counted & (weights > 0), {}
-        for i in np.unique(levels.codes[counted]):
-            rows = counted & (levels.codes == i)
+        counted, is_training = classified.counted & (weights > 0), training.among(tally)
+        setting = counted & is_training if training.chosen else counted
+        edges = {}
+        for i in np.unique(levels.codes[counted & ~is_training]):
+            rows = setting & (levels.codes == i)
             controls = rows & (classified.disease == 0)
-            rank = _rank(roles.specificity, int(weights[controls].sum()), by, levels.labels[i])
-            edges[_keys(levels.labels[i])] = _edge(plain, raw, rows, controls, rank)
+            rank = _rank(roles, int(weights[controls].sum()), by, levels.labels[i])
+            edges[_keys(levels.labels[i])] = edge = _edge(plain, raw, rows, controls, rank)
+            _check_limits(plain, raw, controls, edge)
         return cls(plain.scores, plain.name, roles, by, edges)
 
     @property
@@ -66,9 +81,11 @@ class SetOnControls(Detection):
 
     def record(self, outcome: Outcome) -> Thresholds:
         levels, edges = self._levels(outcome.tally, outcome.weights)
+        is_own = self.roles.sets_threshold_on_own_controls
         return replace(
             super().record(outcome),
-            specificity=self.roles.specificity,
+            specificity=self.roles.specificity if is_own else None,
+            training_specificity=None if is_own else self.roles.specificity,
             by=tuple(map(str, self.by)),
             cuts=outcome.cuts(levels, self.roles.sign * edges + 0.0),
         )
@@ -99,30 +116,34 @@ def _level_column(source: Source, columns: Columns, name: Hashable) -> Hashable:
     return column
 
 
-def _check_subjects(source: Source, subject: Hashable, within: Sequence[Column]) -> None:
+def _check_subjects(
+    source: Source, subject: Hashable, within: Sequence[Column], roles: Roles
+) -> None:
     if subject is not None and (twice := source.repeated(subject, within)):
         level = f" for one {listing(column.name for column in within)}" if within else ""
+        both = ", or set and tested on the same subject" if roles.threshold_from else ""
         raise TsppError(
             f"Column {subject!r} has repeated subjects{level}, such as {listing(twice)}, so one "
-            "threshold would be set on several scores of a subject. Keep one row a subject, or "
-            'name the columns that tell their rows apart, as in threshold_by="classifier".'
+            f"threshold would be set on several scores of a subject{both}. Keep one row a "
+            "subject, or name the columns that tell their rows apart, as in "
+            'threshold_by="classifier".'
         )
 
 
-def _rank(
-    specificity: float | None, controls: int, by: Sequence[Hashable], level: Sequence[Label]
-) -> int:
+def _rank(roles: Roles, controls: int, by: Sequence[Hashable], level: Sequence[Label]) -> int:
     """The place, from the most positive, of the first control who must be Negative."""
+    specificity = roles.specificity
     assert specificity is not None
     where = " and ".join(f"{name} {listing([x])}" for name, x in zip(by, level, strict=True))
-    who = f"The study has {plural(controls, 'control') if controls else 'no controls'}"
+    who = "The rows of threshold_from have " if roles.threshold_from else "The study has "
+    who += plural(controls, "control") if controls else "no controls"
     who += f" with {where}" if where else ""
     shared = ", share one by leaving out threshold_by=" if by else ""
     if not controls:
         raise TsppError(
             f"{who} to set a threshold on. Check control={shared}, or give one with threshold=."
         )
-    if not (allowed := int(allowed_at(specificity, controls))):
+    if not (allowed := int(allowed_at(specificity, controls))) and specificity < 1:
         needed = controls_needed(specificity)
         raise TsppError(
             f"{who}, too few to set a threshold at specificity={specificity}: that needs at least "
@@ -146,3 +167,11 @@ def _edge(plain: Detection, tally: Tally, rows: Array, controls: Array, rank: in
         )
     above = plain.scores.lowest_above(tally, rows, edge)
     return math.nextafter(edge, math.inf) if above is None else above
+
+
+def _check_limits(plain: Detection, tally: Tally, controls: Array, edge: float) -> None:
+    """The controls reach the specificity only if each one's side of the threshold is known."""
+    if (written := written_in(tally)) is not None:
+        sign = plain.roles.sign
+        is_positive = plain.is_positive(band_of(sign * written.numbers, edge))
+        check_sides_are_known(tally, controls, is_positive, sign)

@@ -35,7 +35,7 @@ FORMAT = 1
 _MATRIX = ("disease", "readout")
 _MARKS = ("is_control", "target", "is_negative")
 _LEFT_OUT = ("tspp_excluded", "tspp_dropped")
-_OF_ROWS = ("count", "detected", "subject", "second", "total", *SCORE_ROLES)
+_OF_ROWS = ("count", "detected", "subject", "second", "total", "origin_scores", *SCORE_ROLES)
 _RESERVED = ("stage", "count", *_MARKS)
 
 

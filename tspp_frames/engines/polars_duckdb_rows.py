@@ -36,10 +36,17 @@ class NarwhalsSource:
     def __init__(self, native: Any) -> None:
         self.native = native
         self.nw = require("narwhals", "scale", "Counting in Polars or DuckDB")
-        self._replaced: dict[str, Any] = {}
+        self._steps: list[Mapping[str, Any]] = []
+        """Expressions by alias. Each step sees the columns of those before it."""
+        self._added: list[Hashable] = []
+        self._declared: Mapping[Hashable, list[Any]] = {}
 
     @property
     def columns(self) -> Sequence[Hashable]:
+        return [*self._stored, *self._added]
+
+    @property
+    def _stored(self) -> list[Hashable]:
         if self._in_duckdb:
             return list(self.native.columns)
         return list(self.native.collect_schema().names())
@@ -47,13 +54,15 @@ class NarwhalsSource:
     @property
     def frame(self) -> Any:
         """The data as a lazy frame of narwhals, in which each column is called by its `alias`."""
-        aliases = [f"c{i}" for i in range(len(self.columns))]
+        aliases = [f"c{i}" for i in range(len(self._stored))]
         if self._in_duckdb:
             plain = self.native.project(", ".join(f"#{i + 1} {a}" for i, a in enumerate(aliases)))
         else:
-            plain = self.native.lazy().rename(dict(zip(self.columns, aliases, strict=True)))
+            plain = self.native.lazy().rename(dict(zip(self._stored, aliases, strict=True)))
         frame = self.nw.from_native(plain).lazy()
-        return frame.with_columns(**self._replaced) if self._replaced else frame
+        for step in self._steps:
+            frame = frame.with_columns(**step)
+        return frame
 
     def alias(self, name: Hashable) -> str:
         return f"c{self.columns.index(name)}"
@@ -72,7 +81,20 @@ class NarwhalsSource:
     def replacing(self, name: Hashable, expression: Any) -> NarwhalsSource:
         """The same source, in which an expression of the data's columns stands for one of them."""
         other = copy.copy(self)
-        other._replaced = {**self._replaced, self.alias(name): expression}
+        other._steps = [*self._steps, {self.alias(name): expression}]
+        return other
+
+    def adding(
+        self,
+        steps: Sequence[Mapping[str, Any]],
+        columns: Mapping[str, Any],
+        categories: Mapping[Hashable, list[Any]],
+    ) -> NarwhalsSource:
+        """The same source with more columns, which may use what some earlier steps work out."""
+        other = copy.copy(self)
+        other._added, other._declared = [*self._added, *columns], {**self._declared, **categories}
+        last = {other.alias(name): expression for name, expression in columns.items()}
+        other._steps = [*self._steps, *steps, last]
         return other
 
     def head(self, rows: int) -> pd.DataFrame:
@@ -120,7 +142,7 @@ class NarwhalsSource:
 
     def categories(self, name: Hashable) -> list[Any] | None:
         dtype = self.dtype(name)
-        return list(dtype.categories) if dtype == self.nw.Enum else None
+        return list(dtype.categories) if dtype == self.nw.Enum else self._declared.get(name)
 
     @property
     def _in_duckdb(self) -> bool:

@@ -6,7 +6,7 @@ Every label rule runs on a tally, so every engine gives the same results and err
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
@@ -66,6 +66,18 @@ class Tally:
     """Gives the index of the first rows behind a mask of distinct rows, if rows have one."""
     positions: Callable[[], Array] | None = None
     """Gives the position of each of the data's rows among the distinct rows, if it is in memory."""
+
+    def among(self, kept: Array) -> Tally:
+        """The distinct rows of a mask. Each column keeps all its values."""
+        columns = {name: replace(c, codes=c.codes[kept]) for name, c in self.columns.items()}
+        locate = self.locate
+
+        def widened(mask: Array) -> Array:
+            whole = np.zeros(len(kept), bool)
+            whole[kept] = mask
+            return whole
+
+        return Tally(columns, self.rows[kept], locate and (lambda mask: locate(widened(mask))))
 
     def where(self, mask: Array) -> str:
         """A phrase that points to the first rows behind a mask."""

@@ -5,20 +5,21 @@ from __future__ import annotations
 import functools
 import itertools
 from collections.abc import Callable, Sequence
-from typing import TypeVar
 
 import numpy as np
 
 from tspp_frames.counting.counts import Axis, Counts, LeftOut, axis_length
-from tspp_frames.counting.history import Cut, Doubt, DoubtKind, Shaping, Thresholds
+from tspp_frames.counting.history import Cut, Doubt, DoubtKind, OfLevel, Shaping, Thresholds
 from tspp_frames.labels.matching import label_key, label_positions
 from tspp_frames.measures.notes import Note, Notes, group_note, note
 from tspp_frames.measures.wording import exclusions_and_thresholds as say
 from tspp_frames.stats.arrays import Array
 
-Record = TypeVar("Record", Cut, Doubt)
 _DOUBTS = {
     DoubtKind.TIED_BEYOND_LIMIT: say.TIED_BEYOND_LIMIT,
+    DoubtKind.TIED_FIRST_ORIGIN: say.TIED_FIRST_ORIGIN,
+    DoubtKind.TIED_SECOND_ORIGIN: say.TIED_SECOND_ORIGIN,
+    DoubtKind.LACKING_ORIGINS: say.LACKING_ORIGINS,
 }
 
 
@@ -41,6 +42,8 @@ def _notes(left: LeftOut, shaping: Shaping, strata: Sequence[Axis]) -> list[Note
     notes = [_left_out(left, scored=bool(shaping.thresholds))]
     notes += [one for rule in shaping.thresholds for one in _of_thresholds(rule, strata)]
     notes += _of_doubts(shaping.doubts, strata)
+    if shaping.training:
+        notes.append(note(True, say.TRAINING(training=shaping.training)))
     if shaping.cases:
         notes.append(note(True, say.SUBSET(cases=shaping.cases)))
     if shaping.top == 2:
@@ -83,15 +86,15 @@ def _of_doubts(doubts: Sequence[Doubt], strata: Sequence[Axis]) -> list[Notes]:
 
 def _by_group(
     by: Sequence[str],
-    records: Sequence[Record],
+    records: Sequence[OfLevel],
     strata: Sequence[Axis],
-    choose: Callable[[Sequence[Record]], Note | None],
+    choose: Callable[[Sequence[OfLevel]], Note | None],
 ) -> Notes:
     """A group's note is of the records that agree with it in the keys that both have."""
     place_in_level = label_positions(by)
     shared = [{k: v for k, v in axis.items() if label_key(k) in place_in_level} for axis in strata]
     places = [place_in_level[label_key(key)] for axis in shared for key in axis]
-    agreeing: dict[tuple[str | None, ...], list[Record]] = {}
+    agreeing: dict[tuple[str | None, ...], list[OfLevel]] = {}
     for record in records:
         agreeing.setdefault(tuple(label_key(record.level[i]) for i in places), []).append(record)
     note_of_level: dict[tuple[str | None, ...], Note | None]
@@ -111,7 +114,7 @@ def _by_group(
 
 
 def _threshold_note(thresholds: Thresholds, cuts: Sequence[Cut]) -> Note | None:
-    if thresholds.specificity is not None:
+    if thresholds.were_set:
         return _rule(thresholds, cuts)
     if tied := [cut for cut in cuts if cut.ties]:
         return say.TIES(**dict(_rule(thresholds, tied).values), ties=sum(cut.ties for cut in tied))
@@ -124,10 +127,11 @@ def _rule(thresholds: Thresholds, cuts: Sequence[Cut]) -> Note:
         "positive_if": thresholds.positive_if,
         "ratings": thresholds.ratings,
     }
-    if thresholds.specificity is not None:
+    if thresholds.were_set:
         return say.SET_THRESHOLD(
             **rule,
-            specificity=thresholds.specificity,
+            specificity=thresholds.specificity or thresholds.training_specificity,
+            is_trained=thresholds.specificity is None,
             by=thresholds.by,
             levels=tuple((cut.level, cut.value) for cut in cuts),
         )

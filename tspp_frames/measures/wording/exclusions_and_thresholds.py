@@ -10,6 +10,7 @@ from tspp_frames.labels.matching import Label
 from tspp_frames.measures.notes import Note
 
 _MOST_LEVELS = 12
+_Selections = Sequence[tuple[Hashable, Sequence[Label]]]
 
 
 def _left_out(
@@ -70,6 +71,7 @@ def _set_threshold(
     positive_if: str,
     ratings: Sequence[str],
     specificity: float,
+    is_trained: bool,
     by: Sequence[str],
     levels: Sequence[tuple[Sequence[Label], float]],
 ) -> str:
@@ -80,10 +82,40 @@ def _set_threshold(
     rules = ", ".join(one(*level) for level in levels[:_MOST_LEVELS])
     if len(levels) > _MOST_LEVELS:
         rules += f", and so on for {len(levels) - _MOST_LEVELS:,} more"
+    said = f"Positive means {score} {rules}. {'The' if len(levels) == 1 else 'Each'} threshold was"
+    aim = f"for a specificity of {'at least ' * (specificity < 1)}{100 * specificity:.10g}%"
+    if is_trained:
+        return f"{said} set on the training controls {aim}, and is fixed for these subjects."
     return (
-        f"Positive means {score} {rules}. {'The' if len(levels) == 1 else 'Each'} threshold was "
-        f"set on these controls for a specificity of at least {100 * specificity:.10g}%; "
-        "the intervals take it as fixed, except on the ROC curve."
+        f"{said} set on these controls {aim}; the intervals take it as fixed, except on the ROC "
+        "curve."
+    )
+
+
+def _training(training: Sequence[tuple[_Selections, int]]) -> str:
+    chosen = " or ".join(dict.fromkeys(_chosen(selections) for selections, _ in training))
+    results = plural(sum(number for _, number in training), "result")
+    return f"Left out as the training set: the whole study's {results} with {chosen}."
+
+
+def _tied_first_origin(subjects: int) -> str:
+    return (
+        f"The highest origin scores tie for {plural(subjects, 'subject')}; the origin that is "
+        "listed first is the readout."
+    )
+
+
+def _tied_second_origin(subjects: int) -> str:
+    return (
+        f"The next highest origin scores tie for {plural(subjects, 'case')}; the origin that is "
+        "listed first is the second choice."
+    )
+
+
+def _lacking_origins(subjects: int) -> str:
+    return (
+        f"Some origin scores are missing for {plural(subjects, 'subject')}; the highest of the "
+        "rest is the readout."
     )
 
 
@@ -98,9 +130,12 @@ def _tied_beyond_limit(subjects: int) -> str:
     )
 
 
-def _subset(cases: Sequence[tuple[Hashable, Sequence[Label]]]) -> str:
-    chosen = " and ".join(f"{name} {listing(labels, 30)}" for name, labels in cases)
-    return f"Only the cases with {chosen} are counted, with all controls."
+def _chosen(selections: _Selections) -> str:
+    return " and ".join(f"{name} {listing(labels, 30)}" for name, labels in selections)
+
+
+def _subset(cases: _Selections) -> str:
+    return f"Only the cases with {_chosen(cases)} are counted, with all controls."
 
 
 def _dropped_totals(totals: Sequence[tuple[str, str]]) -> str:
@@ -114,6 +149,10 @@ TIES = Note(_ties)
 SET_THRESHOLD = Note(_set_threshold)
 RATINGS = Note(_ratings)
 TIED_BEYOND_LIMIT = Note(_tied_beyond_limit)
+TIED_FIRST_ORIGIN = Note(_tied_first_origin)
+TIED_SECOND_ORIGIN = Note(_tied_second_origin)
+LACKING_ORIGINS = Note(_lacking_origins)
+TRAINING = Note(_training)
 SUBSET = Note(_subset)
 DROPPED_TOTALS = Note(_dropped_totals)
 TOP_TWO = Note(
