@@ -67,11 +67,9 @@ class DaskSource:
         functions = [one.function for one in used]
 
         def with_derived(part: pd.DataFrame) -> pd.DataFrame:
-            whole = part.copy(deep=False)
-            for function in functions:
-                for name, values in function(part).items():
-                    whole[name] = values
-            return whole[list(names)]
+            new = {name: x for function in functions for name, x in function(part).items()}
+            columns = {name: new[name] if name in new else part[name].array for name in names}
+            return pd.DataFrame(columns, part.index)
 
         return self._stored(list(dict.fromkeys(inputs))).map_partitions(with_derived)
 

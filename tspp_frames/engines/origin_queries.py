@@ -41,10 +41,8 @@ def with_origins(source: Source, origins: Mapping[Label, Hashable]) -> Source:
     rank = _in_pandas(origins, meanings)
     if isinstance(source, DaskSource):
         return source.deriving(Derived([FIRST, SECOND, FLAGS], list(origins.values()), rank))
-    frame = source.frame.copy(deep=False)
-    for name, values in rank(frame).items():
-        frame[name] = values
-    return FrameSource(frame)
+    frame = source.frame
+    return FrameSource(pd.concat([frame, pd.DataFrame(rank(frame), frame.index)], axis=1))
 
 
 def _meaning(source: Source, name: Hashable) -> dict[Any, float]:
