@@ -25,6 +25,7 @@ from tspp_frames.planning.scenario import Scenario
 from tspp_frames.population.incidence import IncidenceLike
 from tspp_frames.report import printed
 from tspp_frames.report.plot_methods import Plots
+from tspp_frames.report.short_thresholds import with_short_thresholds
 from tspp_frames.screening.screening import Screening
 from tspp_frames.screening.screens import Screens
 from tspp_frames.sources import source_of
@@ -406,7 +407,8 @@ class Study:
         0    Fragments     504   1000     0.5815
         6  Methylation     618   1000     0.5866
         """
-        return self._frame(estimate(self._data, "roc", None, options, specificity=specificity))
+        result = estimate(self._data, "roc", None, options, specificity=specificity)
+        return with_short_thresholds(self._frame(result), self._data)
 
     def auc(
         self, specificity: float | Sequence[float] | None = None, **options: Unpack[Options]

@@ -162,3 +162,14 @@ def test_a_row_that_is_absent_counts_as_0_with_a_note():
 def test_a_stage_that_one_staged_disease_lacks_is_noted():
     given = table(disease=["Lung"] * 3 + ["Colon"] * 2, stage=[1, 2, 4, 1, 2], per_100k=70)
     assert "lacks a row for disease 'Colon', stage 4," in negatives(given)["note"].item()
+
+
+def test_a_stage_is_not_added_to_its_own_substages():
+    given = table(disease="Lung", stage=["I", "IA", "IB"], cases=[410_017, 300_012, 110_005])
+    given = pd.concat([given, table(disease=["Colon"], stage="II", cases=200_000)])
+    assert "'I', which is the sum of 'IA', 'IB'" in refusal(given.assign(population=10**9))
+
+
+def test_recode_finds_a_band_in_any_spelling():
+    study = counted(CELLS, recode={"age": {"50-59": "50-69", "60-69": "50-69"}})
+    assert estimates(REGISTRY.replace({"50-59": "50–59 years"}), study) == [POOLED]

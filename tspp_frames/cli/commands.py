@@ -22,7 +22,6 @@ from tspp_frames.inference.goals import SIDES
 from tspp_frames.measures.catalogue import COMPARED, MEASURES, Measure
 from tspp_frames.report.findings import each_warning_once
 from tspp_frames.report.job import Job
-from tspp_frames.report.short_thresholds import with_short_thresholds
 
 if TYPE_CHECKING:
     from tspp_frames.study import Study
@@ -146,7 +145,7 @@ def _measure(job: Job, arguments: argparse.Namespace) -> pd.DataFrame:
     result: pd.DataFrame = getattr(study, name)(
         *given, **options, **given_flags(arguments, ["top"]), **given_goals(arguments)
     )
-    return with_short_thresholds(result, study._data) if name == "roc" else result
+    return result
 
 
 def _check_at(arguments: argparse.Namespace, measure: Measure) -> None:

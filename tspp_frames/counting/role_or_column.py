@@ -11,6 +11,7 @@ from tspp_frames.counting.columns import Columns, find_column
 from tspp_frames.counting.counts import UNKNOWN_STAGE
 from tspp_frames.engines.tally import Column
 from tspp_frames.errors import TsppError
+from tspp_frames.labels.age_bands import band_key
 from tspp_frames.labels.matching import Label, label_key
 from tspp_frames.labels.stages import is_within, stage_key
 from tspp_frames.stats.arrays import Array
@@ -41,7 +42,8 @@ class Named:
 
     def key(self, label: Label) -> str | None:
         """Text that is equal for the spellings of one of its labels."""
-        key = stage_key(label) if self.role == "stage" else label_key(label)
+        rules = {"stage": stage_key, None: band_key}
+        key = rules.get(self.role, label_key)(label)
         # Results call a blank stage Unknown, so either name finds it.
         return label_key(UNKNOWN_STAGE) if key is None and self.role == "stage" else key
 

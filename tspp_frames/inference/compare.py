@@ -130,7 +130,8 @@ def _check_method_applies(method: str | None, sums: Sequence[WeightedSums]) -> N
 
 def _have_own_thresholds(factors: Sequence[Hashable], levels: Levels) -> bool:
     """Whether those of the compared levels were each set on their own controls."""
-    set_by = {label_key(key) for one in levels.groups.shaping.thresholds for key in one.by}
+    set_here = [one for one in levels.groups.shaping.thresholds if one.specificity is not None]
+    set_by = {label_key(key) for one in set_here for key in one.by}
     return any(label_key(factor) in set_by for factor in factors)
 
 

@@ -11,7 +11,7 @@ from tspp_frames.counting.counts import UNKNOWN_STAGE
 from tspp_frames.counting.line_sums import DOUBTFUL, SURE, Sum, find_sums
 from tspp_frames.errors import TsppError, listing, some, warn, words
 from tspp_frames.labels.matching import Label
-from tspp_frames.labels.stages import is_numbered
+from tspp_frames.labels.stages import is_numbered, is_within
 from tspp_frames.labels.totals import TotalName, total_name
 from tspp_frames.labels.vocabulary import looks_unknown
 from tspp_frames.population.incidence import Incidence
@@ -46,7 +46,7 @@ class _Lines:
 
     def _is_surely_a_part(self, label: Label) -> bool:
         if self.role == "stage" and is_numbered(label):
-            return True
+            return not any(is_within(x, [label]) for x in self.coded.labels if x != label)
         return _is_a_remainder(label) and not (self.has_blank and label == UNKNOWN_STAGE)
 
 

@@ -84,7 +84,8 @@ def _joined(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
                 label for part in parts for label in part.cat.categories.tolist()
             )
             united = pd.Index(list(labels), dtype=object)
-            parts = [part.cat.set_categories(united, ordered=False) for part in parts]
+            ordered = all(x.cat.ordered and x.dtype == parts[0].dtype for x in parts)
+            parts = [part.cat.set_categories(united, ordered=ordered) for part in parts]
         elif len({part.dtype for part in parts}) > 1 and any(
             p.dtype.kind not in "iuf" for p in parts
         ):

@@ -61,7 +61,7 @@ def _describe(data: Data) -> tuple[list[str], pd.DataFrame | None]:
         entries = [f"{one} → {other}" for one, other in zip(old, new, strict=True)]
         more = f" and {len(entries) - _MOST:,} more" if len(entries) > _MOST else ""
         lines.append(f"Recoded {name}: {', '.join(entries[:_MOST])}{more}")
-    given = [rule_of(x) for x in shaping.thresholds if x.specificity is None and x.cuts]
+    given = [rule_of(x) for x in shaping.thresholds if not x.were_set and x.cuts]
     lines += map(str, [*given, *notes_of_study(counts)])
     if undecided:
         lines.append("The score has no threshold, which every measure but roc and auc needs.")

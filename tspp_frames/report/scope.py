@@ -217,7 +217,7 @@ class Scope:
 
     @property
     def has_second_origins(self) -> bool:
-        return self.names_origins and self.data.roles.second is not None
+        return self.names_origins and self.data.columns.second is not None
 
     @property
     def targeted(self) -> list[Label]:

@@ -43,7 +43,7 @@ def with_short_thresholds(roc: pd.DataFrame, data: Data) -> pd.DataFrame:
     """Let a result of `roc` remember how its tables may print its thresholds."""
     keys = tuple(Grouping.find(data.source.columns, data.columns, data.by).strata)
     known = roc[roc["threshold"].notna()]
-    if len(known):  # A mean of levels has none.
+    if len(known) and known["threshold"].dtype.kind == "f":  # Ratings and means need none.
         rows = known[[*keys, "threshold"]].drop_duplicates().itertuples(index=False)
         short = _shortened(replace(data, by=keys), ((row[:-1], row[-1]) for row in rows))
         roc.attrs[SHORT_THRESHOLDS] = [list(pair) for pair in short.items()]
@@ -52,7 +52,9 @@ def with_short_thresholds(roc: pd.DataFrame, data: Data) -> pd.DataFrame:
 
 def _short_rule(rule: Thresholds, data: Data) -> Thresholds:
     cuts = rule.cuts
-    if rule.specificity is None:
+    if rule.ratings:
+        return rule
+    if not rule.were_set:
         if any(cut.value != cut.highest for cut in cuts):
             return rule
         cuts = tuple(cut for cut in cuts if float(f"{cut.value:.{_TYPED_DIGITS}g}") != cut.value)

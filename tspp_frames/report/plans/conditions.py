@@ -17,8 +17,9 @@ from tspp_frames.counting.roles import as_sequence
 from tspp_frames.engines.pandas_rows import encode
 from tspp_frames.engines.score_queries import is_single
 from tspp_frames.errors import TsppError, culprits, listing, suggestion, warn
+from tspp_frames.labels.age_bands import band_key
 from tspp_frames.labels.matching import Label, clean_label, label_key, natural_order
-from tspp_frames.labels.stages import is_numbered, stage_key
+from tspp_frames.labels.stages import is_numbered, is_within, stage_key
 from tspp_frames.render import names
 from tspp_frames.report.plans.keys import PlanError, blaming
 from tspp_frames.report.plans.rows import column_of
@@ -43,10 +44,10 @@ class Labels:
         if not self.labels:
             raise TsppError("The list is empty, which would keep no row. Give the values to keep.")
         known = _distinct(values)
-        keys = set(map(label_key, present(encode(values, values.name))))
+        keys = set(map(band_key, present(encode(values, values.name))))
         for label in self.labels:
-            as_stage = self.of_stage and any(_is_within(value, label) for value in known)
-            if label_key(label) not in keys and not as_stage:
+            as_stage = self.of_stage and any(is_within(value, [label]) for value in known)
+            if band_key(label) not in keys and not as_stage:
                 raise TsppError(
                     f"No row has {label!r} in column {values.name!r}{suggestion(label, known)} "
                     f"Choose from {listing(known, 20)}."
@@ -64,17 +65,17 @@ class Labels:
 
     def _has(self, value: Label) -> bool:
         if self.of_stage:
-            return any(_is_within(value, label) for label in self.labels)
-        return label_key(value) in self._keys
+            return is_within(value, self.labels)
+        return band_key(value) in self._keys
 
     @cached_property
     def _keys(self) -> set[str | None]:
-        return set(map(label_key, self.labels))
+        return set(map(band_key, self.labels))
 
     def _substages(self, known: Sequence[Label]) -> list[Label]:
         """Those of the labels' stages, but for any that the labels name themselves."""
         stages = {stage_key(label): label for label in self.labels if is_numbered(label)}
-        within = [x for x in known if any(_is_within(x, stage) for stage in stages.values())]
+        within = [x for x in known if is_within(x, stages.values())]
         return sorted((x for x in within if stage_key(x) not in stages), key=natural_order)
 
 
@@ -198,15 +199,6 @@ def kept_rows(
 def check_any(selected: Array, section: str, conditions: Collection[str]) -> None:
     if conditions and not selected.any():
         raise PlanError(f"{section}.where: No row meets all of its conditions. Loosen one.")
-
-
-def _is_within(value: Label, stage: Label) -> bool:
-    """Whether a value is the stage itself, or one of its substages, as IA1 is of IA and of I."""
-    own, whole = stage_key(value), stage_key(stage)
-    if own is None or whole is None or not (is_numbered(value) and is_numbered(stage)):
-        return own == whole
-    # II starts as I does, and is no part of it.
-    return own.startswith(whole) and not own[len(whole) :].startswith(("i", "v"))
 
 
 def _distinct(values: pd.Series[Any]) -> list[Any]:

@@ -102,6 +102,11 @@ _ROLES = dict.fromkeys(RoleArguments.__annotations__, Kind("a value", lambda _: 
     "recode": Kind('a table such as { stage = { IA = "I" } }', _table_of(_table_of(_is_label))),
     "specificity": _NUMBER,
     "threshold_by": _COLUMNS,
+    "threshold_from": Kind('a table such as { set = "train" }', _table_of(_LABELS.fits)),
+    "origin_scores": Kind(
+        'a table such as { Lung = "p_lung" }, or a list of columns',
+        lambda value: _table_of(_is_name)(value) or _COLUMNS.fits(value),
+    ),
 }
 _JOIN = {
     "file": _FILE,

@@ -46,6 +46,10 @@ class UsedColumns:
         data = self.plan["data"]
         given = [list(data.get("where", {})), data.get("melt", {}).get("columns")]
         given += [list(join_keys(entry)) for entry in data.get("join", [])]
+        roles = self.plan.get("roles", {})
+        origins = roles.get("origin_scores", [])
+        given += [list(origins.values() if isinstance(origins, dict) else origins)]
+        given += [list(roles.get("threshold_from", {}))]
         return _keys(given) | self.factors | self.of_roles(*COLUMN_ROLES, "threshold")
 
     @property

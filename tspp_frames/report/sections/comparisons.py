@@ -67,7 +67,7 @@ def table(findings: Findings, factor: Hashable, subset: str = "") -> EstimatesTa
     notes = list(_NOTES)
     if _at_one_specificity(scope, factor):
         notes.append(_AT_ONE_SPECIFICITY)
-    elif scope.data.roles.specificity is not None:
+    elif scope.data.roles.sets_threshold_on_own_controls:
         notes.append(
             "Thresholds were set on these controls, and are taken as fixed. Levels that have their "
             "own threshold are alike in specificity by design, and their other differences look "
@@ -91,7 +91,8 @@ def _is_stage(scope: Scope, factor: Hashable) -> bool:
 def _at_one_specificity(scope: Scope, factor: Hashable) -> bool:
     """Whether each level's threshold was set on these controls, just as its ROC curve sets it."""
     roles = scope.data.roles
-    if roles.specificity is None or not scores.can_be_shown(scope):
+    has_curve = roles.specificity != 1 and scores.can_be_shown(scope)
+    if not (roles.sets_threshold_on_own_controls and has_curve):
         return False
     of_curves = [*scope.tests, *scope.averaged, factor]
     return not lacking(of_curves, roles.threshold_by) and not lacking(roles.threshold_by, of_curves)

@@ -118,6 +118,7 @@ def _left_out(scope: Scope) -> dict[str, int]:
     reasons = {
         f"with an excluded readout ({left.readouts})": int(left.excluded[0]),
         f"with a missing disease or {result}": int(left.dropped[0]),
+        "in the training set": sum(rows.results for rows in counts.shaping.training),
         "outside the chosen cases": counts.shaping.other_cases,
     }
     return {reason: number for reason, number in reasons.items() if number}
