@@ -14,7 +14,7 @@ from tspp_frames.counting.counts import Counts
 from tspp_frames.engines.pandas_rows import subject_codes
 from tspp_frames.errors import TsppError, listing, plural, warn
 from tspp_frames.labels.near_miss_ids import examples_of, near_miss_ids
-from tspp_frames.stats.arrays import Array, runs
+from tspp_frames.stats.arrays import Array, patterns_of_runs, runs
 
 # These bound the search for IDs that nearly match, which reads each one.
 _MOST_IDS, _MOST_LEVELS = 20_000, 20
@@ -46,7 +46,7 @@ class Pairing:
         """From rows in order of unit. Subjects who are in one level alone are left out."""
         starts = np.append(np.flatnonzero(np.diff(unit, prepend=-1)), len(unit))
         shared = np.flatnonzero(np.diff(starts) > 1)
-        patterns = _patterns(cell, starts[shared], np.diff(starts)[shared])
+        patterns = patterns_of_runs(cell, starts[shared], np.diff(starts)[shared])
         _, first, subjects = np.unique(patterns, return_index=True, return_counts=True)
         pattern, rows = runs(starts, shared[first])
         return cls.of_cells(pattern, cell[rows], subjects[pattern], counts)
@@ -115,14 +115,3 @@ def _warn_of_near_misses(
             f"level's but for spaces, zeros, letter case, type or a mark: {examples_of(pairs)}. "
             "They are not paired. If they are the same subjects, write them in one way."
         )
-
-
-def _patterns(cell: Array, starts: Array, lengths: Array) -> Array:
-    """A number for each run of cells, which is equal for runs that are the same."""
-    pattern, width = np.zeros(len(starts), np.int64), int(cell.max()) + 2
-    for place in range(lengths.max(initial=0)):
-        next_cell = np.zeros(len(starts), np.int64)
-        reaches = place < lengths
-        next_cell[reaches] = cell[starts[reaches] + place] + 1
-        pattern, _ = pd.factorize(pattern * width + next_cell)
-    return pattern

@@ -218,7 +218,7 @@ class Population:
 
     def rates_of(self, counted: Array) -> Array:
         """From subjects by (group, stratum × stage, disease, result) to each part's rates."""
-        return self.samples.with_borrowed(self.sum_by_part(counted) / np.maximum(self.totals, 1))
+        return self.samples.with_borrowed(self.sum_by_part(counted) / self._denominators)
 
     @cached_property
     def raw(self) -> Array:
@@ -239,6 +239,10 @@ class Population:
     def totals(self) -> Array:
         """Subjects by (group, part, 1)."""
         return self.sum_by_part(self.sizes)
+
+    @cached_property
+    def _denominators(self) -> Array:
+        return np.where(self.totals > 0, self.totals, 1)
 
     @cached_property
     def samples(self) -> Samples:

@@ -78,6 +78,17 @@ def runs(starts: Array, chosen: Array) -> tuple[Array, Array]:
     return run, np.arange(len(run)) + (starts[chosen] - running_sums(lengths)[:-1])[run]
 
 
+def patterns_of_runs(codes: Array, starts: Array, lengths: Array) -> Array:
+    """A number for each run of some codes from 0 up, which is equal for runs that are the same."""
+    pattern, width = np.zeros(len(starts), np.int64), int(codes.max()) + 2
+    for place in range(lengths.max(initial=0)):
+        next_code = np.zeros(len(starts), np.int64)
+        reaches = place < lengths
+        next_code[reaches] = codes[starts[reaches] + place] + 1
+        _, pattern = distinct_integers(pattern * width + next_code)
+    return pattern
+
+
 def running_sums(counts: Array) -> Array:
     """The sum before each position, and then the whole."""
     sums = np.zeros(len(counts) + 1, np.int64)

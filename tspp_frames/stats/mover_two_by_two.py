@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from tspp_frames.stats import mover
 from tspp_frames.stats import mover_corrections as corrections
@@ -18,10 +19,10 @@ Margin = Literal["sensitivity", "false_positives", "ppv", "missed", "prevalence"
 LimitsOfMargins = Callable[[Margin], Limits]
 
 
-def _difference(first: Limits, second: Limits) -> Limits:
-    """Of two independent terms, either of which may be infinite."""
+def any_difference(first: Limits, second: Limits, correlation: ArrayLike = 0) -> Limits:
+    """Of two terms, either of which may be infinite."""
     with np.errstate(invalid="ignore"):
-        found = mover.difference(first, second)
+        found = mover.difference(first, second, correlation)
     low = corrections.own_limits_if_infinite(
         found.low, np.array([first.least, -second.most]), np.array([first.low, -second.high])
     )
@@ -32,18 +33,18 @@ def _difference(first: Limits, second: Limits) -> Limits:
 
 
 def youden_limits(limits_of: LimitsOfMargins) -> Limits:
-    return _difference(limits_of("sensitivity"), limits_of("false_positives"))
+    return any_difference(limits_of("sensitivity"), limits_of("false_positives"))
 
 
 def risk_difference_limits(limits_of: LimitsOfMargins) -> Limits:
-    return _difference(limits_of("ppv"), limits_of("missed"))
+    return any_difference(limits_of("ppv"), limits_of("missed"))
 
 
 def _log_ratio_limits(limits_of: LimitsOfMargins, scale: Callable[[Array], Array]) -> Limits:
     """Of scale(sensitivity) − scale(false-positive rate)."""
     sensitivity, false_positives = limits_of("sensitivity"), limits_of("false_positives")
     with np.errstate(divide="ignore"):
-        return _difference(sensitivity.mapped(scale), false_positives.mapped(scale))
+        return any_difference(sensitivity.mapped(scale), false_positives.mapped(scale))
 
 
 def log_odds_ratio_limits(limits_of: LimitsOfMargins) -> Limits:
