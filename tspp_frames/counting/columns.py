@@ -85,6 +85,8 @@ class Columns:
     score: Hashable = None
     second: Hashable = None
     total: Hashable = None
+    weight: Hashable = None
+    cluster: Hashable = None
 
     @classmethod
     def find(

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from tspp_frames.counting.history import Shaping
+from tspp_frames.counting.sampled_rows import SampledRows
 from tspp_frames.counting.size_limits import CELLS
 from tspp_frames.labels.matching import Label
 from tspp_frames.stats.arrays import Array
@@ -44,6 +45,8 @@ class LeftOut:
     excluded_controls: Array | None = None
     excluded_cases: Array | None = None
     """Of the excluded, those known to be controls or cases. A cube does not record that."""
+    unverified: Array | None = None
+    """With `verified_by`, those who have no disease. They count in the estimates all the same."""
 
     def total(self) -> LeftOut:
         """The same for all groups as one."""
@@ -81,6 +84,12 @@ class Counts:
     paired: tuple[Hashable, ...] = field(default=())
     """The strata across which subjects repeat, and which therefore can't be pooled."""
     shaping: Shaping = field(default_factory=Shaping)
+    sampling: SampledRows | None = None
+    """The rows behind the study's own groups, unless they are a simple sample."""
+
+    @property
+    def is_clustered(self) -> bool:
+        return self.sampling is not None and self.sampling.cluster_column is not None
 
     @property
     def has_control(self) -> bool:

@@ -140,6 +140,12 @@ class Data:
         else:
             counts, numbers = _ranked(counted, written, columns)
             score = counted.by_row(self.roles.sign * numbers)
+        if self.roles.verified_by and self.roles.given("threshold"):
+            # The result at that threshold helped to decide who was verified.
+            decided = self._with(thresholded=True, top=1).counts(quiet=True).sampling
+            assert decided is not None
+            cell, shape = counted.row_cells(), counts.values.shape
+            counts = replace(counts, sampling=replace(decided, cell=cell, shape=shape))
         weight = None
         if columns.count is not None:
             weight = counted.by_row(counts_in(counted.tally.columns[columns.count]))
@@ -147,6 +153,7 @@ class Data:
 
     def cube_counts(self) -> Counts:
         """Count by everything that the cube keeps."""
+        self.roles.refuse_sampling("a cube")
         return replace(self, by=self.by or self.default_strata()).counts(staged=True)
 
     def frame(self, purpose: str) -> pd.DataFrame:

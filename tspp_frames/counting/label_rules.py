@@ -32,10 +32,14 @@ class Classified:
     excluded: Array
     dropped: Array
     excluded_readouts: str
+    unverified: Array
+    """With `verified_by`, the rows that have a result and no disease."""
+    first_choice: Array
+    """The readout, before any second choice takes its place."""
 
     @property
     def counted(self) -> Array:
-        return ~(self.excluded | self.dropped)
+        return ~(self.excluded | self.dropped | self.unverified)
 
 
 def classify(tally: Tally, weights: Array, columns: Columns, roles: Roles) -> Classified:
@@ -66,7 +70,7 @@ def classify(tally: Tally, weights: Array, columns: Columns, roles: Roles) -> Cl
         np.isin(readout, out) | np.isin(call, calls_out) if left else np.zeros(len(call), bool)
     )
 
-    blanks = {columns.disease: disease < 0}
+    blanks = {} if roles.verified_by else {columns.disease: disease < 0}
     if columns.detected is None:
         blanks[columns.readout] = readout < 0
     else:
@@ -87,9 +91,9 @@ def classify(tally: Tally, weights: Array, columns: Columns, roles: Roles) -> Cl
     lone = _lone(diseases, disease), _lone(readouts, readout)
     target = _targets(diseases, readouts, lone, roles, columns)
     names = ", ".join(str(either[i]) for i in left)
-    return Classified(
-        tuple(diseases), tuple(readouts), target, disease, readout, excluded, dropped, names
-    )
+    unverified = (disease < 0) & ~excluded & ~dropped
+    labels = tuple(diseases), tuple(readouts), target
+    return Classified(*labels, disease, readout, excluded, dropped, names, unverified, readout)
 
 
 def stage_slots(

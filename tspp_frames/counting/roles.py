@@ -31,6 +31,7 @@ class Auto(enum.Enum):
 
 AUTO = Auto.AUTO
 DIRECTIONS = (">", ">=", "<", "<=")
+SAMPLING_ROLES = ("weight", "cluster", "verified_by")
 
 _Reader = Callable[[str, Any], Any]
 _MELT = " If each test has a column of its own, stack them with df.melt, and group by the test."
@@ -43,6 +44,9 @@ _RIVALS = {
     "them out; for a threshold that is given, filter the rows",
     ("origin_scores", "readout"): "the origin with the highest score is the readout",
     ("origin_scores", "second"): "the origin with the next highest score is the second choice",
+    ("verified_by", "weight"): "there is no method here for verification within a weighted sample",
+    ("verified_by", "cluster"): "there is no method here for verification within clusters",
+    **{("total", role): "a sample's rows each have one result" for role in SAMPLING_ROLES},
     ("total", "detected"): "with a total, the count says how many are detected",
     ("total", "score"): "with a total, the count says how many are detected",
 }
@@ -72,6 +76,9 @@ class RoleArguments(TypedDict, total=False):
     second: Hashable | None
     total: Hashable | None
     origin_scores: Mapping[Any, Hashable] | Sequence[Hashable] | None
+    weight: Hashable | None
+    cluster: Hashable | None
+    verified_by: Hashable | Sequence[Hashable] | None
 
 
 @dataclass(frozen=True)
@@ -102,6 +109,9 @@ class Roles:
     total: Hashable = None
     origin_scores: Mapping[Label, Hashable] = field(default_factory=dict)
     """The column of each origin's scores."""
+    weight: Hashable = None
+    cluster: Hashable = None
+    verified_by: tuple[Hashable, ...] = ()
 
     # These are set by methods, and are no keywords.
     cases: tuple[Selection, ...] = ()
@@ -125,6 +135,11 @@ class Roles:
     def sets_threshold_on_own_controls(self) -> bool:
         """The controls who are analysed also set the threshold, so it was not fixed for them."""
         return self.specificity is not None and not self.threshold_from
+
+    @property
+    def is_sampled(self) -> bool:
+        """The rows are not a simple sample of subjects whose diseases are all known."""
+        return self.weight is not None or self.cluster is not None or bool(self.verified_by)
 
     def updated(self, given: Mapping[str, Any]) -> Roles:
         """These roles with the user's keywords laid over them."""
@@ -163,6 +178,15 @@ class Roles:
             roles = " and ".join(f"{name}=" for name in given)
             ending = "does not apply. Leave it" if len(given) == 1 else "do not apply. Leave them"
             raise TsppError(f"{why}, so {roles} {ending} out.")
+
+    def refuse_sampling(self, what: str) -> None:
+        """To leave the role out would give a wrong number, so the error does not advise that."""
+        if self.is_sampled:
+            raise TsppError(
+                f"There is no method for {what} that allows for {self.given(*SAMPLING_ROLES)[0]}=. "
+                "The rates, overall, the predictive values, one_vs_rest, auc and compare do allow "
+                "for it."
+            )
 
 
 SCORE_ROLES = ("score", "positive_if", "threshold", "specificity", "threshold_by", "threshold_from")
@@ -335,6 +359,7 @@ _READERS: dict[str, _Reader] = {
     "threshold": _as_threshold,
     "specificity": _as_specificity,
     "threshold_by": as_columns,
+    "verified_by": as_columns,
     "threshold_from": _as_training_rows,
     "recode": _as_recodes,
     "origin_scores": _as_origin_scores,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -15,10 +15,12 @@ from tspp_frames.counting.data_warnings import warn_of_unused_counts
 from tspp_frames.counting.group_keys import with_doubts
 from tspp_frames.counting.label_rules import Classified
 from tspp_frames.counting.roles import Roles
+from tspp_frames.counting.sampling_roles import SamplingRoles, check_engine
 from tspp_frames.counting.shared_threshold import warn_of_shared_threshold
 from tspp_frames.counting.size_limits import GROUPS
 from tspp_frames.counting.subjects import Subjects
 from tspp_frames.counting.threshold_warnings import warn_of_threshold
+from tspp_frames.engines.pandas_rows import FrameSource
 from tspp_frames.engines.tally import Column, Source, Tally
 from tspp_frames.errors import TsppError, listing, suggestion
 from tspp_frames.labels.matching import label_key
@@ -99,6 +101,7 @@ def count(
     quiet: bool = False,
 ) -> Counted:
     """Count subjects by group, disease and readout, and by stage if grouped by it or `staged`."""
+    check_engine(source, roles)
     names = source.columns
     columns = Columns.find(names, roles, source)
     grouping = Grouping.find(names, columns, by)
@@ -134,6 +137,8 @@ def count(
         paired=tuple(key for key, name in grouping.strata.items() if name in paired),
         shaping=subjects.shaping(grouping.strata),
     )
+    if roles.is_sampled:
+        counts = _with_sampling(counts, source, subjects, group, cell)
     for kind, rows in subjects.doubts.items():
         counts = with_doubts(counts, kind, group[rows], weights[rows])
     if not quiet:
@@ -146,6 +151,31 @@ def count(
             counts, sides, roles, lambda other: count(source, other, by, quiet=True).counts
         )
     return Counted(counts, subjects.raw, subjects.of_raw_rows(cell))
+
+
+def _with_sampling(
+    counts: Counts, source: Source, subjects: Subjects, group: Array, cell: Array
+) -> Counts:
+    assert isinstance(source, FrameSource)
+    shape, is_paired, raw_rows = counts.values.shape, bool(counts.paired), subjects.of_raw_rows
+    sampling = SamplingRoles(
+        source, subjects.columns, subjects.roles, subjects.recoding, subjects.raw
+    )
+    # The cases outside a subset were verified all the same.
+    classified = subjects.all_classified
+    verification = sampling.verification(
+        raw_rows(np.where(classified.counted | classified.unverified, group, -1)),
+        raw_rows(classified.first_choice),
+        raw_rows(classified.disease) >= 0,
+        (shape[0], shape[3]),
+        is_paired=is_paired,
+    )
+    left_out = counts.left_out
+    if verification is not None:
+        unverified = _add_up(group, subjects.all_weights, classified.unverified, shape[0])
+        left_out = replace(left_out, unverified=unverified)
+    rows = sampling.rows(raw_rows(cell), shape, verification, is_paired=is_paired)
+    return replace(counts, sampling=rows, left_out=left_out)
 
 
 def _strata(tally: Tally, weights: Array, grouping: Grouping) -> tuple[list[Axis], list[Array]]:

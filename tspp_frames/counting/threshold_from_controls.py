@@ -15,7 +15,10 @@ from tspp_frames.counting.detection_limits import check_sides_are_known
 from tspp_frames.counting.history import Thresholds
 from tspp_frames.counting.recoding import Recoding
 from tspp_frames.counting.roles import Roles
+from tspp_frames.counting.sampling_roles import SamplingRoles
 from tspp_frames.counting.training_rows import TrainingRows
+from tspp_frames.counting.weighted_threshold import WeightedScores
+from tspp_frames.engines.pandas_rows import FrameSource
 from tspp_frames.engines.score_queries import band_of
 from tspp_frames.engines.tally import MAX_LABELS, MAX_STRATA, Column, Source, Tally, check_labels
 from tspp_frames.engines.written_scores import written_in
@@ -58,12 +61,21 @@ class SetOnControls(Detection):
         check_labels(listing(by), len(levels.labels), MAX_LABELS, merged=True)
         counted, is_training = classified.counted & (weights > 0), training.among(tally)
         setting = counted & is_training if training.chosen else counted
-        edges = {}
+        edges, sampled = {}, None
+        if columns.weight is not None or roles.verified_by:
+            assert isinstance(source, FrameSource)
+            sampling = SamplingRoles(source, columns, roles, recoding, raw)
+            sampled = WeightedScores.of(plain, sampling, classified, 2 * levels.codes + is_training)
         for i in np.unique(levels.codes[counted & ~is_training]):
             rows = setting & (levels.codes == i)
             controls = rows & (classified.disease == 0)
             rank = _rank(roles, int(weights[controls].sum()), by, levels.labels[i])
-            edges[_keys(levels.labels[i])] = edge = _edge(plain, raw, rows, controls, rank)
+            score = (
+                _at_rank(plain, raw, controls, rank)
+                if sampled is None
+                else sampled.first_negative(controls)
+            )
+            edges[_keys(levels.labels[i])] = edge = _edge(plain, raw, rows, score)
             _check_limits(plain, raw, controls, edge)
         return cls(plain.scores, plain.name, roles, by, edges)
 
@@ -152,12 +164,16 @@ def _rank(roles: Roles, controls: int, by: Sequence[Hashable], level: Sequence[L
     return allowed + 1
 
 
-def _edge(plain: Detection, tally: Tally, rows: Array, controls: Array, rank: int) -> float:
-    """The most sensitive threshold that leaves the control of this rank Negative."""
+def _at_rank(plain: Detection, tally: Tally, controls: Array, rank: int) -> float:
+    """The score of the control of this rank."""
     scores, weights = plain.scores.highest(tally, controls, rank)
     order = np.argsort(-scores)
     place = np.cumsum(weights[order]).searchsorted(rank)
-    edge = float(scores[order[place]])
+    return float(scores[order[place]])
+
+
+def _edge(plain: Detection, tally: Tally, rows: Array, edge: float) -> float:
+    """The most sensitive threshold that leaves a control with this score Negative."""
     if not plain.roles.inclusive:
         return edge
     if edge == np.inf:

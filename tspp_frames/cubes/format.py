@@ -21,7 +21,7 @@ from tspp_frames.counting.counts import NO_TARGET, Counts, LeftOut
 from tspp_frames.counting.data import Data, StoredCounts
 from tspp_frames.counting.history import Shaping
 from tspp_frames.counting.recoding import Recoding
-from tspp_frames.counting.roles import AUTO, SCORE_ROLES, Roles
+from tspp_frames.counting.roles import AUTO, SAMPLING_ROLES, SCORE_ROLES, Roles
 from tspp_frames.counting.tabulate import count
 from tspp_frames.cubes.coordinates import decode_labels, encode_labels
 from tspp_frames.cubes.history import read_shaping, reshaped, shaping_coords
@@ -35,7 +35,16 @@ FORMAT = 1
 _MATRIX = ("disease", "readout")
 _MARKS = ("is_control", "target", "is_negative")
 _LEFT_OUT = ("tspp_excluded", "tspp_dropped")
-_OF_ROWS = ("count", "detected", "subject", "second", "total", "origin_scores", *SCORE_ROLES)
+_OF_ROWS = (
+    "count",
+    "detected",
+    "subject",
+    "second",
+    "total",
+    "origin_scores",
+    *SCORE_ROLES,
+    *SAMPLING_ROLES,
+)
 _RESERVED = ("stage", "count", *_MARKS)
 
 

@@ -1,0 +1,240 @@
+"""`weight`, `cluster` and `verified_by`: reading and checking their columns, row by row."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from tspp_frames.counting.columns import Columns, find_column, role_column
+from tspp_frames.counting.recoding import Recoding
+from tspp_frames.counting.roles import SAMPLING_ROLES, Roles
+from tspp_frames.counting.sampled_rows import SampledRows, Verification
+from tspp_frames.engines.pandas_rows import FrameSource, subject_codes
+from tspp_frames.engines.score_queries import as_floats
+from tspp_frames.engines.tally import FIRST, Source, Tally, counts_in
+from tspp_frames.errors import TsppError, listing, plural
+from tspp_frames.labels.matching import label_key
+from tspp_frames.labels.vocabulary import is_number
+from tspp_frames.stats.arrays import Array, distinct_integers, patterns_of_runs
+
+_RESULT = ("readout", "detected")
+
+
+def check_engine(source: Source, roles: Roles) -> None:
+    if roles.is_sampled and not isinstance(source, FrameSource):
+        raise TsppError(
+            f"{roles.given(*SAMPLING_ROLES)[0]}= needs each subject's row in a pandas DataFrame. "
+            "Convert the data to pandas first."
+        )
+
+
+@dataclass(frozen=True)
+class SamplingRoles:
+    """A frame with its tally. Arguments are by tallied row, and results by row of the frame."""
+
+    source: FrameSource
+    columns: Columns
+    roles: Roles
+    recoding: Recoding
+    tally: Tally
+
+    def rows(
+        self,
+        cell: Array,
+        shape: tuple[int, ...],
+        verification: Verification | None,
+        *,
+        is_paired: bool,
+    ) -> SampledRows:
+        columns, row_cell = self.columns, cell[self.position]
+        unit = self._subjects if is_paired else None
+        if columns.cluster is not None:
+            unit = self._clusters(row_cell >= 0)
+        weight = self.weights(verification, lambda: row_cell >= 0)
+        return SampledRows(
+            columns.weight,
+            columns.cluster,
+            row_cell,
+            shape,
+            self.counts,
+            weight,
+            unit,
+            verification,
+        )
+
+    @cached_property
+    def position(self) -> Array:
+        """Each row's, in the tally."""
+        assert self.tally.positions is not None
+        return self.tally.positions()
+
+    @cached_property
+    def counts(self) -> Array | None:
+        """The subjects of each row, if rows are aggregated."""
+        if (name := self.columns.count) is None:
+            return None
+        return np.asarray(counts_in(self.tally.columns[name])[self.position])
+
+    def weights(
+        self, verification: Verification | None, counted: Callable[[], Array]
+    ) -> Array | None:
+        """That of each of a row's subjects. Those of the rows that are not `counted` may be any."""
+        if verification is not None:
+            return np.asarray(verification.weight[verification.stratum])
+        if (name := self.columns.weight) is None:
+            return None
+        if not self.source.is_numeric(name):
+            self._refuse_text(name, counted())
+        weight = as_floats(pd.to_numeric(self.source.column(name), errors="coerce"))
+        if not (weight.min() >= 0 and (largest := weight.max()) < np.inf):
+            weight = self._checked(weight, counted())
+            largest = weight.max()
+        if largest == 0:
+            raise TsppError(f"Column {name!r} has no weight above 0. Check the column.")
+        # Only their ratios matter, and squares of very large or small ones would be out of range.
+        return weight if 1e-20 < largest < 1e20 else weight / largest
+
+    def verification(
+        self,
+        group: Array,
+        readout: Array,
+        is_verified: Array,
+        shape: tuple[int, int],
+        *,
+        is_paired: bool,
+    ) -> Verification | None:
+        """A stratum has one group, one readout, and one label in each column of `verified_by`.
+
+        A subject who is in several groups was verified once, so all their results make the stratum.
+        Rows whose group is −1 play no part. The shape is (groups, readouts).
+        """
+        if not self.roles.verified_by:
+            return None
+        by_readout = self._has_given_result
+        readout, plays = np.maximum(readout, 0) * self.roles.thresholded, group >= 0
+        place = (group * shape[1] + readout)[self.position]
+        stratum = (np.where(plays, group * shape[1] + readout * by_readout, -1) + 1)[self.position]
+        for codes in self._deciding_columns():
+            stratum = distinct_integers(stratum * (codes.max() + 2) + codes + 1)[1]
+        plays, is_verified = plays[self.position], is_verified[self.position]
+        subjects = plays * (1 if self.counts is None else self.counts)
+        if is_paired:
+            stratum, is_first = self._strata_of_subjects(stratum, plays, is_verified)
+            subjects = subjects * is_first
+
+        everyone, verified = (np.bincount(stratum, x) for x in (subjects, subjects * is_verified))
+        unknown = np.zeros(shape, bool)
+        unknown.flat[place[plays & ((everyone > 0) & (verified == 0))[stratum]]] = True
+        by = [*(["readout"] * by_readout), *self._names_of_others]
+        return Verification(tuple(by), stratum, everyone, verified, unknown)
+
+    @property
+    def _has_given_result(self) -> bool:
+        """A threshold that is set on the controls came after they were verified."""
+        return self.roles.thresholded and self.roles.specificity is None
+
+    @cached_property
+    def _names_of_others(self) -> list[Hashable]:
+        """The columns of `verified_by`, but for the test's result where the study has one."""
+        names, columns = self.source.columns, self.columns
+        found = [
+            role_column(names, "verified_by", name)
+            for name in self.roles.verified_by
+            if label_key(name) not in _RESULT or find_column(names, name) is not None
+        ]
+        if columns.disease in found or (columns.stage is not None and columns.stage in found):
+            raise TsppError(
+                "verified_by= names the disease or its stage, which only the verified have. Name "
+                'what was known before, as in verified_by="readout".'
+            )
+        result = (columns.readout, columns.detected) if self._has_given_result else ()
+        return [name for name in dict.fromkeys(found) if name not in result]
+
+    def _deciding_columns(self) -> list[Array]:
+        has_result = self._has_given_result or self.roles.given("threshold")
+        if not has_result and len(self._names_of_others) < len(set(self.roles.verified_by)):
+            raise TsppError(
+                "verified_by= names the readout, and this score has no given threshold that makes "
+                "one. Name the column of the result that decided who was verified, or give the "
+                "threshold that was used with threshold=."
+            )
+        codes = []
+        for name in self._names_of_others:
+            column = self.source.encoded(name)
+            for recode in self.recoding.by_column.get(name, ()):
+                column = recode.apply(column)
+            codes.append(column.labels()[1])
+        return codes
+
+    def _strata_of_subjects(
+        self, stratum: Array, plays: Array, is_verified: Array
+    ) -> tuple[Array, Array]:
+        """Each row's stratum by all its subject's rows, and a mask of one row of each subject."""
+        rows = np.flatnonzero(plays)
+        rows = rows[np.lexsort((stratum[rows], self._subjects[rows]))]
+        starts = np.flatnonzero(np.diff(self._subjects[rows], prepend=-1))
+        lengths = np.diff(starts, append=len(rows))
+        if (differs := is_verified[rows] != is_verified[rows[starts]].repeat(lengths)).any():
+            subject = self.source.column(self.columns.subject).iloc[rows[differs][:1]]
+            raise TsppError(
+                f"Subject {listing(subject)} has a disease in one row and none in another. Give a "
+                "verified subject's disease in all their rows."
+            )
+        of_subjects, is_first = np.zeros(len(stratum), np.intp), np.zeros(len(stratum), bool)
+        of_subjects[rows] = 1 + patterns_of_runs(stratum[rows], starts, lengths).repeat(lengths)
+        is_first[rows[starts]] = True
+        return of_subjects, is_first
+
+    @cached_property
+    def _subjects(self) -> Array:
+        """A row with no ID is a subject of its own."""
+        ids, codes = subject_codes(self.source.column(self.columns.subject))
+        return np.where(codes < 0, len(ids) + np.cumsum(codes < 0), codes)
+
+    def _clusters(self, counted: Array) -> Array:
+        name = self.columns.cluster
+        _, codes = subject_codes(self.source.column(name))
+        if (blank := counted & (codes < 0)).any():
+            raise TsppError(
+                f"Column {name!r} is missing in {self._rows_named(blank)}. Fill in their clusters; "
+                "a subject who belongs with nobody else has a cluster of their own."
+            )
+        if np.ptp(codes[counted]) == 0:
+            raise TsppError(
+                f"Column {name!r} has a single cluster, which can't show how clusters vary. Check "
+                "the column and any filter; or to speak of this one alone, leave out cluster=."
+            )
+        return codes
+
+    def _refuse_text(self, name: Hashable, counted: Array) -> None:
+        values = self.source.column(name)
+        are_numbers = np.array([is_number(value) for value in values.tolist()], bool)
+        if (odd := counted & ~are_numbers & values.notna().to_numpy()).any():
+            raise TsppError(
+                f"Column {name!r} holds {listing(values[odd].unique().tolist(), FIRST)} in "
+                f"{self._rows_named(odd)}, but a weight is a number and not text. Correct those, "
+                "and make the column numeric."
+            )
+
+    def _checked(self, weight: Array, counted: Array) -> Array:
+        name = self.columns.weight
+        if (blank := counted & np.isnan(weight)).any():
+            raise TsppError(
+                f"Column {name!r} is missing in {self._rows_named(blank)}. Fill in their weights: "
+                "a subject who was sure to be sampled has 1, if the others are inverse chances."
+            )
+        if (wrong := counted & ((weight < 0) | np.isinf(weight))).any():
+            raise TsppError(
+                f"Column {name!r} holds {listing(np.unique(weight[wrong]).tolist(), FIRST)} in "
+                f"{self._rows_named(wrong)}, but a weight says how many people a row stands for, "
+                "and is never negative or infinite. Correct those."
+            )
+        return np.where(counted, weight, 0)
+
+    def _rows_named(self, mask: Array) -> str:
+        first = self.source.given.index[np.flatnonzero(mask)[:FIRST]].tolist()
+        return f"{plural(int(mask.sum()), 'row')} (first at index {listing(first)})"
