@@ -70,6 +70,13 @@ class Study:
     origin_scores
         `{origin: column}`, or columns named for their origins. The origin with the highest score
         is the `readout`, and the next is `second`.
+    weight
+        Sampling weights: how many people each row stands for. Only their ratios matter.
+    cluster
+        A column whose rows with one value, such as a patient's lesions, are not independent.
+    verified_by
+        `"readout"`, or columns: what decided who got the reference standard. Rows with no disease
+        are then the unverified.
     recode
         `{role or column: {old: new}}`. Renames and merges labels, in the incidence too. The
         other roles name the new labels.
@@ -623,6 +630,7 @@ class Study:
         """
         roles = self._data.roles.updated({"missing": missing} if missing else {})
         roles.refuse((*SCORE_ROLES, "recode", "second", "total", "origin_scores"), _SCREENS)
+        roles.refuse_sampling("repeated screening")
         if roles.cases:
             raise TsppError(f"{_SCREENS}, so cases() does not apply. Filter the rows instead.")
         subject = roles.subject if subject is None else subject

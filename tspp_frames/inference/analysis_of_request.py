@@ -13,6 +13,7 @@ from tspp_frames.measures.analysis import Analysis
 from tspp_frames.measures.assumption_notes import warn_of_unseen_diseases
 from tspp_frames.measures.estimators.interface import Estimator
 from tspp_frames.measures.options import Settings
+from tspp_frames.measures.sampled.substitution import as_sampled
 from tspp_frames.measures.study_curves import StudyCurves
 
 
@@ -30,7 +31,10 @@ def estimators_of(request: Request, analysis: Analysis) -> Sequence[Estimator]:
     stages = 1 if counts.stage_key is None else counts.values.shape[1] - 1
     rows = sum(max(map(len, one.rows.values()), default=1) for one in estimators)
     ROWS.check({"groups": len(counts.values), "stages": stages, "rows of each": rows})
-    return [one for one in estimators if request.quantity in (None, one.measure)]
+    estimators = [one for one in estimators if request.quantity in (None, one.measure)]
+    return (
+        estimators if counts.sampling is None else as_sampled(estimators, analysis, counts.sampling)
+    )
 
 
 def needs_stages(request: Request) -> bool:
@@ -68,6 +72,8 @@ def _check_stage(request: Request, counts: Counts) -> None:
             "a stage is not a population. Use pvp for each stage's part, or a measure without "
             "incidence."
         )
+    if request.incidence is not None:
+        request.data.roles.refuse_sampling("each stage's part of pvp")
     if request.measure.stage == "never":
         raise TsppError(
             f"{name} can't be grouped by {stage!r}, since controls have no stage. For one "

@@ -43,6 +43,7 @@ def anova(
                 "Leave it out."
             )
     factors, request = as_sequence(factor), Request.to_compare(data, measure, incidence, options)
+    data.roles.refuse_sampling("anova")
     request.goals.refuse("anova, which has no interval")
     # The score test is of proportions on their own scale.
     methods = (*interval_rules.COMPARISON_METHODS, *(["score"] if scale == "identity" else []))

@@ -90,6 +90,7 @@ def compare(
 
 def comparison_settings(request: Request, scale: str, of_proportions: Sequence[str]) -> Settings:
     """The checked options. A method may be given by the name that it has on the scale."""
+    request.check_design()
     name, is_known = (
         request.quantity or request.measure.name,
         isinstance(scale, str) and scale in _KINDS,
@@ -99,14 +100,13 @@ def comparison_settings(request: Request, scale: str, of_proportions: Sequence[s
             f'scale={scale!r} does not apply to {name}. Use scale="identity"; or for a '
             'probability, "log" for ratios or "logit" for odds ratios.'
         )
-    methods = of_proportions if request.measure.has_rates else interval_rules.COMPARISON_METHODS
+    methods = of_proportions if request.has_plain_proportions else interval_rules.COMPARISON_METHODS
     printed = interval_rules.NAMES_ON_SCALE[scale]
     if scale != "identity":
         methods = [method for method in methods if method in printed]
     plain = {printed.get(method, method): method for method in methods}
     what = f"a comparison of {name}" + ("" if scale == "identity" else f" on the {scale} scale")
     if request.random:
-        request.check_random()
         if scale != "identity":
             raise TsppError(f"random=True is for differences. Leave out scale={scale!r}.")
         what, methods, plain = f"{what} with random=True", interval_rules.RANDOM_READER_METHODS, {}

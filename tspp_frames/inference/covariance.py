@@ -12,6 +12,7 @@ from tspp_frames.inference.outcome_patterns_of_levels import outcomes_of
 from tspp_frames.inference.shared_subjects import SharedSubjects
 from tspp_frames.labels.matching import label_key
 from tspp_frames.measures.estimators.interface import Estimator
+from tspp_frames.measures.sampled.estimator import SampledEstimator
 from tspp_frames.stats.arrays import Array, divide
 
 
@@ -54,9 +55,35 @@ def covariances(
             steps = influence.steps[groups]
             agreement[:, i] = (steps @ steps.swapaxes(1, 2)) * (in_both > 0)
         covariance[:, i, levels, levels] = influence.variance[groups]
+    if isinstance(estimator, SampledEstimator):
+        covariance, in_clusters = _of_a_sample(groups, estimator, results)
+        overlap = np.maximum(overlap, in_clusters)
+        agreement = _agreement_of_a_sample(groups, estimator, results) * (overlap > 0)
     if (slopes := estimator.incidence_slopes) is not None:
         covariance += _through_incidence(layout, slopes[..., results])
     return Covariances(covariance, overlap, agreement, subjects, outcomes)
+
+
+def _of_a_sample(groups: Array, estimator: SampledEstimator, results: Array) -> tuple[Array, Array]:
+    """The covariances by the sample's own units, and the overlap of levels through those."""
+    first, second = (x.ravel() for x in np.broadcast_arrays(groups[:, :, None], groups[:, None]))
+
+    def of_levels(slopes: Array) -> Array:
+        of_pairs = estimator.items.covariances(slopes).tocsr()[first, second]
+        return np.asarray(of_pairs).reshape(*groups.shape, -1)
+
+    width = estimator.estimate.shape[2]
+    each = [of_levels(estimator.slopes(*divmod(result, width))) for result in results.tolist()]
+    in_both = of_levels(np.ones(len(estimator.items.group)))
+    size = np.sqrt(np.diagonal(in_both, axis1=1, axis2=2))
+    return np.stack(each, axis=1), divide(in_both, size[:, :, None] * size[:, None], 0)[:, None]
+
+
+def _agreement_of_a_sample(groups: Array, estimator: SampledEstimator, results: Array) -> Array:
+    """One subject moves an estimate by its standard error over the root of its effective count."""
+    step = np.nan_to_num(estimator.std_error / np.sqrt(np.maximum(estimator.information(), 1)))
+    of_levels = step.reshape(len(step), -1)[groups][:, :, results].swapaxes(1, 2)
+    return np.asarray(of_levels[..., :, None] * of_levels[..., None, :])
 
 
 def _through_incidence(layout: LevelLayout, slopes: Array) -> Array:

@@ -34,10 +34,13 @@ def estimate(
     """A measure of the catalogue. `for_report` replaces each interval that would have a caution."""
     request = Request.of(data, name, incidence, options or {})
     request = replace(request, specificities=checked_specificities(specificity))
-    request.check_random()
+    request.check_design()
     if request.averaged:
         return with_warnings(mean_of_levels(request), for_report=for_report)
-    analysis = analysis_of(request, settings_for(name, request.incidence, request.options))
+    settings = settings_for(
+        name, request.incidence, request.options, is_sampled=data.roles.is_sampled
+    )
+    analysis = analysis_of(request, settings)
     estimators = estimators_of(request, analysis)
     if request.goals:
         request.goals.check_names([row for one in estimators for row in row_names(one)])

@@ -37,6 +37,8 @@ def levels_of(request: Request, compared: Sequence[Hashable], settings: Settings
             "The stage can't be a factor here, since controls have none. Use a rate of the "
             'cases, such as measure="crude_sensitivity", without incidence.'
         )
+    if design.stage_is_factor:
+        data.roles.refuse_sampling("the stage as a factor")
     if compared:
         design.check_crossed()
     if request.measure.of_scores:

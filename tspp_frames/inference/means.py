@@ -29,7 +29,9 @@ from tspp_frames.stats.wald import WALD_METHODS, wald_limits
 def mean_of_levels(request: Request) -> Result:
     measure = request.measure
     methods: tuple[str, ...] = (
-        interval_rules.MEAN_METHODS if measure.has_rates else interval_rules.AREA_METHODS
+        interval_rules.MEAN_METHODS
+        if request.has_plain_proportions
+        else interval_rules.AREA_METHODS
     )
     what, methods = f"a mean of {measure.name}", measure.methods if measure.of_scores else methods
     if request.random:

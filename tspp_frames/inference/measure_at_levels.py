@@ -18,7 +18,6 @@ from tspp_frames.inference.outcome_patterns_of_levels import OutcomesOfLevels
 from tspp_frames.inference.result_rows import RowBlock
 from tspp_frames.inference.shared_subjects import SharedSubjects
 from tspp_frames.labels.matching import Label
-from tspp_frames.measures import interval_rules
 from tspp_frames.measures.analysis import Analysis
 from tspp_frames.measures.estimators.interface import Estimator
 from tspp_frames.measures.interval_rules import Count
@@ -68,11 +67,12 @@ class QuantityAtLevels:
             {say.EMPTY_LEVEL: is_empty, **estimator.reasons(as_level=True)}
         )
         shared, total = covariances(layout, in_common, estimator, results), estimator.denominator
+        knows_subjects = layout.design.knows_subjects or layout.design.counts.is_clustered
         estimate = by_level(np.where(is_blank, np.nan, estimator.estimate))
         rate = 0 if total is None else np.nan_to_num(estimate)
         events = np.rint(rate * shared.subjects)
         subjects = OutcomesOfLevels(shared.subjects, events, in_common, shared.outcomes)
-        is_area = estimator.rule is interval_rules.AREA
+        is_area = estimator.rule.of_area
         estimates = LevelEstimates(
             estimate=estimate,
             information=by_level(estimator.information()),
@@ -89,7 +89,7 @@ class QuantityAtLevels:
             ample=estimator.ample,
         )
         reasons, cautions = notes_by_level(reasons), notes_by_level(estimator.level_notes())
-        return cls(estimator, rows, estimates, reasons, cautions, layout.design.knows_subjects)
+        return cls(estimator, rows, estimates, reasons, cautions, knows_subjects)
 
     @property
     def row_names(self) -> list[RowNames]:

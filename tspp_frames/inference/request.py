@@ -97,12 +97,15 @@ class Request:
         quantity = None if name == measure.name else name
         return replace(request, averaged=(*factors, *request.averaged), quantity=quantity)
 
-    def check_random(self) -> None:
+    def check_design(self) -> None:
+        """Refuse a measure that can't allow for how the subjects or the readers were sampled."""
+        is_partial_area = self.measure.name == "auc" and bool(self.specificities)
+        what = "a partial area" if is_partial_area else self.measure.name
+        if is_partial_area or not self.measure.sampled:
+            self.data.roles.refuse_sampling(what)
         if not self.random:
             return
-        is_partial_area = self.measure.name == "auc" and bool(self.specificities)
         if is_partial_area or not self.measure.random:
-            what = "a partial area" if is_partial_area else self.measure.name
             raise TsppError(
                 f"random=True does not apply to {what}. It is for proportions, predictive values "
                 "and the whole auc. Leave it out to speak of these very readers."
@@ -112,6 +115,11 @@ class Request:
                 'random=True is about one key that is averaged, as in over="reader". Here the '
                 f"averaged keys are {listing(self.averaged)}."
             )
+
+    @property
+    def has_plain_proportions(self) -> bool:
+        """Some rows are events out of a total, and so can have the methods of counts."""
+        return self.measure.has_rates and not self.data.roles.is_sampled
 
     @property
     def together(self) -> str | None:

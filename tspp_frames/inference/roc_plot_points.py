@@ -28,6 +28,7 @@ def corners(data: Data, specificity: Any, options: Mapping[str, Any]) -> Result:
     Each control gives two corners: a threshold just above its score, which has `roc`'s limits,
     and one just below.
     """
+    data.roles.refuse_sampling("plot.roc")
     level = settings_for("roc", None, options).conf_level
     width = 1 if specificity is None else 1 - check_fraction("specificity", specificity)
     study = StudyCurves.of(data, "plot.roc")

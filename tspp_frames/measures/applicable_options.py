@@ -8,14 +8,24 @@ from typing import Any
 
 from tspp_frames.errors import TsppError
 from tspp_frames.measures.catalogue import MEASURES, Measure
-from tspp_frames.measures.interval_rules import POPULATION_METHODS, PROPORTION_METHODS
+from tspp_frames.measures.interval_rules import (
+    POPULATION_METHODS,
+    PROPORTION_METHODS,
+    SAMPLED_AREA_METHODS,
+    SAMPLED_PROPORTION_METHODS,
+    SAMPLED_SHARE_METHODS,
+)
 from tspp_frames.measures.options import Settings
 from tspp_frames.population.incidence import Incidence
 
 
-def settings_for(name: str, incidence: Incidence | None, options: Mapping[str, Any]) -> Settings:
+def settings_for(
+    name: str, incidence: Incidence | None, options: Mapping[str, Any], *, is_sampled: bool = False
+) -> Settings:
     """The checked options of a measure that is neither averaged nor compared."""
     measure, is_cohort = MEASURES[name], incidence is not None and incidence.observed
+    if is_sampled:
+        return _settings_of_sample(measure, incidence, options)
     is_weighted = incidence is not None and not is_cohort
     allowed = ["conf_level", "conf_method"]
     if not measure.of_scores:
@@ -46,6 +56,19 @@ def settings_for(name: str, incidence: Incidence | None, options: Mapping[str, A
     return settings
 
 
+def _settings_of_sample(
+    measure: Measure, incidence: Incidence | None, options: Mapping[str, Any]
+) -> Settings:
+    is_weighted = incidence is not None and not incidence.observed
+    methods = [*SAMPLED_PROPORTION_METHODS] * (measure.has_rates or not is_weighted)
+    methods += [*SAMPLED_SHARE_METHODS] * (is_weighted or bool(measure.more_methods))
+    methods += ["log"] * bool(measure.more_methods)
+    what = f"{measure.name} with weights, clusters or partial verification"
+    return settings_for_levels(
+        what, incidence, options, SAMPLED_AREA_METHODS if measure.of_scores else methods
+    )
+
+
 def settings_for_levels(
     what: str, incidence: Incidence | None, options: Mapping[str, Any], methods: Sequence[str]
 ) -> Settings:
@@ -57,13 +80,13 @@ def settings_for_levels(
 
 
 def applicable(
-    name: str, incidence: Incidence | None, options: Mapping[str, Any]
+    name: str, incidence: Incidence | None, options: Mapping[str, Any], *, is_sampled: bool = False
 ) -> dict[str, Any]:
     """Of options that were given for several measures, those that this one takes."""
     taken = {"over": options["over"]} if "over" in options and incidence is not None else {}
     for option, value in options.items():
         with contextlib.suppress(TsppError):
-            settings_for(name, incidence, {option: value})
+            settings_for(name, incidence, {option: value}, is_sampled=is_sampled)
             taken[option] = value
     return taken
 

@@ -69,6 +69,8 @@ class Measure:
     """With what to compare in its place."""
     random: bool = True
     """Its mean can be over random readers."""
+    sampled: bool = True
+    """It can allow for weights, clusters and partial verification."""
     plotted: bool = False
     """`plot.accuracy` draws it."""
     simulated: bool = False
@@ -230,6 +232,7 @@ _MEASURES = [
         together="readout",
         methods=interval_rules.TWO_BY_TWO_METHODS,
         compared="mrs",
+        sampled=False,
         random=False,
         why_not_compared=(
             "Compare mrs. At one incidence, Youden's index, the AUC and NNTest follow from it."
@@ -248,7 +251,13 @@ _MEASURES = [
         ),
     ),
     Measure(
-        "roc", roc_and_auc.roc, of_scores=True, methods=("mover",), compared=True, random=False
+        "roc",
+        roc_and_auc.roc,
+        of_scores=True,
+        methods=("mover",),
+        compared=True,
+        random=False,
+        sampled=False,
     ),
     Measure(
         "auc",

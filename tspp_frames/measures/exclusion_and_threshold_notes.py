@@ -11,8 +11,9 @@ import numpy as np
 from tspp_frames.counting.counts import Axis, Counts, LeftOut, axis_length
 from tspp_frames.counting.history import Cut, Doubt, DoubtKind, OfLevel, Shaping, Thresholds
 from tspp_frames.labels.matching import label_key, label_positions
-from tspp_frames.measures.notes import Note, Notes, group_note, note
+from tspp_frames.measures.notes import Note, Notes, group_note, note, note_with_values
 from tspp_frames.measures.wording import exclusions_and_thresholds as say
+from tspp_frames.measures.wording import sampling
 from tspp_frames.stats.arrays import Array
 
 _DOUBTS = {
@@ -24,13 +25,19 @@ _DOUBTS = {
 
 
 def notes_by_group(counts: Counts) -> list[Notes]:
-    return _notes(counts.left_out, counts.shaping, counts.strata)
+    return [
+        *_of_sampling(counts, counts.left_out),
+        *_notes(counts.left_out, counts.shaping, counts.strata),
+    ]
 
 
 def notes_of_study(counts: Counts) -> list[Note]:
     """The same for all groups as one."""
-    notes = _notes(counts.left_out.total(), counts.shaping, ())
-    return [choice for one in notes for choice in one.choices if choice is not None]
+    left = counts.left_out.total()
+    notes = [*_of_sampling(counts, left), *_notes(left, counts.shaping, ())]
+    return [
+        choice for one in notes if one.codes.any() for choice in one.choices if choice is not None
+    ]
 
 
 def rule_of(thresholds: Thresholds) -> Note:
@@ -50,6 +57,22 @@ def _notes(left: LeftOut, shaping: Shaping, strata: Sequence[Axis]) -> list[Note
         notes.append(note(True, say.TOP_TWO))
     if shaping.totals:
         notes.append(note(True, say.DROPPED_TOTALS(totals=shaping.totals)))
+    return notes
+
+
+def _of_sampling(counts: Counts, left: LeftOut) -> list[Notes]:
+    if (rows := counts.sampling) is None:
+        return []
+    notes = [
+        note(rows.weight_column is not None, sampling.WEIGHTED(column=rows.weight_column)),
+        note(rows.cluster_column is not None, sampling.CLUSTERED(column=rows.cluster_column)),
+    ]
+    if rows.verification is not None and left.unverified is not None:
+        unverified, said = (
+            left.unverified[:, None, None],
+            sampling.VERIFIED(by=rows.verification.by),
+        )
+        notes.append(note_with_values(unverified > 0, said, unverified=unverified))
     return notes
 
 

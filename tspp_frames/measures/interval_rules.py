@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from tspp_frames.measures.notes import Note
-from tspp_frames.measures.wording import comparisons
+from tspp_frames.measures.wording import comparisons, sampling
 from tspp_frames.measures.wording import estimates as say
 from tspp_frames.stats import few_counts
 from tspp_frames.stats.binomial import COUNT_METHODS
@@ -28,6 +28,10 @@ DIFFERENCE_METHODS = (*COMPARISON_METHODS, "score", "tango", "newcombe")
 """The last three are for proportions alone."""
 OF_RANDOM_READERS = "obuchowski-rockette"
 RANDOM_READER_METHODS = (OF_RANDOM_READERS, "mover")
+BETA, KORN_GRAUBARD = "beta", "korn-graubard"
+SAMPLED_PROPORTION_METHODS = (BETA, KORN_GRAUBARD, "logit", "wald")
+SAMPLED_SHARE_METHODS = ("mover", "logit", "wald")
+SAMPLED_AREA_METHODS = ("logit", "wald", BETA)
 NAMES_ON_SCALE = {
     "identity": {},
     "logit": {"wald": "logit", "mover": "logit-mover"},
@@ -38,7 +42,7 @@ ALL_METHODS = tuple(
     dict.fromkeys(
         [
             *(*PROPORTION_METHODS, *POPULATION_METHODS, *RATIO_METHODS, *DIFFERENCE_METHODS),
-            *RANDOM_READER_METHODS,
+            *(*RANDOM_READER_METHODS, *SAMPLED_PROPORTION_METHODS),
             *(name for names in NAMES_ON_SCALE.values() for name in names.values()),
         ]
     )
@@ -108,6 +112,8 @@ class Rule:
     heeds_cautions: bool = False
     """Failing a caution switches too, unless the method was named. Reports ask for this."""
     caution_heeded: Note | None = None
+    of_area: bool = False
+    """Its means and differences have the rule for areas."""
 
     def named(self, conf_method: str | None) -> str | None:
         """The method that `conf_method` names here; None if it is for other rows of the result."""
@@ -197,8 +203,40 @@ AREA = Rule(
     switches=(Check(Count.EFFECTIVE, few_counts.DECIDING_SUBJECTS),),
     cautions=(Check(Count.EFFECTIVE, few_counts.DECIDING_SUBJECTS, say.SMALL_COUNTS),),
     no_limits=say.MOVER_INSTEAD,
+    of_area=True,
 )
 SENSITIVITY_AT_SPECIFICITY = Rule(usual="mover", sparse="mover", methods=("mover",))
+
+# Weights, clusters and partial verification
+
+_OF_A_SAMPLE = Check(Count.EFFECTIVE, few_counts.AMPLE, sampling.UNSEEN_VARIANCE)
+
+
+def of_sampled_proportion(*, has_weights: bool) -> Rule:
+    usual, caution = KORN_GRAUBARD, _OF_A_SAMPLE
+    if has_weights:
+        usual, caution = BETA, replace(caution, of_methods=(*caution.of_methods, KORN_GRAUBARD))
+    return Rule(
+        usual, usual, SAMPLED_PROPORTION_METHODS, cautions=(caution,), no_limits=sampling.NO_LIMITS
+    )
+
+
+SAMPLED_SHARE = Rule(
+    "mover", "mover", SAMPLED_SHARE_METHODS, cautions=(_OF_A_SAMPLE,), no_limits=sampling.NO_LIMITS
+)
+SAMPLED_RATIO = replace(
+    SAMPLED_SHARE, methods=("mover", "wald"), synonyms={"log": "wald", "logit": "wald"}
+)
+_DECIDING = Check(Count.EFFECTIVE, few_counts.DECIDING_SUBJECTS, sampling.FEW_DECIDE)
+SAMPLED_AREA = Rule(
+    usual="logit",
+    sparse=BETA,
+    methods=SAMPLED_AREA_METHODS,
+    switches=(_DECIDING,),
+    cautions=(replace(_DECIDING, note=sampling.UNSEEN_VARIANCE),),
+    no_limits=sampling.NO_LIMITS,
+    of_area=True,
+)
 
 # Means and differences of levels, whose information is `ample` from some count
 
@@ -218,8 +256,8 @@ _FEW_DECIDE = Check(Count.EFFECTIVE, few_counts.DECIDING_SUBJECTS, comparisons.F
 
 
 def of_mean(of_levels: Rule, ample: int, *, is_probability: bool) -> Rule:
-    has_logit = is_probability and of_levels.usual != "mover"
-    checks = _OF_AREAS if of_levels is AREA else (Check(Count.EFFECTIVE, ample),)
+    has_logit = is_probability and of_levels is not SENSITIVITY_AT_SPECIFICITY
+    checks = _OF_AREAS if of_levels.of_area else (Check(Count.EFFECTIVE, ample),)
     return Rule(
         usual="logit" if has_logit else "mover",
         sparse="mover",
@@ -233,10 +271,10 @@ def of_mean(of_levels: Rule, ample: int, *, is_probability: bool) -> Rule:
 
 def of_difference(of_levels: Rule, ample: int) -> Rule:
     checks: tuple[Check, ...] = _OF_AREAS
-    if of_levels is not AREA:
+    if not of_levels.of_area:
         checks = (Check(Count.EFFECTIVE, ample), Check(Count.DISCORDANT, few_counts.AMPLE))
     return Rule(
-        usual="mover" if of_levels.usual == "mover" else "wald",
+        usual="mover" if of_levels is SENSITIVITY_AT_SPECIFICITY else "wald",
         sparse="mover",
         methods=DIFFERENCE_METHODS,
         switches=tuple(replace(check, note=comparisons.DIFFERENCE_OF_FEW) for check in checks),
@@ -246,7 +284,7 @@ def of_difference(of_levels: Rule, ample: int) -> Rule:
 
 def of_random_readers(of_levels: Rule) -> Rule:
     """For a mean or a difference."""
-    few = () if of_levels is AREA else (Check(Count.OF_MEAN_LEVEL, few_counts.RARE_EVENTS),)
+    few = () if of_levels.of_area else (Check(Count.OF_MEAN_LEVEL, few_counts.RARE_EVENTS),)
     return Rule(
         usual=OF_RANDOM_READERS,
         sparse="mover",
@@ -259,7 +297,7 @@ def of_random_readers(of_levels: Rule) -> Rule:
 
 def _cautions(of_levels: Rule, checks: tuple[Check, ...], rough: Note) -> tuple[Check, ...]:
     of_large_sample = tuple(replace(check, note=rough) for check in checks)
-    return (*of_large_sample, *([_FEW_DECIDE] if of_levels is AREA else _OF_SCORE_SUMS))
+    return (*of_large_sample, *([_FEW_DECIDE] if of_levels.of_area else _OF_SCORE_SUMS))
 
 
 # Repeated screening

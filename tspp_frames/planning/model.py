@@ -58,6 +58,7 @@ class ScenarioModel:
     def of_study(cls, data: Data, incidence: Any, options: Mapping[str, Any]) -> ScenarioModel:
         if data.by:
             raise TsppError("A scenario is one population. Filter the rows, and do not group them.")
+        data.roles.refuse_sampling("a scenario")
         settings = Settings.check("scenario", options, ["adjust"], ())
         given = incidence_for(data, incidence)
         counts = replace(data.beside(given.recoded).counts(staged=True), shaping=Shaping())

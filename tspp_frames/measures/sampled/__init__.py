@@ -1,0 +1,1 @@
+"""Estimators for rows that have weights, lie in clusters, or were only partly verified."""

@@ -1,0 +1,104 @@
+"""A sample's weighted totals in the cells of its population, and the rates and masses of those."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from tspp_frames.counting.sampled_rows import SampledRows
+from tspp_frames.measures.analysis import Analysis
+from tspp_frames.measures.sampled.weighted_items import WeightedItems
+from tspp_frames.population.population import Population
+from tspp_frames.stats.arrays import Array, any_along, divide
+from tspp_frames.stats.unit_totals import matrix_of
+from tspp_frames.stats.weighted_rate import WeightedRate
+
+
+@dataclass(frozen=True)
+class WeightedCells:
+    """Arrays by cell broadcast to (group, stratum × stage, disease, readout)."""
+
+    items: WeightedItems
+    shape: tuple[int, ...]
+    unknown: Array
+    """(group, readout): whether some with that readout are in a stratum with nobody verified."""
+
+    @classmethod
+    def of(cls, analysis: Analysis, rows: SampledRows) -> WeightedCells:
+        population = analysis.population
+        shape, cells = population.values.shape, population.values.size
+        totals = rows.totals(rows.cell, int(np.prod(rows.shape)))
+        # Each risk group has all the counted cells again.
+        places = analysis.places.reshape(rows.shape[0], -1)
+        group, stratum = np.divmod(places, analysis.strata)
+        counted = np.flatnonzero(totals.weighted)
+        own_group, stage, disease, readout = (
+            x[:, None] for x in np.unravel_index(counted, rows.shape)
+        )
+        part = stratum[own_group[:, 0]] * population.stages + stage * (population.stages > 1)
+        cell = np.ravel_multi_index((group[own_group[:, 0]], part, disease, readout), shape)
+        old = counted.repeat(places.shape[1])
+        to = matrix_of(np.ones(cell.size), old, cell.ravel(), (len(totals.weighted), cells))
+
+        unknown = np.zeros((shape[0], shape[3]), bool)
+        if rows.verification is not None:
+            np.logical_or.at(unknown, group, rows.verification.unknown[:, None])
+        group_of_cell = np.arange(shape[0]).repeat(cells // shape[0])
+        subjects = population.values.ravel()
+        items = WeightedItems(rows, totals.moved(to), group_of_cell, subjects, analysis.counts)
+        return cls(items, shape, unknown)
+
+    def flat(self, by_cell: Array) -> Array:
+        return np.broadcast_to(by_cell, self.shape).astype(float).ravel()
+
+    @cached_property
+    def weighted(self) -> Array:
+        return self.items.totals.weighted.reshape(self.shape)
+
+    def weighting(self, plain: Population) -> Population:
+        """The population of a given incidence, with weighted totals in place of its counts.
+
+        Sampling weights are scaled to average 1 among each group's controls, and among its cases,
+        so that the halves of the adjustment keep their meaning.
+        """
+        values = self.weighted.copy()
+        if self.items.rows.verification is None:
+            for side in (slice(1), slice(1, None)):
+                subjects, weight = (
+                    x[:, :, side].sum((1, 2, 3), keepdims=True) for x in (plain.values, values)
+                )
+                values[:, :, side] *= divide(subjects, weight, 0)
+        return replace(plain, values=values)
+
+    def rate(
+        self, is_event: Array, sizes: Array, expected: Array | None = None
+    ) -> tuple[WeightedRate, Array]:
+        """The weighted share of the sizes that is in some cells, and each cell's residual.
+
+        Where the population's parts have known weights, `expected` is the rate of each cell's part.
+        """
+        items, events, flat_sizes = self.items, self.flat(is_event * sizes), self.flat(sizes)
+        rate = np.minimum(divide(items.total(events), items.total(flat_sizes)), 1)
+        if expected is None:
+            expected = np.nan_to_num(rate)[:, None, None, None]
+        residuals = events - flat_sizes * self.flat(expected)
+        unseen = self._unseen(is_event, sizes), self._unseen(~is_event, sizes)
+        return items.rate(rate, flat_sizes, residuals, unseen), residuals
+
+    def _unseen(self, cells: Array, sizes: Array) -> Array:
+        """The size of one more unit in some cells: that of a typical unit that could have been.
+
+        Sampling weights go with the disease, and the chance of being verified with the readout.
+        """
+        items, sizes = self.items, np.broadcast_to(cells * sizes, self.shape)
+        of_disease = self.flat(sizes.max(axis=3, keepdims=True))
+        if items.rows.verification is None:
+            return items.typical_unit(of_disease)
+        of_readout = self.flat(any_along(sizes, (1, 2), keepdims=True))
+        weight = divide(items.summed(items.totals.squares * of_readout), items.total(of_readout), 0)
+        # With no subject of these diseases at all, each would have counted alike.
+        largest = sizes.max(axis=(1, 2, 3))
+        size = divide(items.total(of_disease**2), items.total(of_disease), np.nan)
+        return np.asarray(weight * np.where(np.isnan(size), largest, size))
