@@ -1,5 +1,14 @@
 """The modules of the calibration. `figures` says what each must have."""
 
-from tests.calibration import comparisons, measures, named, planning, scores, screening, uneven
+from tests.calibration import (
+    comparisons,
+    measures,
+    named,
+    planning,
+    sampled,
+    scores,
+    screening,
+    uneven,
+)
 
-TOPICS = [measures, comparisons, uneven, named, scores, screening, planning]
+TOPICS = [measures, comparisons, uneven, named, scores, sampled, screening, planning]

@@ -140,13 +140,14 @@ class SamplingRoles:
     @cached_property
     def _names_of_others(self) -> list[Hashable]:
         """The columns of `verified_by`, but for the test's result where the study has one."""
-        names, columns = self.source.columns, self.columns
+        names = self.source.columns
+        columns = Columns.find(names, self.roles)
         found = [
             role_column(names, "verified_by", name)
             for name in self.roles.verified_by
             if label_key(name) not in _RESULT or find_column(names, name) is not None
         ]
-        if columns.disease in found or (columns.stage is not None and columns.stage in found):
+        if columns.disease in found or columns.stage in found:
             raise TsppError(
                 "verified_by= names the disease or its stage, which only the verified have. Name "
                 'what was known before, as in verified_by="readout".'

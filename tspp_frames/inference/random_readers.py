@@ -55,8 +55,11 @@ class SumsOverRandomReaders(WeightedSums):
     def information(self, count: Count) -> Array:
         if count is not Count.OF_MEAN_LEVEL:
             return super().information(count)
-        used = (self.weights != 0)[:, None]
-        of_levels = np.where(used, self.levels.information[:, :, None], 0)
+        levels, used = self.levels, (self.weights != 0)[:, None]
+        counts, is_area = levels.information.astype(float), np.isfinite(levels.smaller_sample)
+        area = levels.estimate[is_area]
+        counts[is_area] = levels.smaller_sample[is_area] * np.minimum(area, 1 - area)
+        of_levels = np.where(used, counts[:, :, None], 0)
         return divide(of_levels.sum(axis=-1), used.sum(axis=-1))
 
     def takes(self, method: str) -> Array:

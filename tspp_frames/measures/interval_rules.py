@@ -227,13 +227,12 @@ SAMPLED_SHARE = Rule(
 SAMPLED_RATIO = replace(
     SAMPLED_SHARE, methods=("mover", "wald"), synonyms={"log": "wald", "logit": "wald"}
 )
-_DECIDING = Check(Count.EFFECTIVE, few_counts.DECIDING_SUBJECTS, sampling.FEW_DECIDE)
 SAMPLED_AREA = Rule(
     usual="logit",
     sparse=BETA,
     methods=SAMPLED_AREA_METHODS,
-    switches=(_DECIDING,),
-    cautions=(replace(_DECIDING, note=sampling.UNSEEN_VARIANCE),),
+    switches=(Check(Count.EFFECTIVE, few_counts.DECIDING_SUBJECTS, sampling.FEW_DECIDE),),
+    cautions=(Check(Count.EFFECTIVE, few_counts.DECIDING_SUBJECTS, sampling.UNSEEN_VARIANCE),),
     no_limits=sampling.NO_LIMITS,
     of_area=True,
 )
@@ -282,16 +281,16 @@ def of_difference(of_levels: Rule, ample: int) -> Rule:
     )
 
 
-def of_random_readers(of_levels: Rule) -> Rule:
-    """For a mean or a difference."""
-    few = () if of_levels.of_area else (Check(Count.OF_MEAN_LEVEL, few_counts.RARE_EVENTS),)
+def of_random_readers(*, is_mean: bool) -> Rule:
+    """A mean near 0 or 1 is skewed, as a difference of two such means is not."""
+    few = Check(Count.OF_MEAN_LEVEL, few_counts.RARE_EVENTS, comparisons.READERS_OF_FEW)
     return Rule(
         usual=OF_RANDOM_READERS,
         sparse="mover",
         methods=RANDOM_READER_METHODS,
         requirements=(Check(Count.VARIANCE, 1, comparisons.READERS_OF_FEW),),
-        switches=tuple(replace(check, note=comparisons.READERS_OF_FEW) for check in few),
-        cautions=_cautions(of_levels, few, comparisons.ROUGH),
+        switches=(few,) * is_mean,
+        cautions=(replace(few, note=comparisons.ROUGH),),
     )
 
 

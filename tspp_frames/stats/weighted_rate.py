@@ -58,11 +58,16 @@ class WeightedRate:
         return divide(self.total**2, self.size_squares, 0)
 
     @property
-    def information(self) -> Array:
-        """x(n − x)/n, for the counts of a simple sample that would have the same `beta` limits.
+    def effective_events(self) -> Array:
+        """Those of a simple sample that would have the same upper `beta` limit.
 
-        It is at most that of the effective units, so that a few large clusters are few counts.
+        A few large clusters are few counts, so it is at most the number of effective units.
         """
+        return np.asarray(np.clip(self._with_one_more(1)[0] - 1, 0, self.effective_units))
+
+    @property
+    def information(self) -> Array:
+        """xy/(x + y), for the effective events x and non-events y; at most that of the units."""
         events = np.maximum(self._with_one_more(1)[0] - 1, 0)
         others = np.maximum(self._with_one_more(0)[1] - 1, 0)
         return np.fmin(divide(events * others, events + others, 0), self.effective_units / 4)

@@ -62,7 +62,9 @@ class SampledShare(SampledEstimator):
 
     def information(self, count: Count = Count.EFFECTIVE) -> Array:
         rates, _ = self._rates_and_correlation
-        return self.by_row(np.min([rate.information for rate in rates], axis=0))
+        if len(rates) == 1:
+            return self.by_row(rates[0].information)
+        return self.by_row(np.fmin(rates[0].effective_events, rates[1].effective_events))
 
     @property
     def rule(self) -> Rule:

@@ -94,6 +94,8 @@ class WeightedCells:
         """
         items, sizes = self.items, np.broadcast_to(cells * sizes, self.shape)
         of_disease = self.flat(sizes.max(axis=3, keepdims=True))
+        if not items.rows.has_weights:
+            return divide(items.total(of_disease**2), items.total(of_disease), 0)
         if items.rows.verification is None:
             return items.typical_unit(of_disease)
         of_readout = self.flat(any_along(sizes, (1, 2), keepdims=True))
