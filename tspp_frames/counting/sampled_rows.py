@@ -14,6 +14,8 @@ import numpy as np
 from tspp_frames.stats.arrays import Array, divide
 from tspp_frames.stats.unit_totals import Sparse, UnitTotals, matrix_of
 
+_BLOCK = 2**15
+
 
 @dataclass(frozen=True)
 class Verification:
@@ -56,8 +58,7 @@ class SampledRows:
     def totals(self, item: Array, items: int) -> UnitTotals:
         """Each row has an item, or −1."""
         whole = _product(self.subjects, self.weight)
-        weighted = _sums(item, whole, items)
-        squares = _sums(item, _product(whole, self.weight), items)
+        weighted, squares = _sums_and_squares(item, items, whole, self.weight)
         if self.unit is None:
             every = np.arange(items)
             units = matrix_of(np.sqrt(squares), every, every, (items, items))
@@ -81,11 +82,22 @@ def _product(first: Array | None, second: Array | None) -> Array | None:
     return np.asarray(first * second)
 
 
-def _sums(item: Array, values: Array | None, items: int) -> Array:
-    return np.bincount(item + 1, values, items + 1)[1:].astype(float)
+def _sums_and_squares(
+    item: Array, items: int, whole: Array | None, each: Array | None
+) -> tuple[Array, Array]:
+    """By item, the sums of the rows' `whole` weights, and of those times the weight of `each`."""
+    # Rows with no item go to one more, before the first. Blocks stay in the processor's cache.
+    sums, step = np.zeros((2, items + 1)), max(_BLOCK, items)
+    for block in (slice(start, start + step) for start in range(0, len(item), step)):
+        place, own = item[block] + 1, None if whole is None else whole[block]
+        sums[0] += np.bincount(place, own, items + 1)
+        if each is not None:
+            sums[1] += np.bincount(place, _product(own, each[block]), items + 1)
+    return sums[0, 1:], sums[0 if each is None else 1, 1:]
 
 
 def _by_line(line: Array, item: Array, items: int, values: Array | None) -> Sparse:
-    rows = item >= 0
-    entries = np.ones(np.count_nonzero(rows)) if values is None else values[rows].astype(float)
-    return matrix_of(entries, line[rows], item[rows], (int(line.max()) + 1, items))
+    entries = np.ones(len(item)) if values is None else values.astype(float)
+    if not (rows := item >= 0).all():
+        entries, line, item = entries[rows], line[rows], item[rows]
+    return matrix_of(entries, line, item, (int(line.max(initial=0)) + 1, items))

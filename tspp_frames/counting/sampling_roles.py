@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -87,9 +88,11 @@ class SamplingRoles:
             return np.asarray(verification.weight[verification.stratum])
         if (name := self.columns.weight) is None:
             return None
+        column = self.source.column(name)
         if not self.source.is_numeric(name):
             self._refuse_text(name, counted())
-        weight = as_floats(pd.to_numeric(self.source.column(name), errors="coerce"))
+            column = pd.to_numeric(column, errors="coerce")
+        weight = column.to_numpy() if column.dtype == np.float64 else as_floats(column)
         if not (weight.min() >= 0 and (largest := weight.max()) < np.inf):
             weight = self._checked(weight, counted())
             largest = weight.max()
@@ -198,13 +201,13 @@ class SamplingRoles:
 
     def _clusters(self, counted: Array) -> Array:
         name = self.columns.cluster
-        _, codes = subject_codes(self.source.column(name))
+        codes = _codes_of(self.source.column(name))
         if (blank := counted & (codes < 0)).any():
             raise TsppError(
                 f"Column {name!r} is missing in {self._rows_named(blank)}. Fill in their clusters; "
                 "a subject who belongs with nobody else has a cluster of their own."
             )
-        if np.ptp(codes[counted]) == 0:
+        if not (counted & (codes != codes[counted.argmax()])).any():
             raise TsppError(
                 f"Column {name!r} has a single cluster, which can't show how clusters vary. Check "
                 "the column and any filter; or to speak of this one alone, leave out cluster=."
@@ -239,3 +242,12 @@ class SamplingRoles:
     def _rows_named(self, mask: Array) -> str:
         first = self.source.given.index[np.flatnonzero(mask)[:FIRST]].tolist()
         return f"{plural(int(mask.sum()), 'row')} (first at index {listing(first)})"
+
+
+def _codes_of(ids: pd.Series[Any]) -> Array:
+    """A number from 0 for each ID, and −1 for a blank. Small whole numbers serve as they are."""
+    if isinstance(ids.dtype, np.dtype) and ids.dtype.kind == "i":
+        numbers = ids.to_numpy()
+        if numbers.min() >= 0 and numbers.max() <= len(numbers):
+            return numbers
+    return subject_codes(ids)[1]

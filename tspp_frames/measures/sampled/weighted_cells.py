@@ -12,7 +12,7 @@ from tspp_frames.measures.analysis import Analysis
 from tspp_frames.measures.sampled.weighted_items import WeightedItems
 from tspp_frames.population.population import Population
 from tspp_frames.stats.arrays import Array, any_along, divide
-from tspp_frames.stats.unit_totals import matrix_of
+from tspp_frames.stats.unit_totals import Sparse, matrix_of
 from tspp_frames.stats.weighted_rate import WeightedRate
 
 
@@ -30,24 +30,16 @@ class WeightedCells:
         population = analysis.population
         shape, cells = population.values.shape, population.values.size
         totals = rows.totals(rows.cell, int(np.prod(rows.shape)))
-        # Each risk group has all the counted cells again.
         places = analysis.places.reshape(rows.shape[0], -1)
-        group, stratum = np.divmod(places, analysis.strata)
-        counted = np.flatnonzero(totals.weighted)
-        own_group, stage, disease, readout = (
-            x[:, None] for x in np.unravel_index(counted, rows.shape)
-        )
-        part = stratum[own_group[:, 0]] * population.stages + stage * (population.stages > 1)
-        cell = np.ravel_multi_index((group[own_group[:, 0]], part, disease, readout), shape)
-        old = counted.repeat(places.shape[1])
-        to = matrix_of(np.ones(cell.size), old, cell.ravel(), (len(totals.weighted), cells))
+        if shape != rows.shape or not np.array_equal(places.ravel(), np.arange(shape[0])):
+            totals = totals.moved(_to_population(analysis, places, rows.shape))
 
         unknown = np.zeros((shape[0], shape[3]), bool)
         if rows.verification is not None:
-            np.logical_or.at(unknown, group, rows.verification.unknown[:, None])
+            np.logical_or.at(unknown, places // analysis.strata, rows.verification.unknown[:, None])
         group_of_cell = np.arange(shape[0]).repeat(cells // shape[0])
         subjects = population.values.ravel()
-        items = WeightedItems(rows, totals.moved(to), group_of_cell, subjects, analysis.counts)
+        items = WeightedItems(rows, totals, group_of_cell, subjects, analysis.counts)
         return cls(items, shape, unknown)
 
     def flat(self, by_cell: Array) -> Array:
@@ -104,3 +96,17 @@ class WeightedCells:
         largest = sizes.max(axis=(1, 2, 3))
         size = divide(items.total(of_disease**2), items.total(of_disease), np.nan)
         return np.asarray(weight * np.where(np.isnan(size), largest, size))
+
+
+def _to_population(analysis: Analysis, places: Array, counted: tuple[int, ...]) -> Sparse:
+    """(counted cell, cell of the population). `places` is by (counted group, risk group).
+
+    Each risk group has all the counted cells again.
+    """
+    population = analysis.population
+    own_group, stage, disease, readout = np.indices(counted).reshape(4, -1, 1)
+    group, stratum = np.divmod(places[own_group[:, 0]], analysis.strata)
+    part = stratum * population.stages + stage * (population.stages > 1)
+    cell = np.ravel_multi_index((group, part, disease, readout), population.values.shape)
+    old = np.arange(len(cell)).repeat(places.shape[1])
+    return matrix_of(np.ones(cell.size), old, cell.ravel(), (len(cell), population.values.size))
