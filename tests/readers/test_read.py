@@ -217,6 +217,31 @@ def test_codes_that_look_like_one_number_stay_apart(tmp_path):
     assert saved(tmp_path, "code,n\n153.1,1\n153.10,2\n")["code"].tolist() == ["153.1", "153.10"]
 
 
+@pytest.mark.parametrize(
+    ("cells", "values"),
+    [
+        ("0.0 -0.0 1.7", [0, 0, 1.7]),
+        ("1e-04 0.0001 +2", [0.0001, 0.0001, 2]),
+        ("-Inf 1 Inf", [-np.inf, 1, np.inf]),
+        ("-inf 1,5 Infinity", [-np.inf, 1.5, np.inf]),
+        ("TRUE FALSE true", [True, False, True]),
+        ("0.5 0.50 2", ["0.5", "0.50", "2"]),
+        ("<0.1 0.3 >=1000", ["<0.1", "0.3", ">=1000"]),
+    ],
+)
+def test_na_is_missing_among_scores_and_truth_values(tmp_path, cells, values):
+    text = "dx;x\n" + "".join(f"Lung;{cell}\n" for cell in ["NA", *cells.split()])
+    column = saved(tmp_path, text)["x"]
+    assert column.isna().tolist() == [True, False, False, False]
+    assert column[1:].tolist() == values
+
+
+@pytest.mark.parametrize("cells", ["NA Inf INF", "NA <50 >=50", "NA TRUE 2", "NA NA NA"])
+def test_na_is_a_label_where_no_number_or_truth_value_says_otherwise(tmp_path, cells):
+    text = "dx,x\n" + "".join(f"Lung,{cell}\n" for cell in cells.split())
+    assert saved(tmp_path, text)["x"].tolist() == cells.split()
+
+
 def test_a_matrixs_cube_remembers_its_file_but_does_not_store_it(tmp_path):
     cube = tspp.from_table(saved(tmp_path, "Counts\n,Negative,Lung\nControl,9,1\nLung,2,8\n"))
     with pytest.raises(tspp.TsppError, match="is an input"):

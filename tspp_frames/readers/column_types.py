@@ -24,13 +24,16 @@ from tspp_frames.readers.numbers import (
     are_numbers,
     are_whole,
     as_lines,
+    is_blank_marker,
     is_grouped,
     numerals,
+    without_infinities,
+    without_limits,
 )
 
 # Beyond so many distinct numbers a column holds measurements, and no codes.
 _MOST_CODES = 20_000
-_TRUTHS = ("true", "false")
+_TRUTHS = {"true": True, "false": False}
 _WITH_MARK = re.compile(r"[^\n]*[.,][^\n]*")
 
 
@@ -43,9 +46,13 @@ class Evidence:
     whole: set[str] = field(default_factory=lambda: set(MARKS))
     """Those under which every number is whole."""
     all_truths: bool = True
+    """Every cell is true, false or a marker such as NA."""
     has_values: bool = False
+    has_truths: bool = False
     has_numbers: bool = False
     has_blanks: bool = False
+    has_limits: bool = False
+    """Some cell, such as <0.1, lies beyond a limit of detection."""
     doubtful: str | None = None
     """The first cell that is one number or another, by the decimal mark."""
     points: int = 0
@@ -72,12 +79,23 @@ class Evidence:
         texts, stored = cells.texts_and_others()
         self.has_values |= bool(texts or stored)
         self.has_blanks |= len(texts) + len(stored) < len(cells.values)
-        self.all_truths &= all(str(v).casefold() in _TRUTHS for v in itertools.chain(texts, stored))
+        if self.all_truths:
+            self._add_truths(itertools.chain(texts, stored))
         self._add_stored(stored)
         if self.marks:
             self._add_text(as_lines(texts))
         if self.marks and self.spellings:
             self._add_spellings(map(str, stored))
+
+    def _add_truths(self, values: Iterable[Any]) -> None:
+        for value in values:
+            if is_truth(value):
+                self.has_truths = True
+            elif is_blank_marker(value):
+                self.has_blanks = True
+            else:
+                self.all_truths = False
+                break
 
     def _add_stored(self, values: Sequence[Any]) -> None:
         """Take in what a workbook stores as other than text."""
@@ -92,6 +110,14 @@ class Evidence:
                 self.whole.clear()
 
     def _add_text(self, lines: str) -> None:
+        measured = without_limits(lines)
+        self.has_limits |= len(measured) < len(lines)
+        finite = without_infinities(measured)
+        if len(finite) < len(measured):
+            self.whole.clear()
+        self._add_numerals(finite)
+
+    def _add_numerals(self, lines: str) -> None:
         if len(self.marks) == 2 and "." not in lines and "," not in lines:
             self.marks &= set(MARKS) if are_numbers(lines, ".") else set()
         else:
@@ -114,14 +140,25 @@ class Evidence:
 
     def _add_spellings(self, texts: Iterable[str]) -> None:
         for text in texts:
+            if "-" in text or "+" in text:  # Codes have no signs: -0.0 is 0.0, and 1e-04 is 0.0001.
+                continue
             known = self.spellings.setdefault(int(text) if text.isdigit() else float(text), text)
             self.has_codes |= known != text and label_key(known) != label_key(text)
             if len(self.spellings) >= _MOST_CODES:
                 break
 
     @property
+    def all_numerals(self) -> bool:
+        """Whether the cells spell numbers, even if limits or codes keep the column as text."""
+        return bool(self.marks) and self.has_numbers
+
+    @property
     def is_numeric(self) -> bool:
-        return bool(self.marks) and self.has_numbers and (self.grouped or not self.has_codes)
+        return self.all_numerals and not self.has_limits and (self.grouped or not self.has_codes)
+
+
+def is_truth(cell: Any) -> bool:
+    return str(cell).casefold() in _TRUTHS
 
 
 class ColumnTypes:
@@ -162,9 +199,11 @@ class ColumnTypes:
         evidence = self.evidence[k]
         if evidence.is_numeric:
             values = _numbers(cells, self.decimal_mark(k), evidence)
-        elif evidence.all_truths and evidence.has_values:
-            truths = [None if v is None else str(v).casefold() == "true" for v in cells.values]
+        elif evidence.all_truths and evidence.has_truths:
+            truths = [_TRUTHS.get(str(value).casefold()) for value in cells.values]
             values = pd.Series(truths, dtype="boolean" if evidence.has_blanks else bool)
+        elif evidence.all_numerals and evidence.has_blanks:
+            values = _labels(_without_markers(cells.as_objects()))
         else:
             values = _labels(cells.as_objects())
         if cells.codes is None:
@@ -207,6 +246,12 @@ def _numbers(cells: ColumnCells, mark: str, evidence: Evidence) -> pd.Series[Any
     if exact and evidence.has_blanks:
         return pd.Series(pd.arrays.IntegerArray(numbers, blank))
     return pd.Series(numbers, copy=False)
+
+
+def _without_markers(cells: ColumnCells) -> ColumnCells:
+    values = cells.values.copy()
+    values[[is_blank_marker(value) for value in values]] = None
+    return ColumnCells(values, cells.codes)
 
 
 def _labels(cells: ColumnCells) -> pd.Series[Any]:

@@ -24,6 +24,9 @@ _OTHER_LINE = {
     mark: re.compile(rf"\n(?![0-9][{mark}][0-9]+\n|{_NUMBER[mark]}\n|\n|\Z)") for mark in MARKS
 }
 _IN_PYTHON = {".": str.maketrans("", "", ", '’"), ",": str.maketrans(",", ".", ". '’")}
+# R writes the logarithm of 0 as -Inf. Alone, such a word may be a name or a label.
+_INFINITE_LINE = re.compile(r"\n[+-]?(?i:inf|infinity)(?=\n)")
+_LIMIT_LINE = re.compile(rf"\n(?:[<>]=?|[≤≥]) ?(?:{_NUMBER['.']}|{_NUMBER[',']})(?=\n)")
 # Full-width forms and the minus sign, but no superscripts: 12¹ is 12 with a footnote.
 _TO_ASCII = {code + 0xFEE0: code for code in range(0x21, 0x7F)} | {ord("−"): ord("-")}
 
@@ -34,6 +37,15 @@ def as_lines(cells: Iterable[str]) -> str:
     lines = lines if lines.isascii() else lines.translate(_TO_ASCII)
     may_have_markers = "n" in lines or "N" in lines or "\n.\n" in lines
     return _BLANK_LINE.sub("\n", lines) if may_have_markers else lines
+
+
+def without_infinities(lines: str) -> str:
+    return _INFINITE_LINE.sub("", lines) if "f" in lines or "F" in lines else lines
+
+
+def without_limits(lines: str) -> str:
+    """Without the cells such as <0.1, which lie beyond a limit of detection."""
+    return _LIMIT_LINE.sub("", lines) if any(sign in lines for sign in "<>≤≥") else lines
 
 
 def are_numbers(lines: str, mark: str) -> bool:
