@@ -276,6 +276,29 @@ def test_a_header_may_have_blank_names_or_two_rows(tmp_path, text, names):
     assert ("|".join(frame.columns), len(frame)) == (names, 3)
 
 
+@pytest.mark.parametrize("first", ["Patient ID:", "#ID", "# ID", "*ID", "Source:"])
+@pytest.mark.parametrize(
+    "body",
+    [
+        "P1,Control,Negative,\nP2,Lung,Lung,redo\nP3,Lung,Lung,\n",
+        "#1,Control,Negative,\n#2,Lung,Lung,\n#3,Lung,Lung,redo\n",
+        "Ann,Lung,Negative,redo\nBo,Lung,Lung,\nCy,Control,Lung,\n",
+        "\nAnn,Control,0.2,\nBo,Lung,NA,redo\nCy,Lung,0.9,\n",
+        "Control,90,4,\nLung,3,7,few\nEye,2,1,\n",
+    ],
+)
+def test_a_header_may_start_as_a_title_does_and_leave_a_column_unnamed(tmp_path, first, body):
+    frame = saved(tmp_path, f"{first},Dx,Result,\n{body}")
+    assert (frame.columns.tolist(), len(frame)) == ([first, "Dx", "Result", "column 4"], 3)
+
+
+@pytest.mark.parametrize("title", ["# Rates, final", "Study:,ABC\nCutoff:,0.5", "Table 1. A, b"])
+@pytest.mark.parametrize("names", ["Site,Men,Women", "Site,2020,2010", "Site,0,1", "Site,Men,"])
+def test_a_title_of_several_cells_is_no_header(tmp_path, title, names):
+    frame = saved(tmp_path, f"{title}\n{names}\nLung,1,0\nColon,0,1\nEye,7,8\n")
+    assert (frame.columns[0], len(frame)) == ("Site", 3)
+
+
 def test_lone_cells_below_a_ruled_line_are_notes(tmp_path):
     notes = ["---", "Dataset: Simulated", *(f"Line{i}" for i in range(90)), "---", "Caveats"]
     text = '"Notes"\t"Site"\tCount\n\t"Lung"\t600\n\t"Colon"\t400\n'

@@ -5,10 +5,15 @@ The header is the first row that spans the table, with three exceptions:
 1. A later row is plainly the header, and those above it are details of the export.
 2. That row is plainly data, and the row above it is a header that leaves many names blank.
 3. The header has two rows, of which the upper one names groups of columns.
+
+A row that starts as titles do, and leaves a column without a name, is a title unless the next row
+is plainly data.
 """
 
 from __future__ import annotations
 
+import itertools
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -24,6 +29,8 @@ _KNOWN_NAMES = frozenset(
     | {"incidence", "per_100k", "cases", "population"}
 )
 _MOST_TITLES = 40
+_DIGITS = re.compile(r"\d+")
+_YEARS = range(1900, 2100)
 
 
 @dataclass(frozen=True)
@@ -63,6 +70,15 @@ def warn_of_repeated_header(rows: Sequence[int]) -> None:
     )
 
 
+def _may_be_names(numbers: Sequence[Any]) -> bool:
+    """Years, and rising codes or ages, name the columns of many tables."""
+    if not all(str(number).isdecimal() for number in numbers):
+        return False
+    whole = [int(number) for number in numbers]
+    rising = all(first < second for first, second in itertools.pairwise(whole))
+    return rising or all(number in _YEARS for number in whole)
+
+
 class _Rules:
     def __init__(self, rows: Rows, merged: Sequence[Merged]) -> None:
         self.rows, self.merged = rows, merged
@@ -82,7 +98,9 @@ class _Rules:
         filled = width(self.rows[i])
         if filled == 1:
             return self.widest == 1 or self.heads_lone_counts(i)
-        return 2 * filled > self.widest and not (is_marked(self.rows[i]) and filled < self.widest)
+        if 2 * filled <= self.widest:
+            return False
+        return filled == self.widest or not is_marked(self.rows[i]) or self.heads_plain_data(i)
 
     def heads_lone_counts(self, i: int) -> bool:
         """A matrix with one column has an empty corner above its labels."""
@@ -106,12 +124,16 @@ class _Rules:
         set_apart = (longer or i - 1 not in self.rows) and self.heads_numbers(i)
         if not (self.known(i) or titled or set_apart) or not self.holds_names(i):
             return False
+        if self.starts_ids(i):
+            return False
         return not self.labels(range(first, i)) & self.labels([j for j in self.rows if j > i])
 
     def heads_data(self, i: int) -> bool:
         """A narrow row of names is the header if the row below it is like the rest of the data."""
         row = self.rows.get(i, [])
-        if width(row) < 2 or is_marked(row) or self.known(i + 1) or not self.holds_names(i):
+        if width(row) < 2 or self.known(i + 1) or not self.holds_names(i):
+            return False
+        if is_marked(row) and not self.heads_plain_data(i):
             return False
         following = self.rows[i + 1]
         texts = [k for k, c in enumerate(following) if c is not None and not is_number(c)]
@@ -119,6 +141,35 @@ class _Rules:
         # A title's commas leave no gaps, and names such as years are numbers too.
         gapped = None in row[: width(row)] and following[0] is not None
         return 2 * recur > len(texts) or (gapped and self.heads_numbers(i))
+
+    def heads_plain_data(self, i: int) -> bool:
+        """Whether a row holds names, and the next can be neither a header nor another title."""
+        j = next((j for j in self.wide if j > i), None)
+        if j is None or self.known(j) > 1 or not self.holds_names(i):
+            return False
+        if self.starts_ids(j):
+            return True
+        return not is_marked(self.rows[j]) and (self.repeats_labels(j) or self.starts_numbers(j))
+
+    def repeats_labels(self, i: int) -> bool:
+        """A header may come again whole. A subject's labels also come in rows that differ."""
+        row = self.rows[i]
+        others = [j for j, other in self.wide.items() if j > i and other != row]
+        return any(not is_number(cell) for _, cell in self.labels([i]) & self.labels(others))
+
+    def starts_ids(self, i: int) -> bool:
+        """Whether the first cell differs only by its digits from those below, as P1 and P2 do."""
+        column = [self.rows[i][0], *self.below(i, 0)]
+        forms = {_DIGITS.sub("0", str(cell)) for cell in column}
+        return len(column) > 1 and len(forms) == 1 and "0" in forms.pop()
+
+    def starts_numbers(self, i: int) -> bool:
+        """Whether a row's numbers are the first of their columns, and no names such as years."""
+        numbers = {k: cell for k, cell in enumerate(self.rows[i]) if is_number(cell)}
+        if _may_be_names(list(numbers.values())):
+            return False
+        later = (cell for k in numbers for cell in self.below(i, k))
+        return all(is_number(cell) or is_blank_marker(cell) for cell in later)
 
     def are_two_tiers(self, upper: int, lower: int) -> bool:
         """The upper row has a name over several columns, which the lower row names one by one."""
