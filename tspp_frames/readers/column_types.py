@@ -167,6 +167,7 @@ class ColumnTypes:
     def __init__(self, names: Row, sep: str | None, decimal: str | None) -> None:
         self.given, self.sep, self.decimal = names, sep, decimal
         self.evidence = [Evidence() for _ in names]
+        self._shown: set[str] | None = None
 
     @property
     def names(self) -> dict[int, str]:
@@ -181,6 +182,7 @@ class ColumnTypes:
         return [k for k, evidence in enumerate(self.evidence) if evidence.is_open]
 
     def add(self, piece: Mapping[int, ColumnCells]) -> None:
+        self._shown = None
         for k, cells in piece.items():
             if self.evidence[k].is_open:
                 self.evidence[k].add(cells)
@@ -215,9 +217,9 @@ class ColumnTypes:
         evidence = self.evidence[k]
         if len(evidence.marks) == 1 or evidence.doubtful is None:
             return max(evidence.marks)
-        shown = {min(e.marks) for e in self.evidence if len(e.marks) == 1}
+        shown = self._shown_marks()
         if self.decimal or len(shown) == 1:
-            return self.decimal or shown.pop()
+            return self.decimal or min(shown)
         # Commas separate the fields only where the decimal mark is a point. Even so, 2.000 is more
         # likely to be two thousand than two.
         if not shown and self.sep == "," and not 0 < evidence.points == evidence.round_points:
@@ -226,6 +228,11 @@ class ColumnTypes:
             f"In column {self.names[k]!r}, {evidence.doubtful!r} could have a decimal mark or a "
             'thousands separator. Say which mark is the decimal one: decimal="." or decimal=",".'
         )
+
+    def _shown_marks(self) -> set[str]:
+        if self._shown is None:
+            self._shown = {min(e.marks) for e in self.evidence if len(e.marks) == 1}
+        return self._shown
 
 
 def _numbers(cells: ColumnCells, mark: str, evidence: Evidence) -> pd.Series[Any]:

@@ -14,8 +14,11 @@ from tspp_frames.readers.options import ReadOptions
 from tspp_frames.readers.records import Records, refuse_quote, split_records
 
 PIECE_CHARACTERS = 2**22
+PIECE_LINES = 1000
+"""A piece has at least so many. Each column of each piece has a cost, however few its rows."""
 _SEPARATORS = "\t;|,"
 _SAMPLE_LINES = 200
+_QUOTED = re.compile(r'"[^"]*"')
 _DECLARED = re.compile(r'"?sep=(.)"?[ \t]*$')
 
 
@@ -38,7 +41,9 @@ class DelimitedText:
             if self.declared:
                 stream.readline()
                 yield "\n"
-            while text := stream.read(PIECE_CHARACTERS) + stream.readline():
+            while text := stream.read(PIECE_CHARACTERS):
+                lacking = max(PIECE_LINES - text.count("\n"), 1)
+                text = "".join([text, *itertools.islice(stream, lacking)])
                 text = _without_padding(text)
                 yield text if text.endswith("\n") else text + "\n"
 
@@ -60,7 +65,7 @@ def _with_commas(texts: Iterable[str], sep: str) -> Iterator[str]:
         for row in csv.reader(lines, delimiter=sep, skipinitialspace=True, strict=True):
             writer.writerow(row)
             done += 1
-            if written.tell() > PIECE_CHARACTERS:
+            if done % PIECE_LINES == 0 and written.tell() > PIECE_CHARACTERS:
                 yield written.getvalue()
                 written.truncate(written.seek(0))
     except csv.Error:
@@ -71,9 +76,9 @@ def _with_commas(texts: Iterable[str], sep: str) -> Iterator[str]:
 def _find_separator(lines: list[str]) -> str:
     """The one that splits the longest run of lines evenly, and from the header on."""
     best, run = ",", range(0)
-    lines = [line for line in lines if line.strip()]
+    lines = [_QUOTED.sub("", line) if '"' in line else line for line in lines if line.strip()]
     for sep in _SEPARATORS:
-        widths = [re.sub(r'"[^"]*"', "", line).count(sep) for line in lines]
+        widths = [line.count(sep) if sep in line else 0 for line in lines]
         longest, start = range(0), 0
         for width, same in itertools.groupby(widths):
             stop = start + len(list(same))

@@ -76,6 +76,8 @@ class _LastRow:
     def is_note(self) -> bool:
         if not isinstance(self.text, str):
             return False
+        if not (self.alone or self.apart or is_marked(self.row)):
+            return False
         belong = [self.belongs(k, cell) for k, cell in self.parts]
         if all(belong) and len(self.row) <= self.columns and (self.alone or not self.titled):
             return False

@@ -10,7 +10,9 @@ import re
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from tspp_frames.labels.matching import clean_label
+import numpy as np
+
+from tspp_frames.readers.cells import cleaned_texts
 
 Row = list[Any]
 Rows = dict[int, Row]
@@ -19,6 +21,8 @@ Rows = dict[int, Row]
 HEAD = 2000
 TAIL = 500
 """How many rows at each end the rules see."""
+_MOST_VALUES, _LEAST_ROWS = 30_000, 10
+"""They see fewer rows of a wide table, where each row says much and takes long."""
 
 _MARKED = re.compile(
     r"[*†‡§¶`©]|# ?\S|((foot)?notes?|sources?|abbreviations?) ?:|table \w+[.:]|.*:$", re.I
@@ -35,11 +39,25 @@ class Merged(NamedTuple):
 
 
 def head_of(rows: Iterable[tuple[int, Row]], header_row: int | None) -> Rows:
-    return dict(itertools.islice(rows, HEAD + (header_row or 0)))
+    return _seen(rows, HEAD + (header_row or 0), _LEAST_ROWS + (header_row or 0))
 
 
-def cleaned_row(cells: Iterable[Any]) -> Row:
-    return [clean_label(cell) for cell in cells]
+def tail_of(last_to_first: Iterable[tuple[int, Row]]) -> Rows:
+    return dict(reversed(_seen(last_to_first, TAIL, _LEAST_ROWS).items()))
+
+
+def _seen(rows: Iterable[tuple[int, Row]], most: int, least: int) -> Rows:
+    seen, values = {}, 0
+    for i, row in itertools.islice(rows, most):
+        seen[i] = row
+        values += width(row)
+        if values >= _MOST_VALUES and len(seen) >= least:
+            break
+    return seen
+
+
+def cleaned_row(cells: list[str]) -> Row:
+    return list(cleaned_texts(np.array(cells, object)).tolist())
 
 
 def width(row: Row) -> int:

@@ -20,6 +20,8 @@ from tspp_frames.readers.records import Records
 from tspp_frames.stats.arrays import Array
 
 _FEW_ROWS = 100
+_MOST_SLICED = 10
+"""Slicing a column out takes a pass over all of the text, and the parser takes one for them all."""
 
 Piece = dict[int, ColumnCells]
 
@@ -54,7 +56,10 @@ class Parser:
         return [job.result() for job in jobs]
 
     def _sliced(self, records: Records, columns: Sequence[int]) -> Piece:
-        fields = {k: records.field_lines(k) for k in self.varied.intersection(columns)}
+        varied = self.varied.intersection(columns)
+        if len(varied) > _MOST_SLICED:
+            return {}
+        fields = {k: records.field_lines(k) for k in varied}
         return {k: self._from_lines(lines) for k, lines in fields.items() if lines is not None}
 
     def _completed(self, records: Records, columns: Sequence[int], sliced: Piece) -> Piece:

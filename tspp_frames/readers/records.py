@@ -11,7 +11,7 @@ import csv
 import functools
 import io
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NoReturn
 
@@ -43,7 +43,7 @@ class Records:
     seps: Array
     """The positions of the separators that are not in quotation marks."""
     quoted_line_ends: Array
-    is_tail: bool = False
+    is_last: bool = False
 
     def __len__(self) -> int:
         return len(self.ends)
@@ -70,13 +70,20 @@ class Records:
         """Each row that is not empty, with its position in the file."""
         return ((self.first + i, self.row(i)) for i in np.flatnonzero(~self.blank).tolist())
 
+    def last_rows(self) -> Iterator[tuple[int, Row]]:
+        """The last rows that are not empty, from the end. Every file's last piece has as many."""
+        filled = np.flatnonzero(~self.blank)[-TAIL:].tolist()
+        return ((self.first + i, self.row(i)) for i in reversed(filled))
+
     def text_of(self, i: int) -> bytes:
         return self.data[self.starts[i] : self.ends[i]]
 
     def equal_to(self, text: bytes) -> list[int]:
         """The rows that are this text, perhaps after the byte-order mark of a file joined on."""
-        found = [match.end() - 1 for match in re.finditer(re.escape(text + b"\n"), self.data)]
-        rows = np.flatnonzero(np.isin(self.ends, found)).tolist() if found else []
+        rows, end = [], self.starts[0]
+        while (start := self.data.find(text + b"\n", end, self.ends[-1] + 1)) >= 0:
+            end = start + len(text)
+            rows.append(int(np.searchsorted(self.ends, end)))
         return [i for i in rows if self.text_of(i).removeprefix(codecs.BOM_UTF8) == text]
 
     def without(self, rows: list[int]) -> Records:
@@ -146,23 +153,24 @@ class Records:
         return bounds[:-1], np.diff(bounds)
 
 
-def split_records(texts: Iterable[str], sep: str) -> Iterator[Records]:
+def split_records(texts: Iterator[str], sep: str) -> Iterator[Records]:
     """The rows of texts that each end at a line end.
 
-    The last that are yielded are the file's tail, which is the same wherever the texts were cut.
+    The last that are yielded include the file's tail, wherever the texts were cut.
     """
-    carried, first = b"", 0
-    for text in texts:
-        records = _measure(carried + text.encode(), sep.encode(), first)
+    data, first = next(texts, "").encode(), 0
+    for following in texts:
+        records = _measure(data, sep.encode(), first)
         filled = np.flatnonzero(~records.blank)
         ready = int(filled[-TAIL]) if len(filled) >= TAIL else 0
         if ready:
             yield records.between(first, first + ready)
-        carried, first = records.data[records.starts[ready] if ready else 0 :], first + ready
-    tail = _measure(carried, sep.encode(), first)
-    if (tail.ends[-1] + 1 if len(tail) else 0) < len(carried):
-        refuse_quote(first + len(tail))
-    yield replace(tail, is_tail=True)
+        data = data[records.starts[ready] if ready else 0 :] + following.encode()
+        first += ready
+    last = _measure(data, sep.encode(), first)
+    if (last.ends[-1] + 1 if len(last) else 0) < len(data):
+        refuse_quote(first + len(last))
+    yield replace(last, is_last=True)
 
 
 def refuse_quote(row: int) -> NoReturn:

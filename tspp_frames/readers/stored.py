@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -14,16 +14,27 @@ from tspp_frames.readers.cells import ColumnCells, cleaned_texts
 
 def trimmed(frame: pd.DataFrame, blanks: Collection[str]) -> pd.DataFrame:
     """The frame without stray spaces, and with blank text and `blanks` as missing."""
-    for k in range(frame.shape[1]):
-        column = frame.iloc[:, k]
+    changed = {}
+    for k, (_, column) in enumerate(frame.items()):
         if isinstance(column.dtype, pd.CategoricalDtype):
-            frame.isetitem(k, _trimmed_categories(column, blanks))
+            changed[k] = _trimmed_categories(column, blanks)
         elif pd.api.types.infer_dtype(column) == "string":
-            frame.isetitem(k, _trimmed_text(column, blanks))
+            changed[k] = _trimmed_text(column, blanks)
         elif blanks and column.dtype.kind != "M":
             gone = [value for value in _distinct(column) if label_key(value) in blanks]
-            frame.isetitem(k, column.mask(column.isin(gone)).array if gone else column.array)
-    return frame.rename(columns=clean_label)
+            if gone:
+                changed[k] = column.mask(column.isin(gone)).array
+    return with_columns(frame, changed).rename(columns=clean_label)
+
+
+def with_columns(frame: pd.DataFrame, changed: Mapping[int, Any]) -> pd.DataFrame:
+    """With other values at these positions. Set one by one, each would take time for them all."""
+    if not changed:
+        return frame
+    columns = {k: changed.get(k, column) for k, (_, column) in enumerate(frame.items())}
+    result = pd.DataFrame(columns, frame.index, copy=False)
+    result.columns, result.attrs = frame.columns, frame.attrs
+    return result
 
 
 def _distinct(column: pd.Series[Any]) -> list[Any]:

@@ -15,10 +15,11 @@ from tspp_frames.readers.delimiters import DelimitedText
 from tspp_frames.readers.footnotes import Footer, find_footer
 from tspp_frames.readers.guards import may_hold_guards, unguard
 from tspp_frames.readers.header import find_header, warn_of_repeated_header
-from tspp_frames.readers.layout import head_of
+from tspp_frames.readers.layout import head_of, tail_of
 from tspp_frames.readers.options import ReadOptions
 from tspp_frames.readers.parser import Parser
 from tspp_frames.readers.records import Records
+from tspp_frames.readers.stored import with_columns
 
 
 class TextTable:
@@ -85,8 +86,8 @@ class TextTable:
         swallowing: list[int] = []
         headers: list[int] = []
         for records in self.text.records():
-            if records.is_tail and footer is None:
-                footer = find_footer(self.header, self.first_rows, dict(records.filled_rows()))
+            if records.is_last and footer is None:
+                footer = find_footer(self.header, self.first_rows, tail_of(records.last_rows()))
             if 0 <= self.header.row - records.first < len(records):
                 header = records.text_of(self.header.row - records.first)
             body = records.between(self.header.row + 1, footer.row if footer else None)
@@ -114,10 +115,10 @@ class TextTable:
             )
 
     def _unguarded(self, frame: pd.DataFrame) -> pd.DataFrame:
-        for k in range(frame.shape[1] if self.guarded else 0):
-            if frame.iloc[:, k].dtype.kind == "O":
-                frame.isetitem(k, frame.iloc[:, k].map(unguard).array)
-        return frame
+        if not self.guarded:
+            return frame
+        texts = [k for k, dtype in enumerate(frame.dtypes) if dtype.kind == "O"]
+        return with_columns(frame, {k: frame.iloc[:, k].map(unguard).array for k in texts})
 
 
 def _warn_of_ditto_marks(row: int) -> None:

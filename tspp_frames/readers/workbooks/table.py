@@ -17,7 +17,7 @@ from tspp_frames.readers.cells import ColumnCells, cleaned_texts, joined_cells
 from tspp_frames.readers.column_types import ColumnTypes
 from tspp_frames.readers.footnotes import find_footer
 from tspp_frames.readers.header import find_header, warn_of_repeated_header
-from tspp_frames.readers.layout import TAIL, Merged, Row, head_of
+from tspp_frames.readers.layout import Merged, Row, head_of, tail_of
 from tspp_frames.readers.numbers import is_number
 from tspp_frames.readers.options import ReadOptions
 from tspp_frames.readers.workbooks.book import Sheet, open_sheet
@@ -39,7 +39,7 @@ def read_workbook(file: Path, options: ReadOptions) -> pd.DataFrame:
         merged = [cells for cells in features.merged if cells.top > header.row]
         # A footnote is often merged across the table, and is known by being one cell.
         grid.fill(cells for cells in merged if cells.left == cells.right)
-        footer = find_footer(header, head, dict(grid.rows(body[-TAIL:])))
+        footer = find_footer(header, head, tail_of(grid.rows(body[::-1])))
     except TsppError:
         warn_of_features(features, 0, set())  # Formulas without values may be the cause.
         raise
