@@ -81,6 +81,42 @@ def csv_file():
             )
 
 
+MARKERS = {
+    "scores": lambda rng, shape: rng.normal(size=shape),
+    "rounded scores": lambda rng, shape: rng.normal(size=shape).round(2),
+    "counts": lambda rng, shape: rng.poisson(20, shape),
+}
+
+
+def panel(kind, rows, columns):
+    markers = MARKERS[kind](np.random.default_rng(4), (rows, columns))
+    return pd.concat([subjects(rows), pd.DataFrame(markers).add_prefix("marker")], axis=1)
+
+
+def wide_csv():
+    for kind in MARKERS:
+        with tempfile.TemporaryDirectory() as folder:
+            narrow, wide = Path(folder, "narrow.csv"), Path(folder, "wide.csv")
+            panel(kind, 500, 300).to_csv(narrow, index=False)
+            panel(kind, 500, 3000).to_csv(wide, index=False)
+            ours, theirs, tenth = best(
+                functools.partial(tspp.read, wide),
+                functools.partial(pd.read_csv, wide),
+                functools.partial(tspp.read, narrow),
+            )
+        yield ratio(f"`read`, 500 rows and 3,000 columns of {kind} / `read_csv`", ours, theirs, 3)
+        yield ratio("The same / 300 columns", ours, tenth, 12)
+
+
+def wide_workbook():
+    with tempfile.TemporaryDirectory() as folder:
+        files = {columns: Path(folder, f"{columns}.xlsx") for columns in (3000, 300)}
+        for columns, file in files.items():
+            panel("scores", 120, columns).to_excel(file, index=False, engine="xlsxwriter")
+        times = best(*(functools.partial(tspp.read, file) for file in files.values()))
+    yield ratio("`read`, 120 rows and 3,000 columns of .xlsx / 300 columns", *times, 12)
+
+
 def command():
     for kind, file in csv_files():
         times = best(
@@ -126,4 +162,4 @@ def large_file():
         yield work, f"{seconds:.0f} s", f"{peak:.2f}", "< 1.5", peak < 1.5
 
 
-PARTS = [csv_file, command, workbook, large_file]
+PARTS = [csv_file, wide_csv, command, workbook, wide_workbook, large_file]

@@ -222,6 +222,7 @@ def test_codes_that_look_like_one_number_stay_apart(tmp_path):
     [
         ("0.0 -0.0 1.7", [0, 0, 1.7]),
         ("1e-04 0.0001 +2", [0.0001, 0.0001, 2]),
+        ("1,234e-05 2 3", [0.00001234, 2, 3]),
         ("-Inf 1 Inf", [-np.inf, 1, np.inf]),
         ("-inf 1,5 Infinity", [-np.inf, 1.5, np.inf]),
         ("TRUE FALSE true", [True, False, True]),

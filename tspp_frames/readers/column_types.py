@@ -89,7 +89,7 @@ class Evidence:
 
     def _add_truths(self, values: Iterable[Any]) -> None:
         for value in values:
-            if is_truth(value):
+            if str(value).casefold() in _TRUTHS:
                 self.has_truths = True
             elif is_blank_marker(value):
                 self.has_blanks = True
@@ -140,7 +140,8 @@ class Evidence:
 
     def _add_spellings(self, texts: Iterable[str]) -> None:
         for text in texts:
-            if "-" in text or "+" in text:  # Codes have no signs: -0.0 is 0.0, and 1e-04 is 0.0001.
+            # Codes have no signs, and start with a digit: -0.0 is 0.0, and .5 is 0.5.
+            if "-" in text or "+" in text or text.startswith("."):
                 continue
             known = self.spellings.setdefault(int(text) if text.isdigit() else float(text), text)
             self.has_codes |= known != text and label_key(known) != label_key(text)
@@ -157,8 +158,10 @@ class Evidence:
         return self.all_numerals and not self.has_limits and (self.grouped or not self.has_codes)
 
 
-def is_truth(cell: Any) -> bool:
-    return str(cell).casefold() in _TRUTHS
+def is_word(cell: str) -> bool:
+    """Whether a cell makes its column one of labels, whatever the other cells are."""
+    line = without_infinities(without_limits(as_lines([cell])))
+    return not any(are_numbers(line, mark) for mark in MARKS) and cell.casefold() not in _TRUTHS
 
 
 class ColumnTypes:
@@ -168,6 +171,7 @@ class ColumnTypes:
         self.given, self.sep, self.decimal = names, sep, decimal
         self.evidence = [Evidence() for _ in names]
         self._shown: set[str] | None = None
+        self._shown_elsewhere: set[str] = set()
 
     @property
     def names(self) -> dict[int, str]:
@@ -187,14 +191,28 @@ class ColumnTypes:
             if self.evidence[k].is_open:
                 self.evidence[k].add(cells)
 
+    def show_mark(self, mark: str) -> None:
+        """Take in the decimal mark of columns that are typed elsewhere."""
+        self._shown = None
+        self._shown_elsewhere.add(mark)
+
     def frame(self, pieces: Sequence[Mapping[int, ColumnCells]]) -> pd.DataFrame:
         """The whole table, from all of its pieces."""
         for piece in pieces:
             self.add(piece)
-        names = self.names
-        columns = {k: self.typed(k, joined_cells([piece[k] for piece in pieces])) for k in names}
-        frame = pd.DataFrame(columns, copy=False)
-        frame.columns = pd.Index(list(names.values()))
+        return self.named(self.columns(pieces))
+
+    def columns(self, pieces: Sequence[Mapping[int, ColumnCells]]) -> pd.DataFrame:
+        """The columns of pieces that were added, each named by its position."""
+        present = [k for k in self.names if k in pieces[0]]
+        columns = {k: self.typed(k, joined_cells([piece[k] for piece in pieces])) for k in present}
+        return pd.DataFrame(columns, copy=False)
+
+    def named(self, columns: pd.DataFrame) -> pd.DataFrame:
+        """Columns that are named by their positions, in order and under the header's names."""
+        in_order = columns.columns.is_monotonic_increasing
+        frame = columns if in_order else columns.sort_index(axis="columns")
+        frame.columns = pd.Index(list(self.names.values()))
         return frame
 
     def typed(self, k: int, cells: ColumnCells) -> pd.Series[Any]:
@@ -205,9 +223,9 @@ class ColumnTypes:
             truths = [_TRUTHS.get(str(value).casefold()) for value in cells.values]
             values = pd.Series(truths, dtype="boolean" if evidence.has_blanks else bool)
         elif evidence.all_numerals and evidence.has_blanks:
-            values = _labels(_without_markers(cells.as_objects()))
+            values = as_labels(_without_markers(cells.as_objects()))
         else:
-            values = _labels(cells.as_objects())
+            values = as_labels(cells.as_objects())
         if cells.codes is None:
             return values
         return pd.Series(values.array.take(cells.codes), dtype=values.dtype, copy=False)
@@ -217,22 +235,23 @@ class ColumnTypes:
         evidence = self.evidence[k]
         if len(evidence.marks) == 1 or evidence.doubtful is None:
             return max(evidence.marks)
-        shown = self._shown_marks()
-        if self.decimal or len(shown) == 1:
-            return self.decimal or min(shown)
-        # Commas separate the fields only where the decimal mark is a point. Even so, 2.000 is more
-        # likely to be two thousand than two.
-        if not shown and self.sep == "," and not 0 < evidence.points == evidence.round_points:
-            return "."
+        if mark := self.common_mark(all_round=0 < evidence.points == evidence.round_points):
+            return mark
         raise TsppError(
             f"In column {self.names[k]!r}, {evidence.doubtful!r} could have a decimal mark or a "
             'thousands separator. Say which mark is the decimal one: decimal="." or decimal=",".'
         )
 
-    def _shown_marks(self) -> set[str]:
+    def common_mark(self, *, all_round: bool = False) -> str | None:
+        """The mark of the columns that do not show their own, if anything settles it."""
         if self._shown is None:
-            self._shown = {min(e.marks) for e in self.evidence if len(e.marks) == 1}
-        return self._shown
+            own = {min(e.marks) for e in self.evidence if len(e.marks) == 1}
+            self._shown = own | self._shown_elsewhere
+        if self.decimal or len(self._shown) == 1:
+            return self.decimal or min(self._shown)
+        # Commas separate the fields only where the decimal mark is a point. Even so, 2.000 is more
+        # likely to be two thousand than two.
+        return "." if not self._shown and self.sep == "," and not all_round else None
 
 
 def _numbers(cells: ColumnCells, mark: str, evidence: Evidence) -> pd.Series[Any]:
@@ -261,7 +280,7 @@ def _without_markers(cells: ColumnCells) -> ColumnCells:
     return ColumnCells(values, cells.codes)
 
 
-def _labels(cells: ColumnCells) -> pd.Series[Any]:
+def as_labels(cells: ColumnCells) -> pd.Series[Any]:
     values = cells.values
     if cells.are_all_text():
         return pd.Series(values)

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from tspp_frames.readers.decoding import find_encoding
+from tspp_frames.readers.layout import Row
 from tspp_frames.readers.options import ReadOptions
 from tspp_frames.readers.records import Records, refuse_quote, split_records
 
@@ -31,18 +32,25 @@ class DelimitedText:
         self.sep = options.sep or (self.declared[1] if self.declared else _find_separator(lines))
 
     def records(self) -> Iterator[Records]:
-        if self.sep.isascii() and self.sep != " ":
-            return split_records(self._texts(), self.sep)
-        return split_records(_with_commas(self._texts(), self.sep), ",")
+        return self._split(self._texts(PIECE_LINES))
 
-    def _texts(self) -> Iterator[str]:
+    def filled_rows(self) -> Iterator[tuple[int, Row]]:
+        """Each row that is not empty, with its position. Little is read ahead."""
+        return (row for records in self._split(self._texts(1)) for row in records.filled_rows())
+
+    def _split(self, texts: Iterator[str]) -> Iterator[Records]:
+        if self.sep.isascii() and self.sep != " ":
+            return split_records(texts, self.sep)
+        return split_records(_with_commas(texts, self.sep), ",")
+
+    def _texts(self, least_lines: int) -> Iterator[str]:
         """Whole lines, which end in a line feed whatever the file has."""
         with self.file.open(encoding=self.encoding) as stream:
             if self.declared:
                 stream.readline()
                 yield "\n"
             while text := stream.read(PIECE_CHARACTERS):
-                lacking = max(PIECE_LINES - text.count("\n"), 1)
+                lacking = max(least_lines - text.count("\n"), 1)
                 text = "".join([text, *itertools.islice(stream, lacking)])
                 text = _without_padding(text)
                 yield text if text.endswith("\n") else text + "\n"

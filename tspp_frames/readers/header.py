@@ -12,6 +12,7 @@ is plainly data.
 
 from __future__ import annotations
 
+import functools
 import itertools
 import re
 from collections import Counter
@@ -41,7 +42,7 @@ class Header:
     skipped: list[str]
     """The text above it."""
 
-    @property
+    @functools.cached_property
     def may_recur(self) -> bool:
         """Whether a later row with the same cells can only be the header again, and no subject."""
         return sum(name is not None and not is_number(name) for name in self.names) > 1

@@ -12,9 +12,11 @@ from typing import Any
 MARKS = (".", ",")
 
 # Among numbers these are blanks. Among labels they are labels.
-_BLANK = r"(?i:na|n/a|#n/a|nan|null|\.)"
+BLANK_MARKERS = ("na", "n/a", "#n/a", "nan", "null", ".")
+_BLANK = f"(?i:{'|'.join(map(re.escape, BLANK_MARKERS))})"
 _BLANK_LINE = re.compile(rf"\n{_BLANK}(?=\n)")
-_WHOLE = r"(?:0|[1-9][0-9]{0,17}|[1-9][0-9]{0,2}(?:[%s '’][0-9]{3}){1,5})"
+# No one groups thousands before an exponent, so the mark in 1,234e-05 is a decimal one.
+_WHOLE = r"(?:0|[1-9][0-9]{0,17}|[1-9][0-9]{0,2}(?:[%s '’][0-9]{3}){1,5}(?![eE]))"
 _NUMBER = {
     mark: rf"[+-]?(?:{_WHOLE % other}(?:[{mark}][0-9]*)?|[{mark}][0-9]+)(?:[eE][+-]?[0-9]{{1,3}})?"
     for mark, other in (MARKS, MARKS[::-1])
@@ -70,11 +72,13 @@ def numerals(lines: str, mark: str) -> list[str]:
 
 
 def is_blank_marker(cell: Any) -> bool:
-    return isinstance(cell, str) and re.fullmatch(_BLANK, cell) is not None
+    return isinstance(cell, str) and cell.lower() in BLANK_MARKERS
 
 
 def is_number(cell: Any) -> bool:
     if not isinstance(cell, str):
         return isinstance(cell, int | float) and not isinstance(cell, bool)
+    if cell[:1].isalpha():
+        return False
     line = as_lines([cell])
     return line != "\n\n" and any(are_numbers(line, mark) for mark in MARKS)

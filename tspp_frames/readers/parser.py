@@ -6,7 +6,7 @@ A file's first rows tell the quickest way to take each column. Every way gives t
 from __future__ import annotations
 
 import io
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 
 import numpy as np
@@ -28,7 +28,7 @@ Piece = dict[int, ColumnCells]
 
 class Parser:
     def __init__(
-        self, head: Sequence[Row], fields: int, blanks: Collection[str], *, guarded: bool
+        self, head: Sequence[Row], fields: int, blanks: frozenset[str], *, guarded: bool
     ) -> None:
         self.fields, self.blanks, self.guarded = fields, blanks, guarded
         columns = range(fields if len(head) >= _FEW_ROWS else 0)
@@ -59,7 +59,7 @@ class Parser:
         varied = self.varied.intersection(columns)
         if len(varied) > _MOST_SLICED:
             return {}
-        fields = {k: records.field_lines(k) for k in varied}
+        fields = {k: records.field_lines([k]) for k in varied}
         return {k: self._from_lines(lines) for k, lines in fields.items() if lines is not None}
 
     def _completed(self, records: Records, columns: Sequence[int], sliced: Piece) -> Piece:

@@ -10,15 +10,16 @@ import codecs
 import csv
 import functools
 import io
+import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NoReturn
 
 import numpy as np
 
 from tspp_frames.errors import TsppError
-from tspp_frames.readers.layout import TAIL, Row, cleaned_row, width
+from tspp_frames.readers.layout import TAIL, Row, Rows, cleaned_row, tail_of, width
 from tspp_frames.stats.arrays import Array
 
 _QUOTE, _NEWLINE = b'"\n'
@@ -43,7 +44,6 @@ class Records:
     seps: Array
     """The positions of the separators that are not in quotation marks."""
     quoted_line_ends: Array
-    is_last: bool = False
 
     def __len__(self) -> int:
         return len(self.ends)
@@ -66,14 +66,10 @@ class Records:
     def fields(self, i: int) -> list[str]:
         return _fields(self.text_of(i), self.sep)
 
-    def filled_rows(self) -> Iterator[tuple[int, Row]]:
+    def filled_rows(self, step: int = 1) -> Iterator[tuple[int, Row]]:
         """Each row that is not empty, with its position in the file."""
-        return ((self.first + i, self.row(i)) for i in np.flatnonzero(~self.blank).tolist())
-
-    def last_rows(self) -> Iterator[tuple[int, Row]]:
-        """The last rows that are not empty, from the end. Every file's last piece has as many."""
-        filled = np.flatnonzero(~self.blank)[-TAIL:].tolist()
-        return ((self.first + i, self.row(i)) for i in reversed(filled))
+        filled = np.flatnonzero(~self.blank)[::step].tolist()
+        return ((self.first + i, self.row(i)) for i in filled)
 
     def text_of(self, i: int) -> bytes:
         return self.data[self.starts[i] : self.ends[i]]
@@ -115,20 +111,35 @@ class Records:
                 if whole_rows or any(line.count(sep) >= seps for line in lines):
                     yield i
 
-    def field_lines(self, field: int) -> bytes | None:
-        """One field of the rows that are not empty, a line each. None if it needs a parser."""
+    def fewest_fields(self) -> int:
+        """The number of fields that every row has, unless it is empty."""
+        return int(self._separators[1][~self.blank].min()) + 1
+
+    def field_bounds(self, fields: Sequence[int]) -> tuple[Array, Array]:
+        """Where fields that every row has start and end, inside any quotation marks.
+
+        The arrays have a row for each row that is not empty, and a column for each field.
+        """
         filled = ~self.blank if self.blank.any() else slice(None)
         before, count = (part[filled] for part in self._separators)
-        if count.min() < field:
+        following = before[:, np.newaxis] + np.array(fields)
+        seps = self.seps if len(self.seps) else np.zeros(1, int)
+        starts, ends = seps.take(following - 1, mode="clip") + 1, seps.take(following, mode="clip")
+        if fields[0] == 0:
+            starts[:, 0] = self.starts[filled]
+        ends[:, -1] = np.where(count > fields[-1], ends[:, -1], self.ends[filled])
+        if self.data.find(_QUOTE, self.starts[0], self.ends[-1]) < 0:
+            return starts, ends
+        text = np.frombuffer(self.data, np.uint8)
+        quoted = (text[starts] == _QUOTE) & (text[ends - 1] == _QUOTE)
+        return starts + quoted, ends - quoted
+
+    def field_lines(self, fields: Sequence[int]) -> bytes | None:
+        """These fields of the rows that are not empty, a line each. None if they need a parser."""
+        if self.fewest_fields() <= fields[-1]:
             return None
         text = np.frombuffer(self.data, np.uint8)
-        starts = self.seps[before + field - 1] + 1 if field else self.starts[filled]
-        ends = self.ends[filled]
-        if count.max() > field:
-            ends = np.where(count > field, self.seps.take(before + field, mode="clip"), ends)
-        if _QUOTE in self.data:
-            quoted = (text[starts] == _QUOTE) & (text[ends - 1] == _QUOTE)
-            starts, ends = starts + quoted, ends - quoted
+        starts, ends = (bounds.ravel() for bounds in self.field_bounds(fields))
         # Each field is taken with the byte after it, which becomes its line end.
         runs = np.diff(np.column_stack([starts, ends + 1]).ravel(), prepend=0)
         taken = text[: ends[-1] + 1][np.repeat(np.tile([False, True], len(ends)), runs)]
@@ -153,24 +164,31 @@ class Records:
         return bounds[:-1], np.diff(bounds)
 
 
-def split_records(texts: Iterator[str], sep: str) -> Iterator[Records]:
-    """The rows of texts that each end at a line end.
+def split_records(texts: Iterable[str], sep: str) -> Iterator[Records]:
+    """The rows of texts that each end at a line end, which may be inside a quoted value."""
+    unfinished, first = b"", 0
+    for text in texts:
+        records = _measure(unfinished + text.encode(), sep.encode(), first)
+        unfinished = records.data[records.ends[-1] + 1 if len(records) else 0 :]
+        first += len(records)
+        yield records
+    if unfinished:
+        refuse_quote(first)
 
-    The last that are yielded include the file's tail, wherever the texts were cut.
+
+def with_tail(pieces: Iterable[Records]) -> Iterator[tuple[Records, Rows]]:
+    """Each piece, and with those that reach into the file's tail, that tail.
+
+    The tail is the same wherever the pieces were cut.
     """
-    data, first = next(texts, "").encode(), 0
-    for following in texts:
-        records = _measure(data, sep.encode(), first)
-        filled = np.flatnonzero(~records.blank)
-        ready = int(filled[-TAIL]) if len(filled) >= TAIL else 0
-        if ready:
-            yield records.between(first, first + ready)
-        data = data[records.starts[ready] if ready else 0 :] + following.encode()
-        first += ready
-    last = _measure(data, sep.encode(), first)
-    if (last.ends[-1] + 1 if len(last) else 0) < len(data):
-        refuse_quote(first + len(last))
-    yield replace(last, is_last=True)
+    held: list[Records] = []
+    for records in pieces:
+        held.append(records)
+        while sum(np.count_nonzero(~later.blank) for later in held[1:]) >= TAIL:
+            yield held.pop(0), {}
+    backwards = (row for records in reversed(held) for row in records.filled_rows(step=-1))
+    tail = tail_of(itertools.islice(backwards, TAIL))
+    yield from ((records, tail) for records in held)
 
 
 def refuse_quote(row: int) -> NoReturn:
@@ -179,13 +197,12 @@ def refuse_quote(row: int) -> NoReturn:
 
 def _measure(data: bytes, sep: bytes, first: int) -> Records:
     text = np.frombuffer(data, np.uint8)
-    is_sep, is_end = text == sep[0], text == _NEWLINE
-    ends = np.flatnonzero(is_end)
+    seps, ends = np.flatnonzero(text == sep[0]), np.flatnonzero(text == _NEWLINE)
     quoted_line_ends = ends[:0]
     if _QUOTE in data:
-        quoted, stray = _regular_quotes(text == _QUOTE, is_sep | is_end) or _any_quotes(data, sep)
+        quoted, stray = _regular_quotes(text, sep) or _any_quotes(data, sep)
         quoted_line_ends, ends = ends[quoted[ends]], ends[~quoted[ends]]
-        is_sep &= ~quoted
+        seps = seps[~quoted[seps]]
         # A mark that is never closed must not draw the rest of a large file into memory.
         if np.diff(ends, prepend=0, append=len(data)).max() > _LONGEST_QUOTED:
             opens, closes = (
@@ -196,16 +213,20 @@ def _measure(data: bytes, sep: bytes, first: int) -> Records:
             refuse_quote(first + int(np.searchsorted(ends, min(stray))))
     starts = np.append(0, ends + 1)[:-1]
     blank = _blank(data, sep, starts, ends)
-    return Records(data, sep, first, starts, ends, blank, np.flatnonzero(is_sep), quoted_line_ends)
+    return Records(data, sep, first, starts, ends, blank, seps, quoted_line_ends)
 
 
-def _regular_quotes(is_mark: Array, is_border: Array) -> tuple[Array, list[int]] | None:
+def _regular_quotes(text: Array, sep: bytes) -> tuple[Array, list[int]] | None:
     """As `_any_quotes`, and much quicker, if every mark opens or closes a field or is doubled."""
-    quoted = np.logical_xor.accumulate(is_mark)
-    plain = ~(is_border | is_mark)
-    opens_inside = (is_mark & quoted)[1:] & plain[:-1]
-    closes_inside = (is_mark & ~quoted)[:-1] & plain[1:]
-    return None if opens_inside.any() or closes_inside.any() else (quoted, [])
+    marks = np.flatnonzero(text == _QUOTE)
+    may_adjoin = np.isin(np.arange(256), [sep[0], _NEWLINE, _QUOTE])
+    # The text ends in a line end, which also serves as the byte before its first.
+    if not (may_adjoin[text[marks[::2] - 1]].all() and may_adjoin[text[marks[1::2] + 1]].all()):
+        return None
+    runs = np.diff(marks, prepend=0, append=len(text))
+    is_quoted = np.zeros(len(runs), bool)
+    is_quoted[1::2] = True
+    return np.repeat(is_quoted, runs), []
 
 
 def _any_quotes(data: bytes, sep: bytes) -> tuple[Array, list[int]]:

@@ -15,24 +15,24 @@ from tspp_frames.readers.delimiters import DelimitedText
 from tspp_frames.readers.footnotes import Footer, find_footer
 from tspp_frames.readers.guards import may_hold_guards, unguard
 from tspp_frames.readers.header import find_header, warn_of_repeated_header
-from tspp_frames.readers.layout import head_of, tail_of
+from tspp_frames.readers.layout import head_of
 from tspp_frames.readers.options import ReadOptions
 from tspp_frames.readers.parser import Parser
-from tspp_frames.readers.records import Records
+from tspp_frames.readers.records import Records, with_tail
 from tspp_frames.readers.stored import with_columns
+from tspp_frames.readers.wide import WIDE, WideTable
 
 
 class TextTable:
     def __init__(self, file: Path, options: ReadOptions) -> None:
         self.text = DelimitedText(file, options)
         self.guarded = may_hold_guards(file)
-        rows = itertools.chain.from_iterable(part.filled_rows() for part in self.text.records())
-        self.first_rows = head_of(rows, options.header_row)
+        self.first_rows = head_of(self.text.filled_rows(), options.header_row)
         self.header = find_header(self.first_rows, options.header_row)
         names = [unguard(name) if self.guarded else name for name in self.header.names]
         self.types = ColumnTypes(names, self.text.sep, options.decimal)
-        body = [row for i, row in self.first_rows.items() if i > self.header.row]
-        self.parser = Parser(body, len(names), options.blanks, guarded=self.guarded)
+        self.first_data = [row for i, row in self.first_rows.items() if i > self.header.row]
+        self.parser = Parser(self.first_data, len(names), options.blanks, guarded=self.guarded)
         self.footer: Footer | None = None
         self.rows: int | None = None
 
@@ -41,7 +41,10 @@ class TextTable:
         return self.header.skipped + (self.footer.skipped if self.footer else [])
 
     def whole(self) -> pd.DataFrame:
-        frame = self.types.frame(self.parser.all_cells(self._body()))
+        if self.parser.fields >= WIDE and not self.guarded:
+            frame = WideTable(list(self._body()), self.parser, self.types).frame(self.first_data)
+        else:
+            frame = self.types.frame(self.parser.all_cells(self._body()))
         if self.skipped:
             frame.attrs[SKIPPED] = self.skipped
         return self._unguarded(frame)
@@ -85,9 +88,9 @@ class TextTable:
         unchecked, footer, header = self.footer is None, self.footer, b""
         swallowing: list[int] = []
         headers: list[int] = []
-        for records in self.text.records():
-            if records.is_last and footer is None:
-                footer = find_footer(self.header, self.first_rows, tail_of(records.last_rows()))
+        for records, tail in with_tail(self.text.records()):
+            if tail and footer is None:
+                footer = find_footer(self.header, self.first_rows, tail)
             if 0 <= self.header.row - records.first < len(records):
                 header = records.text_of(self.header.row - records.first)
             body = records.between(self.header.row + 1, footer.row if footer else None)
