@@ -348,6 +348,31 @@ def test_any_character_can_be_the_separator(tmp_path, sep):
     assert frame.to_dict("list") == {"dx": [f"Upper{sep}GI", "Lung"], "n": [1, 2]}
 
 
+@pytest.mark.parametrize(
+    ("text", "names"),
+    [
+        ('"dx" "n"\n"Lung, left" 1.5\n"Colon" NA\n', ["dx", "n"]),
+        ('"dx" "n"\n"Lung, left" 1,5\n"Colon" NA\n', ["dx", "n"]),
+        ("dx     n\nLung   1.5\nColon  NA\n", ["dx", "n"]),
+        ('"dx" "n"\n"1" "Lung, left" 1.5\n"2" "Colon" NA\n', ["column 1", "dx", "n"]),
+        ('"dx"\t"n"\n"a"\t"Lung"\t1.5\n"b"\t"Colon"\tNA\n', ["column 1", "dx", "n"]),
+        ('"" "dx" "n"\n"1" "Lung" 1.5\n"2" "Colon" NA\n', ["column 1", "dx", "n"]),
+    ],
+)
+def test_the_spaces_and_row_names_of_rs_write_table_are_read(tmp_path, text, names):
+    frame = saved(tmp_path, text, "a.txt")
+    assert (frame.columns.tolist(), frame["dx"][1], frame["n"][0]) == (names, "Colon", 1.5)
+
+
+def test_row_names_without_quotes_could_be_any_column(tmp_path):
+    with pytest.raises(tspp.TsppError, match=r"Row 2 has 3 fields.*row names"):
+        saved(tmp_path, "dx n\n1 Lung 3\n2 Colon 4\n", "a.txt")
+
+
+def test_spaces_do_not_split_a_lone_column(tmp_path):
+    assert saved(tmp_path, "Final diagnosis\nLung cancer\nControl\n", "a.txt").shape == (2, 1)
+
+
 @pytest.mark.parametrize("odd", ["007", "+7", " 7", "7.0", "-7", "1e3", "", "NA", "9" * 19, "x"])
 def test_a_long_column_of_ids_is_typed_as_a_short_one(tmp_path, monkeypatch, odd):
     monkeypatch.setattr("tspp_frames.readers.layout.HEAD", 150)

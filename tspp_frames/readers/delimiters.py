@@ -20,6 +20,7 @@ PIECE_LINES = 1000
 _SEPARATORS = "\t;|,"
 _SAMPLE_LINES = 200
 _QUOTED = re.compile(r'"[^"]*"')
+_SPACED_NAMES = re.compile(r'"[^"]*"( +"[^"]*")+')
 _DECLARED = re.compile(r'"?sep=(.)"?[ \t]*$')
 
 
@@ -29,7 +30,8 @@ class DelimitedText:
         with file.open(encoding=self.encoding) as stream:
             lines = [_without_padding(line) for line in itertools.islice(stream, _SAMPLE_LINES)]
         self.declared = _DECLARED.match(lines[0]) if lines else None
-        self.sep = options.sep or (self.declared[1] if self.declared else _find_separator(lines))
+        self.sep = options.sep or (self.declared[1] if self.declared else _separator(file, lines))
+        self.lacks_corner = _has_row_names(lines, self.sep)
 
     def records(self) -> Iterator[Records]:
         return self._split(self._texts(PIECE_LINES))
@@ -49,6 +51,8 @@ class DelimitedText:
             if self.declared:
                 stream.readline()
                 yield "\n"
+            elif self.lacks_corner:
+                yield f'""{self.sep}{_without_padding(stream.readline())}'
             while text := stream.read(PIECE_CHARACTERS):
                 lacking = max(least_lines - text.count("\n"), 1)
                 text = "".join([text, *itertools.islice(stream, lacking)])
@@ -81,9 +85,36 @@ def _with_commas(texts: Iterable[str], sep: str) -> Iterator[str]:
     yield written.getvalue()
 
 
-def _find_separator(lines: list[str]) -> str:
+def _separator(file: Path, lines: list[str]) -> str:
+    """Spaces are in labels too, so they separate fields only where nothing else can."""
+    if lines and _SPACED_NAMES.fullmatch(lines[0].strip()):
+        return " "
+    if usual := _usual_separator(lines):
+        return usual
+    header, *rows = _widths(lines, " ") or [0]
+    even = header > 1 and set(rows) in ({header}, {header + 1})
+    return " " if even and file.suffix.lower() != ".csv" else ","
+
+
+def _has_row_names(lines: list[str], sep: str) -> bool:
+    """R's write.table starts each row with its quoted name, and leaves that out of the header."""
+    if len(lines) < 2 or not all(line.startswith('"') for line in lines):
+        return False
+    header, *rows = _widths(lines, sep)
+    row_names = {line.split('"')[1] for line in lines[1:]}
+    all_quoted = not _QUOTED.sub("", lines[0]).strip(f"{sep}\n")
+    return all_quoted and set(rows) == {header + 1} and len(row_names) == len(rows)
+
+
+def _widths(lines: list[str], sep: str) -> list[int]:
+    """The number of fields in each line that is not empty."""
+    unquoted = (_QUOTED.sub("_", line) for line in lines if line.strip())
+    return [len(line.split()) if sep == " " else line.count(sep) + 1 for line in unquoted]
+
+
+def _usual_separator(lines: list[str]) -> str | None:
     """The one that splits the longest run of lines evenly, and from the header on."""
-    best, run = ",", range(0)
+    best, run = None, range(0)
     lines = [_QUOTED.sub("", line) if '"' in line else line for line in lines if line.strip()]
     for sep in _SEPARATORS:
         widths = [line.count(sep) if sep in line else 0 for line in lines]

@@ -192,7 +192,10 @@ def with_tail(pieces: Iterable[Records]) -> Iterator[tuple[Records, Rows]]:
 
 
 def refuse_quote(row: int) -> NoReturn:
-    raise TsppError(f"Row {row + 1} has a stray or unclosed quotation mark. Correct it.")
+    raise TsppError(
+        f"Row {row + 1} has a stray or unclosed quotation mark, or another separator than was "
+        'taken. Correct the mark, writing "" for one inside a quoted value, or set sep=.'
+    )
 
 
 def _measure(data: bytes, sep: bytes, first: int) -> Records:
