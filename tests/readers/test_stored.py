@@ -103,6 +103,31 @@ def test_a_transport_file_is_western_unless_told(tmp_path, label, encoding):
     assert tspp.read(path, encoding=encoding)["disease"].item() == label
 
 
+@pytest.mark.parametrize("version", [5, 8])
+@pytest.mark.parametrize("library_header", [240, 0], ids=["one library", "joined files"])
+def test_several_data_sets_in_a_transport_file_need_a_name(tmp_path, version, library_header):
+    tables = {"ADSL": {"dx": ["Lung", "Control", "Eye"]}, "ADLB": {"aval": [1.5, 2.0]}}
+    path, parts = tmp_path / "a.xpt", []
+    for name, table in tables.items():
+        pyreadstat.write_xport(
+            pd.DataFrame(table), str(path), table_name=name, file_format_version=version
+        )
+        parts.append(path.read_bytes())
+    with pytest.raises(tspp.TsppError, match="no data set 'ADSL'"):
+        tspp.read(path, sheet="ADSL")
+    path.write_bytes(parts[0] + parts[1][library_header:])
+    with pytest.raises(tspp.TsppError, match=r"data sets 'ADSL', 'ADLB'.*sheet="):
+        tspp.read(path)
+    assert tspp.read(path, sheet="adsl").to_dict("list") == tables["ADSL"]
+    assert tspp.read(path, sheet=1).to_dict("list") == tables["ADLB"]
+
+
+def test_a_file_of_proc_cport_is_named_as_such(tmp_path):
+    (tmp_path / "a.xpt").write_bytes(b"**COMPRESSED** " * 20)
+    with pytest.raises(tspp.TsppError, match="PROC CPORT"):
+        tspp.read(tmp_path / "a.xpt")
+
+
 def test_na_values_that_match_nothing_change_nothing_in_parquet(tmp_path):
     frame = pd.DataFrame(
         {

@@ -18,7 +18,7 @@ PARQUET = (".parquet", ".pq")
 STATISTICAL = (".sas7bdat", ".xpt", ".dta", ".sav", ".zsav")
 R = (".rds", ".rdata", ".rda")
 _APPLIES_TO = {
-    "sheet": (*WORKBOOK, *R),
+    "sheet": (*WORKBOOK, *R, ".xpt"),
     "sep": TEXT,
     "encoding": (*TEXT, *STATISTICAL, *R),
     "decimal": (*TEXT, *WORKBOOK),

@@ -36,7 +36,7 @@ def read(
     ----------
     sheet
         A sheet's name, or its position from 0. Needed if several sheets hold a table. In an
-        `.RData` file it names the object.
+        `.RData` file it names the object, and in a SAS transport file the data set.
     encoding, sep, decimal
         The text's encoding, its separator, and the decimal mark of numbers such as 1,234.
     header_row

@@ -17,7 +17,8 @@ from tspp_frames.errors import TsppError
 from tspp_frames.extras import require
 from tspp_frames.readers.decoding import codec_name
 from tspp_frames.readers.options import ReadOptions
-from tspp_frames.readers.stored import trimmed
+from tspp_frames.readers.stored import trimmed, with_columns
+from tspp_frames.readers.transport import one_data_set
 from tspp_frames.readers.value_labels import labelled
 
 _READERS = {
@@ -34,6 +35,13 @@ _SAS_CHARACTER_SET = 70
 
 
 def read_statistical(file: Path, options: ReadOptions) -> pd.DataFrame:
+    if file.suffix.lower() != ".xpt":
+        return _read(file, options)
+    with one_data_set(file, options.sheet) as single:
+        return _read(single, options)
+
+
+def _read(file: Path, options: ReadOptions) -> pd.DataFrame:
     library = require("pyreadstat", "io", "Reading SAS, Stata and SPSS")
     reader = getattr(library, _READERS[file.suffix.lower()])
     failure: Exception | None = None
@@ -79,7 +87,10 @@ def _frame(read: Callable[..., Any], suffix: str) -> pd.DataFrame:
     if suffix in _LABELLED and about.variable_value_labels:
         # Only a second reading keeps the codes that are declared missing.
         coded, about = read(user_missing=True, usecols=list(about.variable_value_labels))
+        changed = {}
         for name, labels in about.variable_value_labels.items():
             missing = {"", *coded[name][frame[name].isna()].dropna()}
-            frame[name] = labelled(coded[name], labels, missing.__contains__)
+            k = frame.columns.get_loc(name)
+            changed[k] = labelled(coded[name], labels, missing.__contains__)
+        frame = with_columns(frame, changed)
     return pd.DataFrame(frame)
