@@ -1,6 +1,7 @@
 import datetime
 import re
 import zipfile
+from urllib.parse import quote
 
 import pandas as pd
 import pytest
@@ -215,6 +216,58 @@ def test_the_xml_of_other_writers_is_skimmed_too(tmp_path, way):
     with pytest.warns(tspp.TsppWarning) as said:
         tspp.read(tmp_path / "b.xlsx")
     assert [re.search(r"\((.*)\)", str(one.message))[1] for one in said] == ["'B5'", "3"]
+
+
+def renamed(old_path, new_path, usual, other):
+    with zipfile.ZipFile(old_path) as old, zipfile.ZipFile(new_path, "w") as new:
+        for name in old.namelist():
+            content = old.read(name)
+            if name.endswith((".rels", "[Content_Types].xml")):
+                content = content.replace(usual.encode(), quote(other).encode())
+            new.writestr(name.replace(usual, other), content)
+    return new_path
+
+
+@pytest.mark.parametrize(
+    ("usual", "other"),
+    [
+        ("workbook.xml", "workbook2.xml"),
+        ("xl/", "book/parts/"),
+        ("xl/", ""),
+        ("sharedStrings.xml", "text/strings.xml"),
+        ("styles.xml", "formats.xml"),
+        ("worksheets/sheet1.xml", "my data.xml"),
+    ],
+)
+def test_a_workbooks_parts_may_have_any_names(tmp_path, usual, other):
+    frame = pd.DataFrame({"dx": ["Lung", "Eye"], "drawn": pd.to_datetime(["2020-01-31"] * 2)})
+    with pd.ExcelWriter(tmp_path / "a.xlsx", engine="xlsxwriter") as book:
+        frame.to_excel(book, index=False)
+        book.sheets["Sheet1"].set_row(2, options={"hidden": True})
+    with pytest.warns(tspp.TsppWarning, match="1 hidden"):
+        found = tspp.read(renamed(tmp_path / "a.xlsx", tmp_path / "b.xlsx", usual, other))
+    assert as_rows(found) == as_rows(frame)
+
+
+def test_a_binary_workbooks_main_part_may_have_any_name(tmp_path):
+    WRITERS["xlsb"](tmp_path / "a.xlsb", SUBJECTS)
+    path = renamed(tmp_path / "a.xlsb", tmp_path / "b.xlsb", "workbook.bin", "main.bin")
+    assert as_rows(tspp.read(path)) == SUBJECTS
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (b"\xef\xbb\xbf<?xml version='1.0'?><Workbook/>", "web page or XML"),
+        (b"\n<html><table></table></html>", "web page or XML"),
+        (b"disease\treadout\n", r"end its name in \.txt"),
+    ],
+)
+def test_other_exports_under_a_workbooks_suffix_are_not_called_damaged(tmp_path, content, message):
+    (tmp_path / "a.xls").write_bytes(content)
+    with pytest.raises(tspp.TsppError, match=message) as error:
+        tspp.read(tmp_path / "a.xls")
+    assert "damaged" not in str(error.value)
 
 
 def test_carriage_returns_are_spaces_and_dates_are_dates(tmp_path):

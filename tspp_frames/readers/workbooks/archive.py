@@ -6,6 +6,8 @@ import posixpath
 import re
 import zipfile
 from collections.abc import Iterator
+from typing import NamedTuple
+from urllib.parse import unquote
 from xml.etree import ElementTree
 
 _CHUNK = 2**20
@@ -17,15 +19,41 @@ def member(archive: zipfile.ZipFile, name: str) -> str:
     return spellings.get(name.casefold(), name)
 
 
+class Link(NamedTuple):
+    """One part's reference to another."""
+
+    part: str
+    attributes: dict[str, str]
+
+    @property
+    def kind(self) -> str:
+        """Such as worksheet or styles."""
+        return self.attributes.get("Type", "").rpartition("/")[2]
+
+
+def link_file(part: str) -> str:
+    """Where a part's links are listed. The archive's own are those of the part ""."""
+    folder, name = posixpath.split(part)
+    return posixpath.join(folder, "_rels", f"{name}.rels")
+
+
+def links(archive: zipfile.ZipFile, part: str) -> list[Link]:
+    """A part's links to the other parts that are there."""
+    present, listed = set(archive.namelist()), member(archive, link_file(part))
+    found = []
+    for link in ElementTree.fromstring(archive.read(listed)) if listed in present else ():
+        path = posixpath.join(posixpath.dirname(part), link.get("Target", ""))
+        path = posixpath.normpath(path).lstrip("/")
+        target = path if path in present else member(archive, path)
+        target = target if target in present else member(archive, unquote(path))
+        if target in present:
+            found.append(Link(target, link.attrib))
+    return found
+
+
 def related_parts(archive: zipfile.ZipFile, part: str) -> dict[str, str]:
     """The parts that one refers to, by the IDs that it uses for them."""
-    folder, name = posixpath.split(part)
-    links = archive.read(member(archive, posixpath.join(folder, "_rels", f"{name}.rels")))
-    paths = {
-        link.attrib["Id"]: posixpath.join(folder, link.attrib["Target"])
-        for link in ElementTree.fromstring(links)
-    }
-    return {key: member(archive, posixpath.normpath(p).lstrip("/")) for key, p in paths.items()}
+    return {link.attributes["Id"]: link.part for link in links(archive, part)}
 
 
 def whole_rows(archive: zipfile.ZipFile, part: str, row_end: bytes) -> Iterator[bytes]:

@@ -11,6 +11,7 @@ import zipfile
 from collections.abc import Iterator
 from pathlib import Path
 
+from tspp_frames.errors import TsppError
 from tspp_frames.extras import require
 from tspp_frames.readers.layout import Merged
 from tspp_frames.readers.workbooks.archive import member, related_parts
@@ -24,6 +25,7 @@ _XLS_NOTED = {_XLS_FORMULA, _XLS_MERGED, _XLS_TRUTH_OR_ERROR, _XLS_ROW}
 _XLSB_ROW, _XLSB_SHEET, _XLSB_MERGED = 0, 156, 176
 _XLSB_FILLED, _XLSB_ERRORS = range(2, 12), (3, 11)
 _XLSB_BOOK = "xl/workbook.bin"
+_UNPROTECT = "Open it in a spreadsheet program, and save a copy without a password."
 
 
 def skim_xls(file: Path) -> Iterator[tuple[str, Features]]:
@@ -31,11 +33,11 @@ def skim_xls(file: Path) -> Iterator[tuple[str, Features]]:
     parts = compound.CompDoc(file.read_bytes(), io.StringIO(), ignore_workbook_corruption=True)
     stream = parts.get_named_stream("Workbook") or parts.get_named_stream("Book")
     if stream is None:  # Such a file is also what an encrypted .xlsx comes in.
-        raise ValueError("no workbook can be seen in it")
+        raise TsppError(f"It is protected by a password, or is no workbook. {_UNPROTECT}")
     stream += bytes(4)  # The last record is unpacked like the others.
     for kind, _, _, start, _ in _xls_records(stream, 0):
         if kind == _XLS_PASSWORD:
-            raise ValueError("it is encrypted")
+            raise TsppError(f"It is protected by a password. {_UNPROTECT}")
         if kind == _XLS_SHEET:
             place, length, wide = struct.unpack_from("<I2xBB", stream, start)
             name = stream[start + 8 : start + 8 + length * (1 + (wide == 1))]

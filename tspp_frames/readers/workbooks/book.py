@@ -16,9 +16,12 @@ from tspp_frames.readers.workbooks.archive import member
 from tspp_frames.readers.workbooks.binary import skim_xls, skim_xlsb
 from tspp_frames.readers.workbooks.features import Features, check_extent
 from tspp_frames.readers.workbooks.ods import skim_ods
+from tspp_frames.readers.workbooks.part_names import with_usual_names
 from tspp_frames.readers.workbooks.xlsx import skim_xlsx
 
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
+_BEFORE_MARKUP = b"\xef\xbb\xbf\xff\xfe\0 \t\r\n"
+"""The bytes of byte-order marks, and spaces."""
 _SKIMS = {"xlsx": skim_xlsx, "xlsb": skim_xlsb, "xls": skim_xls, "ods": skim_ods}
 _MAIN_PARTS = {"xlsx": "xl/workbook.xml", "xlsb": "xl/workbook.bin", "ods": "content.xml"}
 
@@ -45,6 +48,11 @@ class Sheet:
 
 def open_sheet(file: Path, wanted: str | int | None) -> Sheet:
     """The sheet that is asked for, or else the one that holds a table."""
+    with with_usual_names(file) as usual:
+        return _open_sheet(usual, wanted)
+
+
+def _open_sheet(file: Path, wanted: str | int | None) -> Sheet:
     calamine = require("python_calamine", "io", "Reading a workbook")
     kind = _kind(file)
     skimmed = dict(_SKIMS[kind](file))
@@ -75,11 +83,20 @@ def open_sheet(file: Path, wanted: str | int | None) -> Sheet:
 def _kind(file: Path) -> str:
     """By its content, since exports are often called .xls whatever they are."""
     with file.open("rb") as stream:
-        if stream.read(4) == _COMPOUND_FILE:
-            return "xls"
+        start = stream.read(100)
+    if start.startswith(_COMPOUND_FILE):
+        return "xls"
     if zipfile.is_zipfile(file):
         with zipfile.ZipFile(file) as archive:
             for kind, part in _MAIN_PARTS.items():
                 if member(archive, part) in archive.namelist():
                     return kind
-    raise TsppError("It is damaged, or is no workbook. If it is text, end its name in .txt.")
+        raise TsppError("It is an archive with no workbook in it. Unpack it, or export it again.")
+    if start.startswith(b"PK"):
+        raise TsppError("It is damaged or cut short. Copy it again.")
+    if start.lstrip(_BEFORE_MARKUP).startswith((b"<", b"MIME")):
+        raise TsppError(
+            "It is a web page or XML under a workbook's suffix. Open it in a spreadsheet program, "
+            "and save it as .xlsx."
+        )
+    raise TsppError("It is no workbook that can be read. If it is text, end its name in .txt.")

@@ -36,8 +36,8 @@ def skim_xlsx(file: Path) -> Iterator[tuple[str, Features]]:
         stale = any(e.get("fullCalcOnLoad") in ("1", "true") for e in book.iterfind("{*}calcPr"))
         for sheet in book.iterfind("{*}sheets/{*}sheet"):
             key = next((v for name, v in sheet.attrib.items() if name.endswith("}id")), "")
-            present = parts.get(key) in archive.namelist()
-            yield sheet.attrib["name"], _skim(archive, parts[key], stale) if present else Features()
+            part = parts.get(key)
+            yield sheet.attrib["name"], _skim(archive, part, stale) if part else Features()
 
 
 def _skim(archive: zipfile.ZipFile, part: str, stale: bool) -> Features:
