@@ -78,7 +78,7 @@ def _frame(file: Path, options: ReadOptions) -> pd.DataFrame:
 
         return read_workbook(file, options)
     if suffix in formats.R:
-        from tspp_frames.readers.r import read_r
+        from tspp_frames.readers.r.tables import read_r
 
         return read_r(file, options)
     from tspp_frames.readers.statistical import read_statistical
