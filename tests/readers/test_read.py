@@ -353,7 +353,7 @@ def test_any_character_can_be_the_separator(tmp_path, sep):
     [
         ('"dx" "n"\n"Lung, left" 1.5\n"Colon" NA\n', ["dx", "n"]),
         ('"dx" "n"\n"Lung, left" 1,5\n"Colon" NA\n', ["dx", "n"]),
-        ("dx     n\nLung   1.5\nColon  NA\n", ["dx", "n"]),
+        ("dx n\nLung 1.5\nColon NA\n", ["dx", "n"]),
         ('"dx" "n"\n"1" "Lung, left" 1.5\n"2" "Colon" NA\n', ["column 1", "dx", "n"]),
         ('"dx"\t"n"\n"a"\t"Lung"\t1.5\n"b"\t"Colon"\tNA\n', ["column 1", "dx", "n"]),
         ('"" "dx" "n"\n"1" "Lung" 1.5\n"2" "Colon" NA\n', ["column 1", "dx", "n"]),
@@ -362,6 +362,13 @@ def test_any_character_can_be_the_separator(tmp_path, sep):
 def test_the_spaces_and_row_names_of_rs_write_table_are_read(tmp_path, text, names):
     frame = saved(tmp_path, text, "a.txt")
     assert (frame.columns.tolist(), frame["dx"][1], frame["n"][0]) == (names, "Colon", 1.5)
+
+
+@pytest.mark.parametrize("quote", ['"', ""])
+def test_a_blank_between_two_spaces_keeps_its_column(tmp_path, quote):
+    text = "'dx' 'age' 'n'\n'Lung'  3\n 61 4\n".replace("'", quote)
+    frame = saved(tmp_path, text, "a.txt")
+    assert (frame["n"].tolist(), frame["age"].isna().tolist()) == ([3, 4], [True, False])
 
 
 def test_row_names_without_quotes_could_be_any_column(tmp_path):

@@ -32,6 +32,7 @@ class DelimitedText:
         self.declared = _DECLARED.match(lines[0]) if lines else None
         self.sep = options.sep or (self.declared[1] if self.declared else _separator(file, lines))
         self.lacks_corner = _has_row_names(lines, self.sep)
+        self.is_padded = not (self.sep == " " and _has_single_spaces(lines))
 
     def records(self) -> Iterator[Records]:
         return self._split(self._texts(PIECE_LINES))
@@ -43,7 +44,7 @@ class DelimitedText:
     def _split(self, texts: Iterator[str]) -> Iterator[Records]:
         if self.sep.isascii() and self.sep != " ":
             return split_records(texts, self.sep)
-        return split_records(_with_commas(texts, self.sep), ",")
+        return split_records(_with_commas(texts, self.sep, is_padded=self.is_padded), ",")
 
     def _texts(self, least_lines: int) -> Iterator[str]:
         """Whole lines, which end in a line feed whatever the file has."""
@@ -68,13 +69,13 @@ def _without_padding(text: str) -> str:
     return text.lstrip("\ufeff")
 
 
-def _with_commas(texts: Iterable[str], sep: str) -> Iterator[str]:
+def _with_commas(texts: Iterable[str], sep: str, *, is_padded: bool) -> Iterator[str]:
     """The parser takes one byte as its separator, so runs of spaces and the like are rewritten."""
     lines = (line for text in texts for line in io.StringIO(text))
     written = io.StringIO()
     writer, done = csv.writer(written, lineterminator="\n"), 0
     try:
-        for row in csv.reader(lines, delimiter=sep, skipinitialspace=True, strict=True):
+        for row in csv.reader(lines, delimiter=sep, skipinitialspace=is_padded, strict=True):
             writer.writerow(row)
             done += 1
             if done % PIECE_LINES == 0 and written.tell() > PIECE_CHARACTERS:
@@ -91,25 +92,28 @@ def _separator(file: Path, lines: list[str]) -> str:
         return " "
     if usual := _usual_separator(lines):
         return usual
-    header, *rows = _widths(lines, " ") or [0]
-    even = header > 1 and set(rows) in ({header}, {header + 1})
-    return " " if even and file.suffix.lower() != ".csv" else ","
+    is_spaced = _extra_fields(lines, " ") in (0, 1) and " " in _QUOTED.sub("", lines[0])
+    return " " if is_spaced and file.suffix.lower() != ".csv" else ","
 
 
 def _has_row_names(lines: list[str], sep: str) -> bool:
     """R's write.table starts each row with its quoted name, and leaves that out of the header."""
-    if len(lines) < 2 or not all(line.startswith('"') for line in lines):
+    if not all(line.startswith('"') for line in lines) or _extra_fields(lines, sep) != 1:
         return False
-    header, *rows = _widths(lines, sep)
-    row_names = {line.split('"')[1] for line in lines[1:]}
     all_quoted = not _QUOTED.sub("", lines[0]).strip(f"{sep}\n")
-    return all_quoted and set(rows) == {header + 1} and len(row_names) == len(rows)
+    return all_quoted and len({line.split('"')[1] for line in lines[1:]}) == len(lines) - 1
 
 
-def _widths(lines: list[str], sep: str) -> list[int]:
-    """The number of fields in each line that is not empty."""
-    unquoted = (_QUOTED.sub("_", line) for line in lines if line.strip())
-    return [len(line.split()) if sep == " " else line.count(sep) + 1 for line in unquoted]
+def _has_single_spaces(lines: list[str]) -> bool:
+    """Whether each space ends a field, so that two have a blank between them and are no padding."""
+    even = _extra_fields(lines, " ") == 0 or _has_row_names(lines, " ")
+    return even and "" not in _QUOTED.sub("_", lines[0].rstrip("\n")).split(" ")
+
+
+def _extra_fields(lines: list[str], sep: str) -> int | None:
+    """How many more fields the rows have than the first line, if they all agree."""
+    counts = [_QUOTED.sub("", line).count(sep) for line in lines if line.strip()]
+    return counts[1] - counts[0] if len(set(counts[1:])) == 1 else None
 
 
 def _usual_separator(lines: list[str]) -> str | None:
