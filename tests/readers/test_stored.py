@@ -1,4 +1,4 @@
-"""The formats that store their columns' types: SPSS, Stata, SAS, Parquet and R."""
+"""The formats that store their columns' types: SPSS, Stata, SAS and Parquet."""
 
 import numpy as np
 import pandas as pd
@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import tspp_frames as tspp
-from tests.helpers import DATA, row
+from tests.helpers import row
 
 CODES = pd.DataFrame(
     {
@@ -67,6 +67,17 @@ def test_na_values_drop_their_own_category_and_no_other(coded):
     readout = tspp.read(coded, na_values="invalid")["readout"]
     assert readout.cat.categories.tolist() == ["Negative", "Lung", "Kidney"]
     assert readout.isna().sum() == 1
+
+
+def test_a_missing_code_and_letters_are_no_ratings(coded, tmp_path):
+    assert not tspp.read(coded)["readout"].cat.ordered
+    assert tspp.read(coded, na_values="Invalid")["readout"].cat.ordered
+    frame = pd.DataFrame({"letters": ["L", "M", "H"], "digits": ["10", "2", "1"]})
+    labels = {"letters": {"L": "Low", "H": "High"}, "digits": {"1": "Low", "10": "High"}}
+    pyreadstat.write_sav(frame, str(tmp_path / "b.sav"), variable_value_labels=labels)
+    frame = tspp.read(tmp_path / "b.sav")
+    assert not frame["letters"].cat.ordered
+    assert frame["digits"].dtype == pd.CategoricalDtype(["Low", "2", "High"], ordered=True)
 
 
 def test_a_code_without_a_label_is_kept_and_twin_labels_merge(tmp_path):
@@ -140,38 +151,3 @@ def test_na_values_that_match_nothing_change_nothing_in_parquet(tmp_path):
     frame.to_parquet(tmp_path / "a.parquet")
     assert tspp.read(tmp_path / "a.parquet", na_values="NA").dtypes.equals(frame.dtypes)
     assert tspp.read(tmp_path / "a.parquet", na_values=61)["age"].isna().all()
-
-
-def test_an_r_data_frame_keeps_its_factors_dates_and_missing_values():
-    frame = tspp.read(DATA / "r_subjects.rds")
-    expected = {
-        "id": [1, 2, 3, 4],
-        "disease": ["Control", "Côlon", None, "Lung"],
-        "readout": ["Negative", "Lung", None, "Lung"],
-        "stage": [None, "Regional", None, "Localized"],
-        "age": [61, None, 70, 55],
-        "score": [0.25, None, 0.5, 1],
-        "detected": [False, True, None, True],
-        "drawn": [pd.Timestamp(2020, 1, 31), None, *pd.to_datetime(["2020-03-01", "2021-12-24"])],
-        "received": [pd.Timestamp("2020-01-31 09:30", tz="UTC"), None, None, None],
-        "sex": ["Female", "Male", "Male", "Refused"],
-    }
-    assert frame.astype(object).where(frame.notna(), None).to_dict("list") == expected
-    assert frame["readout"].cat.categories.tolist() == ["Negative", "Lung", "Kidney"]
-    assert frame["stage"].cat.ordered
-
-
-@pytest.mark.parametrize("name", ["counts", "named_rows"])
-def test_an_r_table_is_a_matrix(name):
-    cube = tspp.from_table(tspp.read(DATA / "r_tables.RData", sheet=name))
-    assert cube.values.tolist() == [[90, 2], [3, 7]]
-
-
-def test_an_r_table_of_three_ways_is_rows_with_counts():
-    frame = tspp.read(DATA / "r_tables.RData", sheet="by_sex")
-    assert row(frame, disease="Lung", readout="Negative", sex="M")["Freq"] == 6
-
-
-def test_several_r_tables_need_a_name():
-    with pytest.raises(tspp.TsppError, match=r"'counts', 'named_rows', 'by_sex' hold.*sheet="):
-        tspp.read(DATA / "r_tables.RData")

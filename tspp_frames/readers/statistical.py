@@ -7,7 +7,7 @@ import functools
 import re
 import shutil
 import tempfile
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Collection, Generator
 from pathlib import Path
 from typing import Any
 
@@ -49,7 +49,7 @@ def _read(file: Path, options: ReadOptions) -> pd.DataFrame:
         for path, encoding in attempts:
             read = functools.partial(reader, str(path), encoding=encoding)
             try:
-                return trimmed(_frame(read, file.suffix.lower()), options.blanks)
+                return trimmed(_frame(read, file.suffix.lower(), options.blanks), options.blanks)
             except (library.ReadstatError, UnicodeDecodeError) as error:
                 if isinstance(error, library.ReadstatError) and not _ABOUT_ENCODING.search(
                     str(error)
@@ -82,7 +82,7 @@ def _attempts(file: Path, encoding: str | None) -> Generator[tuple[Path, str | N
             yield copy, formal
 
 
-def _frame(read: Callable[..., Any], suffix: str) -> pd.DataFrame:
+def _frame(read: Callable[..., Any], suffix: str, blanks: Collection[str]) -> pd.DataFrame:
     frame, about = read()
     if suffix in _LABELLED and about.variable_value_labels:
         # Only a second reading keeps the codes that are declared missing.
@@ -91,6 +91,6 @@ def _frame(read: Callable[..., Any], suffix: str) -> pd.DataFrame:
         for name, labels in about.variable_value_labels.items():
             missing = {"", *coded[name][frame[name].isna()].dropna()}
             k = frame.columns.get_loc(name)
-            changed[k] = labelled(coded[name], labels, missing.__contains__)
+            changed[k] = labelled(coded[name], labels, missing.__contains__, blanks)
         frame = with_columns(frame, changed)
     return pd.DataFrame(frame)

@@ -1,144 +1,161 @@
-"""R's .rds and .RData files, through rdata."""
+"""Finding the table among an R file's objects, and making a frame of it."""
 
 from __future__ import annotations
 
-import warnings
-from collections.abc import Mapping
+import math
+from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
-from tspp_frames.errors import TsppError, listing
-from tspp_frames.extras import require
-from tspp_frames.readers.decoding import codec_name
+from tspp_frames.errors import TsppError, listing, warn
 from tspp_frames.readers.options import ReadOptions, chosen, refuse_several
-from tspp_frames.readers.stored import categorical, trimmed
-from tspp_frames.readers.value_labels import labelled
+from tspp_frames.readers.r.columns import column
+from tspp_frames.readers.r.objects import ATOMIC, RObject
+from tspp_frames.readers.r.stream import INTEGER_NA
+from tspp_frames.readers.r.unserialize import unserialize
+from tspp_frames.readers.stored import trimmed
 
 _SAVE = "Save a data frame, or a table of counts with names for its rows and columns."
-Attributes = Mapping[str, Any]
+
+Named = tuple[str | None, Any]
+"""A name, and the values that go by it."""
 
 
 def read_r(file: Path, options: ReadOptions) -> pd.DataFrame:
-    found = _objects(file, options.encoding)
-    if not isinstance(found, dict):
-        found = {file.stem: found}
-    tables = {str(name): one for name, one in found.items() if _is_table(one)}
-    if not tables:
-        raise TsppError(f"It holds no table, only {listing(map(str, found))}. {_SAVE}")
-    if options.sheet is None:
-        refuse_several(list(tables), "object")
-    table = tables[chosen(list(tables), options.sheet or 0, "object")]
-    frame = table if isinstance(table, pd.DataFrame) else _from_array(table)
+    table = _chosen_table(unserialize(file, options.encoding), file.stem, options.sheet)
+    if table.inherits("data.frame"):
+        columns = [*_row_names(table.attribute("row.names")), *_columns(table, options.blanks)]
+    else:
+        columns = _array_columns(table)
+    frame = pd.DataFrame({k: values for k, (_, values) in enumerate(columns)})
+    names = [f"column {k + 1}" if name == "" else name for k, (name, _) in enumerate(columns)]
+    frame.columns = pd.Index(names)
     return trimmed(frame, options.blanks)
 
 
-def _objects(file: Path, encoding: str | None) -> Any:
-    rdata = require("rdata", "io", "Reading R's files")
-    constructors = {
-        "data.frame": _data_frame,
-        "factor": _factor,
-        "Date": lambda days, _: pd.to_datetime(_floats(days), unit="D").array,
-        "POSIXct": _times,
-        "haven_labelled": _haven_labelled,
-        "integer64": _integer64,
+def _chosen_table(saved: RObject, stem: str, wanted: str | int | None) -> RObject:
+    """A data frame or a table of counts comes before the other objects that can be read."""
+    has_members = saved.kind in ("pairlist", "list") and not saved.inherits("data.frame")
+    objects = _members(saved) if has_members else {stem: saved}
+    first = {name: one for name, one in objects.items() if _is_plainly_table(one)}
+    inner = {
+        f"{name}${part}": one
+        for name, outer in objects.items()
+        if _class_of(outer) == "list"
+        for part, one in _members(outer).items()
     }
-    with warnings.catch_warnings():
-        # rdata warns of each class that it passes over, such as a tibble's.
-        warnings.simplefilter("ignore")
-        warnings.filterwarnings("error", "Exception while decoding")
-        # The suffix is no guide: people save either kind under either.
-        parsed = rdata.parser.parse_file(file)
-        default = codec_name(encoding) if encoding else parsed.extra.encoding or "utf-8"
-        try:
-            return rdata.conversion.convert(parsed, constructors, default_encoding=default)
-        except UserWarning:
-            raise TsppError(
-                f"Its text is not in the encoding {default}. Name the one that it was written in, "
-                'such as encoding="cp1250".'
-            ) from None
-
-
-def _is_table(found: Any) -> bool:
-    if isinstance(found, xr.DataArray):
-        return found.ndim > 1 and all(name in found.coords for name in found.dims)
-    return isinstance(found, pd.DataFrame)
-
-
-def _from_array(counts: xr.DataArray) -> pd.DataFrame:
-    """A two-way table as a matrix with its rows' names first, and a larger one as long rows."""
-    if counts.ndim > 2:
-        return counts.to_series().rename("Freq").reset_index()
-    rows, columns = (counts[name].to_numpy().tolist() for name in counts.dims)
-    frame = pd.DataFrame(counts.to_numpy(), columns=columns)
-    corner = str(counts.dims[0])
-    frame.insert(0, "column 1" if corner in ("", "dim_0") else corner, rows, allow_duplicates=True)
-    return frame
-
-
-def _data_frame(columns: Any, attributes: Attributes) -> pd.DataFrame:
-    if len(columns) < len(attributes.get("names", ())):
-        raise TsppError("Its data frame has a repeated column name. Rename or drop one.")
-    named = {str(name): _column(column) for name, column in dict(columns).items()}
-    names = np.asarray(attributes["row.names"])
-    # Row numbers say nothing, but row names may be the diseases or the subjects.
-    if names.dtype.kind == "U" and not np.char.isdigit(names).all():
-        named = {"column 1": _column(names), **named}
-    return pd.DataFrame(named)
-
-
-def _column(values: Any) -> Any:
-    """With the types that the same column has in a text file."""
-    if isinstance(values, xr.DataArray):
-        values = values.to_numpy()
-    if isinstance(values, np.ndarray) and values.ndim == 1:
-        if values.dtype.kind == "b" and np.ma.is_masked(values):
-            return pd.arrays.BooleanArray(np.ma.getdata(values), np.ma.getmaskarray(values))
-        if values.dtype.kind == "i" and not np.ma.is_masked(values):
-            return np.asarray(values, np.int64)
-        return _floats(values) if values.dtype.kind in "if" else np.asarray(values).tolist()
-    if isinstance(values, pd.DataFrame):
-        values = values.to_numpy()
-    return list(values) if isinstance(values, np.ndarray) else values
-
-
-def _floats(values: Any) -> Any:
-    """R's NA is a NaN that signals, of which NumPy would warn at each sum."""
-    numbers = np.ma.filled(np.ma.asarray(values).astype(float), np.nan)
-    return np.where(np.isnan(numbers), np.nan, numbers)
-
-
-def _factor(codes: Any, attributes: Attributes) -> Any:
-    positions = np.ma.filled(np.ma.asarray(codes), 0) - 1
-    ordered = "ordered" in attributes["class"]
-    return categorical(np.asarray(attributes["levels"]).tolist(), positions, ordered=ordered)
-
-
-def _times(seconds: Any, attributes: Attributes) -> Any:
-    zone = next(iter(attributes.get("tzone", ())), "") or "UTC"
-    return pd.to_datetime(_floats(seconds), unit="s", utc=True).tz_convert(str(zone)).array
-
-
-def _integer64(bits: Any, _: Attributes) -> Any:
-    """The bit64 package, which data.table uses for long IDs, keeps them in a float's bits."""
-    numbers = np.asarray(bits, np.float64).view(np.int64)
-    return pd.arrays.IntegerArray(numbers, numbers == np.iinfo(np.int64).min)
-
-
-def _haven_labelled(codes: Any, attributes: Attributes) -> Any:
-    """A column that the haven package read from SPSS or Stata."""
-    given = attributes.get("labels")
-    labels = {}
-    if isinstance(given, xr.DataArray):
-        labels = dict(
-            zip(given.to_numpy().tolist(), given[given.dims[0]].to_numpy().tolist(), strict=True)
+    tables = first | {name: one for name, one in (objects | inner).items() if _is_table(one)}
+    if not tables:
+        found = (f"{name} ({_class_of(one)})" for name, one in objects.items())
+        raise TsppError(f"It holds no table. Its objects are {listing(found)}. {_SAVE}")
+    if wanted is not None:
+        return tables[chosen(list(tables), wanted, "object")]
+    refuse_several(list(first or tables), "object")
+    name, table = next(iter(tables.items()))
+    if has_members and "class" in saved.attributes:
+        warn(
+            f"The file holds an object of class {_class_of(saved)}, whose part {name!r} was read. "
+            "A model keeps only the rows that it used, so save the data frame itself."
         )
-    missing, span = list(attributes.get("na_values", ())), attributes.get("na_range")
-    return labelled(
-        pd.Series(_column(codes)),
-        labels,
-        lambda code: code in missing or (span is not None and span[0] <= code <= span[1]),
-    )
+    return table
+
+
+def _class_of(found: RObject) -> str:
+    return str(next(iter(found.attribute("class")), found.kind))
+
+
+def _members(collection: RObject) -> dict[str, RObject]:
+    members: dict[str, RObject] = {}
+    for i, (name, one) in enumerate(_named(collection), 1):
+        members[name if name and name not in members else f"[[{i}]]"] = one
+    return members
+
+
+def _named(collection: RObject) -> list[Named]:
+    names = collection.attribute("names") or [""] * len(collection.values)
+    return [(name or "", one) for name, one in zip(names, collection.values, strict=True)]
+
+
+def _is_plainly_table(found: RObject) -> bool:
+    if found.inherits("data.frame"):
+        return True
+    ways = found.attribute("dimnames") if found.kind in ("logical", "integer", "double") else []
+    return len(ways) > 1 and all(way.kind != "NULL" for way in ways)
+
+
+def _is_table(found: RObject) -> bool:
+    if found.inherits("data.frame") or found.inherits("ftable"):
+        return True
+    labelled = [way.kind != "NULL" for way in found.attribute("dimnames")]
+    return found.kind in ATOMIC and bool(labelled) and (all(labelled) or labelled == [False, True])
+
+
+def _row_names(names: Sequence[Any]) -> list[Named]:
+    """Row numbers say nothing, but row names may be the diseases or the subjects."""
+    are_text = isinstance(names, list) and not all(str(name).isdigit() for name in names)
+    return [("", names)] if are_text else []
+
+
+def _columns(frame: RObject, blanks: Collection[str]) -> Iterator[Named]:
+    """A column that is itself a frame or a matrix gives several, named as R prints them."""
+    numbers = frame.attribute("row.names")
+    # Row numbers are saved as NA and their count.
+    rows = abs(numbers[1]) if len(numbers) == 2 and numbers[0] == INTEGER_NA else len(numbers)
+    for name, vector in _named(frame):
+        if vector.inherits("data.frame"):
+            yield from ((f"{name}.{part}", values) for part, values in _columns(vector, blanks))
+            continue
+        width = math.prod(vector.attribute("dim")[1:])
+        values = column(vector, blanks) if _is_readable(vector) else None
+        if values is None or (len(values) != rows * width and "row.names" in frame.attributes):
+            warn(
+                f"Column {name!r} was left out, since its class, {_class_of(vector)}, can't be "
+                "read. If it is needed, make it numbers or text in R."
+            )
+        elif width == 1:
+            yield name, values
+        else:
+            yield from ((f"{name}.{part}", one) for part, one in _matrix_columns(vector, values))
+
+
+def _is_readable(vector: RObject) -> bool:
+    """A period of lubridate has only its seconds as values, and a record has its fields."""
+    has_parts = vector.inherits("Period") or vector.inherits("vctrs_rcrd")
+    return vector.kind in (*ATOMIC, "list") and not has_parts
+
+
+def _matrix_columns(matrix: RObject, values: Any) -> list[Named]:
+    rows, *others = matrix.attribute("dim").tolist()
+    ways = matrix.attribute("dimnames")
+    numbers = [str(k + 1) for k in range(math.prod(others))]
+    names = (ways[1].values if len(ways) == 2 else []) or numbers
+    return [(name, values[k * rows : (k + 1) * rows]) for k, name in enumerate(names)]
+
+
+def _array_columns(table: RObject) -> list[Named]:
+    """A two-way table as a matrix with its rows' names first, and any other as long rows."""
+    ways, values = _ways_and_values(table)
+    labels = [way.values for _, way in ways]
+    if len(ways) != 2:
+        places = np.indices([len(way) for way in labels]).reshape(len(ways), -1)
+        keys = [
+            (ways[k][0] or f"dim_{k}", np.array(labels[k], object)[places[k]].tolist())
+            for k in range(len(ways))
+        ]
+        return [*keys, ("Freq", values)]
+    corner = [(ways[0][0], labels[0])] if labels[0] else []
+    return [*corner, *((name, values[k :: len(labels[1])]) for k, name in enumerate(labels[1]))]
+
+
+def _ways_and_values(table: RObject) -> tuple[list[Named], Any]:
+    """Each way's name and labels, and the values with the last way changing fastest."""
+    if table.inherits("ftable"):  # It is a matrix, whose rows and columns combine the ways.
+        ways = [*_named(table.attributes["row.vars"]), *_named(table.attributes["col.vars"])]
+    else:
+        ways = _named(table.attributes["dimnames"])
+    values = column(table)
+    order = np.arange(len(values)).reshape(table.attribute("dim"), order="F").ravel()
+    return ways, values[order]
