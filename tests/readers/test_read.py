@@ -341,6 +341,43 @@ def test_an_encoding_goes_by_any_of_its_names(tmp_path, written, given):
     assert frame["dx"].item() == "Côlon"
 
 
+def one_row(label):
+    return f"dx;n\nControl;1\n{label};2\n"
+
+
+CENTRAL = "Tlusté střevo|Močový měchýř|Vaječník|Děloha|Žlučník|Kůže|Plzeň|VAJEČNÍK|Pęcherz|Poznań"
+CENTRAL += "|Wątroba|Tüdő|Plămân|Gušterača"
+MAC = "Côlon|Rétine|Rachenhöhle|Gebärmutter|Schilddrüse|Pulmón|Hígado|Riñón|Pâncreas|Zürich|Crohn’s"
+WESTERN = (
+    "Côlon|Œsophage|Sein, lésion sévère|Liège|col de l’utérus|Gebärmutter|Größe|Riñón|São João"
+)
+WESTERN += (
+    "|Lesões|Età, più di così|Pròstata|Tromsø, Málaga, Genève|Spiserør|Æggestok|Crohn’s|Miloš"
+)
+WESTERN += "|dose–response|cancer—other|Galleri™ test|Test®kit|mean±sd|5 µg/m²|37°C|Nº 5|Lung†|Kõri"
+
+
+@pytest.mark.parametrize(
+    ("labels", "encoding"), [(CENTRAL, "cp1250"), (CENTRAL, "iso8859_2"), (MAC, "mac_roman")]
+)
+def test_central_european_and_mac_text_asks_for_its_encoding(tmp_path, labels, encoding):
+    for label in labels.split("|"):
+        with pytest.raises(tspp.TsppError, match=r"Line 3.*encoding="):
+            saved(tmp_path, one_row(label).encode(encoding))
+        assert saved(tmp_path, one_row(label).encode(encoding), encoding=encoding)["dx"][1] == label
+
+
+def test_a_doubtful_word_is_shown_in_each_encoding(tmp_path):
+    message = """'støevo'.*'střevo' with encoding="cp1250".*'støevo' with encoding="cp1252\""""
+    with pytest.raises(tspp.TsppError, match=message):
+        saved(tmp_path, one_row("Tlusté střevo").encode("cp1250"))
+
+
+def test_western_text_needs_no_encoding(tmp_path):
+    for label in WESTERN.split("|"):
+        assert saved(tmp_path, one_row(label).encode("cp1252"))["dx"][1] == label
+
+
 @pytest.mark.parametrize("sep", [" ", "§"])
 def test_any_character_can_be_the_separator(tmp_path, sep):
     text = 'dx_n\n"Upper_GI"_ 1\n  Lung_ 2\n'.replace("_", sep)

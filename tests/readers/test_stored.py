@@ -114,6 +114,18 @@ def test_a_transport_file_is_western_unless_told(tmp_path, label, encoding):
     assert tspp.read(path, encoding=encoding)["disease"].item() == label
 
 
+@pytest.mark.parametrize(
+    ("label", "encoding"), [("Měchýř", "cp1250"), ("Měchýř", "iso8859_2"), ("Rétine", "mac_roman")]
+)
+def test_a_transport_file_that_may_not_be_western_asks_for_its_encoding(tmp_path, label, encoding):
+    path = tmp_path / "a.xpt"
+    pyreadstat.write_xport(pd.DataFrame({"disease": ["XXXXXX"]}), str(path))
+    path.write_bytes(path.read_bytes().replace(b"XXXXXX", label.encode(encoding)))
+    with pytest.raises(tspp.TsppError, match=f'{label!r} with encoding="{encoding}"'):
+        tspp.read(path)
+    assert tspp.read(path, encoding=encoding)["disease"].item() == label
+
+
 @pytest.mark.parametrize("version", [5, 8])
 @pytest.mark.parametrize("library_header", [240, 0], ids=["one library", "joined files"])
 def test_several_data_sets_in_a_transport_file_need_a_name(tmp_path, version, library_header):

@@ -4,13 +4,17 @@ from __future__ import annotations
 
 import codecs
 import io
+import itertools
 import re
 from collections.abc import Iterator
 from pathlib import Path
 
 from tspp_frames.errors import TsppError
+from tspp_frames.readers.code_pages import doubtful_word, readings
 
 _CHUNK = 2**20
+_CHUNKS_SPELLED = 2
+"""Spelling is slow to check, and a table's labels come again and again."""
 _NOT_TEXT = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1", b"\x1f\x8b")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -38,11 +42,13 @@ def find_encoding(file: Path, given: str | None) -> str:
     if _decodes(file, declared or "utf-8"):
         return declared or "utf-8"
     if declared is None and all(map(_is_western, _chunks(file))):
+        _refuse_doubtful_spelling(file)
         return "cp1252"
     raise TsppError(
         f"Line {_first_bad_line(file, declared or 'utf-8')} is not in the encoding "
         f"{given or declared or 'UTF-8 or Windows-1252'}, or the file mixes encodings. Save it as "
-        'UTF-8, or name its own: encoding="cp1251".'
+        'UTF-8, or name its own, such as encoding="cp1250" (Central European), "cp1251" '
+        '(Cyrillic) or "mac_roman".'
     )
 
 
@@ -85,6 +91,17 @@ def _is_western(chunk: bytes) -> bool:
     return chunk.isascii() or not (
         _UTF8.search(chunk) or _NOT_WESTERN.search(chunk.decode("cp1252", "replace"))
     )
+
+
+def _refuse_doubtful_spelling(file: Path) -> None:
+    accented = (chunk for chunk in _chunks(file) if not chunk.isascii())
+    texts = (chunk.decode("cp1252") for chunk in itertools.islice(accented, _CHUNKS_SPELLED))
+    if word := doubtful_word(texts):
+        with file.open(encoding="cp1252") as lines:
+            number = next(number for number, line in enumerate(lines, 1) if word in line)
+        raise TsppError(
+            f"Line {number} has {word!r}, and may not be Western text. {readings(word)}"
+        )
 
 
 def _first_bad_line(file: Path, encoding: str) -> int:

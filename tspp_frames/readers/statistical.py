@@ -15,6 +15,7 @@ import pandas as pd
 
 from tspp_frames.errors import TsppError
 from tspp_frames.extras import require
+from tspp_frames.readers.code_pages import doubtful_word, readings
 from tspp_frames.readers.decoding import codec_name
 from tspp_frames.readers.options import ReadOptions
 from tspp_frames.readers.stored import trimmed, with_columns
@@ -49,17 +50,28 @@ def _read(file: Path, options: ReadOptions) -> pd.DataFrame:
         for path, encoding in attempts:
             read = functools.partial(reader, str(path), encoding=encoding)
             try:
-                return trimmed(_frame(read, file.suffix.lower(), options.blanks), options.blanks)
+                frame = trimmed(_frame(read, file.suffix.lower(), options.blanks), options.blanks)
             except (library.ReadstatError, UnicodeDecodeError) as error:
                 if isinstance(error, library.ReadstatError) and not _ABOUT_ENCODING.search(
                     str(error)
                 ):
                     raise
                 failure = error
+            else:
+                if encoding and not options.encoding:
+                    _refuse_doubtful_spelling(frame)
+                return frame
     cause = f"is not in {options.encoding}" if options.encoding else "has a rare character set"
     raise TsppError(
         f'Its text {cause}. Name the one that it was written in, such as encoding="cp1250".'
     ) from failure
+
+
+def _refuse_doubtful_spelling(frame: pd.DataFrame) -> None:
+    """For text that was only taken to be Western."""
+    columns = (column for _, column in frame.items() if column.dtype.kind == "O")
+    if word := doubtful_word(str(label) for column in columns for label in column.unique()):
+        raise TsppError(f"It has {word!r}, and may not be Western text. {readings(word)}")
 
 
 def _attempts(file: Path, encoding: str | None) -> Generator[tuple[Path, str | None], None, None]:
@@ -72,6 +84,7 @@ def _attempts(file: Path, encoding: str | None) -> Generator[tuple[Path, str | N
         return
     # iconv, which does the decoding, lacks names such as latin-1.
     formal = re.sub(r"^iso(?=\d)", "iso-", codec_name(encoding)).replace("_", "-")
+    formal = "MACINTOSH" if formal == "mac-roman" else formal
     yield file, formal
     if is_sas:  # The library refuses a character set that it doesn't know, even if told another.
         with tempfile.TemporaryDirectory(prefix="tspp-") as folder:
