@@ -29,7 +29,7 @@ _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}(,[0-9]{3})+(\.[0-9]*)?")
 _ADVICE = (
     "Write a value beyond a limit of detection as <0.1 or >1000, since leaving it out would bias "
     "the result. Make ratings an ordered category, or an Enum. Name the word for a failed test in "
-    "exclude=. For a yes/no column, use detected=."
+    "exclude=, or read its file with na_values=. For a yes/no column, use detected=."
 )
 
 
