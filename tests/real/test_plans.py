@@ -7,6 +7,7 @@ import docx
 import pandas as pd
 import pytest
 from scipy.stats import mannwhitneyu
+from statsmodels.stats.proportion import proportion_confint
 
 from tests.documents import blank_pictures  # noqa: F401
 from tspp_frames.cli import main
@@ -94,3 +95,21 @@ def test_vipers_readers_are_averaged_and_each_is_in_the_appendix(lines, studies)
         "Appendix: each readerID",
     ]
     assert lacking(found, expected) == []
+
+
+def test_a_threshold_from_the_training_set_with_stages_and_two_goals(lines):
+    """Wilson's limits are statsmodels'."""
+    low = [100 * proportion_confint(*x, method="wilson")[0] for x in ((91, 371), (346, 362))]
+    expected = [
+        "The study did not succeed: it met 1 of its 2 goals, and missed goal 2.",
+        f"score | > 20% | {low[0]:.1f}% | 0.015 | Yes",
+        f"score | > 95% | {low[1]:.1f}% | 0.306 | No",
+        "Origin accuracy, top two",
+        "The data has no match for 8 rows of ccga1/scores_cso.tsv.",
+    ]
+    assert lacking(lines("ccga1_pivotal.toml"), expected) == []
+
+
+def test_the_top_two_origins_of_all_166_cancers_that_have_origin_scores(lines):
+    """Eight of them have no detection score, so a plan with a threshold can't count them."""
+    assert lacking(lines("ccga1_origins.toml"), ["116/166", "129/166"]) == []
