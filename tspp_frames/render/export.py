@@ -15,6 +15,7 @@ from tspp_frames.readers.guards import write_csv
 from tspp_frames.render import names
 from tspp_frames.render.document import Document, Table
 from tspp_frames.render.formats import excel, html, rtf, text, word
+from tspp_frames.render.formats.great_table import great_table
 from tspp_frames.render.tables import frame_table
 from tspp_frames.render.user_frames import checked_frame
 
@@ -60,7 +61,7 @@ def to_table(result: pd.DataFrame, *, title: str | None = None) -> GT:
     >>> "64.0 (54.6–72.4)" in table.as_raw_html()
     True
     """
-    return html.great_table(frame_table(checked_frame(result), title))
+    return great_table(frame_table(checked_frame(result), title))
 
 
 def export(result: pd.DataFrame, path: PathLike, *, title: str | None = None) -> None:

@@ -1,4 +1,4 @@
-"""Tables as great_tables objects, and documents as one offline HTML file."""
+"""Documents as one offline HTML file."""
 
 from __future__ import annotations
 
@@ -6,11 +6,7 @@ import base64
 from collections.abc import Iterable
 from html import escape
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-import pandas as pd
-
-from tspp_frames.extras import require
 from tspp_frames.render.document import (
     Block,
     Bullets,
@@ -22,10 +18,7 @@ from tspp_frames.render.document import (
     Table,
     Verbatim,
 )
-from tspp_frames.render.widths import UNIT_AND_LEVEL
-
-if TYPE_CHECKING:
-    from great_tables import GT
+from tspp_frames.render.formats.great_table import great_table
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, "Segoe UI", Helvetica, Arial, sans-serif; color: #1a1a1a;
@@ -48,56 +41,6 @@ figure { margin: 1.5em 0; break-inside: avoid; }
 img { max-width: 100%; display: block; margin: auto; }
 figcaption { font-size: 13px; margin-top: 0.5em; }
 """
-
-
-def great_table(table: Table, identifier: str | None = None) -> GT:
-    gt = require("great_tables", "report", "Making an HTML table")
-    columns = [f"column_{i}" for i in range(len(table.headings))]
-    cells = pd.DataFrame([row.cells for row in table.rows], columns=columns, dtype=object)
-    sectioned = any(row.section for row in table.rows)
-    if sectioned:
-        cells["section"] = [row.section for row in table.rows]
-    result: GT = gt.GT(cells, groupname_col="section" if sectioned else None, id=identifier)
-    # great_tables reads {{...}} in a heading as units, in which HTML is not escaped.
-    headings = [gt.html(_heading(heading).replace("{", "&#123;")) for heading in table.headings]
-    result = result.cols_label(dict(zip(columns, headings, strict=True)))
-    result = result.cols_align("left", columns[: table.labels])
-    result = result.cols_align("right", columns[table.labels :])
-    if table.title:
-        result = result.tab_header(table.title)
-    for note in table.notes:
-        result = result.tab_source_note(note)
-    for mark, text in table.footnotes:
-        rows = [i for i, row in enumerate(table.rows) if mark in row.marks]
-        where = gt.loc.body(columns=columns[table.labels - 1], rows=rows)
-        result = result.tab_footnote(text, where, placement="right")
-    rule = "#1a1a1a"
-    return result.opt_footnote_marks("letters").tab_options(
-        table_width="100%",
-        table_font_size="14px",
-        table_border_top_style="none",
-        table_border_bottom_style="none",
-        heading_align="left",
-        heading_title_font_size="14px",
-        heading_title_font_weight="bold",
-        heading_border_bottom_color=rule,
-        column_labels_font_weight="bold",
-        column_labels_border_top_color=rule,
-        column_labels_border_bottom_color=rule,
-        column_labels_border_bottom_width="1px",
-        row_group_font_weight="bold",
-        row_group_border_top_width="1px",
-        row_group_border_bottom_style="none",
-        table_body_hlines_style="none",
-        table_body_border_bottom_color=rule,
-        data_row_padding="3px",
-        source_notes_font_size="12px",
-    )
-
-
-def _heading(text: str) -> str:
-    """Its unit and confidence level stay on one line."""
-    return UNIT_AND_LEVEL.sub(r' <span style="white-space: nowrap">\1</span>', escape(text))
 
 
 def write(document: Document, path: Path) -> None:
