@@ -50,21 +50,29 @@ def footnotes(result: Result, lines: Sequence[int], columns: Sequence[str]) -> F
         said[row].append(sentence)
     known = list(result["estimate"].notna()) if "estimate" in result else [True] * len(result)
     said = _with_their_columns(said, lines, columns, known)
-    by_line: list[list[str]] = [[] for _ in range(max(lines, default=-1) + 1)]
-    for line, of_row in zip(lines, said, strict=True):
-        by_line[line] += of_row
-    said_once = dict.fromkeys(sentence for line in by_line for sentence in line)
+    by_line: list[set[str]] = [set() for _ in range(max(lines, default=-1) + 1)]
+    said_once: dict[str, None] = {}
+    for line, of_row in sorted(zip(lines, said, strict=True), key=lambda pair: pair[0]):
+        by_line[line].update(of_row)
+        said_once |= dict.fromkeys(of_row)
     # What holds for every estimate needs no mark.
     estimated = {line for line, is_known in zip(lines, known, strict=True) if is_known} or lines
-    everywhere = [s for s in said_once if all(s in by_line[line] for line in estimated)]
+    everywhere = set(said_once).intersection(*(by_line[line] for line in estimated))
     marked = [sentence for sentence in said_once if sentence not in everywhere]
-    letters = string.ascii_lowercase
-    mark = {s: letters[i] if len(marked) <= 26 else str(i + 1) for i, s in enumerate(marked)}
+    position = {sentence: i for i, sentence in enumerate(marked)}
+    marks = _marks(len(marked))
     return Footnotes(
-        general + everywhere,
-        [(mark[sentence], sentence) for sentence in marked],
-        [[mark[sentence] for sentence in marked if sentence in line] for line in by_line],
+        general + [sentence for sentence in said_once if sentence in everywhere],
+        list(zip(marks, marked, strict=True)),
+        [[marks[i] for i in sorted(position[s] for s in line - everywhere)] for line in by_line],
     )
+
+
+def _marks(number: int) -> list[str]:
+    """Letters, or numbers if there are too few letters."""
+    if number <= len(string.ascii_lowercase):
+        return list(string.ascii_lowercase[:number])
+    return [str(i + 1) for i in range(number)]
 
 
 def _methods(result: Result) -> tuple[list[str], dict[int, str]]:
@@ -102,16 +110,20 @@ def _with_their_columns(
     known: Sequence[bool],
 ) -> list[list[str]]:
     """A sentence that does not hold for all the estimates of a line starts with its columns."""
-    rows_of: dict[int, list[int]] = {}
+    estimated: dict[int, set[int]] = {line: set() for line in lines}
+    saying: dict[tuple[str, int], list[int]] = {}
     for row, line in enumerate(lines):
-        rows_of.setdefault(line, []).append(row)
+        if known[row]:
+            estimated[line].add(row)
+        for sentence in dict.fromkeys(said[row]):
+            saying.setdefault((sentence, line), []).append(row)
 
-    def where(sentence: str, line: int) -> str:
-        if all(sentence in said[row] for row in rows_of[line] if known[row]):
+    def where(line: int, rows: Sequence[int]) -> str:
+        if estimated[line] <= set(rows):
             return ""
-        return names.series(columns[row] for row in rows_of[line] if sentence in said[row]) + ": "
+        return names.series(columns[row] for row in rows) + ": "
 
-    starts = {(s, line): where(s, line) for row, line in zip(said, lines, strict=True) for s in row}
+    starts = {(s, line): where(line, rows) for (s, line), rows in saying.items()}
     forms = Counter(sentence for sentence, _ in {(s, start) for (s, _), start in starts.items()})
     # Each form is a footnote of its own, and many would bury the others.
     starts |= {

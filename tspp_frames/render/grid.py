@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import itertools
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from tspp_frames.render.document import Row, Table
 from tspp_frames.render.footnotes import footnotes, sentences
 
 _MOST_NAMED = 12
+_Key = TypeVar("_Key", bound=Hashable)
 
 
 @dataclass(frozen=True)
@@ -65,9 +67,9 @@ class Grid:
         for place in self.places:
             keys.append((replace(place, column=""), seen[place]))
             seen[place] += 1
-        sections = list(dict.fromkeys(place.section for place in self.places))
-        order = sorted(dict.fromkeys(keys), key=lambda key: sections.index(key[0].section))
-        position = {key: i for i, key in enumerate(order)}
+        sections = _positions(place.section for place in self.places)
+        order = sorted(dict.fromkeys(keys), key=lambda key: sections[key[0].section])
+        position = _positions(order)
         return [position[key] for key in keys], [place for place, _ in order]
 
     def filled(self) -> tuple[Grid, list[str]]:
@@ -89,6 +91,11 @@ class Grid:
         for name, (reason, _) in absent.items():
             by_reason.setdefault(reason, []).append(name + " (in some groups)" * (name in shown))
         return grid, [f"Not listed: {_some(n)}. {why}" for why, n in by_reason.items()]
+
+
+def _positions(keys: Iterable[_Key]) -> dict[_Key, int]:
+    """Each distinct key's position, in the order in which they first come."""
+    return {key: i for i, key in enumerate(dict.fromkeys(keys))}
 
 
 def _some(labels: Sequence[str]) -> str:
@@ -129,14 +136,14 @@ def wide_table(grid: Grid, title: str, stub: str, notes: Sequence[str] = ()) -> 
     """One measure in many columns, such as stages. A cell has its interval on a second line."""
     grid, absent = grid.filled()
     line_of, lines = grid.lines()
-    result, columns = grid.result, grid.columns
+    result, columns = grid.result, _positions(grid.columns)
     cells = [[line.line, *[numbers.NO_VALUE] * len(columns)] for line in lines]
     known = result["estimate"].notna().tolist()
     printed = zip(estimates.fractions(result), estimates.printed(result, signed=True), strict=True)
     for row, (fraction, text) in enumerate(printed):
         if known[row]:
             cell = f"{fraction} = " * bool(fraction) + text.joined("\n")
-            cells[line_of[row]][1 + columns.index(grid.places[row].column)] = cell
+            cells[line_of[row]][1 + columns[grid.places[row].column]] = cell
     at = [line for line, is_known in zip(line_of, known, strict=True) if is_known]
     shown = grid.where(known)
     said = footnotes(shown.result, at, [place.column for place in shown.places])

@@ -32,9 +32,12 @@ def great_table(table: Table, identifier: str | None = None) -> GT:
         result = result.tab_header(table.title)
     for note in table.notes:
         result = result.tab_source_note(note)
+    rows_of: dict[str, list[int]] = {mark: [] for mark, _ in table.footnotes}
+    for i, row in enumerate(table.rows):
+        for mark in row.marks:
+            rows_of[mark].append(i)
     for mark, text in table.footnotes:
-        rows = [i for i, row in enumerate(table.rows) if mark in row.marks]
-        where = gt.loc.body(columns=columns[table.labels - 1], rows=rows)
+        where = gt.loc.body(columns=columns[table.labels - 1], rows=rows_of[mark])
         result = result.tab_footnote(text, where, placement="right")
     rule = "#1a1a1a"
     return result.opt_footnote_marks("letters").tab_options(
