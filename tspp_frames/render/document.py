@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -27,6 +28,14 @@ class Table:
     """The same content at full precision, for a spreadsheet."""
     notes: Sequence[str] = ()
     footnotes: Sequence[tuple[str, str]] = ()
+    spans: Sequence[str] = ()
+    """For each column, the heading that it shares with its neighbours, if the table has any."""
+
+    def column_groups(self) -> list[tuple[str, range]]:
+        """The columns under each spanning heading. Any other column is a group of its own."""
+        spans = self.spans or [""] * len(self.headings)
+        starts = [k for k, name in enumerate(spans) if k == 0 or not name or name != spans[k - 1]]
+        return [(spans[k], range(k, end)) for k, end in itertools.pairwise([*starts, len(spans)])]
 
     def lines(self) -> list[str | Row]:
         """The rows, with each section's name before its first."""
@@ -41,7 +50,6 @@ class Table:
 @dataclass(frozen=True)
 class Heading:
     text: str
-    new_page: bool = False
 
 
 @dataclass(frozen=True)

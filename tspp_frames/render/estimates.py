@@ -67,8 +67,17 @@ def heading(result: Result, name: str = "", after_name: str = " ") -> str:
         kind = _COMPARISONS[result.kind]
         name = f"{name}:{after_name}{kind}" if name else kind.capitalize()
         unit = unit and ", % points"
-    level = f" ({names.level_text(result)})" if has_limits(result) else ""
-    return f"{name or 'Estimate'}{unit}{level}"
+    return f"{name or 'Estimate'}{unit}{_level(result)}"
+
+
+def subheading(result: Result) -> str:
+    """`% (95% CI)`, for a column that is named by a heading above it."""
+    is_percentage = all(in_percent(result)) and not result.is_comparison
+    return f"%{_level(result)}" if is_percentage else heading(result)
+
+
+def _level(result: Result) -> str:
+    return f" ({names.level_text(result)})" if has_limits(result) else ""
 
 
 def has_limits(result: Result) -> bool:

@@ -104,26 +104,35 @@ def _some(labels: Sequence[str]) -> str:
 
 
 def table(grid: Grid, title: str, stub: str, notes: Sequence[str] = ()) -> Table:
-    """Each column of the grid has its fractions, its estimates and any p-values side by side."""
+    """Each column of the grid has its fractions, its estimates and any p-values side by side.
+
+    A fraction between two estimates could be either's, so each column's name then spans its own.
+    """
     grid, absent = grid.filled()
     line_of, lines = grid.lines()
-    headings, cells = [stub], [[line.line] for line in lines]
-    for column in grid.columns:
-        mine = [place.column == column for place in grid.places]
-        at = [line for line, is_mine in zip(line_of, mine, strict=True) if is_mine]
-        for heading, texts in _side_by_side(grid.where(mine).result, column):
+    rows_of: dict[str, list[int]] = {}
+    for i, place in enumerate(grid.places):
+        rows_of.setdefault(place.column, []).append(i)
+    is_spanned = len(rows_of) > 1 and any(estimates.fractions(grid.result))
+    headings, spans, cells = [stub], [""], [[line.line] for line in lines]
+    for column, own in rows_of.items():
+        result = grid.result.take(np.array(own))
+        name = estimates.subheading(result) if is_spanned else estimates.heading(result, column)
+        for heading, texts in _side_by_side(result, name):
             headings.append(heading)
-            by_line = dict(zip(at, texts, strict=True))
+            spans.append(column)
+            by_line = {line_of[i]: text for i, text in zip(own, texts, strict=True)}
             for i, row in enumerate(cells):
                 row.append(by_line.get(i, ""))
     said = footnotes(grid.result, line_of, [place.column for place in grid.places])
     rows = list(map(Row, [line.section for line in lines], cells, said.marks))
     general = [*notes, *said.general, *absent]
-    return Table(title, headings, 1, rows, grid.result.frame(), general, said.marked)
+    plain = Table(title, headings, 1, rows, grid.result.frame(), general, said.marked)
+    return replace(plain, spans=spans) if is_spanned else plain
 
 
-def _side_by_side(result: Result, name: str) -> list[tuple[str, list[str]]]:
-    columns = [(estimates.heading(result, name), estimates.texts(result))]
+def _side_by_side(result: Result, heading: str) -> list[tuple[str, list[str]]]:
+    columns = [(heading, estimates.texts(result))]
     if any(fractions := estimates.fractions(result)):
         columns.insert(0, ("n/N", fractions))
     if result.is_comparison:

@@ -15,14 +15,14 @@ if TYPE_CHECKING:
     from great_tables import GT
 
 
-def great_table(table: Table, identifier: str | None = None) -> GT:
+def great_table(table: Table) -> GT:
     gt = require("great_tables", "report", "Making an HTML table")
     columns = [f"column_{i}" for i in range(len(table.headings))]
     cells = pd.DataFrame([row.cells for row in table.rows], columns=columns, dtype=object)
     sectioned = any(row.section for row in table.rows)
     if sectioned:
         cells["section"] = [row.section for row in table.rows]
-    result: GT = gt.GT(cells, groupname_col="section" if sectioned else None, id=identifier)
+    result: GT = gt.GT(cells, groupname_col="section" if sectioned else None)
     # great_tables reads {{...}} in a heading as units, in which HTML is not escaped.
     headings = [gt.html(_heading(heading).replace("{", "&#123;")) for heading in table.headings]
     result = result.cols_label(dict(zip(columns, headings, strict=True)))

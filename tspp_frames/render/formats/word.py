@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 import io
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -20,18 +21,18 @@ from tspp_frames.render.document import (
     Table,
     Verbatim,
 )
-from tspp_frames.render.widths import PAGE_INCHES, Fitted, fitted
+from tspp_frames.render.widths import GUTTER, PAGE_INCHES, Fitted, fitted, picture_inches
 
-_PICTURE_HEIGHT = 8.0
-_SHORT_TABLE = 52
-"""The lines of text in a table that is kept on one page."""
+_RULE = {"val": "single", "sz": "6"}
+_NO_RULE = {"val": "nil"}
+_HAIRLINE = {"val": "single", "sz": "2", "color": "DDDDDD"}
 # Each style's size, and its space before and after, in points.
 _STYLES = {
     "Normal": (10, 0, 6),
     "Title": (18, 0, 8),
     "Heading 1": (13, 14, 4),
     "Heading 2": (10, 6, 2),
-    "TOC Heading": (13, 0, 4),
+    "TOC Heading": (13, 14, 4),
     "toc 1": (10, 0, 2),
     "List Bullet": (10, 0, 3),
     "Caption": (9.5, 8, 6),
@@ -54,9 +55,8 @@ def write(document: Document, path: Path) -> None:
 
 def _add(file: Any, block: Block, position: int, document: Document) -> None:
     match block:
-        case Heading(text, new_page):
+        case Heading(text):
             paragraph = file.add_heading(text, 1)
-            paragraph.paragraph_format.page_break_before = new_page or None
             start = _element("bookmarkStart", id=str(position), name=_bookmark(position))
             paragraph._p.insert(1, start)
             paragraph._p.append(_element("bookmarkEnd", id=str(position)))
@@ -68,7 +68,7 @@ def _add(file: Any, block: Block, position: int, document: Document) -> None:
         case Verbatim(text):
             file.add_paragraph(text, "Verbatim")
         case Contents(title):
-            file.add_paragraph(title, "TOC Heading").paragraph_format.page_break_before = True
+            file.add_paragraph(title, "TOC Heading")
             _add_contents(file, document.headings())
         case Table():
             for part in fitted(block):
@@ -76,9 +76,8 @@ def _add(file: Any, block: Block, position: int, document: Document) -> None:
         case Picture():
             _add_picture(file, block)
         case _:
-            introduces = any(
-                isinstance(b, Table | Picture) for b in document.blocks[position + 1 :][:1]
-            )
+            following = document.blocks[position + 1 : position + 2]
+            introduces = any(isinstance(b, Table | Picture | Verbatim) for b in following)
             file.add_paragraph(block).paragraph_format.keep_with_next = introduces or None
 
 
@@ -124,6 +123,7 @@ def _add_contents(file: Any, headings: dict[int, str]) -> None:
     """Word's own kind of table, with its links. Word adds the page numbers as it opens the file."""
     for position, text in headings.items():
         paragraph = file.add_paragraph(style="toc 1")
+        paragraph.paragraph_format.keep_with_next = position != max(headings)
         if position == min(headings):
             _start_field(paragraph, r'TOC \o "1-1" \h \z')
         link = _element("hyperlink", anchor=_bookmark(position))
@@ -149,59 +149,96 @@ def _field_mark(paragraph: Any, kind: str) -> None:
 
 
 def _add_picture(file: Any, picture: Picture) -> None:
-    from docx.shared import Inches
+    from docx.shared import Inches, Pt
 
-    width, height = picture.inches
-    scale = min(1, PAGE_INCHES / width, _PICTURE_HEIGHT / height)
+    width = Inches(picture_inches(picture))
     paragraph = file.add_paragraph()
     paragraph.alignment, paragraph.paragraph_format.keep_with_next = 1, True
-    shape = paragraph.add_run().add_picture(io.BytesIO(picture.png), width=Inches(width * scale))
+    shape = paragraph.add_run().add_picture(io.BytesIO(picture.png), width=width)
     shape._inline.attrib.update({"distL": "0", "distR": "0"})
     shape._inline.docPr.set("descr", picture.caption)
     caption = file.add_paragraph(picture.caption, "Caption")
     caption.paragraph_format.keep_together = True
+    caption.paragraph_format.space_before, caption.paragraph_format.space_after = Pt(0), Pt(16)
     if picture.legend:
         caption.add_run(f" {picture.legend}").bold = False
 
 
 def _add_table(file: Any, part: Fitted) -> None:
-    from docx.shared import Inches
-
-    table, widths = part.table, [Inches(width) for width in part.inches]
+    table = part.table
     if table.title:
         file.add_paragraph(table.title, "Caption").paragraph_format.keep_with_next = True
     lines = table.lines()
-    grid = file.add_table(len(lines) + 1, len(table.headings))
-    grid.autofit = False
-    for column, width in zip(grid.columns, widths, strict=True):
-        column.width = width
-    margins = _element("tblCellMar")
-    margins.extend(_element(side, w="70", type="dxa") for side in ("left", "right"))
-    grid._tbl.tblPr.find(_element("tblLook").tag).addprevious(margins)
+    rows = list(_add_grid(file, part, bool(table.spans) + 1 + len(lines)).rows)
     # Looking a style up by name is slow, and a table has many cells.
     style = file.styles["Table Text" if part.points == 9 else "Small Table Text"].style_id
-    height = len(lines) + sum(any("\n" in cell for cell in row.cells) for row in table.rows)
-    for i, (row, line) in enumerate(zip(grid.rows, [None, *lines], strict=True)):
-        cells = row.cells
-        row._tr.get_or_add_trPr().append(_element("cantSplit"))
-        if line is None:
-            row._tr.trPr.append(_element("tblHeader"))
-        for cell, width in zip(cells, widths, strict=True):
-            cell.width = width
-        if isinstance(line, str) and len(cells) > 1:
-            cells = [cells[0].merge(cells[-1])]
-        # A short table stays on one page, and a long one keeps its last row by its notes.
-        keep = not isinstance(line, Row) or height <= _SHORT_TABLE or i >= len(lines) - 1
-        for k, cell in enumerate(cells):
-            paragraph = cell.paragraphs[0]
-            paragraph._p.style = style
-            paragraph.paragraph_format.keep_with_next = keep
-            _fill(paragraph, part, line, k)
-            if line is None or i == len(lines):
-                _rule(cell, ["top", "bottom"] if line is None else ["bottom"])
+    if table.spans:
+        _fill_spans(rows.pop(0), part, style)
+    columns = [range(k, k + 1) for k in range(len(table.headings))]
+    kept = [True, *part.kept_with_next()]
+    for row, line, keep in zip(rows, [None, *lines], kept, strict=True):
+        groups = [range(len(columns))] if isinstance(line, str) else columns
+        for k, cell in enumerate(_cells(row, part, groups, style, keep=keep)):
+            _fill(cell.paragraphs[0], part, line, k)
             if line is None:
-                cell._tc.tcPr.append(_element("vAlign", val="bottom"))
+                _style_as_heading(cell, _RULE)
+    rows[0]._tr.trPr.append(_element("tblHeader"))
     _add_notes(file, table)
+
+
+def _add_grid(file: Any, part: Fitted, rows: int) -> Any:
+    """An empty table, with its columns' widths and its rules."""
+    from docx.shared import Inches
+
+    grid = file.add_table(rows, len(part.inches))
+    grid.autofit = False
+    for column, width in zip(grid.columns, part.inches, strict=True):
+        column.width = Inches(width)
+    borders, margins = _element("tblBorders"), _element("tblCellMar")
+    borders.extend(_element(side, **_RULE) for side in ("top", "bottom"))
+    borders.append(_element("insideH", **_HAIRLINE))
+    margins.extend(_element(side, w="70", type="dxa") for side in ("left", "right"))
+    # Word insists on the order of a table's properties.
+    layout = grid._tbl.tblPr.find(_element("tblLayout").tag)
+    layout.addprevious(borders)
+    layout.addnext(margins)
+    return grid
+
+
+def _cells(row: Any, part: Fitted, groups: Sequence[range], style: str, *, keep: bool) -> list[Any]:
+    """A cell for each group of columns. python-docx's own merging searches the whole table."""
+    from docx.shared import Inches
+
+    row._tr.get_or_add_trPr().append(_element("cantSplit"))
+    every = row.cells
+    cells = [every[columns[0]] for columns in groups]
+    for cell, columns in zip(cells, groups, strict=True):
+        cell.width = Inches(sum(part.inches[k] for k in columns))
+        cell._tc.grid_span = len(columns)
+        for k in columns[1:]:
+            row._tr.remove(every[k]._tc)
+        paragraph = cell.paragraphs[0]
+        paragraph._p.style = style
+        paragraph.paragraph_format.keep_with_next = keep
+    return cells
+
+
+def _fill_spans(row: Any, part: Fitted, style: str) -> None:
+    """The rule is under the paragraph, since those of neighbouring cells would run together."""
+    from docx.shared import Inches
+
+    groups = part.table.column_groups()
+    cells = _cells(row, part, [columns for _, columns in groups], style, keep=True)
+    for cell, (name, _) in zip(cells, groups, strict=True):
+        _style_as_heading(cell, _NO_RULE)
+        if name:
+            paragraph = cell.paragraphs[0]
+            paragraph.add_run(name).bold = True
+            rule = _element("pBdr")
+            rule.append(_element("bottom", **_RULE, space="1"))
+            paragraph._p.pPr.append(rule)
+            paragraph.alignment, paragraph.paragraph_format.left_indent = 1, Inches(GUTTER)
+    row._tr.trPr.append(_element("tblHeader"))
 
 
 def _fill(paragraph: Any, part: Fitted, line: str | Row | None, k: int) -> None:
@@ -220,17 +257,19 @@ def _fill(paragraph: Any, part: Fitted, line: str | Row | None, k: int) -> None:
         paragraph.add_run(",".join(line.marks)).font.superscript = True
 
 
-def _rule(cell: Any, sides: list[str]) -> None:
+def _style_as_heading(cell: Any, rule_below: Mapping[str, str]) -> None:
     borders = _element("tcBorders")
-    borders.extend(_element(side, val="single", sz="6") for side in sides)
-    cell._tc.get_or_add_tcPr().append(borders)
+    borders.append(_element("bottom", **rule_below))
+    cell._tc.get_or_add_tcPr().extend([borders, _element("vAlign", val="bottom")])
 
 
 def _add_notes(file: Any, table: Table) -> None:
+    # Adding a paragraph at the end searches the whole document, so the last is added first.
+    end = file.add_paragraph(style="Table Note")
+    end.paragraph_format.keep_with_next = False
     for note in table.notes:
-        file.add_paragraph(note, "Table Note")
+        end.insert_paragraph_before(note, "Table Note")
     for mark, text in table.footnotes:
-        paragraph = file.add_paragraph(style="Table Note")
+        paragraph = end.insert_paragraph_before(style="Table Note")
         paragraph.add_run(mark).font.superscript = True
         paragraph.add_run(f" {text}")
-    file.add_paragraph(style="Table Note").paragraph_format.keep_with_next = False
