@@ -34,7 +34,7 @@ def test_documents_hold_the_numbers_sections_and_footnotes(liu, tmp_path, read_b
     place = texts.index("71/111")
     assert texts[place - 1 : place + 2] == ["Lung", "71/111", "64.0 (54.6–72.4)"]
     assert {"0.09 (0.01–1.12)", "Sex: F; Intrinsic accuracy"} <= set(texts)
-    assert sum("0.5 was added" in text for text in texts) == 1 + (suffix == "rtf")  # Two pages.
+    assert sum("0.5 was added" in text for text in texts) == 1
 
 
 @pytest.mark.parametrize(
@@ -99,7 +99,7 @@ def test_a_spreadsheet_runs_no_label_of_a_csv_file(tmp_path):
     assert set(cells[1][1:]) == {f"'{label}" for label in labels}
 
 
-@pytest.mark.parametrize("suffix", ["docx", "rtf"])
+@pytest.mark.parametrize("suffix", ["html", "docx", "rtf"])
 def test_a_table_wider_than_the_page_comes_in_parts_with_their_labels(tmp_path, read_back, suffix):
     wide = pd.DataFrame({"disease": ["Lung"]} | {f"T{i}": [1000 + i] for i in range(70)})
     tspp.export(wide, tmp_path / f"t.{suffix}")
