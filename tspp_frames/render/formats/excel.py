@@ -35,6 +35,9 @@ _MAX_LINES = 27
 _ESTIMATES = ("estimate", "std_error", "conf_low", "conf_high")
 _TEXT_WIDTH = 85
 _NOTE_WIDTH = 60
+_LABEL_WIDTH = 36
+_ACROSS_A_PAGE = 300
+"""The most characters that are shrunk to one page. A result with its notes has fewer."""
 _PIXELS_AN_INCH = 96
 
 
@@ -145,38 +148,47 @@ def _height(text: str, width: int) -> int:
 
 
 def _add_frame(sheet: Any, frame: pd.DataFrame, top: int) -> None:
-    from openpyxl.styles import Alignment
-    from openpyxl.utils import get_column_letter
-
     if len(frame) + top > _MAX_ROWS or frame.shape[1] > _MAX_COLUMNS:
         raise TsppError(
             f"A sheet can't hold {len(frame):,} rows and {frame.shape[1]:,} columns; Excel's "
             f"limits are {_MAX_ROWS:,} and {_MAX_COLUMNS:,}. Export to .csv or .parquet."
         )
-    for k, name in enumerate(frame.columns, 1):
-        column = frame[name]
-        numeric = pd.api.types.is_numeric_dtype(column)
-        header = _put(sheet, top, k, name, bold=True)
-        header.alignment = Alignment(
-            horizontal="right" if numeric else "left", indent=int(not numeric)
-        )
-        longest = len(str(name))
-        for i, value in enumerate(column.tolist(), top + 1):
-            cell = _put(sheet, i, k, value if isinstance(value, str) else clean_label(value))
-            if not numeric:
-                cell.alignment = Alignment(horizontal="left", indent=1, wrap_text=name == "note")
-                if name == "note" and len(str(cell.value)) > _NOTE_WIDTH:
-                    sheet.row_dimensions[i].height = _height(cell.value, _NOTE_WIDTH)
-                longest = max(longest, len(str(cell.value)))
-            elif name in _ESTIMATES and isinstance(cell.value, float):
-                near_end = 0 < min(abs(cell.value), abs(1 - cell.value)) < 0.001
-                cell.number_format = "0.0000000" if near_end else "0.0000"
-        sheet.column_dimensions[get_column_letter(k)].width = min(
-            max(longest + 4, 11), _NOTE_WIDTH + 6
-        )
+    width = sum(_add_column(sheet, frame[name], top, k) for k, name in enumerate(frame.columns, 1))
     sheet.freeze_panes = sheet.cell(top + 1, 1)
+    sheet.print_title_rows = f"{top}:{top}"
     sheet.page_setup.orientation = "landscape"
+    sheet.page_margins.left = sheet.page_margins.right = 0.4
     _fit_to_page(sheet)
+    if width > _ACROSS_A_PAGE:
+        sheet.page_setup.fitToWidth = math.ceil(width / _ACROSS_A_PAGE)
+        sheet.print_title_cols = "A:A"
+
+
+def _add_column(sheet: Any, column: pd.Series[Any], top: int, k: int) -> int:
+    """Write a heading and its values, and give their width. Long text wraps, or it would be cut."""
+    from openpyxl.styles import Alignment
+    from openpyxl.utils import get_column_letter
+
+    name, numeric = column.name, pd.api.types.is_numeric_dtype(column)
+    room = _NOTE_WIDTH if name == "note" else _LABEL_WIDTH
+    cells = [_put(sheet, top, k, name, bold=True)]
+    for i, value in enumerate(column.tolist(), top + 1):
+        cell = _put(sheet, i, k, value if isinstance(value, str) else clean_label(value))
+        if not numeric:
+            cells.append(cell)
+        elif name in _ESTIMATES and isinstance(cell.value, float):
+            near_end = 0 < min(abs(cell.value), abs(1 - cell.value)) < 0.001
+            cell.number_format = "0.0000000" if near_end else "0.0000"
+    side = {"horizontal": "right"} if numeric else {"horizontal": "left", "indent": 1}
+    lengths = [characters(str(cell.value)) for cell in cells]
+    for cell, length in zip(cells, lengths, strict=True):
+        cell.alignment = Alignment(wrap_text=length > room, **side)
+        if length > room:
+            row = sheet.row_dimensions[cell.row]
+            row.height = max(row.height or 0, _height(cell.value, room))
+    width = max(min(max(lengths), room + 2) + 4, 11)
+    sheet.column_dimensions[get_column_letter(k)].width = width
+    return width
 
 
 def _fit_to_page(sheet: Any) -> None:
