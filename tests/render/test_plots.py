@@ -130,3 +130,16 @@ def test_histograms_count_every_subject():
     }
     ax = histograms(canvas(None), samples, "p", 2.5)
     assert [panel.patches[0].get_data().values.sum() for panel in ax.figure.axes] == [100, 5]
+
+
+def test_a_reports_forest_plot_leaves_the_numbers_to_its_table(liu):
+    result = as_result(liu.tspp.crude_sensitivity())
+    assert not panels(canvas(None), Grid.of(result, result["disease"].tolist())).texts
+
+
+def test_a_confusion_matrix_has_long_labels_on_two_lines():
+    site = "Ovary, fallopian tube and primary peritoneum"
+    frame = pd.DataFrame({"disease": ["Control", site], "readout": ["Negative", site]})
+    ax = frame.tspp.plot.confusion()
+    for labels in (ax.get_xticklabels(), ax.get_yticklabels()):
+        assert labels[1].get_text() == "Ovary, fallopian tube\nand primary peritoneum"

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,6 +13,9 @@ from tspp_frames.render.plots.style import Canvas
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_FEW = 12
+"""More readouts than this get narrower cells, so that a page need not shrink their labels."""
+
 
 def confusion(canvas: Canvas, rates: Result) -> Axes:
     """Counts from `classification_rates`, shaded by their share of the row."""
@@ -22,21 +25,30 @@ def confusion(canvas: Canvas, rates: Result) -> Axes:
     shares[row, column], counts[row, column] = rates["estimate"].fillna(0), rates["events"]
     rows = [", ".join(filter(None, map(style.text, keys))) for keys in diseases]
     columns = [style.text(readout) for [readout] in readouts]
-    cell = max(0.34, 0.075 * len(f"{counts.max():.0f}") + 0.06)
+    rows, columns = (list(map(style.on_two_lines, texts)) for texts in (rows, columns))
+    # Slanted labels of two lines would run into each other.
+    upright = any("\n" in text for text in columns)
+    cell = max(
+        0.34 if len(columns) <= _FEW else style.line_inches(columns),
+        0.075 * len(f"{counts.max():.0f}") + 0.06,
+    )
     ax = canvas(
-        max(cell * len(columns), 2) + 0.08 * style.longest(rows) + 1.7,
-        max(0.28 * len(rows), 1.8) + 0.06 * style.longest(columns) + 0.7,
+        max(cell * len(columns), 2) + 0.065 * style.longest(rows) + 1.4,
+        max(style.line_inches(rows) * len(rows), 1.8) + 0.06 * style.longest(columns) + 0.7,
     )
     image = ax.imshow(shares, cmap="Blues", vmin=0, vmax=1, aspect="auto")
     for j, k in zip(*np.nonzero(counts), strict=True):
         colour = "white" if shares[j, k] > 0.6 else "black"
         ax.text(k, j, f"{counts[j, k]:.0f}", ha="center", va="center", color=colour, fontsize=8)
-    ax.set_xticks(range(len(columns)), columns, rotation=45, ha="right", rotation_mode="anchor")
+    slant: dict[str, Any] = {"rotation": 90, "va": "center"} if upright else {"rotation": 45}
+    ax.set_xticks(range(len(columns)), columns, ha="right", rotation_mode="anchor", **slant)
     ax.set_yticks(range(len(rows)), rows)
     ax.set(xlabel="Readout", ylabel="Disease")
     ax.tick_params(length=0, labelsize=9)
     ax.spines[:].set_color("#bbbbbb")
-    bar = ax.figure.colorbar(image, ax=ax, label="Share of the row, %", shrink=0.7)
+    bar = ax.figure.colorbar(
+        image, ax=ax, label="Share of the row, %", shrink=0.7, fraction=0.05, pad=0.03
+    )
     style.percent_axis(bar.ax.yaxis)
     fonts.cover(ax)
     return ax

@@ -42,7 +42,7 @@ def forest(canvas: Canvas, result: Result) -> Axes:
         _print_beside(ax, _with_verdicts(result), row)
     else:
         for y in range(0, len(texts), 2):
-            ax.axhspan(y - 0.5, y + 0.5, color="#f4f4f4", zorder=0, linewidth=0)
+            _stripe(ax, y)
     _name_lines(ax, texts)
     measures = {names.measure(name) for name in result["measure"]}
     _scale(ax, result, measures.pop() if len(measures) == 1 else "")
@@ -87,7 +87,10 @@ def _lines_and_series(result: Result) -> tuple[list[tuple[str, ...]], list[tuple
 
 
 def panels(canvas: Canvas, grid: Grid) -> Axes:
-    """A panel for each column of a grid, with its sections as headings among the lines."""
+    """A panel for each column of a grid, with its sections as headings among the lines.
+
+    The numbers are not printed, since a report has them in a table.
+    """
     grid, _ = grid.filled()
     line_of, lines = grid.lines()
     texts: list[str] = []
@@ -100,7 +103,7 @@ def panels(canvas: Canvas, grid: Grid) -> Axes:
         texts.append(style.text(line.line))
     columns = grid.columns
     first = canvas(
-        max(6.5, 4.3 + 0.07 * style.longest(texts)),
+        max(6.5, max(3.6, 1.3 * len(columns)) + 0.065 * style.longest(texts)),
         0.185 * len(texts) + 0.6 + 0.25 * (len(columns) > 1),
     )
     axes = style.split(first, 1, len(columns), sharey=True)
@@ -110,9 +113,8 @@ def panels(canvas: Canvas, grid: Grid) -> Axes:
         _points(ax, result, y, 0)
         _name_lines(ax, texts)
         _scale(ax, result, style.text(column), zoom=len(columns) > 1)
-        if len(columns) == 1:
-            _print_beside(ax, estimates.texts(result), y)
-            _print_beside(ax, estimates.fractions(result), y, offset=145, side="right")
+        for stripe in heights[::2] if len(heights) > 1 else []:
+            _stripe(ax, stripe)
     for position in headings:
         axes[0].get_yticklabels()[position].set_fontweight("bold")
     return axes[0]
@@ -124,12 +126,14 @@ def _points(ax: Axes, result: Result, y: Any, series: int) -> Any:
     return ax.errorbar(estimate, y, xerr=[estimate - low, high - estimate], **options)
 
 
-def _print_beside(
-    ax: Axes, texts: Sequence[str], heights: Any, offset: float = 6, side: str = "left"
-) -> None:
+def _stripe(ax: Axes, y: int) -> None:
+    ax.axhspan(y - 0.5, y + 0.5, color="#f4f4f4", zorder=0, linewidth=0)
+
+
+def _print_beside(ax: Axes, texts: Sequence[str], heights: Any) -> None:
     place: dict[str, Any] = {"xycoords": ax.get_yaxis_transform(), "textcoords": "offset points"}
     for text, y in zip(texts, heights, strict=True):
-        ax.annotate(text, (1, y), (offset, 0), ha=side, va="center", fontsize=9, **place)
+        ax.annotate(text, (1, y), (6, 0), ha="left", va="center", fontsize=9, **place)
 
 
 def _name_lines(ax: Axes, texts: Sequence[str]) -> None:

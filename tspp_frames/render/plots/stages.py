@@ -23,7 +23,8 @@ def stages(canvas: Canvas, parts: Result, stage: Hashable) -> Axes:
     row, labels = style.positions(parts, ["readout", *groups])
     layer, stage_labels = style.positions(parts, [stage])
     texts = [", ".join(map(style.text, values)) for values in labels]
-    ax = canvas(5.2 + 0.07 * style.longest(texts), 0.28 * len(texts) + 1.4)
+    texts = list(map(style.on_two_lines, texts))
+    ax = canvas(5.2 + 0.07 * style.longest(texts), style.line_inches(texts) * len(texts) + 1.4)
     from matplotlib import colormaps
 
     widths = np.full((len(stage_labels), len(texts)), np.nan)

@@ -29,6 +29,7 @@ MAX_GROUPS = 16
 _DPI = 220
 _MOST_PIXELS = 5000
 _LONGEST_LABEL = 70
+_LONGEST_LINE = 30
 
 Canvas = Callable[[float, float], "Axes"]
 """Gives the axes to draw on, when told the width and height in inches that would suit."""
@@ -81,8 +82,23 @@ def text(label: Any) -> str:
     return name.replace("$", r"\$")
 
 
+def on_two_lines(text: str) -> str:
+    """A long `text`, broken between the words that are nearest to its middle."""
+    breaks = [i + 1 for i, character in enumerate(text[:-1]) if character in " _/"]
+    if len(text) <= _LONGEST_LINE or not breaks:
+        return text
+    at = min(breaks, key=lambda i: abs(2 * i - len(text)))
+    return f"{text[:at].rstrip()}\n{text[at:]}"
+
+
+def line_inches(texts: Sequence[str]) -> float:
+    """The room along an axis for each of these labels."""
+    return 0.33 if any("\n" in text for text in texts) else 0.28
+
+
 def longest(texts: Sequence[str]) -> int:
-    return max(map(characters, texts), default=0)
+    """The characters in the longest line."""
+    return max((characters(line) for text in texts for line in text.split("\n")), default=0)
 
 
 def open_frame(ax: Axes, grid: Any = None) -> None:
