@@ -578,7 +578,8 @@ class Study:
         options
             Those of the measures. `over` pools the incidence table over some of its keys,
             standardises or averages over group keys, or averages over a column such as the
-            reader, across which subjects repeat. Each reader is then in an appendix.
+            reader, across which subjects repeat. Each reader is then in an appendix, and
+            `random=True` takes the readers as a random sample.
 
         Examples
         --------
@@ -590,9 +591,17 @@ class Study:
         from tspp_frames.report.outline import report_study
         from tspp_frames.report.scope import ReportRequest
 
-        others = {name: value for name, value in options.items() if name != "over"}
+        others = {name: value for name, value in options.items() if name not in ("over", "random")}
         request = ReportRequest(
-            title, about, subgroups, compare, options.get("over"), others, cases, goals
+            title,
+            about,
+            subgroups,
+            compare,
+            options.get("over"),
+            others,
+            cases,
+            goals,
+            random=options.get("random", False),
         )
         report_study(self._data, path, incidence, request)
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from tspp_frames.inference.result import LIMITS, Result, ResultKind
 from tspp_frames.measures.catalogue import QUANTITIES, Quantity
+from tspp_frames.measures.wording import sampling
 from tspp_frames.render import names, numbers
 from tspp_frames.render.numbers import Printed
 from tspp_frames.stats.arrays import Array
@@ -52,6 +53,11 @@ def least_decimals(result: Result) -> list[int | None]:
 
 def texts(result: Result) -> list[str]:
     return list(map(str, printed(result)))
+
+
+def has_weights(result: Result) -> Array:
+    """The rows whose estimate is not the ratio of their events and total."""
+    return result.has_note(sampling.WEIGHTED) | result.has_note(sampling.VERIFIED)
 
 
 def fractions(result: Result) -> list[str]:

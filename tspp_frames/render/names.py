@@ -30,6 +30,8 @@ METHODS = {
     "tango": "Tango",
     "wald": "Wald",
     "wald-t": "Wald-t",
+    "korn-graubard": "Korn–Graubard",
+    "obuchowski-rockette": "Obuchowski–Rockette",
     "bootstrap": "bootstrap",
     "out-of-bag": "out-of-bag",
     "out-of-bag+mid-p": "out-of-bag and mid-P",

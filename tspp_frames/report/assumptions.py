@@ -16,6 +16,7 @@ from tspp_frames.measures.exclusion_and_threshold_notes import rule_of
 from tspp_frames.population.recoding_and_pooling_incidence import StudyIncidence, incidence_for
 from tspp_frames.render import names, numbers
 from tspp_frames.render.document import Table
+from tspp_frames.report import sampling
 from tspp_frames.report.exhibits import counts_table, level_name
 from tspp_frames.report.findings import Findings
 from tspp_frames.report.scope import Keys, Scope, among, lacking
@@ -81,13 +82,7 @@ def assumptions(findings: Findings) -> list[str]:
         said.append("No incidence was given, so there are no predictive values.")
     else:
         said.append("No threshold was given, so the results describe the score itself.")
-    if scope.averaged:
-        over = names.series(map(names.key, scope.averaged))
-        said.append(
-            f"Estimates are means over {over}, with equal weights. The intervals take each {over} "
-            "as fixed, so they say nothing of others outside the study."
-        )
-    return said
+    return [*sampling.how_sampled(scope), *said, *sampling.how_averaged(scope)]
 
 
 def incidence_note(findings: Findings, by: Keys) -> str:
@@ -188,7 +183,7 @@ def _in_order(texts: Any, order: Iterable[str]) -> pd.Series[Any]:
 def _observed(findings: Findings) -> str:
     sizes = findings.scope.counts.values.sum(axis=(1, 3))
     shares = {(int(row[1:].sum()), int(row.sum())) for row in sizes if row.any()}
-    if len(shares) > 1:
+    if len(shares) > 1 or findings.scope.is_weighted:
         return ""
     [(cases, subjects)] = shares
     share = numbers.percentage(cases / subjects)

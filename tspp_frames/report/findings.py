@@ -23,6 +23,8 @@ from tspp_frames.measures.notes import Note
 from tspp_frames.measures.wording import comparisons, exclusions_and_thresholds
 from tspp_frames.measures.wording import estimates as say
 from tspp_frames.population.recoding_and_pooling_incidence import StudyIncidence, incidence_for
+from tspp_frames.render.estimates import has_weights
+from tspp_frames.report import sampling
 from tspp_frames.report.scope import Keys, Scope, among, group_frame, lacking, unique
 from tspp_frames.stats.arrays import Array
 
@@ -30,7 +32,7 @@ MAIN_RATES = ("crude_sensitivity", "specificity", "origin_accuracy")
 PREDICTIVE = ("ppv", "npv", "pvp")
 # The first page, or a table's own note, says these once.
 _SAID_ONCE = {kind for kind in vars(exclusions_and_thresholds).values() if isinstance(kind, Note)}
-_SAID_ONCE.add(comparisons.OWN_THRESHOLDS)
+_SAID_ONCE |= {comparisons.OWN_THRESHOLDS, *sampling.NOTES}
 
 
 class Findings:
@@ -102,14 +104,14 @@ class Findings:
             incidence, over = self.population(unique([*self.strata, factor]))
         if key not in self._known:
             data = replace(scope.data, by=lacking(unique([*by, *over]), [factor]))
-            options = scope.options_to_compare(measure, incidence)
+            options = scope.options_to_compare(measure, incidence, [factor])
             options["over"] = lacking(over, [factor])
             options["reference"] = scope.reference(factor)
             if measure == "roc":
                 options["specificity"] = scope.data.roles.specificity
             with scope.checking("compare"):
                 result = compare(data, factor, measure=measure, incidence=incidence, **options)
-            self._known[key] = self.if_origins(without_study_notes(result), factor)
+            self._known[key] = self.if_origins(as_reported(result), factor)
         return self._known[key]
 
     @property
@@ -169,7 +171,7 @@ class Findings:
             options = scope.options_to_estimate(name, incidence)
             options |= {**more, "over": over} if over else more
             result = estimate(data, name, incidence, options, for_report=True)
-            self._known[key] = self.if_origins(without_study_notes(result))
+            self._known[key] = self.if_origins(as_reported(result))
         return self._known[key]
 
 
@@ -188,7 +190,10 @@ def _blanked(result: Result, rows: Array, reason: Note) -> Result:
     return result.with_notes([(reason,) if is_blank else own for own, is_blank in notes])
 
 
-def without_study_notes(result: Result, but: Note | None = None) -> Result:
+def as_reported(result: Result, but: Note | None = None) -> Result:
+    """Without the notes that a report says once, and so without the n/N that needed such a note."""
+    if "events" in result and (is_weighted := has_weights(result)).any():
+        result = result.assign(**{n: result[n].mask(is_weighted) for n in ("events", "total")})
     dropped = _SAID_ONCE - {but}
     kept = [tuple(n for n in notes if n.kind not in dropped) for notes in result.distinct_notes]
     return replace(result, distinct_notes=kept)

@@ -14,20 +14,24 @@ from tspp_frames.inference.result import ROW_KEYS, Result, RowNotes
 from tspp_frames.labels.matching import Label, label_key
 from tspp_frames.labels.vocabulary import ANY
 from tspp_frames.measures.catalogue import MEASURES
-from tspp_frames.measures.wording import comparisons
+from tspp_frames.measures.interval_rules import BETA, OF_RANDOM_READERS
+from tspp_frames.measures.wording import comparisons, sampling
 from tspp_frames.measures.wording import estimates as say
 from tspp_frames.population.recoding_and_pooling_incidence import StudyIncidence, incidence_for
-from tspp_frames.report.findings import Findings, without_study_notes
+from tspp_frames.report.findings import Findings, as_reported
 from tspp_frames.report.scope import Keys, lacking, unique
 from tspp_frames.report.stated_goals import Goal, naming_the_goal
 
 _METHODS = ("score", "logit", "wald", "log", "mover")
 """A goal that names none takes the first that applies: score, or else the measure's usual one."""
+_METHODS_OF_SAMPLES = (BETA, "mover", *_METHODS)
 _NO_SUCH_INTERVAL = (
     say.MID_P_INSTEAD,
     say.MOVER_INSTEAD,
     say.EMPTY_CELL,
     comparisons.MEAN_OF_FEW,
+    comparisons.READERS_OF_FEW,
+    sampling.NO_LIMITS,
 )
 """The notes of a named method that gives no limits, as logit gives none at 100%."""
 
@@ -84,11 +88,19 @@ class _Question:
         self._rows(None)  # Any error that follows is then the method's.
         if (named := self.goal.conf_method) is not None:
             return self._by(named)
-        *first, last = [m for m in _METHODS if m in (MEASURES[self.goal.call].methods or _METHODS)]
+        scope = self.findings.scope
+        if scope.random(self._factors):
+            return self._by(OF_RANDOM_READERS)
+        tried = _METHODS_OF_SAMPLES if scope.is_sampled else _METHODS
+        *first, last = [m for m in tried if m in (MEASURES[self.goal.call].methods or tried)]
         for method in first:
             with contextlib.suppress(TsppError):
                 return self._by(method)
         return self._by(last)
+
+    @property
+    def _factors(self) -> Keys:
+        return () if self.goal.compare is None else (self.goal.compare,)
 
     def _by(self, method: str) -> GoalResult:
         """A result of several measures takes a method that only some of its rows have."""
@@ -114,16 +126,19 @@ class _Question:
         rows = self._own_rows(result.of_measure(goal.quantity))
         if self.incidence is not None and goal.readout is not None:
             rows = findings.if_given(rows, rows["readout"])
-        rows = without_study_notes(rows, but=comparisons.OWN_THRESHOLDS)
+        rows = as_reported(rows, but=comparisons.OWN_THRESHOLDS)
         return findings.if_origins(rows, goal.compare)
 
     def _options(self, method: str | None) -> dict[str, Any]:
         goal, scope = self.goal, self.findings.scope
-        options = scope.level
+        options = scope.level | scope.random(self._factors)
         # The score method takes the counts as they are.
         if method != "score" and not MEASURES[goal.call].of_scores:
-            taken = scope.options_to_estimate if goal.compare is None else scope.options_to_compare
-            options = taken(goal.call, self.incidence)
+            options = (
+                scope.options_to_compare(goal.call, self.incidence, self._factors)
+                if self._factors
+                else scope.options_to_estimate(goal.call, self.incidence)
+            )
         if goal.measure == "roc":
             options["specificity"] = scope.data.roles.specificity
         bounds = {side: {goal.quantity: bound} for side, bound in goal.bounds.items()}
@@ -177,4 +192,4 @@ def _check_study(findings: Findings, goal: Goal) -> None:
 
 def _has_no_limits(method: str, notes: RowNotes) -> bool:
     values: list[Mapping[str, Any]] = [dict(n.values) for n in notes if n.kind in _NO_SUCH_INTERVAL]
-    return any(said["method"] == method for said in values)
+    return any(said.get("method", method) == method for said in values)

@@ -59,8 +59,10 @@ class Job:
             incidence, over = Findings(scope).population(tuple(factors))
         if not (measure.of_scores or factors):
             options = scope.options_to_estimate(name, incidence)
+        elif factors:
+            options = scope.options_to_compare(name, incidence, factors)
         else:
-            options = scope.options_to_compare(name, incidence) if factors else scope.level
+            options = scope.level | scope.random()
         if measure.of_scores:  # Under incidence.over, each level keeps its own curve.
             over = among(over, as_columns("over", self.request.averaged))
         options |= {"over": over} if (over := lacking(over, factors)) else {}

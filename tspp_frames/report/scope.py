@@ -29,6 +29,7 @@ from tspp_frames.measures.interval_rules import (
     COMPARISON_METHODS,
     DIFFERENCE_METHODS,
     MEAN_METHODS,
+    RANDOM_READER_METHODS,
 )
 from tspp_frames.measures.missing_origin_notes import names_no_origin, no_control_has_an_origin
 from tspp_frames.population.recoding_and_pooling_incidence import StudyIncidence, incidence_for
@@ -62,6 +63,8 @@ class ReportRequest:
     """More keys of `over`, which need not be group keys, since a plan has none."""
     by_stage: bool = True
     """Whether results by stage will be shown."""
+    random: Any = False
+    """The levels of the averaged key are a random sample."""
 
 
 @dataclass(frozen=True)
@@ -240,6 +243,25 @@ class Scope:
         return any(rule.specificity is not None for rule in self.counts.shaping.thresholds)
 
     @property
+    def is_sampled(self) -> bool:
+        """With weights, clusters or partial verification."""
+        return self.data.roles.is_sampled
+
+    @property
+    def is_weighted(self) -> bool:
+        """Some subjects stand for others, so that plain counts give no estimates."""
+        return self.counts.sampling is not None and self.counts.sampling.has_weights
+
+    def random(self, compared: Iterable[Hashable] = ()) -> dict[str, Any]:
+        """The option for random readers, unless it is they who are compared."""
+        return {"random": True} if self.request.random and lacking(self.averaged, compared) else {}
+
+    def allows(self, name: str) -> bool:
+        """Whether a measure can allow for how the subjects and readers were sampled."""
+        measure = MEASURES[name]
+        return (measure.sampled or not self.is_sampled) and (measure.random or not self.random())
+
+    @property
     def is_cohort(self) -> bool:
         return self.incidence is not None and self.incidence.observed
 
@@ -272,22 +294,25 @@ class Scope:
     def options_to_estimate(self, name: str, incidence: StudyIncidence | None) -> dict[str, Any]:
         """Those of the report that a measure takes, or its mean if there are levels to average."""
         if not self.averaged:
-            return applicable(name, incidence, self.request.options)
-        return self._of_levels(
-            MEAN_METHODS if MEASURES[name].has_rates else AREA_METHODS, incidence
-        )
+            return applicable(name, incidence, self.request.options, is_sampled=self.is_sampled)
+        has_counts = MEASURES[name].has_rates and not self.is_sampled
+        return self._of_levels(MEAN_METHODS if has_counts else AREA_METHODS, incidence, ())
 
-    def options_to_compare(self, name: str, incidence: StudyIncidence | None) -> dict[str, Any]:
-        methods = DIFFERENCE_METHODS if MEASURES[name].has_rates else COMPARISON_METHODS
-        return self._of_levels(methods, incidence)
+    def options_to_compare(
+        self, name: str, incidence: StudyIncidence | None, factors: Iterable[Hashable]
+    ) -> dict[str, Any]:
+        has_counts = MEASURES[name].has_rates and not self.is_sampled
+        methods = DIFFERENCE_METHODS if has_counts else COMPARISON_METHODS
+        return self._of_levels(methods, incidence, factors)
 
     def _of_levels(
-        self, methods: Sequence[str], incidence: StudyIncidence | None
+        self, methods: Sequence[str], incidence: StudyIncidence | None, compared: Iterable[Hashable]
     ) -> dict[str, Any]:
-        given = self.request.options
+        given, random = self.request.options, self.random(compared)
+        methods = RANDOM_READER_METHODS if random else methods
         taken = ["conf_method"] * (given.get("conf_method") in methods)
         taken += ["adjust"] * (incidence is not None and not incidence.observed)
-        return self.level | {name: given[name] for name in taken if name in given}
+        return self.level | random | {name: given[name] for name in taken if name in given}
 
     def _check(self) -> None:
         checking = self.checking
@@ -299,7 +324,9 @@ class Scope:
                         "study has second=. Leave it out."
                     )
                 Goals.of({name: value}).refuse("a report", "State each goal in goals=.")
-                settings_for("summary", self.incidence, {name: value})
+                settings_for("summary", self.incidence, {name: value}, is_sampled=self.is_sampled)
+        with checking("random"):
+            _check_random(self.request.random, self.averaged)
         with checking("over"):
             by = (*self.tests, *self.averaged, *self.grouped)
             if self.incidence is not None:
@@ -334,6 +361,15 @@ def lacking(keys: Iterable[Hashable], others: Iterable[Hashable]) -> Keys:
     """The keys that are not among the others."""
     known = set(map(label_key, others))
     return tuple(key for key in keys if label_key(key) not in known)
+
+
+def _check_random(random: Any, averaged: Keys) -> None:
+    if not isinstance(random, bool | np.bool_) or (random and len(averaged) != 1):
+        raise TsppError(
+            f"random={random!r} does not fit. True says that the one averaged key, such as the "
+            f"reader, is a random sample, and this report averages over "
+            f"{listing(averaged) if averaged else 'none'}. Name that key in over."
+        )
 
 
 def _check_about(about: Any) -> None:

@@ -10,6 +10,7 @@ from tspp_frames.measures.exclusion_and_threshold_notes import notes_of_study, r
 from tspp_frames.measures.wording import exclusions_and_thresholds
 from tspp_frames.render.formats import text
 from tspp_frames.render.grid import Grid
+from tspp_frames.report import sampling
 from tspp_frames.report.assumptions import assumptions, incidence_note, rounding_note, thresholds
 from tspp_frames.report.exhibits import (
     EstimatesTable,
@@ -41,7 +42,7 @@ def summary(job: Job) -> str:
     said = [
         note
         for note in notes_of_study(scope.printed_counts)
-        if note.kind != exclusions_and_thresholds.SET_THRESHOLD
+        if note.kind not in (exclusions_and_thresholds.SET_THRESHOLD, *sampling.NOTES)
     ]
     rules = [f"{rule_of(rule)} {rounding_note(scope)}".strip() for rule in thresholds(scope)]
     remarks = [*rules, *assumptions(findings), *map(str, said), *provenance.of_the_rows()]

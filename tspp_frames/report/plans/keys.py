@@ -83,6 +83,7 @@ _WHERE = Kind(
     _table_of(lambda value: _LABELS.fits(value) or _is_range(value)),
 )
 
+_YES_OR_NO = Kind("true or false", lambda value: type(value) is bool)
 READING = {
     "sheet": Kind("a sheet's name or position", lambda value: type(value) in (str, int)),
     "encoding": _TEXT,
@@ -150,13 +151,14 @@ SECTIONS: dict[str, Mapping[str, Kind]] = {
         "conf_level": _NUMBER,
         "conf_method": _TEXT,
         "adjust": Kind('true, false, "auto" or "all"', lambda value: type(value) in (str, bool)),
-        "unbiased": Kind("true or false", lambda value: type(value) is bool),
+        "unbiased": _YES_OR_NO,
         "ddof": _WHOLE,
     },
     "report": {
         "subgroups": _COLUMNS,
         "compare": _COLUMNS,
         "over": _COLUMNS,
+        "random": _YES_OR_NO,
         "cases": Kind(
             'a table of names and their labels, such as { Early = { stage = ["I", "II"] } }',
             _table_of(_table_of(_LABELS.fits)),

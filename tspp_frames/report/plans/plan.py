@@ -35,6 +35,7 @@ from tspp_frames.report.scope import TITLE, Keys, ReportRequest
 from tspp_frames.report.stated_goals import goals_of, subsets_of
 
 _KEYS_OF_ARGUMENTS = {
+    "random": "report.random",
     **{name: f"options.{name}" for name in SECTIONS["options"]},
     **{name: f"report.{name}" for name in ("subgroups", "compare", "cases")},
     "averaged": "report.over",
@@ -69,6 +70,7 @@ def open_plan(path: Path) -> Job:
         cases=subsets,
         goals=plan.get("goals"),
         averaged=report.get("over"),
+        random=report.get("random", False),
     )
     provenance = Provenance(files.read, (), text, subjects.steps, of_incidence, subjects.joins)
     checking = functools.partial(_checking, subjects.gaps)

@@ -91,7 +91,7 @@ def _is_stage(scope: Scope, factor: Hashable) -> bool:
 def _at_one_specificity(scope: Scope, factor: Hashable) -> bool:
     """Whether each level's threshold was set on these controls, just as its ROC curve sets it."""
     roles = scope.data.roles
-    has_curve = roles.specificity != 1 and scores.can_be_shown(scope)
+    has_curve = roles.specificity != 1 and scores.can_be_shown(scope) and scope.allows("roc")
     if not (roles.sets_threshold_on_own_controls and has_curve):
         return False
     of_curves = [*scope.tests, *scope.averaged, factor]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,12 +12,14 @@ from tspp_frames.counting.data import Data
 from tspp_frames.counting.roles import Roles
 from tspp_frames.inference.estimate import estimate
 from tspp_frames.inference.result import Result
+from tspp_frames.labels.matching import label_key
 from tspp_frames.labels.vocabulary import ANY
 from tspp_frames.measures.applicable_options import applicable
 from tspp_frames.population.recoding_and_pooling_incidence import incidence_for
 from tspp_frames.render import names
 from tspp_frames.render.document import Table
 from tspp_frames.render.grid import Grid
+from tspp_frames.report import sampling
 from tspp_frames.report.exhibits import (
     EstimatesTable,
     Item,
@@ -25,8 +28,8 @@ from tspp_frames.report.exhibits import (
     level_names,
     measure_names,
 )
-from tspp_frames.report.findings import Findings
-from tspp_frames.report.scope import Scope, group_frame
+from tspp_frames.report.findings import Findings, as_reported
+from tspp_frames.report.scope import Keys, Scope, group_frame
 from tspp_frames.report.sections.breakdowns import by_disease, by_disease_and_stage, by_stage
 from tspp_frames.sources import source_of
 from tspp_frames.stats.arrays import Array
@@ -58,7 +61,7 @@ def of_each_level(scope: Scope) -> Iterator[Item]:
 
 def _from_the_two_by_two(scope: Scope) -> Iterator[Item]:
     if scope.has_cases and scope.has_controls:
-        yield _likelihood_ratios(scope)
+        yield from _likelihood_ratios(scope)
     yield from _excluded_readouts(scope)
 
 
@@ -90,6 +93,7 @@ def _two_by_two(scope: Scope) -> Table:
     title = "Test result against the reference standard"
     sides = {"Cases": scope.has_cases, "Controls": scope.has_controls}
     notes = ["Any positive readout counts, whatever origin it names."] * scope.names_origins
+    notes += sampling.on_counts(scope)
     if scope.counts.strata:
         columns = {
             f"{side}, {result}": values[:, j]
@@ -135,20 +139,30 @@ def _named(result: Result, texts: Sequence[str]) -> list[str]:
     return [texts[position] for position in result["table"]]
 
 
-def _likelihood_ratios(scope: Scope) -> EstimatesTable:
-    """They follow from the 2 × 2 table alone, whatever the design."""
-    result = _of_tables(scope, _cells(scope), "one_vs_rest", "observed")
+def _likelihood_ratios(scope: Scope) -> Iterator[Item]:
+    """In a simple sample they follow from the 2 × 2 table alone."""
+    keys: Keys
+    if not scope.is_sampled:
+        result = _of_tables(scope, _cells(scope), "one_vs_rest", "observed")
+        levels, keys = _named(result, _levels(scope)), ("table",)
+        note = "They follow from the table above, and so are in the study's own mix of cases."
+    elif label_key(ANY) not in map(label_key, scope.counts.readouts):
+        data = replace(scope.data, by=(*scope.tests, *scope.averaged))
+        cohort = incidence_for(data, "observed")
+        options = applicable("one_vs_rest", cohort, scope.request.options, is_sampled=True)
+        result = as_reported(estimate(data, "one_vs_rest", cohort, options))
+        levels, keys = level_names(result, data.by), result.group_keys
+        note = "They allow for the study's design, and are in its own mix of cases."
+    else:
+        return
+    result = result.without(*keys).assign(table=levels)
     result = result.where(result["readout"] == ANY).of_measure("lr_positive", "lr_negative")
-    levels, measures = _named(result, _levels(scope)), measure_names(result)
-    result = result.assign(table=levels).without("readout")
-    notes = ["They follow from the table above, and so are in the study's own mix of cases."]
+    result, measures = result.without("readout"), measure_names(result)
     if scope.counts.strata:
-        return EstimatesTable(
-            Grid.of(result, levels, measures), "Likelihood ratios", _stub(scope), notes
-        )
-    return EstimatesTable(
-        Grid.of(result.without("table"), measures), "Likelihood ratios", "Measure", notes
-    )
+        grid, stub = Grid.of(result, list(result["table"]), measures), _stub(scope)
+    else:
+        grid, stub = Grid.of(result.without("table"), measures), "Measure"
+    yield EstimatesTable(grid, "Likelihood ratios", stub, [note])
 
 
 def _excluded_readouts(scope: Scope) -> Iterator[Item]:
@@ -159,6 +173,12 @@ def _excluded_readouts(scope: Scope) -> Iterator[Item]:
     if not excluded.any():
         yield from [f"{unknown}, so they can't be counted as positive or negative."] * bool(
             unplaced
+        )
+        return
+    if scope.is_sampled:
+        yield (
+            "The excluded readouts are not put back here, since plain counts would lose the "
+            "study's design. To see their effect, recode them as positive, and then as negative."
         )
         return
     ways: Mapping[str, Array] = {

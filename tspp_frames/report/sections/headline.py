@@ -17,6 +17,7 @@ from tspp_frames.render import estimates, names
 from tspp_frames.render.document import Bullets, Subheading
 from tspp_frames.render.footnotes import NAMING_A_METHOD
 from tspp_frames.render.grid import Grid
+from tspp_frames.report import sampling
 from tspp_frames.report.assumptions import assumptions, incidence_note, thresholds_in_brief
 from tspp_frames.report.exhibits import (
     EstimatesTable,
@@ -39,7 +40,12 @@ _TOPICS = {
     **dict.fromkeys(("origin_accuracy", "intrinsic_accuracy"), "Origin"),
     **dict.fromkeys(PREDICTIVE, "Predictive values"),
 }
-_ASSUMED = (say.STANDARDISED, comparisons.AVERAGED)
+_ASSUMED = (say.STANDARDISED, comparisons.AVERAGED, comparisons.AVERAGED_AT_RANDOM)
+_ASSUMED_OF_STUDY = (
+    exclusions_and_thresholds.SET_THRESHOLD,
+    exclusions_and_thresholds.GIVEN_THRESHOLD,
+    *sampling.NOTES,
+)
 _SENTENCES = {
     "crude_sensitivity": "Detection sensitivity was {}",
     "specificity": "specificity was {}",
@@ -51,7 +57,7 @@ _SENTENCES = {
 
 def section(findings: Findings, provenance: Provenance) -> Iterator[Item]:
     result = _results(findings)
-    yield " ".join([subjects.who_was_analysed(findings.scope), *_in_words(findings, result)])
+    yield " ".join([*subjects.who_was_analysed(findings.scope), *_in_words(findings, result)])
     if failed := provenance.failed_joins():  # Among the cautions they could slip to a later page.
         yield names.printable(" ".join(failed))
     if result is not None:
@@ -187,11 +193,7 @@ def _numbers(rows: Result) -> str:
 def _cautions(findings: Findings, result: Result | None) -> Iterator[str]:
     scope = findings.scope
     counts = scope.printed_counts
-    thresholds = {
-        exclusions_and_thresholds.SET_THRESHOLD,
-        exclusions_and_thresholds.GIVEN_THRESHOLD,
-    }
-    yield from (str(note) for note in notes_of_study(counts) if note.kind not in thresholds)
+    yield from (str(note) for note in notes_of_study(counts) if note.kind not in _ASSUMED_OF_STUDY)
     if scope.sets_threshold:
         yield (
             "The threshold was chosen on these controls, so their specificity is a target that "

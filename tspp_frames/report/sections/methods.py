@@ -12,10 +12,12 @@ from tspp_frames.measures.wording import comparisons
 from tspp_frames.measures.wording import estimates as say
 from tspp_frames.render import names
 from tspp_frames.render.document import Bullets, Subheading
+from tspp_frames.report import sampling
 from tspp_frames.report.exhibits import EstimatesTable, Item
 from tspp_frames.report.goal_results import GoalResult
 from tspp_frames.report.scope import Scope
 from tspp_frames.stats import few_counts
+from tspp_frames.stats.arrays import Array
 from tspp_frames.stats.wald import WALD_METHODS
 
 _SOURCE = (
@@ -37,6 +39,17 @@ _HOW = {
     "log": "Log intervals are symmetric in the logarithm of a ratio.",
     "tango": "Tango's interval is the score interval of a difference of paired proportions.",
     "newcombe": "Newcombe's interval combines the Wilson limits of two independent proportions.",
+    "beta": (
+        "A beta interval is Clopper–Pearson's at an effective sample size, which for each limit "
+        "allows for one more subject, as Fay and Feuer's does."
+    ),
+    "korn-graubard": (
+        "Korn and Graubard's interval is Clopper–Pearson's at the effective sample size."
+    ),
+    "obuchowski-rockette": (
+        "Obuchowski and Rockette's interval adds the variance between readers to that of the "
+        "subjects, with Hillis' degrees of freedom."
+    ),
 }
 
 
@@ -90,7 +103,7 @@ def _intervals(scope: Scope, results: Sequence[Result], settings: Settings) -> I
     used = _methods(results)
     replacing = {method for r in results for method in r["conf_method"][r.is_superseded]}
     # A mean or a difference of levels has its own variance, and takes neither unbiased nor ddof.
-    plain = [r.where(~r.has_note(comparisons.AVERAGED)) for r in results if not r.is_comparison]
+    plain = [r.where(~_is_mean(r)) for r in results if not (r.is_comparison or scope.is_sampled)]
     by_disease = [r for r in plain if "disease" in r.row_keys]
     yield (
         f"Confidence intervals are two-sided at {100 * settings.conf_level:.6g}%, and are not "
@@ -98,6 +111,7 @@ def _intervals(scope: Scope, results: Sequence[Result], settings: Settings) -> I
     )
     if settings.conf_method in used:
         yield f"The {names.method(settings.conf_method)} method was chosen wherever it applies."
+    yield from sampling.variances(scope)
     yield from (_HOW[method] for method in _HOW if method in used)
     if "logit" in _methods([r.of_measure("intrinsic_accuracy") for r in by_disease]):
         yield "For one disease, the logit interval allows for its number of cases being random."
@@ -110,13 +124,17 @@ def _intervals(scope: Scope, results: Sequence[Result], settings: Settings) -> I
     if "mover" in replacing:
         yield "MOVER takes the place of a readout's logit interval if its counts are sparse."
     if {"logit", "wald"} & set(_methods([r.of_measure("auc") for r in results])):
-        yield "The AUC has DeLong's variance."
+        yield "The AUC has DeLong's variance" + ", extended to this design" * scope.is_sampled + "."
     rates = _measures([r for r in by_disease if not r.has_value("threshold")])
     by_bayes = scope.predicts and not (scope.is_cohort or scope.averaged)
     if settings.unbiased and (by_bayes or any(MEASURES[m].unbiased for m in rates & set(MEASURES))):
         yield "Each disease's rates were divided by the probability of having any case."
     if settings.ddof and set(_methods(plain)) & {*WALD_METHODS, *RATIO_METHODS}:
         yield "Variances use n − 1."
+
+
+def _is_mean(result: Result) -> Array:
+    return result.has_note(comparisons.AVERAGED) | result.has_note(comparisons.AVERAGED_AT_RANDOM)
 
 
 def _goals(goals: Sequence[GoalResult], settings: Settings) -> str:
@@ -136,7 +154,8 @@ def _predictive_values(
     incidence = scope.incidence
     assert incidence is not None
     if incidence.observed:
-        yield "The study is taken as a cohort, so predictive values are simple proportions."
+        kind = "weighted" if scope.is_weighted else "simple"
+        yield f"The study is taken as a cohort, so predictive values are {kind} proportions."
         return
     known = "is taken as fixed" if incidence.registry is None else "has its sampling variance"
     yield f"Predictive values follow from Bayes' rule, as in {_SOURCE}. The incidence {known}."
@@ -160,6 +179,8 @@ def _comparisons(scope: Scope, compared: Sequence[Result]) -> str:
     paired = (comparisons.ALL_PAIRED, comparisons.PARTLY_PAIRED)
     if any(result.has_note(kind).any() for result in compared for kind in paired):
         pairing = "Subjects who are in both levels of a comparison are paired."
+    elif scope.counts.is_clustered:
+        pairing = "A cluster with rows in both levels of a comparison gives them a covariance."
     elif scope.data.columns.subject is None:
         pairing = (
             "There is no subject column, so the levels of a comparison are taken as independent."

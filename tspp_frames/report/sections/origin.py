@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Iterator
+from dataclasses import replace
 
 import pandas as pd
 
 from tspp_frames.counting.counts import UNLOCALIZED
+from tspp_frames.inference.estimate import estimate
 from tspp_frames.labels.matching import label_key
 from tspp_frames.render import names
 from tspp_frames.render.grid import Grid
@@ -79,7 +81,9 @@ def _confusion(findings: Findings) -> Iterator[Item]:
     too_many = max(len(counts.diseases), len(counts.readouts)) > _MOST_LABELS
     if too_many or scope.averaged or len(counts.values) > _MOST_MATRICES:
         return
-    rates = findings.rates("classification_rates")
+    # With all its notes, by which the plot knows whether its shares are ratios of its counts.
+    data = replace(scope.data, by=scope.tests)
+    rates = findings.if_origins(estimate(data, "classification_rates", None, scope.level))
     rates = rates.assign(readout=readout_names(rates))
     tests = pd.Series(names.group_names(rates, scope.tests))
     for test in tests.unique():
@@ -88,6 +92,8 @@ def _confusion(findings: Findings) -> Iterator[Item]:
             yield Figure(
                 caption,
                 functools.partial(confusion, rates=own),
+                "Each cell has its weighted share of the row, and its number of subjects."
+                * scope.is_weighted,
                 data=own.frame()[["disease", "readout", "events"]],
             )
 

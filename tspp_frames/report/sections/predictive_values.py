@@ -56,7 +56,8 @@ def _pooled(findings: Findings, assumed: str) -> Iterator[Item]:
     scope = findings.scope
     parts = [findings.pooled_predictive(findings.strata)]
     notes = [assumed]
-    if scope.detects and label_key(ANY) not in map(label_key, scope.counts.readouts):
+    has_own_any = label_key(ANY) in map(label_key, scope.counts.readouts)
+    if scope.detects and scope.allows("one_vs_rest") and not has_own_any:
         rows = findings.in_population("one_vs_rest", findings.strata)
         rows = rows.where(rows["readout"] == ANY).of_measure(
             "positivity", *["sensitivity"] * scope.has_registry_mix
@@ -75,7 +76,7 @@ def _pooled(findings: Findings, assumed: str) -> Iterator[Item]:
 
 
 def _cost_benefit(findings: Findings, assumed: str) -> Iterator[Item]:
-    if not findings.scope.detects:
+    if not (findings.scope.detects and findings.scope.allows("cost_benefit")):
         return
     counts = findings.scope.counts
     result = findings.in_population("cost_benefit", findings.strata)
@@ -96,7 +97,7 @@ def _cost_benefit(findings: Findings, assumed: str) -> Iterator[Item]:
 
 def _stage_parts(findings: Findings, assumed: str) -> Iterator[Item]:
     scope = findings.scope
-    if not scope.has_stages or scope.tests or scope.averaged:
+    if not scope.has_stages or scope.tests or scope.averaged or scope.is_sampled:
         return
     parts = findings.in_population("pvp", (*findings.strata, "stage"))
     parts = findings.if_given(parts, parts["readout"])

@@ -33,7 +33,7 @@ from tspp_frames.report.exhibits import (
     stage_names,
     tables_of,
 )
-from tspp_frames.report.findings import Findings, without_study_notes
+from tspp_frames.report.findings import Findings, as_reported
 from tspp_frames.report.scope import Scope, group_frame
 from tspp_frames.stats.allowed_false_positives import allowed_at
 from tspp_frames.stats.arrays import Array
@@ -56,7 +56,7 @@ def section(findings: Findings) -> Iterator[Item]:
         yield from of_each_level(scope)
     if can_be_shown(scope):
         yield from _areas(findings)
-        yield from _sensitivities(scope)
+        yield from _sensitivities(scope) if scope.allows("roc") else []
 
 
 def of_each_level(scope: Scope) -> Iterator[Item]:
@@ -65,6 +65,12 @@ def of_each_level(scope: Scope) -> Iterator[Item]:
         return
     if not isinstance(scope.data.source, FrameSource):
         yield "The scores were counted where they are stored, so they are not summarised here."
+        return
+    if scope.is_sampled:
+        yield (
+            "The score's distribution and ROC curve are not shown, since they would ignore the "
+            "study's design."
+        )
         return
     yield from _distribution(scope)
     if can_be_shown(scope):
@@ -87,11 +93,11 @@ def _data(scope: Scope, by: tuple[Any, ...] = ()) -> Data:
 
 
 def _area(scope: Scope, by: tuple[Any, ...] = ()) -> Result:
-    return without_study_notes(estimate(_data(scope, by), "auc", None, _options(scope)))
+    return as_reported(estimate(_data(scope, by), "auc", None, _options(scope)))
 
 
 def _options(scope: Scope) -> dict[str, Any]:
-    return scope.level | {"over": scope.averaged}
+    return scope.level | scope.random() | {"over": scope.averaged}
 
 
 def _distribution(scope: Scope) -> Iterator[Item]:
@@ -192,9 +198,7 @@ def _sensitivities(scope: Scope) -> Iterator[Item]:
     ]
     if not asked:
         return
-    result = without_study_notes(
-        estimate(_data(scope), "roc", None, _options(scope), specificity=asked)
-    )
+    result = as_reported(estimate(_data(scope), "roc", None, _options(scope), specificity=asked))
     result = result.where(result["disease"] == ANY).assign(measure="crude_sensitivity")
     lines = [f"{numbers.plain(100 * value)}%" for value in result["specificity"]]
     notes = [

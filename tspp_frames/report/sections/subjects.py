@@ -14,6 +14,7 @@ from tspp_frames.errors import plural
 from tspp_frames.render import names, numbers
 from tspp_frames.render.document import Row, Table
 from tspp_frames.render.plots.flow import Box, flow
+from tspp_frames.report import sampling
 from tspp_frames.report.distinct_subjects import counts_subjects_once, distinct_subjects
 from tspp_frames.report.exhibits import Figure, Item, label_names, level_names, stage_names
 from tspp_frames.report.provenance import Melted, Provenance, Stacked, Step
@@ -29,11 +30,16 @@ def section(scope: Scope, provenance: Provenance) -> Iterator[Item]:
     legend = f"A subject has at most one result for each {_keys(scope)}." * bool(
         scope.counts.paired
     )
+    legend = " ".join(filter(None, [legend, *sampling.on_counts(scope)]))
     yield Figure(f"Flow of {_unit(scope)}s.", lambda canvas: flow(canvas, top), legend)
     yield from _characteristics(scope)
 
 
-def who_was_analysed(scope: Scope) -> str:
+def who_was_analysed(scope: Scope) -> list[str]:
+    return [_who_was_counted(scope), *sampling.who_was_unverified(scope, _unit(scope))]
+
+
+def _who_was_counted(scope: Scope) -> str:
     counts = scope.counts
     sizes = counts.values.sum(axis=(1, 3))
     diseases = int(sizes[:, 1:].any(axis=0).sum())
@@ -78,13 +84,16 @@ def _distinct(scope: Scope, of_diseases: str = "") -> str:
 def accounts(scope: Scope, provenance: Provenance) -> list[str]:
     """Paragraphs that account for every row of the files."""
     said = provenance.of_the_rows()
-    counted, left = int(scope.counts.values.sum()), _left_out(scope)
+    unverified, left = sampling.unverified(scope), _left_out(scope)
+    counted = int(scope.counts.values.sum()) + unverified
     whole = plural(counted + sum(left.values()), _unit(scope))
     reasons = names.series(f"{number:,} {reason}" for reason, number in left.items())
     if left:
         said.append(f"Of {whole}, {counted:,} were analysed, leaving out {reasons}.")
     elif not scope.counts.left_out.of_larger_cube:
         said.append(f"All {whole} were analysed." + " Nobody was left out." * (not said))
+    if unverified:
+        said[-1] += f" Of those analysed, {unverified:,} had no reference standard."
     if scope.counts.left_out.of_larger_cube:
         said.append("The counts are part of a cube, which does not say whom this part left out.")
     if scope.has_controls:
@@ -127,6 +136,11 @@ def _left_out(scope: Scope) -> dict[str, int]:
 def _flow(scope: Scope, provenance: Provenance) -> Box:
     counted, left, unit = int(scope.counts.values.sum()), _left_out(scope), _unit(scope)
     box = Box([f"{plural(counted, unit)} analysed"], branches=_outcomes(scope))
+    if unverified := sampling.unverified(scope):
+        verified = replace(box, lines=[f"{counted:,} verified"])
+        counted += unverified
+        aside = [f"{unverified:,} unverified, who count", "in the estimates"]
+        box = Box([f"{plural(counted, unit)} analysed"], aside, [verified])
     if left:
         leaving = [names.printable(f"{number:,} {reason}") for reason, number in left.items()]
         box = Box([plural(counted + sum(left.values()), unit)], ["Left out:", *leaving], [box])
@@ -227,7 +241,9 @@ def _characteristics(scope: Scope) -> list[Table]:
     ]
     headings = ["Characteristic", *(f"{kind.capitalize()}, n (%)" for kind in kinds)]
     data = frame[["test"] * bool(frame["test"].any()) + ["factor", "level", *kinds]]
-    return [Table("Characteristics of the subjects", headings, 1, rows, data)]
+    return [
+        Table("Characteristics of the subjects", headings, 1, rows, data, sampling.on_counts(scope))
+    ]
 
 
 def _subjects_by(scope: Scope, factor: Keys) -> Counts:
