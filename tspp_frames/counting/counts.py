@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -62,6 +62,14 @@ class LeftOut:
         return replace(self, **changed)
 
 
+class SharedIds(NamedTuple):
+    """A column that looks like subjects' IDs, and that no role names."""
+
+    column: Hashable
+    across: tuple[Hashable, ...]
+    """The group keys whose levels have the same IDs."""
+
+
 @dataclass(frozen=True)
 class Counts:
     """Subjects by (group, stage, disease, readout).
@@ -86,6 +94,7 @@ class Counts:
     shaping: Shaping = field(default_factory=Shaping)
     sampling: SampledRows | None = None
     """The rows behind the study's own groups, unless they are a simple sample."""
+    shared_ids: SharedIds | None = None
 
     @property
     def is_clustered(self) -> bool:

@@ -14,6 +14,7 @@ from tspp_frames.counting.label_rules import Classified
 from tspp_frames.counting.line_sums import SURE, chance_of, differences_from_total
 from tspp_frames.counting.role_hints import role_for
 from tspp_frames.counting.roles import Roles
+from tspp_frames.counting.unnamed_design.advice import on_unverified, quoted
 from tspp_frames.engines.tally import HasHead, Source, Tally
 from tspp_frames.engines.written_scores import written_in
 from tspp_frames.errors import listing, nearest, warn, words
@@ -121,9 +122,10 @@ def _warn_of_diseases(diseases: Sequence[Label], classified: Classified, roles: 
     )
     blank = [d for d in diseases if vocabulary.looks_unknown(d)]
     if blank := [d for d in blank if not vocabulary.is_number(d) or label_key(d) not in meant]:
+        then = f' {on_unverified(roles)} Only if it is missing by chance, use missing="drop".'
         warn(
             f"The disease {listing(blank)} looks like a missing value, but counts as a disease. "
-            'If it is missing, blank it in the data and use missing="drop".'
+            "If it is missing, blank it in the data." + then * (not roles.verified_by)
         )
     others = [d for d in diseases if label_key(d) not in meant]
     if like := [d for d in others if vocabulary.looks_like_control(d, control)]:
@@ -173,7 +175,7 @@ def warn_of_unused_counts(source: Source, columns: Columns, keys: Collection[Has
         rest = text.iloc[:, [k for k in keys_of_rows if k != i]]
         is_count = ((numbers >= 0) & (numbers % 1 == 0)).all() and (numbers != 1).any()
         if is_count and not rest.duplicated().any():
-            shown = f'"{names[i]}"' if isinstance(names[i], str) else names[i]
+            shown = quoted(names[i])
             warn(
                 f"Each row counts as one subject, but column {names[i]!r} looks like numbers of "
                 f"subjects. If it is, use df.tspp(count={shown}); if not, drop or rename it."

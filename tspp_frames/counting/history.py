@@ -72,12 +72,13 @@ class Renaming(NamedTuple):
 
 
 class DoubtKind(enum.StrEnum):
-    """A rule that settled what some subjects' scores leave open. Cubes store these names."""
+    """A rule that settled what some subjects' data leave open. Cubes store these names."""
 
     TIED_BEYOND_LIMIT = "tied beyond limit"
     TIED_FIRST_ORIGIN = "tied first origin"
     TIED_SECOND_ORIGIN = "tied second origin"
     LACKING_ORIGINS = "lacking origins"
+    SELECTIVELY_VERIFIED = "selectively verified"
 
 
 class Doubt(NamedTuple):

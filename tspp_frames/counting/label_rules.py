@@ -11,6 +11,7 @@ from tspp_frames.counting.columns import Columns
 from tspp_frames.counting.counts import NO_TARGET, UNKNOWN_STAGE, UNLOCALIZED
 from tspp_frames.counting.role_hints import role_for
 from tspp_frames.counting.roles import Auto, Roles
+from tspp_frames.counting.unnamed_design.advice import on_unverified
 from tspp_frames.engines.tally import MAX_LABELS, Column, Tally, check_labels, stage_labels
 from tspp_frames.engines.written_scores import is_blank
 from tspp_frames.errors import TsppError, listing, plural, spelt_like
@@ -36,6 +37,8 @@ class Classified:
     """With `verified_by`, the rows that have a result and no disease."""
     first_choice: Array
     """The readout, before any second choice takes its place."""
+    lacks_only_disease: Array
+    """The dropped rows that have a result."""
 
     @property
     def counted(self) -> Array:
@@ -71,11 +74,9 @@ def classify(tally: Tally, weights: Array, columns: Columns, roles: Roles) -> Cl
     )
 
     blanks = {} if roles.verified_by else {columns.disease: disease < 0}
-    if columns.detected is None:
-        blanks[columns.readout] = readout < 0
-    else:
-        blanks[columns.detected] = call < 0
-    dropped = _missing(tally, blanks, ~excluded, weights, roles.missing)
+    result = columns.readout if columns.detected is None else columns.detected
+    blanks[result] = (readout if columns.detected is None else call) < 0
+    dropped = _missing(tally, blanks, ~excluded, weights, roles, columns.disease)
 
     controls = _special("control", roles.control, diseases, columns.disease, disease)
     diseases, disease = _put_first(diseases, disease, controls)
@@ -93,7 +94,10 @@ def classify(tally: Tally, weights: Array, columns: Columns, roles: Roles) -> Cl
     names = ", ".join(str(either[i]) for i in left)
     unverified = (disease < 0) & ~excluded & ~dropped
     labels = tuple(diseases), tuple(readouts), target
-    return Classified(*labels, disease, readout, excluded, dropped, names, unverified, readout)
+    lacks_only_disease = dropped & ~blanks[result]
+    return Classified(
+        *labels, disease, readout, excluded, dropped, names, unverified, readout, lacks_only_disease
+    )
 
 
 def stage_slots(
@@ -195,19 +199,27 @@ def fill(
 
 
 def _missing(
-    tally: Tally, blanks: dict[Hashable, Array], among: Array, weights: Array, rule: str
+    tally: Tally,
+    blanks: dict[Hashable, Array],
+    among: Array,
+    weights: Array,
+    roles: Roles,
+    disease: Hashable,
 ) -> Array:
     dropped = np.zeros(len(weights), bool)
-    said = []
+    said = {}
     for name, blank in blanks.items():
         rows = blank & among & (weights > 0)
-        if rule == "raise" and rows.any():
+        if roles.missing == "raise" and rows.any():
             number = plural(int(tally.rows[rows].sum()), "row")
-            said.append(f"{name!r} is missing in {number}{tally.where(rows)}")
+            said[name] = f"{name!r} is missing in {number}{tally.where(rows)}"
         dropped |= blank & among
     if said:
+        way_out = ", or"
+        if disease in said:
+            way_out = f". {on_unverified(roles)} Only if they are missing by chance,"
         raise TsppError(
-            f"Column {', and column '.join(said)}. Fill them in, or leave them out: "
+            f"Column {', and column '.join(said.values())}. Fill them in{way_out} leave them out: "
             'df.tspp(missing="drop").'
         )
     return dropped

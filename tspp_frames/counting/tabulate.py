@@ -20,6 +20,11 @@ from tspp_frames.counting.shared_threshold import warn_of_shared_threshold
 from tspp_frames.counting.size_limits import GROUPS
 from tspp_frames.counting.subjects import Subjects
 from tspp_frames.counting.threshold_warnings import warn_of_threshold
+from tspp_frames.counting.unnamed_design.advice import on_repeats
+from tspp_frames.counting.unnamed_design.glimpse import Glimpse
+from tspp_frames.counting.unnamed_design.missing_diseases import with_missing_diseases
+from tspp_frames.counting.unnamed_design.repeated_ids import notice_repeated_ids
+from tspp_frames.counting.unnamed_design.unused_weights import warn_of_unused_weights
 from tspp_frames.engines.pandas_rows import FrameSource
 from tspp_frames.engines.tally import Column, Source, Tally
 from tspp_frames.errors import TsppError, listing, suggestion
@@ -124,7 +129,7 @@ def count(
     cell = np.where(counted, np.ravel_multi_index(place, shape, mode="clip"), -1)
 
     within = [subjects.recoding.merging(subjects.raw.columns[x]) for x in grouping.strata.values()]
-    paired = _check_subjects(source, columns.subject, within)
+    paired = _check_subjects(source, columns.subject, within, roles)
     counts = Counts(
         values=_add_up(cell, weights, counted, math.prod(shape)).reshape(shape),
         diseases=classified.diseases,
@@ -145,6 +150,11 @@ def count(
         warn_of_unused_counts(source, columns, subjects.raw.columns)
         subjects.warn_of_doubts()
         warn_of_shared_threshold(counts)
+        glimpse = Glimpse(source, names, subjects)
+        warn_of_unused_weights(glimpse)
+        if shared_ids := notice_repeated_ids(glimpse, grouping.strata, cell):
+            counts = replace(counts, shared_ids=shared_ids)
+    counts = with_missing_diseases(counts, source, subjects, group, quiet=quiet)
     if not quiet and subjects.detection is not None and roles.thresholded:
         sides = _by_side(subjects, group, shape[0])
         warn_of_threshold(
@@ -217,7 +227,9 @@ def _add_up(position: Array, weights: Array, rows: Array, size: int) -> Array:
     return totals
 
 
-def _check_subjects(source: Source, subject: Hashable, within: list[Column]) -> list[Hashable]:
+def _check_subjects(
+    source: Source, subject: Hashable, within: list[Column], roles: Roles
+) -> list[Hashable]:
     """Refuse a subject who is twice in a group. Return the columns across which some repeat."""
     if subject is None or not (anywhere := source.repeated(subject, [])):
         return []
@@ -227,7 +239,7 @@ def _check_subjects(source: Source, subject: Hashable, within: list[Column]) -> 
         raise TsppError(
             f"Column {subject!r} has repeated subjects{group}, such as {listing(twice)}. Keep one "
             "row a subject, or group by the column that tells their rows apart, such as the test "
-            "or reader."
+            f"or reader. {on_repeats(subject, roles, is_subject=True)}"
         )
     if len(within) == 1:
         return [within[0].name]

@@ -17,6 +17,7 @@ from tspp_frames.counting.recoding import Recoding
 from tspp_frames.counting.roles import Roles
 from tspp_frames.counting.sampling_roles import SamplingRoles
 from tspp_frames.counting.training_rows import TrainingRows
+from tspp_frames.counting.unnamed_design.advice import on_repeats
 from tspp_frames.counting.weighted_threshold import WeightedScores
 from tspp_frames.engines.pandas_rows import FrameSource
 from tspp_frames.engines.score_queries import band_of
@@ -134,11 +135,15 @@ def _check_subjects(
     if subject is not None and (twice := source.repeated(subject, within)):
         level = f" for one {listing(column.name for column in within)}" if within else ""
         both = ", or set and tested on the same subject" if roles.threshold_from else ""
+        or_cluster = f" {on_repeats(subject, roles, is_subject=True)}"
+        if roles.threshold_from:
+            # Nothing checks that a cluster lies on one side of the split.
+            or_cluster += " In any case, no subject may be in both sets."
         raise TsppError(
             f"Column {subject!r} has repeated subjects{level}, such as {listing(twice)}, so one "
             f"threshold would be set on several scores of a subject{both}. Keep one row a "
             "subject, or name the columns that tell their rows apart, as in "
-            'threshold_by="classifier".'
+            f'threshold_by="classifier".{or_cluster}'
         )
 
 

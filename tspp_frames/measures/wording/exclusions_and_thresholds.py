@@ -119,6 +119,13 @@ def _lacking_origins(subjects: int) -> str:
     )
 
 
+def _selectively_verified(subjects: int) -> str:
+    return (
+        "Whether a disease is missing depends on the test's result, so leaving out "
+        f"{plural(subjects, 'subject')} with none likely biases the estimate (verification bias)."
+    )
+
+
 def _ratings(score: str, ratings: Sequence[str]) -> str:
     return f"The ratings of {score} are, from the lowest up, {listing(ratings)}."
 
@@ -152,6 +159,7 @@ TIED_BEYOND_LIMIT = Note(_tied_beyond_limit)
 TIED_FIRST_ORIGIN = Note(_tied_first_origin)
 TIED_SECOND_ORIGIN = Note(_tied_second_origin)
 LACKING_ORIGINS = Note(_lacking_origins)
+SELECTIVELY_VERIFIED = Note(_selectively_verified)
 TRAINING = Note(_training)
 SUBSET = Note(_subset)
 DROPPED_TOTALS = Note(_dropped_totals)

@@ -1,0 +1,1 @@
+"""Noticing weights, clusters and partial verification that the user has not named."""
