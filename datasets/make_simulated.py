@@ -112,6 +112,13 @@ def screening() -> pd.DataFrame:
     return pd.concat(patients, ignore_index=True)
 
 
+def signals(rng: np.random.Generator, frame: pd.DataFrame) -> np.ndarray:
+    """What each subject's cancer adds to a score's logit. It grows with the stage."""
+    shedding = frame["disease"].map({name: cancer[2] for name, cancer in CANCERS.items()})
+    burden = frame["stage"].map(dict(zip(STAGES, [1.3, 2.6, 3.8, 4.8], strict=True)))
+    return (shedding * burden).fillna(0).to_numpy() * rng.gamma(5, 0.2, len(frame))
+
+
 def origins(rng: np.random.Generator, frame: pd.DataFrame, signal: np.ndarray) -> np.ndarray:
     """The two likeliest origins of each subject. A strong signal points to the right one."""
     names = np.array(list(CANCERS))
@@ -129,10 +136,7 @@ def scores() -> pd.DataFrame:
     age = rng.binomial(2, np.where(case, 0.58, 0.36))
     frame["sex"] = np.where(male, "Male", "Female")
     frame["age"] = np.array(list(AGES))[age]
-    shedding = frame["disease"].map({name: cancer[2] for name, cancer in CANCERS.items()})
-    burden = frame["stage"].map(dict(zip(STAGES, [1.3, 2.6, 3.8, 4.8], strict=True)))
-    signal = (shedding * burden).fillna(0).to_numpy() * rng.gamma(5, 0.2, len(frame))
-    signal *= np.where(male, 1.08, 0.92)
+    signal = signals(rng, frame) * np.where(male, 1.08, 0.92)
     shared = rng.normal(0.1 * age, 0.8)
     reads = []
     for classifier, gain in (("Methylation", 1.0), ("Fragments", 0.8)):
@@ -159,6 +163,40 @@ def registry() -> pd.DataFrame:
     return table.assign(cases=rng.poisson(table["cases"] * table["population"]))
 
 
+def cohort() -> pd.DataFrame:
+    """50,000 people, as if all their blood had been tested. Older controls score higher."""
+    rng = np.random.default_rng(6)
+    age = rng.choice(len(AGES), 50_000, p=[0.5, 0.35, 0.15])
+    by_age = np.array([times for times, _ in AGES.values()])
+    rates = np.array([rate for rate, _, _ in CANCERS.values()])
+    # Three years of follow-up.
+    case = rng.random(len(age)) < 3 * by_age[age] * rates.sum() / 1e5
+    frame = pd.DataFrame({"subject": [f"S{number:05d}" for number in range(1, len(age) + 1)]})
+    frame["age"] = np.array(list(AGES))[age]
+    diseases = rng.choice(list(CANCERS), len(age), p=rates / rates.sum())
+    frame["disease"] = np.where(case, diseases, "Control")
+    frame["stage"] = [
+        rng.choice(STAGES, p=CANCERS[name][1]) if name in CANCERS else None
+        for name in frame["disease"]
+    ]
+    signal = signals(rng, frame)
+    frame["score"] = (1 / (1 + np.exp(2.2 - signal - rng.normal(0.35 * age, 1)))).round(4)
+    origin = origins(rng, frame, signal)[:, 0]
+    frame["readout"] = np.where(frame["score"] > 0.5, origin, "Negative")
+    return frame
+
+
+def case_cohort() -> pd.DataFrame:
+    """All of the cohort's cases, and a sample of each age's controls that favours the old."""
+    rng, frame = np.random.default_rng(7), cohort()
+    frame["weight"] = np.where(frame["disease"] == "Control", np.nan, 1)
+    for age, tested in zip(AGES, (350, 500, 550), strict=True):
+        controls = frame.index[(frame["disease"] == "Control") & (frame["age"] == age)]
+        drawn = rng.choice(controls, tested, replace=False)
+        frame.loc[drawn, "weight"] = round(len(controls) / tested, 4)
+    return frame.dropna(subset="weight")
+
+
 def tables() -> dict[str, pd.DataFrame]:
     return {
         "simulated": study(),
@@ -167,6 +205,7 @@ def tables() -> dict[str, pd.DataFrame]:
         "simulated_screening": screening(),
         "simulated_scores": scores(),
         "simulated_registry": registry(),
+        "simulated_case_cohort": case_cohort(),
     }
 
 
