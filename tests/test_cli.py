@@ -244,3 +244,59 @@ def test_flags_name_training_rows_origin_scores_and_a_rating(tmp_path, capsys):
     assert "--threshold-from names the rows" in capsys.readouterr().err
     assert main([*command, "--threshold-from", "a"]) == 2
     assert "is not COLUMN=LABEL" in capsys.readouterr().err
+
+
+def exported(tmp_path, command, frame, *flags):
+    frame.to_csv(tmp_path / "in.csv", index=False)
+    assert main([command, str(tmp_path / "in.csv"), *flags, "-o", str(tmp_path / "o.csv")]) == 0
+    return pd.read_csv(tmp_path / "o.csv")[LIMITS]
+
+
+@pytest.mark.parametrize(
+    ("flags", "roles"),
+    [
+        ("--weight weight --cluster age", {"weight": "weight", "cluster": "age"}),
+        ("--verified-by readout --verified-by age", {"verified_by": ["readout", "age"]}),
+    ],
+)
+def test_flags_name_the_design_and_a_large_file_is_then_read_whole(
+    tmp_path, monkeypatch, flags, roles
+):
+    monkeypatch.setattr("tspp_frames.readers.large.LARGE_TEXT_BYTES", 0)
+    frame = tspp.datasets.load("simulated_case_cohort")
+    if "verified_by" in roles:
+        frame.loc[(frame["readout"] == "Negative") & (frame.index % 3 > 0), "disease"] = None
+    found = exported(tmp_path, "summary", frame, "--measure", "overall", *flags.split())
+    assert_allclose(found, frame.tspp(**roles).overall()[LIMITS])
+
+
+def test_a_flag_takes_readers_as_random_and_a_goal_may_have_an_exponent(tmp_path):
+    frame = tspp.datasets.load("simulated_paired")
+    flags = ["--measure", "overall", "--over", "reader", "--random"]
+    options = {"over": "reader", "random": True}
+    found = exported(tmp_path, "summary", frame, *flags, "--by", "test", "--by", "reader")
+    assert_allclose(found, frame.tspp.groupby(["test", "reader"]).overall(**options)[LIMITS])
+    found = exported(tmp_path, "compare", frame, *flags, "--factor", "test", "--at-least", "-5e-2")
+    assert_allclose(found, frame.tspp.compare("test", measure="overall", **options)[LIMITS])
+    assert set(pd.read_csv(tmp_path / "o.csv")["at_least"]) == {-0.05}
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["summary"], "--random is about one key"),
+        (["compare", "--factor", "disease", "--anova"], "--random does not go with --anova"),
+    ],
+)
+def test_random_is_refused_where_nothing_is_averaged(capsys, words, message):
+    assert main([*words, LIU, "--random"]) == 2
+    assert message in capsys.readouterr().err
+
+
+def test_the_signs_of_a_design_are_told_in_terms_of_flags(tmp_path, capsys):
+    frame = tspp.datasets.load("simulated_case_cohort").rename(columns={"subject": "MRN"})
+    frame.loc[(frame["readout"] == "Negative") & (frame.index % 3 > 0), "disease"] = None
+    exported(tmp_path, "summary", pd.concat([frame, frame]), "--missing", "drop")
+    said = capsys.readouterr().err
+    flags = ["--weight weight;", "--cluster MRN.", "--no-subject.", "--verified-by readout."]
+    assert [flag for flag in flags if flag not in said] == []

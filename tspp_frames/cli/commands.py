@@ -78,7 +78,7 @@ def _do(job: Job, arguments: argparse.Namespace) -> None:
     elif (
         arguments.output
         or arguments.measure != "summary"
-        or given_flags(arguments, ["top", "at", *SIDES])
+        or given_flags(arguments, ["top", "at", "random", *SIDES])
     ):
         _show(_measure(job, arguments), job, arguments.output)
     else:
@@ -143,7 +143,7 @@ def _measure(job: Job, arguments: argparse.Namespace) -> pd.DataFrame:
     _check_at(arguments, MEASURES[name])
     given = [value for value in (incidence, arguments.at) if value is not None]
     result: pd.DataFrame = getattr(study, name)(
-        *given, **options, **given_flags(arguments, ["top"]), **given_goals(arguments)
+        *given, **options, **given_flags(arguments, ["top", "random"]), **given_goals(arguments)
     )
     return result
 
@@ -156,7 +156,7 @@ def _check_at(arguments: argparse.Namespace, measure: Measure) -> None:
 def _compare(job: Job, arguments: argparse.Namespace) -> pd.DataFrame:
     measure = COMPARED[arguments.measure or "intrinsic_accuracy"]
     study, incidence, options = _call(job, measure.name, arguments.factor)
-    options |= given_flags(arguments, ["measure", "scale", "reference", "top"])
+    options |= given_flags(arguments, ["measure", "scale", "reference", "top", "random"])
     options |= {"incidence": incidence, **given_goals(arguments)}
     _check_at(arguments, measure)
     if arguments.at is not None:
@@ -164,7 +164,7 @@ def _compare(job: Job, arguments: argparse.Namespace) -> pd.DataFrame:
     elif measure.name == "roc":
         raise TsppError("--measure roc needs the specificity to compare at, as in --at 0.99.")
     if arguments.anova:
-        for name in given_flags(arguments, ["reference", "over", "contrast"]):
+        for name in given_flags(arguments, ["reference", "over", "contrast", "random"]):
             raise TsppError(f"--{name} does not go with --anova. Give each factor as --factor.")
         return study.anova(arguments.factor, **options)
     if arguments.contrast:

@@ -23,10 +23,12 @@ COLUMNS = {
     "detected": "a yes/no detection call",
     "score": "a score or ordered rating, which a threshold turns into detection",
     "second": "the test's second choice of origin",
+    "weight": "sampling weights: how many people each row stands for",
+    "cluster": "rows with one value, such as a patient's lesions, are not independent",
 }
 OTHER_ROLES = (
     *("control", "negative", "exclude", "missing"),
-    *("positive_if", "threshold", "specificity", "threshold_by"),
+    *("positive_if", "threshold", "specificity", "threshold_by", "verified_by"),
 )
 PAIRS = {
     "target": "DISEASE=READOUT",
@@ -53,6 +55,7 @@ _EXAMPLES = {
   tspp summary subjects.csv --incidence 0.0133 --by sex -o results.csv
   tspp summary subjects.csv --incidence registry.csv --by stage --measure pvp
   tspp summary scores.csv --score p_cancer --specificity 0.98
+  tspp summary sample.csv --weight w --incidence observed --measure overall
 """,
     "report": """\
   tspp report plan.toml -o report.docx
@@ -62,11 +65,17 @@ _EXAMPLES = {
     "compare": """\
   tspp compare paired.csv --subject id --factor test --measure pvp --incidence 0.0133
   tspp compare reads.csv --subject id --factor reader --factor test --anova
+  tspp compare reads.csv --subject id --factor test --over reader --random
 """,
 }
 
 
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        # argparse's own pattern knows -0.05, but takes -5e-2 for a flag.
+        self._negative_number_matcher = re.compile(r"-(\.?\d|inf)", re.IGNORECASE)
+
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{self.prog}: error: {message}\nSee '{self.prog} --help'.\n")
 
@@ -139,6 +148,12 @@ def _add_views(command: argparse.ArgumentParser) -> None:
         metavar="SPECIFICITY",
         help="where to read roc, or where a partial auc starts (repeatable)",
     )
+    add(
+        "--random",
+        action="store_true",
+        default=None,
+        help="the levels of --over, such as the readers, are a random sample",
+    )
     add("--top", type=int, choices=[1, 2], help="2 counts --second as right too")
     for side, limit in zip(
         SIDES, ("lower limit must exceed", "upper limit must stay under"), strict=True
@@ -193,6 +208,12 @@ def _add_shared(command: argparse.ArgumentParser) -> None:
     )
     add("--exclude", action="append", metavar="LABEL", help="a readout to leave out (repeatable)")
     add("--missing", choices=["raise", "drop"], help="for rows with no disease or readout")
+    add(
+        "--verified-by",
+        action="append",
+        metavar="COLUMN",
+        help="'readout', or a column that decided who got the reference standard (repeatable)",
+    )
     add(
         "--recode",
         action="append",
@@ -255,7 +276,7 @@ def flag(name: str) -> str:
 _KEYWORDS = [
     *(*COLUMNS, *OTHER_ROLES, *OPTIONS, *READING, "targets", "recode", "incidence", "title"),
     *("measure", "reference", "contrast", "over", "scale", "top", "subgroups", "compare"),
-    *("threshold_from", "origin_scores", *SIDES),
+    *("threshold_from", "origin_scores", "random", *SIDES),
 ]
 
 
@@ -276,9 +297,9 @@ def in_terms_of_flags(message: str) -> str:
 def _as_flags(name: str, value: str) -> str:
     if value == "None":
         return flag(f"no_{name}") if name in CAN_BE_NONE else f"no {flag(name)}"
-    if name == "unbiased" or value.startswith("{"):
+    if name in ("unbiased", "random") or value.startswith("{"):
         return flag(name)
-    if name == "count":
+    if name in ("count", "weight", "cluster", "verified_by"):
         value = re.sub(r'^"(\w+)"$', r"\1", value)
     values = re.findall(r'"[^"]*"|[^\s,\[\]]+', value) if value.startswith("[") else [value]
     plain = [{"True": "yes", "False": "no"}.get(v, v) if name == "adjust" else v for v in values]

@@ -13,6 +13,7 @@ from typing import Any
 import pandas as pd
 
 from tspp_frames.cli import flags
+from tspp_frames.counting.roles import SAMPLING_ROLES
 from tspp_frames.cubes.published_tables import from_table
 from tspp_frames.errors import TsppError, listing
 from tspp_frames.files import SKIPPED
@@ -137,21 +138,22 @@ def _open_data(
         return source
     frame = _read(arguments.file, reading)
     if arguments.matrix:
-        for name in given_flags(arguments, [*flags.COLUMNS, "missing"]):
+        for name in given_flags(arguments, [*flags.COLUMNS, "missing", "verified_by"]):
             raise TsppError(f"--{name} does not go with --matrix, whose rows are the diseases.")
         return from_table(frame, **roles)
     return frame
 
 
 def _needs_rows(arguments: argparse.Namespace) -> bool:
-    """Pairing subjects and ranking scores or origins need more than counts."""
+    """Pairing subjects, ranking scores or origins, and a sample's design need more than counts."""
     pairs = arguments.command == "compare" or given_flags(arguments, ["compare"])
     averages = arguments.over and (arguments.by or arguments.command == "report")
     detects = (
         given_flags(arguments, ["threshold", "specificity"]) and arguments.command == "summary"
     )
     ranks = arguments.score is not None and (not detects or MEASURES[arguments.measure].of_scores)
-    return bool(pairs or averages or ranks or arguments.origin_scores)
+    is_sampled = given_flags(arguments, SAMPLING_ROLES)
+    return bool(pairs or averages or ranks or is_sampled or arguments.origin_scores)
 
 
 def _read(path: str, options: dict[str, Any]) -> pd.DataFrame:
