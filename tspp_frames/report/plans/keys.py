@@ -94,7 +94,7 @@ READING = {
 }
 COLUMN_ROLES = (
     *("disease", "readout", "stage", "subject", "count"),
-    *("detected", "score", "second", "total"),
+    *("detected", "score", "second", "total", "weight", "cluster"),
 )
 _ROLES = dict.fromkeys(RoleArguments.__annotations__, Kind("a value", lambda _: True)) | {
     **dict.fromkeys(COLUMN_ROLES, _COLUMN),
@@ -103,6 +103,7 @@ _ROLES = dict.fromkeys(RoleArguments.__annotations__, Kind("a value", lambda _: 
     "recode": Kind('a table such as { stage = { IA = "I" } }', _table_of(_table_of(_is_label))),
     "specificity": _NUMBER,
     "threshold_by": _COLUMNS,
+    "verified_by": Kind('"readout", or a list of columns', lambda v: v == "" or _COLUMNS.fits(v)),
     "threshold_from": Kind('a table such as { set = "train" }', _table_of(_LABELS.fits)),
     "origin_scores": Kind(
         'a table such as { Lung = "p_lung" }, or a list of columns',

@@ -50,15 +50,18 @@ class UsedColumns:
         origins = roles.get("origin_scores", [])
         given += [list(origins.values() if isinstance(origins, dict) else origins)]
         given += [list(roles.get("threshold_from", {}))]
-        return _keys(given) | self.factors | self.of_roles(*COLUMN_ROLES, "threshold")
+        return (
+            _keys(given) | self.factors | self.of_roles(*COLUMN_ROLES, "threshold", "verified_by")
+        )
 
     @property
     def label_rules(self) -> dict[str | None, Key]:
         """For those that hold labels, as against IDs, the rule for when two are one."""
         data = self.plan["data"]
         labels = _keys([list(data.get("where", {})), data.get("melt", {}).get("key")])
-        labels |= self.factors | self.of_roles("disease", "readout", "second")
-        rules: dict[str | None, Key] = dict.fromkeys(labels - self.of_roles("subject"), label_key)
+        labels |= self.factors | self.of_roles("disease", "readout", "second", "verified_by")
+        ids = self.of_roles("subject", "cluster")
+        rules: dict[str | None, Key] = dict.fromkeys(labels - ids, label_key)
         return rules | dict.fromkeys(self.stages, stage_key)
 
 
