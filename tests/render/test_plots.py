@@ -143,3 +143,25 @@ def test_a_confusion_matrix_has_long_labels_on_two_lines():
     ax = frame.tspp.plot.confusion()
     for labels in (ax.get_xticklabels(), ax.get_yticklabels()):
         assert labels[1].get_text() == "Ovary, fallopian tube\nand primary peritoneum"
+
+
+def test_a_weighted_confusion_matrix_leads_with_the_weighted_shares():
+    frame = pd.DataFrame(
+        {
+            "disease": ["Control"] * 4 + ["Lung"] * 2,
+            "readout": ["Negative", "Negative", "Negative", "Lung", "Negative", "Lung"],
+            "w": [3, 3, 3, 1, 4, 1],
+        }
+    )
+    ax = frame.tspp(weight="w").plot.confusion()
+    expected = ["90.0%\nn = 3", "10.0%\nn = 1", "80.0%\nn = 1", "20.0%\nn = 1"]
+    assert [text.get_text() for text in ax.texts] == expected
+    assert ax.images[0].get_array().ravel().tolist() == pytest.approx([0.9, 0.1, 0.8, 0.2])
+
+
+def test_a_confusion_matrix_states_no_share_where_nobody_was_verified():
+    frame = pd.DataFrame(
+        {"disease": ["Control", "Lung", None], "readout": ["Lung", "Lung", "Negative"]}
+    )
+    ax = frame.tspp(verified_by="readout").plot.confusion()
+    assert [text.get_text() for text in ax.texts] == ["—\nn = 1"] * 2
