@@ -103,10 +103,13 @@ class Fitted:
         """
         lines = self.table.lines()
         is_short = len(lines) <= _SHORT_TABLE and sum(map(self.height, lines)) <= _SHORT_TABLE
-        return [
+        kept = [
             is_short or isinstance(line, str) or i < 2 or i >= len(lines) - 3
             for i, line in enumerate(lines)
         ]
+        if kept and not (self.table.notes or self.table.footnotes):
+            kept[-1] = False
+        return kept
 
 
 def fitted(table: Table, page: float = PAGE_INCHES) -> list[Fitted]:
@@ -121,8 +124,9 @@ def fitted(table: Table, page: float = PAGE_INCHES) -> list[Fitted]:
             break
     if table.spans and sum(least) > page:
         # Such a table is better whole, with each interval below its estimate.
-        narrow = _column_inches(table, points, wrap_numbers=True)
-        least, wanted = narrow if sum(narrow[0]) <= page else (least, wanted)
+        narrow = _with_intervals_below(table)
+        if sum(_column_inches(narrow, points)[0]) <= page:
+            return fitted(narrow, page)
     parts = _columns_of_parts(table, least, page)
     found = []
     for columns in parts:
@@ -132,9 +136,15 @@ def fitted(table: Table, page: float = PAGE_INCHES) -> list[Fitted]:
     return found
 
 
-def _column_inches(
-    table: Table, points: int, *, wrap_numbers: bool = False
-) -> tuple[list[float], list[float]]:
+def _with_intervals_below(table: Table) -> Table:
+    def broken(row: Row) -> Row:
+        numbers = [cell.replace(" (", "\n(") for cell in row.cells[table.labels :]]
+        return replace(row, cells=[*row.cells[: table.labels], *numbers])
+
+    return replace(table, rows=list(map(broken, table.rows)))
+
+
+def _column_inches(table: Table, points: int) -> tuple[list[float], list[float]]:
     """What each column needs, and would like. Words and numbers do not wrap, but labels may."""
     rooms = [_PADDING] * len(table.headings)
     for name, columns in table.column_groups():
@@ -145,8 +155,6 @@ def _column_inches(
     least, wanted = [], []
     for k, (heading, room) in enumerate(zip(table.headings, rooms, strict=True)):
         cells = {row.cells[k] for row in table.rows}
-        if wrap_numbers and k >= table.labels:
-            cells = {text.replace(" (", "\n(") for text in cells}
         if k < table.labels:
             unbroken = [word[:_LONGEST_WORD] for text in cells for word in text.split()]
         else:

@@ -123,7 +123,6 @@ def _add_contents(file: Any, headings: dict[int, str]) -> None:
     """Word's own kind of table, with its links. Word adds the page numbers as it opens the file."""
     for position, text in headings.items():
         paragraph = file.add_paragraph(style="toc 1")
-        paragraph.paragraph_format.keep_with_next = position != max(headings)
         if position == min(headings):
             _start_field(paragraph, r'TOC \o "1-1" \h \z')
         link = _element("hyperlink", anchor=_bookmark(position))

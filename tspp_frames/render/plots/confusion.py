@@ -35,10 +35,8 @@ def confusion(canvas: Canvas, rates: Result) -> Axes:
     upright = any("\n" in text for text in columns)
     write = _share_and_count if is_weighted else lambda _, count: f"{count:.0f}"
     texts = {at: write(shares[at], counts[at]) for at in zip(*np.nonzero(counts), strict=True)}
-    cell = max(
-        0.34 if len(columns) <= _FEW else style.line_inches(columns),
-        0.075 * style.longest(["", *texts.values()]) + 0.06,
-    )
+    least = 0.34 if len(columns) <= _FEW else max(style.line_inches(columns), 0.28)
+    cell = max(least, 0.075 * style.longest(["", *texts.values()]) + 0.06)
     ax = canvas(
         max(cell * len(columns), 2) + 0.065 * style.longest(rows) + 1.4,
         max(style.line_inches([*rows, *texts.values()]) * len(rows), 1.8)

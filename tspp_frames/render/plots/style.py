@@ -93,7 +93,7 @@ def on_two_lines(text: str) -> str:
 
 def line_inches(texts: Sequence[str]) -> float:
     """The room along an axis for each of these labels."""
-    return 0.33 if any("\n" in text for text in texts) else 0.28
+    return 0.33 if any("\n" in text for text in texts) else 0.24
 
 
 def longest(texts: Sequence[str]) -> int:
