@@ -158,6 +158,11 @@ def test_a_reshaped_or_empty_result_exports(liu, tmp_path):
         assert ("Lung" in (tmp_path / "t.md").read_text("utf-8")) == bool(len(frame))
 
 
+def test_rtf_refuses_a_frame_with_no_columns(tmp_path):
+    with pytest.raises(tspp.TsppError, match="no columns"):
+        tspp.export(pd.DataFrame(), tmp_path / "t.rtf")
+
+
 def test_a_failed_write_leaves_the_old_file(liu, tmp_path, monkeypatch):
     def fail(self, path, **options):
         path.write_text("half")

@@ -9,6 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from tspp_frames.errors import TsppError
 from tspp_frames.extras import require
 from tspp_frames.render.document import Row, Table
 from tspp_frames.render.widths import PAGE_INCHES, Fitted, continued, fitted, line_count
@@ -26,6 +27,8 @@ _END_OF_PAGE = "{\\pard\\fs2\\par}\n}"
 
 
 def write(table: Table, path: Path) -> None:
+    if not table.headings:
+        raise TsppError("The result has no columns, and an RTF table needs one. Keep at least one.")
     rtf = require("rtflite", "report", "Writing RTF files")
     parts = [_document(rtf, page).rtf_encode() for part in fitted(table) for page in _pages(part)]
     if len(parts) == 1:
