@@ -78,7 +78,7 @@ def _do(job: Job, arguments: argparse.Namespace) -> None:
     elif (
         arguments.output
         or arguments.measure != "summary"
-        or given_flags(arguments, ["top", "at", "random", *SIDES])
+        or given_flags(arguments, ["top", "at", *SIDES])
     ):
         _show(_measure(job, arguments), job, arguments.output)
     else:
@@ -143,7 +143,7 @@ def _measure(job: Job, arguments: argparse.Namespace) -> pd.DataFrame:
     _check_at(arguments, MEASURES[name])
     given = [value for value in (incidence, arguments.at) if value is not None]
     result: pd.DataFrame = getattr(study, name)(
-        *given, **options, **given_flags(arguments, ["top", "random"]), **given_goals(arguments)
+        *given, **options, **given_flags(arguments, ["top"]), **given_goals(arguments)
     )
     return result
 
@@ -156,7 +156,7 @@ def _check_at(arguments: argparse.Namespace, measure: Measure) -> None:
 def _compare(job: Job, arguments: argparse.Namespace) -> pd.DataFrame:
     measure = COMPARED[arguments.measure or "intrinsic_accuracy"]
     study, incidence, options = _call(job, measure.name, arguments.factor)
-    options |= given_flags(arguments, ["measure", "scale", "reference", "top", "random"])
+    options |= given_flags(arguments, ["measure", "scale", "reference", "top"])
     options |= {"incidence": incidence, **given_goals(arguments)}
     _check_at(arguments, measure)
     if arguments.at is not None:

@@ -148,12 +148,6 @@ def _add_views(command: argparse.ArgumentParser) -> None:
         metavar="SPECIFICITY",
         help="where to read roc, or where a partial auc starts (repeatable)",
     )
-    add(
-        "--random",
-        action="store_true",
-        default=None,
-        help="the levels of --over, such as the readers, are a random sample",
-    )
     add("--top", type=int, choices=[1, 2], help="2 counts --second as right too")
     for side, limit in zip(
         SIDES, ("lower limit must exceed", "upper limit must stay under"), strict=True
@@ -184,6 +178,12 @@ def _add_shared(command: argparse.ArgumentParser) -> None:
         action="append",
         metavar="COLUMN",
         help="a key of the incidence to pool over, or a factor to average over (repeatable)",
+    )
+    add(
+        "--random",
+        action="store_true",
+        default=None,
+        help="the levels of --over, such as the readers, are a random sample",
     )
 
     add = command.add_argument_group("roles").add_argument
@@ -252,7 +252,11 @@ def _add_shared(command: argparse.ArgumentParser) -> None:
 
     add = command.add_argument_group("reading, where a file is ambiguous").add_argument
     add("--matrix", action="store_true", help="the file is a table of counts, diseases in rows")
-    add("--sheet", metavar="NAME", help="the workbook's sheet, or the object in an .RData file")
+    add(
+        "--sheet",
+        metavar="NAME",
+        help="a workbook's sheet, an .RData file's object, or an .xpt file's data set",
+    )
     add("--incidence-sheet", metavar="NAME", help="the incidence workbook's sheet")
     add("--encoding", help="such as cp1250")
     add("--sep", metavar="CHARACTER", help="the separator")

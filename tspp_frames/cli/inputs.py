@@ -58,7 +58,7 @@ def open_job(arguments: argparse.Namespace, open_files: contextlib.ExitStack) ->
     options = given_flags(arguments, flags.OPTIONS)
     if "adjust" in options:
         options["adjust"] = flags.ADJUST[options["adjust"]]
-    asked = given_flags(arguments, ["title", "subgroups", "compare", "over"])
+    asked = given_flags(arguments, ["title", "subgroups", "compare", "over", "random"])
     request = ReportRequest(**asked, about=_pairs(arguments, "about"), options=options)
     incidence, roles = _open_incidence(arguments), _roles(arguments)
     source = _open_data(arguments, roles, open_files)

@@ -137,7 +137,8 @@ def whole_numbers(
     if not good.all():
         raise TsppError(
             f"{what} holds {blamed(values, ~good, place)}, but counts are whole numbers from 0 up. "
-            "Give numbers of subjects, not weights or percentages, and write 0 for none."
+            "Give numbers of subjects, not weights or percentages, and write 0 for none. "
+            "Sampling weights have a role of their own, weight=."
         )
     return numbers.astype(np.int64)
 

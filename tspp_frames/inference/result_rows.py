@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from tspp_frames.counting.counts import Counts
 from tspp_frames.counting.group_keys import group_order, key_columns
+from tspp_frames.counting.unnamed_design.repeated_ids import warn_of_unpaired_levels
 from tspp_frames.inference.result import Result, ResultKind, check_keys
 from tspp_frames.labels.matching import Label, label_array
 from tspp_frames.measures.exclusion_and_threshold_notes import notes_by_group
@@ -111,6 +112,7 @@ def result_of(
         name: column(block.superseded.get(name, np.nan) for block in blocks)
         for name in dict.fromkeys(name for block in blocks for name in block.superseded)
     }
+    warn_of_unpaired_levels(counts)
     of_study = notes_by_group(counts)
     distinct_notes, note_codes = join_all(([*b.notes, *of_study], b.shape) for b in blocks)
     row_keys = tuple(key for key in labels if key != "measure")

@@ -10,7 +10,6 @@ import numpy as np
 
 from tspp_frames.counting.counts import Axis, Counts, LeftOut, axis_length
 from tspp_frames.counting.history import Cut, Doubt, DoubtKind, OfLevel, Shaping, Thresholds
-from tspp_frames.counting.unnamed_design.repeated_ids import warn_of_unpaired_levels
 from tspp_frames.labels.matching import label_key, label_positions
 from tspp_frames.measures.notes import Note, Notes, group_note, note, note_with_values
 from tspp_frames.measures.wording import exclusions_and_thresholds as say
@@ -27,8 +26,6 @@ _DOUBTS = {
 
 
 def notes_by_group(counts: Counts) -> list[Notes]:
-    """For a result's groups, which are the first to show what was compared or averaged."""
-    warn_of_unpaired_levels(counts)
     return [
         *_of_sampling(counts, counts.left_out),
         *_notes(counts.left_out, counts.shaping, counts.strata),

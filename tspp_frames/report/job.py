@@ -52,6 +52,7 @@ class Job:
         """
         options, over = dict(self.request.options), self.request.over
         if self.plan is None:
+            options |= {"random": True} if self.request.random else {}
             return self.data, self.incidence, options | ({"over": over} if over else {})
         scope, measure = self.scope(), MEASURES[name]
         incidence, over = None, scope.averaged

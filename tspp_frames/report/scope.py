@@ -366,9 +366,9 @@ def lacking(keys: Iterable[Hashable], others: Iterable[Hashable]) -> Keys:
 def _check_random(random: Any, averaged: Keys) -> None:
     if not isinstance(random, bool | np.bool_) or (random and len(averaged) != 1):
         raise TsppError(
-            f"random={random!r} does not fit. True says that the one averaged key, such as the "
-            f"reader, is a random sample, and this report averages over "
-            f"{listing(averaged) if averaged else 'none'}. Name that key in over."
+            f"random={random!r} is about one key that is averaged, such as the reader, and is True "
+            f"or False. This report averages over {listing(averaged) if averaged else 'none'}. "
+            'Name that key, as in over="reader".'
         )
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from tspp_frames.inference.result import Result
-from tspp_frames.measures.wording import sampling
+from tspp_frames.render.estimates import has_weights
 from tspp_frames.render.plots import fonts, style
 from tspp_frames.render.plots.style import Canvas
 
@@ -23,7 +23,7 @@ def confusion(canvas: Canvas, rates: Result) -> Axes:
 
     Where subjects have weights, a share is no ratio of those counts, so each cell states it first.
     """
-    is_weighted = (rates.has_note(sampling.WEIGHTED) | rates.has_note(sampling.VERIFIED)).any()
+    is_weighted = has_weights(rates).any()
     row, diseases = style.positions(rates, [*rates.group_keys, "disease"])
     column, readouts = style.positions(rates, ["readout"])
     shares, counts = np.zeros((2, len(diseases), len(readouts)))

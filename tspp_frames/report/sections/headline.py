@@ -187,7 +187,7 @@ def _numbers(rows: Result) -> str:
     if len(rows) <= _MOST_NAMED:
         return names.series(each)
     order = rows["estimate"].to_numpy().argsort()
-    return f"from {each[order[0]]} to {each[order[-1]]}"
+    return f"between {each[order[0]]} and {each[order[-1]]}"
 
 
 def _cautions(findings: Findings, result: Result | None) -> Iterator[str]:
