@@ -6,13 +6,22 @@ import sys
 
 import pandas as pd
 
-from tests.benchmarks import counting, limits, measures, reading, rendering, scores, screening
+from tests.benchmarks import (
+    counting,
+    limits,
+    measures,
+    reading,
+    rendering,
+    sampling,
+    scores,
+    screening,
+)
 
 
 def main():
     parts = [
         part
-        for topic in (counting, measures, scores, screening, reading, rendering, limits)
+        for topic in (counting, measures, sampling, scores, screening, reading, rendering, limits)
         for part in topic.PARTS
     ]
     print(f"Python {platform.python_version()}, pandas {pd.__version__}, {os.cpu_count()} cores\n")
