@@ -144,7 +144,9 @@ class Join:
             rows = f"{self.left.rows:,} of the data's {plural(self.left.of, 'row')}"
             said.append(f"Joining {self.file} left {rows} unmatched{fate}.")
         if strays:
-            said.append(f"The data has no match for {plural(strays, 'row')} of {self.file}.")
+            rows = f"{plural(strays, 'row')} of {self.file}"
+            besides = f", besides {self.deselected:,} that the plan does not select"
+            said.append(f"The data has no match for {rows}{besides * bool(self.deselected)}.")
         return [*said, self.of_near_misses()] if self.near_misses else said
 
     def of_unmatched(self) -> str:

@@ -11,7 +11,7 @@ from tspp_frames.report.scope import Scope
 
 NOTES = (say.WEIGHTED, say.CLUSTERED, say.VERIFIED)
 """A report has `how_sampled` in their place."""
-_NO_FRACTIONS = "No estimate is a ratio of counts, so none is shown with n/N."
+_NO_FRACTIONS = "The estimates are weighted, so none is shown with n/N."
 
 
 def how_sampled(scope: Scope) -> Iterator[str]:

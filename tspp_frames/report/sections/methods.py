@@ -41,7 +41,7 @@ _HOW = {
     "newcombe": "Newcombe's interval combines the Wilson limits of two independent proportions.",
     "beta": (
         "A beta interval is Clopper–Pearson's at an effective sample size, which for each limit "
-        "allows for one more subject, as Fay and Feuer's does."
+        "allows for one more subject."
     ),
     "korn-graubard": (
         "Korn and Graubard's interval is Clopper–Pearson's at the effective sample size."
