@@ -175,7 +175,7 @@ def test_anova_tests_each_group_on_the_levels_that_it_has():
 def test_levels_that_share_no_subject_say_so():
     reads = tspp.datasets.load("simulated_paired").query("reader == 'R1'")
     apart = reads.assign(
-        subject=reads["subject"].where(reads["test"] == "Updated", reads["subject"].str.lower())
+        subject=reads["subject"].where(reads["test"] == "Updated", "Other " + reads["subject"])
     )
     assert apart.tspp.compare("test")["note"].str.contains("share no subject").all()
     assert not reads.tspp.compare("test")["note"].str.contains("share no subject").any()

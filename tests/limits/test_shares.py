@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 from numpy.testing import assert_allclose
 
+import tspp_frames as tspp
 from tests.helpers import LIMITS, row
 from tests.limits import by_hand, notes
 from tests.limits.by_hand import compound, delta, large_sample, mid_p, share, value
@@ -171,7 +172,9 @@ def test_each_estimated_incidence_is_as_precise_as_its_own_population_makes_it(m
     expected = delta(parts, share(*conditions), "logit-t")
     if method == "mover":
         expected = (*expected[:2], *mover(parts, *conditions))
-    check(row(study(STAGED).pvp(registry, conf_method=method), readout="A"), expected, method)
+    with pytest.warns(tspp.TsppWarning, match="populations of both 25 and 100"):
+        result = study(STAGED).pvp(registry, conf_method=method)
+    check(row(result, readout="A"), expected, method)
 
 
 def test_with_ddof_a_sample_of_two_has_one_degree_of_freedom_and_one_of_one_no_variance():

@@ -126,7 +126,8 @@ def test_a_registry_by_disease_and_stage_gives_intervals_that_cover(staged, stag
     people = np.where(table["disease"] == table["disease"].iloc[0], 25_000, 50_000)
     cases = np.rint(table["per_100k"] / 1e5 * people)
     registry = table[["disease", "stage"]].assign(cases=cases, population=people)
-    result = staged.tspp.scenario(registry).simulate(10**7, 10**7, 1000, seed=1)
+    with pytest.warns(tspp.TsppWarning, match="populations of both 25,000 and 50,000"):
+        result = staged.tspp.scenario(registry).simulate(10**7, 10**7, 1000, seed=1)
     assert_allclose(result.query("measure == 'pvp'")["coverage"], 0.955, atol=0.025)
 
 

@@ -81,7 +81,7 @@ def test_the_flow_diagram_shows_the_unverified(report, verified, monkeypatch):
 
 
 def test_clusters_keep_their_fractions(report, scored):
-    frame = scored[scored["test"] == "New"]
+    frame = scored[scored["test"] == "New"].drop(columns="w")
     made = report(frame.tspp(score="score", threshold=1, cluster="site"))
     detected = int(((frame["score"] > 1) & (frame["disease"] != "Control")).sum())
     assert f"{detected}/160" in made.first_page

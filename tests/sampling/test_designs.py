@@ -39,6 +39,10 @@ def unequal(frame):
     return frame.assign(w=np.random.default_rng(0).choice([1, 2, 7], len(frame)))
 
 
+def in_sites(roles):
+    return (unequal(ONE) if "weight" in roles else ONE).assign(site=lambda f: f.index % 37)
+
+
 @pytest.mark.parametrize("name", CALLS)
 @pytest.mark.parametrize("roles", AS_IF_SIMPLE, ids=lambda roles: next(iter(roles)))
 def test_equal_weights_clusters_of_one_and_full_verification_give_the_plain_estimates(roles, name):
@@ -88,7 +92,7 @@ def test_whole_weights_give_the_estimates_of_as_many_copies(name):
     "roles", [{"weight": "w"}, {"weight": "w", "cluster": "site"}, {"cluster": "site"}]
 )
 def test_each_group_is_analysed_on_its_own(roles):
-    frame = unequal(ONE).assign(site=lambda f: f.index % 37)
+    frame = in_sites(roles)
     for call in (lambda s: s.overall(0.01), lambda s: s.auc()):
         grouped = call(frame.tspp(**ROLES, **roles).groupby("sex")).query("sex == 'Male'")
         alone = call(frame.query("sex == 'Male'").tspp(**ROLES, **roles))
@@ -97,7 +101,7 @@ def test_each_group_is_analysed_on_its_own(roles):
 
 @pytest.mark.parametrize("roles", [{"weight": "w"}, {"cluster": "site"}])
 def test_a_goal_is_met_just_where_its_p_value_is_small(roles):
-    study = unequal(ONE).assign(site=lambda f: f.index % 37).tspp(**ROLES, **roles)
+    study = in_sites(roles).tspp(**ROLES, **roles)
     low = study.overall(0.01).set_index("measure")["conf_low"]
     result = study.overall(0.01, at_least=dict(low - 1e-9))
     assert result["goal_met"].all()

@@ -159,7 +159,7 @@ def test_an_area_that_few_subjects_decide_allows_for_an_unseen_one():
 
 
 def test_clusters_pair_two_tests_without_a_subject_column():
-    frame = lesions(patients=90).drop(columns="subject")
+    frame = lesions(patients=90).drop(columns=["subject", "w"])
     influences = []
     for _, own in frame.groupby("test"):
         is_case = own["disease"].eq("Cancer").to_numpy()
