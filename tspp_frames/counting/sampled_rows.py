@@ -86,14 +86,14 @@ def _sums_and_squares(
     item: Array, items: int, whole: Array | None, each: Array | None
 ) -> tuple[Array, Array]:
     """By item, the sums of the rows' `whole` weights, and of those times the weight of `each`."""
-    # Rows with no item go to one more, before the first. Blocks stay in the processor's cache.
-    sums, step = np.zeros((2, items + 1)), max(_BLOCK, items)
-    for block in (slice(start, start + step) for start in range(0, len(item), step)):
-        place, own = item[block] + 1, None if whole is None else whole[block]
-        sums[0] += np.bincount(place, own, items + 1)
+    # Rows with no item go to one more, after the last. Blocks stay in the processor's cache.
+    sums = np.zeros((2, items + 1))
+    for block in (slice(start, start + _BLOCK) for start in range(0, len(item), _BLOCK)):
+        own = 1.0 if whole is None else whole[block].astype(float, copy=False)
+        np.add.at(sums[0], item[block], own)
         if each is not None:
-            sums[1] += np.bincount(place, _product(own, each[block]), items + 1)
-    return sums[0, 1:], sums[0 if each is None else 1, 1:]
+            np.add.at(sums[1], item[block], own * each[block])
+    return sums[0, :-1], sums[0 if each is None else 1, :-1]
 
 
 def _by_line(line: Array, item: Array, items: int, values: Array | None) -> Sparse:
