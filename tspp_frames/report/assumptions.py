@@ -19,7 +19,8 @@ from tspp_frames.render.document import Table
 from tspp_frames.report import sampling
 from tspp_frames.report.exhibits import counts_table, level_name
 from tspp_frames.report.findings import Findings
-from tspp_frames.report.scope import Keys, Scope, among, lacking
+from tspp_frames.report.key_sets import Keys, among, lacking
+from tspp_frames.report.scope import Scope
 
 _MOST_LISTED = 6
 _MOST_THRESHOLDS = 3

@@ -8,7 +8,8 @@ import numpy as np
 
 from tspp_frames.counting.counts import Counts
 from tspp_frames.engines.pandas_rows import subject_codes
-from tspp_frames.report.scope import Keys, Scope
+from tspp_frames.report.key_sets import Keys
+from tspp_frames.report.scope import Scope
 
 _PURPOSE = "A mean of levels that may share subjects"
 

@@ -19,7 +19,8 @@ from tspp_frames.render.grid import Grid
 from tspp_frames.render.plots.forest import panels
 from tspp_frames.render.plots.style import Canvas
 from tspp_frames.report.findings import PREDICTIVE
-from tspp_frames.report.scope import Keys, Scope, lacking
+from tspp_frames.report.key_sets import Keys, lacking
+from tspp_frames.report.scope import Scope
 
 MOST_PANELS = 4
 _MOST_LINES = 48

@@ -25,7 +25,8 @@ from tspp_frames.measures.wording import estimates as say
 from tspp_frames.population.recoding_and_pooling_incidence import StudyIncidence, incidence_for
 from tspp_frames.render.estimates import has_weights
 from tspp_frames.report import sampling
-from tspp_frames.report.scope import Keys, Scope, among, group_frame, lacking, unique
+from tspp_frames.report.key_sets import Keys, among, group_frame, lacking, unique
+from tspp_frames.report.scope import Scope
 from tspp_frames.stats.arrays import Array
 
 MAIN_RATES = ("crude_sensitivity", "specificity", "origin_accuracy")

@@ -19,7 +19,7 @@ from tspp_frames.measures.wording import comparisons, sampling
 from tspp_frames.measures.wording import estimates as say
 from tspp_frames.population.recoding_and_pooling_incidence import StudyIncidence, incidence_for
 from tspp_frames.report.findings import Findings, as_reported
-from tspp_frames.report.scope import Keys, lacking, unique
+from tspp_frames.report.key_sets import Keys, lacking, unique
 from tspp_frames.report.stated_goals import Goal, naming_the_goal
 
 _METHODS = ("score", "logit", "wald", "log", "mover")

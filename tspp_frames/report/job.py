@@ -11,8 +11,9 @@ from tspp_frames.counting.data import Data
 from tspp_frames.counting.roles import Roles, as_columns
 from tspp_frames.measures.catalogue import MEASURES
 from tspp_frames.report.findings import Findings
+from tspp_frames.report.key_sets import Keys, among, lacking, unique
 from tspp_frames.report.provenance import Provenance
-from tspp_frames.report.scope import Keys, ReportRequest, Scope, among, lacking, unique
+from tspp_frames.report.scope import ReportRequest, Scope
 from tspp_frames.report.stated_goals import Checking
 from tspp_frames.sources import source_of
 

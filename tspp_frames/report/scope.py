@@ -10,12 +10,10 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from tspp_frames.counting.columns import find_column
 from tspp_frames.counting.counts import Counts
 from tspp_frames.counting.data import Data
-from tspp_frames.counting.group_keys import key_columns
 from tspp_frames.counting.roles import as_columns
 from tspp_frames.counting.tabulate import Grouping
 from tspp_frames.errors import TsppError, listing, suggestion
@@ -34,10 +32,9 @@ from tspp_frames.measures.interval_rules import (
 from tspp_frames.measures.missing_origin_notes import names_no_origin, no_control_has_an_origin
 from tspp_frames.population.recoding_and_pooling_incidence import StudyIncidence, incidence_for
 from tspp_frames.report.counted_once import CountedOnce
+from tspp_frames.report.key_sets import Keys, among, group_frame, lacking, unique
 from tspp_frames.report.short_thresholds import with_short_cuts
 from tspp_frames.report.stated_goals import Checking, Goal, goals_of, naming_the_goal, subsets_of
-
-Keys = tuple[Hashable, ...]
 
 TITLE = "Screening test performance"
 _MOST_LEVELS = 999
@@ -336,31 +333,6 @@ class Scope:
                     f"over names {listing(extra)}, which is no group key, and there is no "
                     "incidence table to pool. Group by it first, or leave it out."
                 )
-
-
-def group_frame(counts: Counts) -> pd.DataFrame:
-    """The keys of each group of some counts."""
-    groups = np.arange(len(counts.values))
-    return pd.DataFrame(key_columns(counts.strata, groups), index=groups)
-
-
-def unique(keys: Iterable[Hashable]) -> Keys:
-    """Column names match in any letter case."""
-    first: dict[str | None, Hashable] = {}
-    for key in keys:
-        first.setdefault(label_key(key), key)
-    return tuple(first.values())
-
-
-def among(keys: Iterable[Hashable], others: Iterable[Hashable]) -> Keys:
-    known = set(map(label_key, others))
-    return tuple(key for key in keys if label_key(key) in known)
-
-
-def lacking(keys: Iterable[Hashable], others: Iterable[Hashable]) -> Keys:
-    """The keys that are not among the others."""
-    known = set(map(label_key, others))
-    return tuple(key for key in keys if label_key(key) not in known)
 
 
 def _check_random(random: Any, averaged: Keys) -> None:

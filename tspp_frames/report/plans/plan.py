@@ -18,6 +18,7 @@ from tspp_frames.extras import MissingExtraError
 from tspp_frames.labels.matching import label_key
 from tspp_frames.readers.read import applies, read
 from tspp_frames.report.job import Job
+from tspp_frames.report.key_sets import Keys
 from tspp_frames.report.plans import rows
 from tspp_frames.report.plans.conditions import kept_rows
 from tspp_frames.report.plans.gaps import Gaps
@@ -31,7 +32,7 @@ from tspp_frames.report.plans.keys import (
 )
 from tspp_frames.report.plans.subject_rows import subject_rows
 from tspp_frames.report.provenance import InputFile, KeptRows, Provenance
-from tspp_frames.report.scope import TITLE, Keys, ReportRequest
+from tspp_frames.report.scope import TITLE, ReportRequest
 from tspp_frames.report.stated_goals import goals_of, subsets_of
 
 _KEYS_OF_ARGUMENTS = {

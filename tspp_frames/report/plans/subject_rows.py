@@ -16,6 +16,7 @@ import pandas as pd
 from tspp_frames.counting.columns import find_column
 from tspp_frames.errors import listing, warn
 from tspp_frames.labels.matching import label_key
+from tspp_frames.report.key_sets import among
 from tspp_frames.report.plans import conditions, reshaping
 from tspp_frames.report.plans.conditions import Applied, Condition, meeting_all
 from tspp_frames.report.plans.gaps import Gap, Gaps
@@ -24,7 +25,6 @@ from tspp_frames.report.plans.keys import PlanError, blaming
 from tspp_frames.report.plans.rows import column_of
 from tspp_frames.report.plans.used_columns import UsedColumns, join_keys
 from tspp_frames.report.provenance import ONE_WAY, Join, KeptRows, Melted, Stacked, Step
-from tspp_frames.report.scope import among
 from tspp_frames.stats.arrays import Array
 
 Reader = Callable[[str, str, Mapping[str, Any]], dict[str, pd.DataFrame]]

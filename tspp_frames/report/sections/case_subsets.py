@@ -10,7 +10,7 @@ from tspp_frames.render import names
 from tspp_frames.render.grid import Grid
 from tspp_frames.report.exhibits import EstimatesTable, Item, group_names, measure_names
 from tspp_frames.report.findings import Findings
-from tspp_frames.report.scope import among
+from tspp_frames.report.key_sets import among
 from tspp_frames.report.sections import comparisons, scores
 
 _OF_CASES = ("crude_sensitivity", "origin_accuracy")

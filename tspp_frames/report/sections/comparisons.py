@@ -20,7 +20,8 @@ from tspp_frames.report.exhibits import (
     pair_names,
 )
 from tspp_frames.report.findings import PREDICTIVE, Findings
-from tspp_frames.report.scope import Keys, Scope, among, lacking, unique
+from tspp_frames.report.key_sets import Keys, among, lacking, unique
+from tspp_frames.report.scope import Scope
 from tspp_frames.report.sections import breakdowns, scores
 from tspp_frames.stats.holm import holm
 

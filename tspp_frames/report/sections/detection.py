@@ -29,7 +29,8 @@ from tspp_frames.report.exhibits import (
     measure_names,
 )
 from tspp_frames.report.findings import Findings, as_reported
-from tspp_frames.report.scope import Keys, Scope, group_frame
+from tspp_frames.report.key_sets import Keys, group_frame
+from tspp_frames.report.scope import Scope
 from tspp_frames.report.sections.breakdowns import by_disease, by_disease_and_stage, by_stage
 from tspp_frames.sources import source_of
 from tspp_frames.stats.arrays import Array

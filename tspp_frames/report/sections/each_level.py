@@ -10,7 +10,8 @@ from tspp_frames.render.grid import Grid
 from tspp_frames.report.assumptions import threshold_tables
 from tspp_frames.report.exhibits import EstimatesTable, Item, label_names, measure_names
 from tspp_frames.report.findings import MAIN_RATES, Findings
-from tspp_frames.report.scope import Scope, among
+from tspp_frames.report.key_sets import among
+from tspp_frames.report.scope import Scope
 from tspp_frames.report.sections import comparisons, detection, scores
 
 

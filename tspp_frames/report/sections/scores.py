@@ -34,7 +34,8 @@ from tspp_frames.report.exhibits import (
     tables_of,
 )
 from tspp_frames.report.findings import Findings, as_reported
-from tspp_frames.report.scope import Scope, group_frame
+from tspp_frames.report.key_sets import group_frame
+from tspp_frames.report.scope import Scope
 from tspp_frames.stats.allowed_false_positives import allowed_at
 from tspp_frames.stats.arrays import Array
 

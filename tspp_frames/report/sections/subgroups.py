@@ -19,7 +19,7 @@ from tspp_frames.report.exhibits import (
     readout_names,
 )
 from tspp_frames.report.findings import MAIN_RATES, Findings
-from tspp_frames.report.scope import Keys, among, lacking
+from tspp_frames.report.key_sets import Keys, among, lacking
 from tspp_frames.report.sections import breakdowns, scores
 
 

@@ -17,8 +17,9 @@ from tspp_frames.render.plots.flow import Box, flow
 from tspp_frames.report import sampling
 from tspp_frames.report.distinct_subjects import counts_subjects_once, distinct_subjects
 from tspp_frames.report.exhibits import Figure, Item, label_names, level_names, stage_names
+from tspp_frames.report.key_sets import Keys, group_frame
 from tspp_frames.report.provenance import Melted, Provenance, Stacked, Step
-from tspp_frames.report.scope import Keys, Scope, group_frame
+from tspp_frames.report.scope import Scope
 from tspp_frames.stats.arrays import Array
 
 _MOST_TESTS = 20
