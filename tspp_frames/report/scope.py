@@ -20,6 +20,7 @@ from tspp_frames.errors import TsppError, listing, suggestion
 from tspp_frames.inference.goals import Goals
 from tspp_frames.inference.result import check_keys
 from tspp_frames.labels.matching import Label, label_key
+from tspp_frames.labels.vocabulary import ANY
 from tspp_frames.measures.applicable_options import applicable, settings_for
 from tspp_frames.measures.catalogue import MEASURES
 from tspp_frames.measures.interval_rules import (
@@ -216,6 +217,11 @@ class Scope:
         return bool(self.targeted and not names_no_origin(self.counts).all())
 
     @property
+    def has_readout_called_any(self) -> bool:
+        """It would be taken for the row of all positive readouts."""
+        return label_key(ANY) in map(label_key, self.counts.readouts)
+
+    @property
     def has_second_origins(self) -> bool:
         return self.names_origins and self.data.columns.second is not None
 
@@ -292,15 +298,17 @@ class Scope:
         """Those of the report that a measure takes, or its mean if there are levels to average."""
         if not self.averaged:
             return applicable(name, incidence, self.request.options, is_sampled=self.is_sampled)
-        has_counts = MEASURES[name].has_rates and not self.is_sampled
-        return self._of_levels(MEAN_METHODS if has_counts else AREA_METHODS, incidence, ())
+        methods = MEAN_METHODS if self._has_plain_proportions(name) else AREA_METHODS
+        return self._of_levels(methods, incidence, ())
 
     def options_to_compare(
         self, name: str, incidence: StudyIncidence | None, factors: Iterable[Hashable]
     ) -> dict[str, Any]:
-        has_counts = MEASURES[name].has_rates and not self.is_sampled
-        methods = DIFFERENCE_METHODS if has_counts else COMPARISON_METHODS
+        methods = DIFFERENCE_METHODS if self._has_plain_proportions(name) else COMPARISON_METHODS
         return self._of_levels(methods, incidence, factors)
+
+    def _has_plain_proportions(self, name: str) -> bool:
+        return MEASURES[name].has_rates and not self.is_sampled
 
     def _of_levels(
         self, methods: Sequence[str], incidence: StudyIncidence | None, compared: Iterable[Hashable]

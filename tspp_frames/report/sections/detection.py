@@ -12,7 +12,6 @@ from tspp_frames.counting.data import Data
 from tspp_frames.counting.roles import Roles
 from tspp_frames.inference.estimate import estimate
 from tspp_frames.inference.result import Result
-from tspp_frames.labels.matching import label_key
 from tspp_frames.labels.vocabulary import ANY
 from tspp_frames.measures.applicable_options import applicable
 from tspp_frames.population.recoding_and_pooling_incidence import incidence_for
@@ -147,7 +146,7 @@ def _likelihood_ratios(scope: Scope) -> Iterator[Item]:
         result = _of_tables(scope, _cells(scope), "one_vs_rest", "observed")
         levels, keys = _named(result, _levels(scope)), ("table",)
         note = "They follow from the table above, and so are in the study's own mix of cases."
-    elif label_key(ANY) not in map(label_key, scope.counts.readouts):
+    elif not scope.has_readout_called_any:
         data = replace(scope.data, by=(*scope.tests, *scope.averaged))
         cohort = incidence_for(data, "observed")
         options = applicable("one_vs_rest", cohort, scope.request.options, is_sampled=True)

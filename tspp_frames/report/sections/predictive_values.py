@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from tspp_frames.labels.matching import label_key
 from tspp_frames.labels.vocabulary import ANY
 from tspp_frames.render import names
 from tspp_frames.render.grid import Grid
@@ -56,8 +55,7 @@ def _pooled(findings: Findings, assumed: str) -> Iterator[Item]:
     scope = findings.scope
     parts = [findings.pooled_predictive(findings.strata)]
     notes = [assumed]
-    has_own_any = label_key(ANY) in map(label_key, scope.counts.readouts)
-    if scope.detects and scope.allows("one_vs_rest") and not has_own_any:
+    if scope.detects and scope.allows("one_vs_rest") and not scope.has_readout_called_any:
         rows = findings.in_population("one_vs_rest", findings.strata)
         rows = rows.where(rows["readout"] == ANY).of_measure(
             "positivity", *["sensitivity"] * scope.has_registry_mix
