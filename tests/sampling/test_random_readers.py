@@ -1,6 +1,7 @@
 """Readers as a random sample, beyond what `test_peers` holds."""
 
 import itertools
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -59,6 +60,16 @@ def test_a_mean_of_rare_events_also_holds_the_interval_of_these_very_readers():
     fixed = limits(rate(over="reader", conf_method="mover"))
     with_t = limits(rate(conf_method="obuchowski-rockette", **RANDOM))
     found = rate(**RANDOM)
+    assert found["conf_method"].item() == "mover"
+    assert_allclose(limits(found), [fixed[0], min(fixed[1], with_t[1]), max(fixed[2], with_t[2])])
+
+
+def test_a_difference_of_areas_that_few_decide_also_holds_that_of_these_very_readers():
+    nearly_perfect = READS.assign(rating=READS["rating"] + 2 * READS["disease"])
+    compare = partial(nearly_perfect.tspp(score="rating").compare, "test", measure="auc")
+    fixed = limits(compare(over="reader", conf_method="mover").head(1))
+    with_t = limits(compare(conf_method="obuchowski-rockette", **RANDOM).head(1))
+    found = compare(**RANDOM).head(1)
     assert found["conf_method"].item() == "mover"
     assert_allclose(limits(found), [fixed[0], min(fixed[1], with_t[1]), max(fixed[2], with_t[2])])
 

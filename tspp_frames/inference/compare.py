@@ -159,7 +159,8 @@ def _differences(
     scale, used, known = sums.levels.scale, sums.weights != 0, ~np.isnan(sums.estimate)
     rule = interval_rules.of_difference(quantity.estimator.rule, sums.levels.ample)
     if isinstance(sums, SumsOverRandomReaders):
-        rule = interval_rules.of_random_readers(is_mean=False)
+        of_proportions = sums.levels.total is not None
+        rule = interval_rules.of_random_readers(is_difference_of_proportions=of_proportions)
     choice = sums.chosen(rule, settings)
     has_no_test = (choice.method == "wald") & (sums.std_error == 0)
     notes = [

@@ -281,15 +281,15 @@ def of_difference(of_levels: Rule, ample: int) -> Rule:
     )
 
 
-def of_random_readers(*, is_mean: bool) -> Rule:
-    """A mean near 0 or 1 is skewed, as a difference of two such means is not."""
+def of_random_readers(*, is_difference_of_proportions: bool = False) -> Rule:
+    """Student's t holds on few counts for a difference of proportions, and for nothing else."""
     few = Check(Count.OF_MEAN_LEVEL, few_counts.RARE_EVENTS, comparisons.READERS_OF_FEW)
     return Rule(
         usual=OF_RANDOM_READERS,
         sparse="mover",
         methods=RANDOM_READER_METHODS,
         requirements=(Check(Count.VARIANCE, 1, comparisons.READERS_OF_FEW),),
-        switches=(few,) * is_mean,
+        switches=() if is_difference_of_proportions else (few,),
         cautions=(replace(few, note=comparisons.ROUGH),),
     )
 
