@@ -46,6 +46,8 @@ class Sample:
     gain: float | None = None
     """If there is a second test, what it adds to the cases' scores and takes from the controls'."""
     paired: bool = True
+    smaller_by: int = 1
+    """The second test has this many times fewer subjects of each stratum."""
 
     def __str__(self):
         said = [" and ".join(map(str, own)) for own in (self.controls, self.cases)]
@@ -53,7 +55,8 @@ class Sample:
         said += [f"clusters with a correlation of {self.icc}"] * (self.icc is not None)
         said += [f"{100 * (self.verified or 0):g}% of negatives verified"] * bool(self.verified)
         pairing = "paired" if self.paired else "independent"
-        return "; ".join(said + [f"{pairing}, gain {self.gain}"] * (self.gain is not None))
+        said += [f"{pairing}, gain {self.gain}"] * (self.gain is not None)
+        return "; ".join(said + [f"sizes {self.smaller_by} to 1"] * (self.smaller_by > 1))
 
     @property
     def has_weights(self):
@@ -103,6 +106,8 @@ class Sample:
             frame["patient"], roles["cluster"] = apart + cluster[subject], "patient"
         if self.verified:
             roles["verified_by"] = "readout"
+        place_in_stratum = pd.Series(stratum).groupby(stratum).cumcount().to_numpy()
+        frame = frame[(test == 0) | (place_in_stratum % self.smaller_by == 0)[subject]]
         return frame.tspp(score="score", threshold=0, **roles).groupby("run")
 
     def truths(self, gain=0):
@@ -298,11 +303,19 @@ _SAMPLES = [
     Sample((Stratum(1200, 0.1),), (Stratum(400, 0.6),), verified=0.3),
     Sample((Stratum(1500, 0.05),), (Stratum(200, 0.9),), verified=0.1),
     Sample((Stratum(300, 0.05), Stratum(100, 0.1, 4)), (Stratum(12, 0.8), Stratum(6, 0.7, 2))),
+    # These expect one false positive and one missed case.
+    Sample((Stratum(150, 0.005), Stratum(50, 0.005, 8)), (Stratum(8, 0.9), Stratum(2, 0.9, 3))),
+    Sample((Stratum(200, 0.005),), (Stratum(10, 0.9),), icc=0.4),
 ]
 _TWO_TESTS = [
     replace(_SAMPLES[i], gain=gain, paired=paired)
     for i in (0, 2, 6, 7, 9, 11, 13)
     for paired, gain in [(True, 0), (True, 0.2), (False, 0), (False, 0.3)]
+]
+_TWO_TESTS += [
+    replace(_SAMPLES[i], gain=gain, paired=False, smaller_by=10)
+    for i in (0, 9, 13)
+    for gain in (0, 0.3)
 ]
 _READERS = [
     Readers(readers, controls, cases, spread, gain, read)
