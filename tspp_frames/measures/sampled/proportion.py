@@ -40,6 +40,8 @@ class SampledProportion(SampledEstimator):
 
     @property
     def lacks_verified(self) -> Array:
+        if not self.cells.unknown.any():
+            return np.zeros((), bool)
         readouts = np.array([any_along(self._masks(*at)[1], (0, 1)) for at in self.results])
         return self.by_row(self.cells.unknown @ readouts.T)
 
@@ -73,11 +75,9 @@ class SampledProportion(SampledEstimator):
         is_event, is_counted = self.plain.cells(row)
         _, parts, diseases, _ = self.cells.shape
         # The diseases that only the incidence has are in no proportion.
-        padding = ((0, diseases - len(is_counted)), (0, 0))
-        is_event, is_counted = (
-            np.pad(is_event != self.plain.complement, padding),
-            np.pad(is_counted, padding),
-        )
+        absent = np.zeros((diseases - len(is_counted), is_counted.shape[1]), bool)
+        is_event = np.vstack([is_event != self.plain.complement, absent])
+        is_counted = np.vstack([is_counted, absent])
         by_stage = self.analysis.counts.stage_key is not None
         in_stage = (np.arange(parts) == stage) | (not by_stage)
         return is_event[None], in_stage[:, None, None] & is_counted

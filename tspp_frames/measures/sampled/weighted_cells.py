@@ -43,7 +43,7 @@ class WeightedCells:
         return cls(items, shape, unknown)
 
     def flat(self, by_cell: Array) -> Array:
-        return np.broadcast_to(by_cell, self.shape).astype(float).ravel()
+        return np.full(self.shape, by_cell, float).ravel()
 
     @cached_property
     def weighted(self) -> Array:
