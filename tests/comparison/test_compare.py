@@ -268,3 +268,14 @@ def test_ids_that_would_pair_but_for_how_they_are_written_are_pointed_out(writte
         match=f"40 IDs of one level.*'1' and '{written.format(1)}'".replace("1*", "1."),
     ):
         study.compare("test", measure="crude_sensitivity")
+
+
+def test_a_study_that_is_kept_sees_ids_that_were_edited_since():
+    frame = pd.DataFrame({"test": list("AAABBB"), "disease": ["Control", "Lung", "Lung"] * 2})
+    frame["readout"] = ["Negative", "Lung", "Negative"] * 2
+    frame["subject"] = pd.array(list("xyzxyz"), "string[pyarrow]")
+    study = frame.tspp
+    assert "2 subjects" in study.compare("test", measure="crude_sensitivity")["note"].item()
+    frame.loc[5, "subject"] = "y"
+    with pytest.raises(tspp.TsppError, match="repeated subjects for one 'test', such as 'y'"):
+        study.compare("test", measure="crude_sensitivity")

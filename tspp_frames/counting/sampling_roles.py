@@ -51,7 +51,7 @@ class SamplingRoles:
         *,
         is_paired: bool,
     ) -> SampledRows:
-        columns, row_cell = self.columns, cell[self.position]
+        columns, row_cell = self.columns, cell.take(self.position)
         unit = self._subjects if is_paired else None
         if columns.cluster is not None:
             unit = self._clusters(row_cell >= 0)
@@ -196,7 +196,7 @@ class SamplingRoles:
     @cached_property
     def _subjects(self) -> Array:
         """A row with no ID is a subject of its own."""
-        ids, codes = subject_codes(self.source.column(self.columns.subject))
+        ids, codes = self.source.subjects(self.columns.subject)
         return np.where(codes < 0, len(ids) + np.cumsum(codes < 0), codes)
 
     def _clusters(self, counted: Array) -> Array:

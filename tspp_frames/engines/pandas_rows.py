@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import heapq
 import math
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -27,6 +28,7 @@ class FrameSource:
 
     def __init__(self, frame: pd.DataFrame) -> None:
         self.given = frame
+        self._last_subjects: tuple[Any, tuple[pd.Index[Any], Array]] | None = None
 
     @property
     def frame(self) -> pd.DataFrame:
@@ -61,13 +63,29 @@ class FrameSource:
         text = arrow_text(column.array) if len(column) >= LONG and not within else None
         if text is not None and surely_distinct(text):
             return []
-        ids, codes = subject_codes(column)
+        ids, codes = self.subjects(subject)
         known = codes >= 0
         if len(ids) == known.sum():
             return []
-        groups = [c.groups()[self.encoded(c.name).codes] for c in within]
-        twice = pd.DataFrame(dict(enumerate([codes, *groups]))).duplicated().to_numpy() & known
-        return ids[np.unique(codes[twice])].sort_values()[:FIRST].tolist()
+        # One number for each subject in each group.
+        place = subjects = codes[known]
+        for column_of_groups in within:
+            group = column_of_groups.groups()[self.encoded(column_of_groups.name).codes][known]
+            _, place = distinct_integers(place * (group.max() + 1) + group)
+        is_repeated = np.zeros(len(ids), bool)
+        is_repeated[subjects[np.bincount(place)[place] > 1]] = True
+        return _first_in_order(ids[is_repeated])
+
+    def subjects(self, name: Hashable) -> tuple[pd.Index[Any], Array]:
+        """The `subject_codes` of a column, which are slow to find for text and needed often."""
+        column = self.column(name)
+        if (text := arrow_text(column.array)) is None:
+            return subject_codes(column)
+        # An Arrow array never changes: editing the column puts another in its place.
+        last = self._last_subjects
+        if last is None or last[0] is not text:
+            last = self._last_subjects = text, subject_codes(column)
+        return last[1]
 
     def encoded(self, name: Hashable, limit: int | None = None) -> Column:
         text = arrow_text(self._array(name))
@@ -182,6 +200,15 @@ def subject_codes(series: pd.Series[Any]) -> tuple[pd.Index[Any], Array]:
         return ids, codes
     merged, ids = pd.factorize(text.where(text != ""))
     return ids, np.append(merged, -1)[codes]
+
+
+def _first_in_order(ids: pd.Index[Any]) -> list[Any]:
+    """Without sorting them all, which in a paired study is every ID."""
+    if len(ids) > FIRST and (text := arrow_text(ids.array)) is not None:
+        import pyarrow.compute as pc
+
+        ids = ids[pc.bottom_k_unstable(text, FIRST).to_numpy()]
+    return heapq.nsmallest(FIRST, ids.tolist())
 
 
 def _count(columns: Sequence[Column]) -> tuple[list[Array], Array, Callable[[], Array]]:

@@ -52,8 +52,9 @@ class Design:
                 )
             return cls.of_counts(counts, factors, None)
         counted = data.rows(_PURPOSE, staged=staged)
-        counts, column = counted.counts, data.frame(_PURPOSE)[subject]
-        rows, unit = units_of_rows(column, counted.cell, counts, _counted_levels(counts, factors))
+        counts, source = counted.counts, data.in_pandas(_PURPOSE)
+        levels = _counted_levels(counts, factors)
+        rows, unit = units_of_rows(source, subject, counted.cell, counts, levels)
         pairing = Pairing.of_counted_rows(unit, counted.cell[rows], counts)
         return cls.of_counts(counts, factors, pairing)
 
@@ -78,24 +79,21 @@ class Design:
         cls, data: Data, factors: Sequence[Hashable], curves: StudyCurves
     ) -> tuple[Design, StudyCurves]:
         """With the curves in the design's groups. As levels, the stages share all the controls."""
-        design, frame = cls.of_counts(curves.counts, factors, None), data.frame(_PURPOSE)
+        design, source = cls.of_counts(curves.counts, factors, None), data.in_pandas(_PURPOSE)
         # Without a subject column each row is its own subject, which still pairs the stages.
-        unit = np.arange(len(frame))
+        unit = np.arange(len(source.given))
         if (subject := data.columns.subject) is not None:
-            cell = np.full(len(frame), -1)
+            cell = np.full(len(unit), -1)
             cell[curves.source] = curves.cell
             levels = _counted_levels(curves.counts, factors)
-            rows, unit_of_row = units_of_rows(frame[subject], cell, curves.counts, levels)
+            rows, unit_of_row = units_of_rows(source, subject, cell, curves.counts, levels)
             unit[rows] = unit_of_row
         elif not design.stage_is_factor:
             return design, curves
         if design.stage_is_factor:
             curves = curves.with_stages_as_groups()
 
-        ranking, unit = curves.ranking, unit[curves.source]
-        group = np.arange(len(ranking.controls)).repeat(np.diff(ranking.starts))
-        row = np.argsort(unit, kind="stable")
-        pairing = Pairing(unit[row], group[row], (row,), ranking.weight[row])
+        pairing = Pairing.of_curves(unit[curves.source], curves)
         knows_subjects = subject is not None or len(factors) == 1
         return replace(design, pairing=pairing, knows_subjects=knows_subjects), curves
 

@@ -48,7 +48,7 @@ def covariances(
         subjects[:, i] = influence.subjects[groups]
         if shared is not None:
             outcomes.append(outcomes_of(shared, influence))
-            covariance[:, i] = shared.sum_of_products(influence.values)
+            covariance[:, i] = (shared.by_score or shared).sum_of_products(influence.values)
             size = np.sqrt(subjects[:, i])
             in_both = shared.sum_of_products(influence.members)
             overlap[:, i] = divide(in_both, size[:, :, None] * size[:, None, :], 0)

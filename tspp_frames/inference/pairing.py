@@ -11,10 +11,11 @@ import numpy as np
 import pandas as pd
 
 from tspp_frames.counting.counts import Counts
-from tspp_frames.engines.pandas_rows import subject_codes
+from tspp_frames.engines.pandas_rows import FrameSource
 from tspp_frames.errors import TsppError, listing, plural, warn
 from tspp_frames.labels.near_miss_ids import examples_of, near_miss_ids
-from tspp_frames.stats.arrays import Array, patterns_of_runs, runs
+from tspp_frames.measures.study_curves import StudyCurves
+from tspp_frames.stats.arrays import Array, patterns_of_runs, runs, stable_order
 
 # These bound the search for IDs that nearly match, which reads each one.
 _MOST_IDS, _MOST_LEVELS = 20_000, 20
@@ -31,9 +32,11 @@ class Pairing:
     group: Array
     """The entry's counted group, which is a level within a group of the result."""
     place: tuple[Array, ...]
-    """Its stage, disease and readout; or for a curve, its ranked row."""
+    """Its stage, disease and readout; or in `by_score`, its ranked row."""
     weight: Array
     """How many subjects it stands for."""
+    by_score: Pairing | None = None
+    """For curves, the same subjects one by one, since each score has an influence of its own."""
 
     @classmethod
     def of_cells(cls, unit: Array, cell: Array, weight: Array, counts: Counts) -> Pairing:
@@ -42,14 +45,26 @@ class Pairing:
         return cls(unit, group, tuple(place), weight)
 
     @classmethod
-    def of_counted_rows(cls, unit: Array, cell: Array, counts: Counts) -> Pairing:
+    def of_counted_rows(
+        cls, unit: Array, cell: Array, counts: Counts, weight: Array | None = None
+    ) -> Pairing:
         """From rows in order of unit. Subjects who are in one level alone are left out."""
         starts = np.append(np.flatnonzero(np.diff(unit, prepend=-1)), len(unit))
         shared = np.flatnonzero(np.diff(starts) > 1)
         patterns = patterns_of_runs(cell, starts[shared], np.diff(starts)[shared])
-        _, first, subjects = np.unique(patterns, return_index=True, return_counts=True)
-        pattern, rows = runs(starts, shared[first])
+        subjects = np.bincount(patterns, None if weight is None else weight[starts[shared]])
+        example = np.zeros(len(subjects), np.intp)
+        example[patterns] = shared
+        pattern, rows = runs(starts, example)
         return cls.of_cells(pattern, cell[rows], subjects[pattern], counts)
+
+    @classmethod
+    def of_curves(cls, unit: Array, curves: StudyCurves) -> Pairing:
+        """From the unit of each ranked row."""
+        row = stable_order(unit, int(unit.max()) + 1)
+        unit, cell, weight = unit[row], curves.cell[row], curves.ranking.weight[row]
+        by_score = cls(unit, cell // curves.counts.values[0].size, (row,), weight)
+        return replace(cls.of_counted_rows(unit, cell, curves.counts, weight), by_score=by_score)
 
     def among(self, entries: Array) -> Pairing:
         place = tuple(axis[entries] for axis in self.place)
@@ -63,26 +78,28 @@ class Pairing:
 
 
 def units_of_rows(
-    column: pd.Series[Any], cell: Array, counts: Counts, levels: int
+    source: FrameSource, name: Hashable, cell: Array, counts: Counts, levels: int
 ) -> tuple[Array, Array]:
     """The counted rows in order of subject, and a number for the subject of each.
 
     `cell` is each row's flat position in the counts, or −1. Each run of `levels` counted groups is
     one group of the result, and in another of those a subject starts afresh.
     """
-    ids, subject = subject_codes(column)
+    ids, subject = source.subjects(name)
     if (blank := (subject < 0) & (cell >= 0)).any():
         raise TsppError(
-            f"Column {column.name!r} is missing in {plural(int(blank.sum()), 'row')} (first at "
-            f"index {listing(column.index[blank][:5])}), so they can't be paired. Fill them in."
+            f"Column {name!r} is missing in {plural(int(blank.sum()), 'row')} (first at "
+            f"index {listing(source.given.index[blank][:5])}), so they can't be paired. Fill them "
+            "in."
         )
     rows = np.flatnonzero(cell >= 0)
+    rows = rows[stable_order(cell[rows], counts.values.size)]
     unit = cell[rows] // (counts.values[0].size * levels) * len(ids) + subject[rows]
-    order = np.lexsort((cell[rows], unit))
+    order = stable_order(unit, len(counts.values) * len(ids))
     rows, unit = rows[order], unit[order]
 
     group, stage, disease, _ = np.unravel_index(cell[rows], counts.values.shape)
-    _warn_of_near_misses(column.name, ids, subject[rows], group % levels, unit)
+    _warn_of_near_misses(name, ids, subject[rows], group % levels, unit)
     same_subject = unit[1:] == unit[:-1]
     for role, codes, labels in (
         ("disease", disease, counts.diseases),
@@ -102,9 +119,9 @@ def _warn_of_near_misses(
     name: Hashable, ids: pd.Index[Any], subject: Array, level: Array, unit: Array
 ) -> None:
     """One level's 7 may be another's 007. The rows are in order of their unit."""
-    if ids.dtype.kind in "iuf" or len(present := np.unique(level)) < 2:
+    if ids.dtype.kind in "iuf" or len(present := np.flatnonzero(np.bincount(level))) < 2:
         return
-    rows_of_unit = np.unique(unit, return_counts=True)[1]
+    rows_of_unit = np.diff(np.flatnonzero(np.diff(unit, prepend=-1, append=-1)))
     is_incomplete = (rows_of_unit < len(present)).repeat(rows_of_unit)
     first, *others = (
         ids[subject[is_incomplete & (level == one)][:_MOST_IDS]] for one in present[:_MOST_LEVELS]

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tspp_frames.inference.level_layout import LevelLayout
+from tspp_frames.inference.pairing import Pairing
 from tspp_frames.stats.arrays import Array, pick
 
 
@@ -23,13 +24,19 @@ class SharedSubjects:
     weight: Array
     """The subjects that each entry stands for."""
     shape: tuple[int, ...]
+    by_score: SharedSubjects | None = None
+    """For curves, the same subjects one by one, which is how their influences are given."""
 
     @classmethod
     def of(cls, layout: LevelLayout) -> SharedSubjects | None:
         """None if the levels share nobody."""
-        analysis, pairing = layout.analysis, layout.design.pairing
+        return cls._of_pairing(layout, layout.design.pairing)
+
+    @classmethod
+    def _of_pairing(cls, layout: LevelLayout, pairing: Pairing | None) -> SharedSubjects | None:
         if pairing is None or not len(pairing.unit):
             return None
+        analysis = layout.analysis
         # Each risk group has all the entries again, as units of its own.
         times = layout.risk_groups
         risk_group = np.arange(times).repeat(len(pairing.unit))
@@ -47,6 +54,7 @@ class SharedSubjects:
             index=tuple(axis[kept] for axis in index),
             weight=np.tile(pairing.weight, times)[kept].astype(float),
             shape=layout.groups.shape,
+            by_score=cls._of_pairing(layout, pairing.by_score),
         )
 
     def sum_of_products(self, values: Array) -> Array:

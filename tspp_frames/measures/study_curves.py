@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -87,11 +88,29 @@ class StudyCurves:
         """By group: its cases score as less positive than its controls."""
         return np.asarray(self.pooled_auc < 0.5)
 
-    def cases_of(self, curve: Array) -> Array:
-        """Whether each ranked row is a case on a curve of its group, given for each row."""
-        of_all_cases = self.cell - self.cell % self.shape[2]
-        is_on_curve = (curve == self.cell) | (curve == of_all_cases)
-        return np.asarray(is_on_curve & ~self.ranking.is_control)
+    def members(self, stage: int, disease: int) -> Array:
+        """By (stage, disease): who is on a curve. The controls are on all."""
+        members = np.zeros(self.shape[1:], bool)
+        members[stage, disease or slice(1, None)] = True
+        members[0, 0] = True
+        return members
+
+    @cached_property
+    def controls(self) -> tuple[Array, Array]:
+        """Their ranked rows, and the group of each."""
+        rows = np.flatnonzero(self.ranking.is_control)
+        return rows, self.cell[rows] // self.counts.values[0].size
+
+    def cases_among(self, members: Array) -> tuple[Array, Array]:
+        """The ranked rows of the cases on a curve, and the group of each."""
+        rows, group, stage_and_disease = self._cases
+        chosen = np.flatnonzero(members.ravel()[stage_and_disease])
+        return rows[chosen], group[chosen]
+
+    @cached_property
+    def _cases(self) -> tuple[Array, Array, Array]:
+        rows = np.flatnonzero(~self.ranking.is_control)
+        return rows, *np.divmod(self.cell[rows].astype(np.intp), self.counts.values[0].size)
 
     def threshold(self, group: Array, rank: Array) -> Array:
         """In the user's own scores, the most sensitive one that leaves that control Negative.

@@ -39,6 +39,8 @@ def some_of(value: ArrayLike, chosen: Array | slice) -> Array:
 
 def pick(array: Array, index: Sequence[Array | slice]) -> Array:
     """`array[index]`, where an axis of length 1 serves every position on it."""
+    if array.size == array.shape[-1] > 1 and not any(isinstance(place, slice) for place in index):
+        return np.asarray(array.ravel()[index[-1]])  # Several times as fast as many indices.
     own = [
         np.zeros_like(place) if length == 1 and not isinstance(place, slice) else place
         for place, length in zip(index, array.shape, strict=True)
@@ -99,4 +101,11 @@ def running_sums(counts: Array) -> Array:
 def stable_order(codes: Array, size: int) -> Array:
     """The order that sorts codes from 0 up to `size`, and keeps equal ones as they stand."""
     # NumPy sorts 16-bit integers by radix, several times faster than wider ones.
-    return np.argsort(codes.astype(np.uint16) if size <= 2**16 else codes, kind="stable")
+    if size <= 2**16:
+        return np.argsort(codes.astype(np.uint16), kind="stable")
+    # It also sorts values faster than positions, so each code takes its position as its last bits.
+    bits = len(codes).bit_length()
+    if int(size).bit_length() + bits > 63:
+        return np.argsort(codes, kind="stable")
+    with_positions = codes.astype(np.int64) << bits | np.arange(len(codes))
+    return np.asarray(np.sort(with_positions) & (2**bits - 1))

@@ -59,18 +59,21 @@ class CurveEstimator(Estimator):
         study, ranking, statistic = self.study, self.study.ranking, self.statistic
         shape = self.estimate.shape
         point_of_group = np.ravel_multi_index((np.arange(shape[0]), stage, row), shape)
-        point = point_of_group.repeat(np.diff(ranking.starts))
-        controls, cases = ranking.is_control, study.cases_of(self._curve[point])
-        values = np.zeros(len(point))
-        values[controls] = statistic.control_influence(point[controls], ranking.reached[controls])
+        members = study.members(stage, row // len(self.specificities))
+        values = np.zeros(len(study.cell))
+        controls, group = study.controls
+        values[controls] = statistic.control_influence(
+            point_of_group[group], ranking.reached[controls]
+        )
+        cases, group = study.cases_among(members)
         values[cases] = statistic.case_influence(
-            point[cases], ranking.above[cases], ranking.reached[cases]
+            point_of_group[group], ranking.above[cases], ranking.reached[cases]
         )
 
         sizes = np.column_stack([self._cases[:, stage, row], self._controls[:, stage, row]])
         return Influence(
-            values=np.nan_to_num(values)[None, None],
-            members=(controls | cases)[None, None],
+            values=np.where(np.isnan(values), 0, values)[None, None],
+            members=members[None, None, :, :, None],
             subjects=sizes.sum(axis=1),
             variance=np.nan_to_num(self.std_error[:, stage, row] ** 2, nan=_LARGEST_VARIANCE),
             # Newcombe's (1998) correction for paired data takes half of one subject's product.

@@ -31,8 +31,8 @@ from tspp_frames.stats.mover import Limits
 class Influence:
     """On one result of every group.
 
-    A subject is found at (group, stratum, stage, disease, readout), or for a curve at (group,
-    stratum, ranked row). An axis that makes no difference has length 1.
+    A subject is found at (group, stratum, stage, disease, readout), or in a curve's `values` at
+    (group, stratum, ranked row). An axis that makes no difference has length 1.
     """
 
     values: Array

@@ -75,7 +75,9 @@ class SampledArea(SampledEstimator):
 
     def _cases(self, stage: int, row: int) -> Array:
         study = self.plain.study
-        return study.cases_of(np.ravel_multi_index((self.items.group, stage, row), study.shape))
+        is_case = np.zeros(len(study.cell), bool)
+        is_case[study.cases_among(study.members(stage, row))[0]] = True
+        return is_case
 
     def _area(self, is_case: Array) -> tuple[Array, Array]:
         return area_and_slopes(self.plain.study.ranking, self.items.totals.weighted, is_case)
