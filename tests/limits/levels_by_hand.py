@@ -1,6 +1,6 @@
 """Differences and means of levels, worked out one subject and one pair of levels at a time.
 
-The methods are those of docs/comparing.md. A sum is a list of (weight, level).
+The methods are those of docs/methods.md. A sum is a list of (weight, level).
 """
 
 import itertools
