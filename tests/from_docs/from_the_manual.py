@@ -212,7 +212,7 @@ def difference(level, reference):
     return "mover", estimate - combined(down1, up2, r), estimate + combined(up1, down2, r)
 
 
-# Sensitivity at a specificity: docs/scores.md, "Methods".
+# Sensitivity at a specificity: docs/methods-scores.md.
 
 
 def roc(cases, controls, specificity):

@@ -1,6 +1,6 @@
 """The sensitivity at a specificity and the area under the curve, one subject at a time.
 
-The methods are those of docs/scores.md. Controls and cases are each {subject: score}.
+The methods are those of docs/methods-scores.md. Controls and cases are each {subject: score}.
 """
 
 import math
