@@ -1,4 +1,4 @@
-"""The formulas of docs/sampling.md, unit by unit."""
+"""The formulas of docs/methods-sampling.md, unit by unit."""
 
 import numpy as np
 from scipy import optimize, stats
