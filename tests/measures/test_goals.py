@@ -203,3 +203,10 @@ def test_the_command_takes_goals(tmp_path, capsys):
     assert pd.read_csv(tmp_path / "out.csv")["goal_met"].tolist() == [True] * 4
     assert main([*command, "--at-least", "0.5", "--at-least", "0.6"]) == 2
     assert "NAME=NUMBER" in capsys.readouterr().err
+
+
+def test_a_verdict_by_another_method_than_the_named_one_says_so():
+    goals = {"specificity": 0.98, "ppv": 0.2}
+    result = LIU.overall(0.0133, conf_method="clopper-pearson", at_least=goals)
+    said = result["note"].str.contains("clopper-pearson method does not apply")
+    assert result.loc[said, ["measure", "conf_method"]].to_numpy().tolist() == [["ppv", "mover"]]

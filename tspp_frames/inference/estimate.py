@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from tspp_frames.counting.data import Data
 from tspp_frames.inference.analysis_of_request import analysis_of, estimators_of
 from tspp_frames.inference.goal_tests import GoalTests
@@ -18,8 +20,10 @@ from tspp_frames.inference.result_rows import RowBlock, result_of, schema_values
 from tspp_frames.inference.warned_notes import with_warnings
 from tspp_frames.measures.applicable_options import settings_for
 from tspp_frames.measures.estimators.interface import Estimator
-from tspp_frames.measures.notes import only, why_blank
+from tspp_frames.measures.notes import Notes, note, only, why_blank
 from tspp_frames.measures.roc_and_auc import checked_specificities
+from tspp_frames.measures.wording.comparisons import NOT_TAKEN
+from tspp_frames.stats.arrays import Array
 
 
 def estimate(
@@ -72,17 +76,27 @@ def rows_of(estimator: Estimator, goals: Goals, *, for_report: bool = False) -> 
         first = replace(choice, method=choice.first_method).method_called(estimator.method_names)
         superseded = {"conf_low": paper.low, "conf_high": paper.high, "conf_method": first}
     values = schema_values(interval, level, method, *estimator.fraction()) | estimator.columns()
+    notes = list(choice.notes)
     if goals:
+        of_rows = goals.of_rows(row_names(estimator))
         tests = GoalTests(estimator, choice, level, estimator.unit)
-        values |= tests.columns(
-            goals.of_rows(row_names(estimator)), estimator.span, estimator.measure
-        )
+        values |= tests.columns(of_rows, estimator.span, estimator.measure)
+        notes += _note_of_another_method(estimator, of_rows)
     return RowBlock(
         estimator.measure,
         estimator.rows,
         interval.estimate.shape,
         values,
-        choice.notes,
+        notes,
         estimator.of_controls,
         superseded,
     )
+
+
+def _note_of_another_method(estimator: Estimator, goals: Mapping[str, Array]) -> list[Notes]:
+    """A verdict must not pass for that of a method which was named for the result's other rows."""
+    named = estimator.analysis.settings.conf_method
+    if named is None or estimator.rule.named(named) is not None:
+        return []
+    has_goal = ~np.isnan(list(goals.values())).all(axis=0)
+    return [note(has_goal & ~np.isnan(estimator.estimate), NOT_TAKEN(method=named))]
