@@ -7,7 +7,7 @@ from tests.helpers import ROOT
 
 LAYERS = [
     {"errors", "_version"},
-    {"stats", "checks", "extras", "files", "progress", "datasets"},
+    {"stats", "checks", "extras", "files", "progress", "datasets", "docstrings"},
     {"labels"},
     {"engines"},
     {"counting"},

@@ -1,0 +1,1 @@
+"""The text that public docstrings share, and the decorator that fills it in."""
