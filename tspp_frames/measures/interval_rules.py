@@ -8,6 +8,7 @@ from __future__ import annotations
 import enum
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import Literal, get_args
 
 from tspp_frames.measures.notes import Note
 from tspp_frames.measures.wording import comparisons, sampling
@@ -38,15 +39,29 @@ NAMES_ON_SCALE = {
     "log": {"wald": "log", "mover": "log-mover", "score": "log-score"},
 }
 """What a comparison calls its methods on each scale."""
-ALL_METHODS = tuple(
-    dict.fromkeys(
-        [
-            *(*PROPORTION_METHODS, *POPULATION_METHODS, *RATIO_METHODS, *DIFFERENCE_METHODS),
-            *(*RANDOM_READER_METHODS, *SAMPLED_PROPORTION_METHODS),
-            *(name for names in NAMES_ON_SCALE.values() for name in names.values()),
-        ]
-    )
-)
+ConfMethod = Literal[
+    "logit",
+    "mid-p",
+    "wilson",
+    "score",
+    "clopper-pearson",
+    "jeffreys",
+    "logit-t",
+    "wald",
+    "wald-t",
+    "mover",
+    "log",
+    "log-t",
+    "tango",
+    "newcombe",
+    "obuchowski-rockette",
+    "beta",
+    "korn-graubard",
+    "logit-mover",
+    "log-mover",
+    "log-score",
+]
+ALL_METHODS: tuple[str, ...] = get_args(ConfMethod)
 LARGE_SAMPLE_METHODS = (*WALD_METHODS, OF_RANDOM_READERS, "bootstrap")
 """Only these ever give way to another method."""
 _SCORE = ("score", "wilson")

@@ -10,32 +10,95 @@ import numpy as np
 
 from tspp_frames.checks import check_fraction
 from tspp_frames.errors import TsppError, listing
+from tspp_frames.measures.interval_rules import ConfMethod
+from tspp_frames.population.incidence import IncidenceLike
+
+RateName = Literal[
+    "intrinsic_accuracy",
+    "crude_sensitivity",
+    "false_negative_rate",
+    "false_positive_rate",
+    "origin_accuracy",
+    "wrong_origin_rate",
+    "overall",
+]
+ComparedName = Literal[RateName, "pvp", "pvn", "mrs", "roc", "auc"]
+PlannedName = Literal[
+    "overall",
+    "specificity",
+    "crude_sensitivity",
+    "intrinsic_accuracy",
+    "origin_accuracy",
+    "ppv",
+    "npv",
+    "pvp",
+    "pvn",
+]
+SimulatedName = Literal[PlannedName, "false_negative_rate", "readout_distribution"]
+"""A type checker can't read the catalogue, so a test holds these four lists to it."""
 
 
-class _Shared(TypedDict, total=False):
-    """The options as keywords. `Study` describes them."""
+class IntervalOptions(TypedDict, total=False):
+    """The options as keywords. `docstrings.fragments` describes them."""
 
     conf_level: float
-    conf_method: str | None
+    conf_method: ConfMethod | None
+
+
+class AdjustOption(TypedDict, total=False):
     adjust: bool | Literal["auto", "all"]
+
+
+class _VarianceOptions(IntervalOptions, total=False):
     unbiased: bool
     ddof: int
+
+
+class _GoalsAndReaders(IntervalOptions, total=False):
     random: bool
     at_least: float | Mapping[Any, float] | None
     at_most: float | Mapping[Any, float] | None
 
 
-class ComparisonOptions(_Shared, total=False):
-    """With the one that only comparisons take."""
+class CurveOptions(_GoalsAndReaders, total=False):
+    over: Hashable | Sequence[Hashable] | None
 
+
+class RateOptions(CurveOptions, _VarianceOptions, total=False):
+    pass
+
+
+class OriginOptions(RateOptions, total=False):
+    top: int
+
+
+class PopulationOptions(RateOptions, AdjustOption, total=False):
+    pass
+
+
+class Options(OriginOptions, AdjustOption, total=False):
+    """All that any measure takes."""
+
+
+class ScenarioOptions(_VarianceOptions, AdjustOption, total=False):
+    pass
+
+
+class AnovaOptions(IntervalOptions, AdjustOption, total=False):
     specificity: float | Sequence[float]
 
 
-class Options(_Shared, total=False):
-    """With those that only measures take."""
+class ComparisonOptions(AnovaOptions, _GoalsAndReaders, total=False):
+    pass
 
+
+class PlottedComparisonOptions(ComparisonOptions, total=False):
+    measure: ComparedName
+    incidence: IncidenceLike | None
+    reference: Any
+    contrast: Mapping[Any, Any] | None
     over: Hashable | Sequence[Hashable] | None
-    top: int
+    scale: Literal["identity", "logit", "log"]
 
 
 @dataclass(frozen=True)
