@@ -12,6 +12,7 @@ import xarray as xr
 from tspp_frames.counting.data import Data
 from tspp_frames.counting.roles import SCORE_ROLES, RoleArguments, Roles
 from tspp_frames.cubes.format import cube_of
+from tspp_frames.docstrings.filling import documented
 from tspp_frames.errors import TsppError
 from tspp_frames.files import PathLike, with_inputs
 from tspp_frames.inference.anova import anova
@@ -19,7 +20,18 @@ from tspp_frames.inference.compare import compare
 from tspp_frames.inference.cost_benefit_target_region import costs_and_benefits
 from tspp_frames.inference.estimate import estimate
 from tspp_frames.inference.result import Result
-from tspp_frames.measures.options import ComparisonOptions, Options
+from tspp_frames.measures.definitions import documented_measure
+from tspp_frames.measures.options import (
+    AdjustOption,
+    AnovaOptions,
+    ComparedName,
+    ComparisonOptions,
+    CurveOptions,
+    Options,
+    OriginOptions,
+    PopulationOptions,
+    RateOptions,
+)
 from tspp_frames.planning.model import ScenarioModel
 from tspp_frames.planning.scenario import Scenario
 from tspp_frames.population.incidence import IncidenceLike
@@ -33,95 +45,80 @@ from tspp_frames.sources import source_of
 _SCREENS = "Repeated screening takes its scores and thresholds in each method, and has no labels"
 
 
+@documented
 class Study:
-    """Subjects, and the roles of their columns. `df.tspp` and `cube.tspp` are studies.
+    """A study: its subjects, and the part that each column plays.
 
-    A study is immutable, never changes its data, and checks columns when a method needs them.
+    `df.tspp` is the study of a data frame, and `df.tspp(disease="dx")` names a column's *role*.
+    `tspp.Study(df, disease="dx")` is the same, in the form that editors and type checkers can
+    follow. Each subject has a true *disease*, or is a control, and has a *readout*: the test's
+    result, which is Negative or names a disease. A study never changes, and never changes its data.
 
     Parameters
     ----------
-    data
-        One row a subject in pandas, Polars, DuckDB or Dask; or a cube.
-    disease, readout, stage, subject
-        Column names; by default the column of that name, in any letter case. `stage` and
-        `subject` are optional, and None ignores them.
-    count
-        A column of counts, for aggregated rows.
-    detected
-        A yes/no column. No means Negative; yes with a blank readout is `Unlocalized`.
-    total
+    data : DataFrame or DataArray
+        One row for each subject, in pandas, Polars, DuckDB or Dask; or a cube of counts.
+    disease, readout : str, optional
+        The columns of the true disease and of the test's result. By default each is the column of
+        that name, in any letter case.
+    stage, subject : str or None, optional
+        The columns of the cases' stages and of the subjects' IDs, which pair subjects across tests.
+        By default each is the column of that name, if there is one. None ignores it.
+    $label_roles $exclude
+    missing : {"raise", "drop"}, default "raise"
+        What to do with rows that have no disease, readout or score. A note counts those dropped.
+    recode : dict, optional
+        `{role or column: {old: new}}` renames and merges labels, in the incidence too. The other
+        roles then name the new labels.
+    count : str, optional
+        A column with the number of subjects, for rows that are aggregated.
+    total : str, optional
         With `count`, for rows of detected and total: `count` are positive, and the rest Negative.
-    score
-        A column that does the work of `detected`, given `threshold` or `specificity`. It holds
-        numbers, which may lie beyond a limit as `"<0.1"` does, or ratings as an ordered category.
-    positive_if
-        `">"`, `">="`, `"<"` or `"<="`: how a positive score compares with the threshold.
-    threshold
+    detected : str, optional
+        A yes/no column. No means Negative, and yes with a blank readout is `Unlocalized`.
+    score : str, optional
+        A column of numbers, which may lie beyond a limit as `"<0.1"` does, or of ratings as an
+        ordered category. With `threshold` or `specificity`, it says who is detected.
+    positive_if : {">", ">=", "<", "<="}, default ">"
+        How a positive score compares with the threshold.
+    threshold : float or str, optional
         A number or a rating, or the name of a column of them.
-    specificity
+    specificity : float, optional
         Sets the most sensitive threshold at which the controls reach this specificity, up to 1.
-    threshold_by
+    threshold_by : str or list of str, optional
         Columns whose levels each get their own threshold at that specificity.
-    threshold_from
-        `{column: label or labels}`: the training rows. Their controls set the threshold at that
-        specificity, and only the other rows are analysed.
-    second
-        The column of the test's second choice, for `top=2`.
-    origin_scores
+    threshold_from : dict, optional
+        `{column: label or labels}` picks the training rows. Their controls set the threshold at
+        that specificity, and only the other rows are analysed.
+    second : str, optional
+        The column of the test's second choice of origin, for the option `top=2`.
+    origin_scores : dict or list of str, optional
         `{origin: column}`, or columns named for their origins. The origin with the highest score
-        is the `readout`, and the next is `second`.
-    weight
-        Sampling weights: how many people each row stands for. Only their ratios matter.
-    cluster
+        is the readout, and the next is the second choice.
+    weight : str, optional
+        A column of sampling weights: how many people each row stands for. Only their ratios matter.
+    cluster : str, optional
         A column whose rows with one value, such as a patient's lesions, are not independent.
-    verified_by
-        `"readout"`, or columns: what decided who got the reference standard. Rows with no disease
-        are then the unverified.
-    recode
-        `{role or column: {old: new}}`. Renames and merges labels, in the incidence too. The
-        other roles name the new labels.
-    control, negative
-        A label, a list of labels, or None. By default recognised from a short list.
-    targets
-        `{disease: readout}`, laid over the readout of the same name.
-    exclude
-        Readouts, or words in place of a score, to leave out, such as `"QC fail"`.
-    missing
-        `"raise"` or `"drop"`, for rows with no disease, readout or score.
+    verified_by : str or list of str, optional
+        `"readout"`, or the columns that decided who got the reference standard. Rows with no
+        disease are then the unverified, and count in the estimates.
+
+    See Also
+    --------
+    DataFrame.tspp.overall : The results of all diseases together.
+    DataFrame.tspp.summary : Those of each disease and readout.
+    tspp.from_table : A study from a published table.
 
     Notes
     -----
-    Measures take these keyword options, and refuse those that do not apply:
+    Unless `weight`, `cluster` or `verified_by` says otherwise, the controls and the cases are taken
+    as independent, random samples of their parts of the population. Columns are checked when a
+    method needs them. Input that can't be analysed raises `TsppError`, and so does an option that
+    does not apply.
 
-    conf_level
-        0.95.
-    conf_method
-        By default `mid-p` for controls and `logit` for the rest; where counts are few, what the
-        paper gives no interval for takes `mid-p` or `mover`. Proportions also take
-        `score`, `wilson`, `clopper-pearson` and `jeffreys`. Measures that use incidence also
-        take `score`, `mover`, `wald`, `wald-t` and `logit-t`.
-    adjust
-        `"auto"`, True, False or `"all"`: add ½ to sparse counts, in measures that use incidence.
-        `"auto"` leaves pooled quantities as they are.
-    unbiased
-        True divides each disease's rates by P(n > 0).
-    ddof
-        1 uses n − 1 in variances.
-    over
-        Keys that the result should not have. One that only the incidence has is pooled, one
-        that the groups have too is standardised, and one that only they have is averaged.
-    random
-        True takes the levels of the averaged key, such as the readers, as a random sample.
-    top
-        2 counts a right second choice, in `intrinsic_accuracy`, `origin_accuracy` and `overall`
-        without incidence.
-    at_least, at_most
-        Goals: a number, or a mapping from a row's measure, disease or readout. `goal_met` says
-        whether the whole interval lies beyond them, and `p_goal` is the one-sided p-value.
-
-    `incidence` is a proportion, a list of them, `{disease: incidence}`, a table, or
-    `"observed"` for a cohort. Each measure assumes that controls and cases are random samples
-    of their part of the population.
+    References
+    ----------
+    $DiRienzo $Begg $Korn
 
     Examples
     --------
@@ -141,43 +138,96 @@ class Study:
         self._data = Data(source_of(data), Roles().updated(roles))
 
     def __call__(self, **roles: Unpack[RoleArguments]) -> Study:
-        """The study with these roles changed."""
+        """The study with some roles changed, as in `df.tspp(disease="dx")`. `Study` lists them."""
         return self._with(replace(self._data, roles=self._data.roles.updated(roles)))
 
     # Groups and subsets
 
     def groupby(self, by: Hashable | Sequence[Hashable]) -> Study:
-        """The study in groups, by one column or several, after any that it is grouped by.
+        """The study in groups, each of which is analysed on its own.
 
-        Each group is analysed on its own, and a missing value is a group. The stage is special,
-        because controls have none: rates are within each stage, and `pvp` gives stage parts.
+        `df.groupby(by).tspp` is the same. A missing value is a group too. The stage is special,
+        because controls have none: rates are then within each stage, with the controls' rows once,
+        and `pvp` gives each stage's part of the predictive value.
 
+        Parameters
+        ----------
+        by : str or list of str
+            The columns to group by, after any that the study is already grouped by.
+
+        Returns
+        -------
+        Study
+            Its results start with a column for each key.
+
+        See Also
+        --------
+        DataFrame.tspp.compare : The differences between groups.
+        DataFrame.tspp.cases : Some of the cases, against all the controls.
+
+        Examples
+        --------
         >>> import tspp_frames as tspp
         >>> df = tspp.datasets.load("simulated")
-        >>> list(df.tspp.groupby(["sex", "stage"]).intrinsic_accuracy().columns[:3])
-        ['sex', 'stage', 'disease']
+        >>> result = df.tspp.groupby("sex").overall()
+        >>> result.query("measure == 'specificity'")[["sex", "events", "total"]]
+              sex  events  total
+        0  Female    1950   1989
+        4    Male    1975   2011
         """
         return self._with(self._data.grouped(by))
 
     def cases(self, /, **labels: Any) -> Study:
-        """The study with only these cases, and all its controls.
+        """The study with only some of its cases, and all of its controls.
 
-        Each keyword is a role or a column, with a label or a list of them, and a case must meet
-        all. A stage includes its substages. Measures with incidence refuse a subset, since the
-        other cases are in the population too.
+        Measures that take an incidence refuse such a subset, since the other cases are in the
+        population too.
 
+        Parameters
+        ----------
+        **labels : label or list of labels
+            Each keyword is a role or a column, and a case must meet all of them. A stage includes
+            its substages, so `stage="I"` keeps IA and IB.
+
+        Returns
+        -------
+        Study
+            The subset, which its results' notes describe.
+
+        See Also
+        --------
+        DataFrame.tspp.groupby : Every stage or subgroup at once.
+
+        Examples
+        --------
         >>> import tspp_frames as tspp
-        >>> study = tspp.datasets.load("liu2020").tspp.cases(disease=["Lung", "Breast"])
-        >>> study.overall()["total"].tolist()[:2]
-        [610, 215]
+        >>> study = tspp.datasets.load("simulated").tspp.cases(stage=["I", "II"])
+        >>> study.overall()[["measure", "events", "total"]].head(2)
+                     measure  events  total
+        0        specificity    3925   4000
+        1  crude_sensitivity     187    542
         """
         return self._with(self._data.cases(labels))
 
     def cube(self) -> xr.DataArray:
-        """Subjects by (*strata, stage, disease, readout), with the study's labels and targets.
+        """The study's counts, as an xarray array that can be stored, added and analysed.
 
-        The strata are the group keys, or else the `stratum` column if there is one.
+        A cube holds no subject's row, so it gives no ROC curve, no paired comparison and no
+        weighted estimate. Its own `.tspp` gives the other measures.
 
+        Returns
+        -------
+        xarray.DataArray
+            Subjects by any strata, then stage, disease and readout, with the study's labels and
+            targets. The strata are the group keys, or else the `stratum` column if there is one.
+
+        See Also
+        --------
+        tspp.combine : Add cubes.
+        tspp.from_table : A cube from a published table.
+
+        Examples
+        --------
         >>> import tspp_frames as tspp
         >>> cube = tspp.datasets.load("liu2020").tspp.cube()
         >>> int(cube.sel(disease="Lung", readout="Lung"))
@@ -187,269 +237,834 @@ class Study:
 
     # Accuracy and error rates
 
-    def intrinsic_accuracy(self, **options: Unpack[Options]) -> pd.DataFrame:
-        """P(own readout | disease), for each disease. The control's row is the specificity.
+    @documented_measure
+    def intrinsic_accuracy(self, **options: Unpack[OriginOptions]) -> pd.DataFrame:
+        """The share of each disease's cases whom the test both detects and names rightly.
 
+        It is called intrinsic because it does not depend on the incidence.
+
+        $definitions
+
+        Parameters
+        ----------
+        $conf_level $rate_method $unbiased $ddof $top $over $random $goals
+
+        Returns
+        -------
+        DataFrame
+            A row for each `disease`. The controls' row is the specificity.
+            $columns
+
+        See Also
+        --------
+        DataFrame.tspp.crude_sensitivity : The share who are detected, whatever is named.
+        DataFrame.tspp.origin_accuracy : The share of those who are named rightly.
+        DataFrame.tspp.plot.accuracy : A forest plot.
+
+        References
+        ----------
+        $DiRienzo
+
+        Examples
+        --------
         >>> import tspp_frames as tspp
-        >>> result = tspp.datasets.load("liu2020").tspp.intrinsic_accuracy()
-        >>> result.set_index("disease").loc["Lung", ["events", "total"]].tolist()
-        [71, 111]
+        >>> df = tspp.datasets.load("liu2020")
+        >>> result = df.tspp.intrinsic_accuracy()
+        >>> result[["disease", "estimate", "conf_low", "conf_high"]].head(3).round(3)
+           disease  estimate  conf_low  conf_high
+        0  Control     0.993     0.984      0.998
+        1   Breast     0.385     0.296      0.482
+        2      CRC     0.717     0.581      0.822
         """
         return self._estimate("intrinsic_accuracy", None, options)
 
-    def false_negative_rate(self, **options: Unpack[Options]) -> pd.DataFrame:
-        """P(Negative | disease), for each disease.
+    @documented_measure
+    def false_negative_rate(self, **options: Unpack[RateOptions]) -> pd.DataFrame:
+        """The share of each disease's cases whom the test calls Negative.
 
+        $definitions
+
+        Parameters
+        ----------
+        $conf_level $rate_method $unbiased $ddof $over $random $goals
+
+        Returns
+        -------
+        DataFrame
+            A row for each `disease`.
+            $columns
+
+        See Also
+        --------
+        DataFrame.tspp.crude_sensitivity : One less this rate.
+        DataFrame.tspp.wrong_origin_rate : The other way to be wrong about a case.
+
+        References
+        ----------
+        $DiRienzo
+
+        Examples
+        --------
         >>> import tspp_frames as tspp
-        >>> int(tspp.datasets.load("liu2020").tspp.false_negative_rate()["events"].sum())
-        306
+        >>> df = tspp.datasets.load("liu2020")
+        >>> result = df.tspp.false_negative_rate()
+        >>> result[["disease", "estimate", "conf_low", "conf_high"]].head(3).round(3)
+          disease  estimate  conf_low  conf_high
+        0  Breast     0.606     0.509      0.695
+        1     CRC     0.226     0.133      0.359
+        2      HN     0.320     0.166      0.526
         """
         return self._estimate("false_negative_rate", None, options)
 
-    def crude_sensitivity(self, **options: Unpack[Options]) -> pd.DataFrame:
-        """P(any positive readout | disease), right or wrong: 1 − the false-negative rate.
+    @documented_measure
+    def crude_sensitivity(self, **options: Unpack[RateOptions]) -> pd.DataFrame:
+        """The share of each disease's cases with any positive readout, right or wrong.
 
+        Reports call it the detection sensitivity. It is one less the false-negative rate.
+
+        $definitions
+
+        Parameters
+        ----------
+        $conf_level $rate_method $unbiased $ddof $over $random $goals
+
+        Returns
+        -------
+        DataFrame
+            A row for each `disease`.
+            $columns
+
+        See Also
+        --------
+        DataFrame.tspp.overall : The sensitivity of all cases together.
+        DataFrame.tspp.intrinsic_accuracy : The share who are also named rightly.
+        DataFrame.tspp.roc : The sensitivity of a score at a specificity.
+
+        References
+        ----------
+        $DiRienzo $Wilson
+
+        Examples
+        --------
         >>> import tspp_frames as tspp
-        >>> int(tspp.datasets.load("liu2020").tspp.crude_sensitivity()["events"].sum())
-        348
+        >>> df = tspp.datasets.load("liu2020")
+        >>> result = df.tspp.crude_sensitivity(conf_method="wilson")
+        >>> result[["disease", "estimate", "conf_low", "conf_high"]].head(3).round(3)
+          disease  estimate  conf_low  conf_high
+        0  Breast     0.394     0.306      0.490
+        1     CRC     0.774     0.645      0.865
+        2      HN     0.680     0.484      0.828
         """
         return self._estimate("crude_sensitivity", None, options)
 
-    def origin_accuracy(self, **options: Unpack[Options]) -> pd.DataFrame:
-        """P(own readout | disease and any positive readout), for each disease.
+    @documented_measure
+    def origin_accuracy(self, **options: Unpack[OriginOptions]) -> pd.DataFrame:
+        """The share of each disease's detected cases whose readout names the right origin.
 
-        It is how often a detected case is sent to the right organ. With the role `second`,
-        `top=2` also counts a right second choice. A test that names no origin has none.
+        It is how often a detected case is sent to the right organ. A test that names no origin
+        has none.
 
+        $definitions
+
+        Parameters
+        ----------
+        $conf_level $rate_method $ddof $top $over $random $goals
+
+        Returns
+        -------
+        DataFrame
+            A row for each `disease`.
+            $columns
+
+        See Also
+        --------
+        DataFrame.tspp.intrinsic_accuracy : The same events, out of all the cases.
+        DataFrame.tspp.overall : The accuracy of all diseases together.
+
+        References
+        ----------
+        $DiRienzo
+
+        Examples
+        --------
         >>> import tspp_frames as tspp
-        >>> result = tspp.datasets.load("liu2020").tspp.origin_accuracy()
-        >>> result.set_index("disease").loc["UGI", ["events", "total"]].tolist()
-        [17, 21]
+        >>> df = tspp.datasets.load("liu2020")
+        >>> result = df.tspp.origin_accuracy()
+        >>> result[["disease", "events", "total", "estimate"]].head(3).round(3)
+          disease  events  total  estimate
+        0  Breast      40     41     0.976
+        1     CRC      38     41     0.927
+        2      HN      15     17     0.882
         """
         return self._estimate("origin_accuracy", None, options)
 
-    def wrong_origin_rate(self, **options: Unpack[Options]) -> pd.DataFrame:
-        """P(a positive readout that is not its own | disease), for each disease.
+    @documented_measure
+    def wrong_origin_rate(self, **options: Unpack[RateOptions]) -> pd.DataFrame:
+        """The share of each disease's cases with a positive readout that is not their own.
 
-        With the intrinsic accuracy and the false-negative rate it adds up to 1.
+        With the intrinsic accuracy and the false-negative rate, it adds up to 1.
 
+        $definitions
+
+        Parameters
+        ----------
+        $conf_level $rate_method $ddof $over $random $goals
+
+        Returns
+        -------
+        DataFrame
+            A row for each `disease`.
+            $columns
+
+        See Also
+        --------
+        DataFrame.tspp.classification_rates : Which readouts those are.
+
+        References
+        ----------
+        $DiRienzo
+
+        Examples
+        --------
         >>> import tspp_frames as tspp
-        >>> int(tspp.datasets.load("liu2020").tspp.wrong_origin_rate()["events"].sum())
-        25
+        >>> df = tspp.datasets.load("liu2020")
+        >>> result = df.tspp.wrong_origin_rate()
+        >>> result[["disease", "events", "total", "estimate"]].head(3).round(3)
+          disease  events  total  estimate
+        0  Breast       1    104     0.010
+        1     CRC       3     53     0.057
+        2      HN       2     25     0.080
         """
         return self._estimate("wrong_origin_rate", None, options)
 
-    def false_positive_rate(self, **options: Unpack[Options]) -> pd.DataFrame:
-        """P(readout | control), for each positive readout. It is never adjusted.
+    @documented_measure
+    def false_positive_rate(self, **options: Unpack[RateOptions]) -> pd.DataFrame:
+        """The share of the controls who get each positive readout.
 
+        The rates add up to one less the specificity. They are never adjusted for sparse counts.
+
+        $definitions
+
+        Parameters
+        ----------
+        $conf_level $rate_method $ddof $over $random $goals
+
+        Returns
+        -------
+        DataFrame
+            A row for each positive `readout`.
+            $columns
+
+        See Also
+        --------
+        DataFrame.tspp.overall : The specificity.
+
+        References
+        ----------
+        $DiRienzo
+
+        Examples
+        --------
         >>> import tspp_frames as tspp
-        >>> int(tspp.datasets.load("liu2020").tspp.false_positive_rate()["events"].sum())
-        4
+        >>> df = tspp.datasets.load("liu2020")
+        >>> result = df.tspp.false_positive_rate().nlargest(2, "events")
+        >>> result[["readout", "events", "estimate", "conf_low", "conf_high"]].round(4)
+          readout  events  estimate  conf_low  conf_high
+        5  Others       4    0.0066    0.0021     0.0157
+        0  Breast       0    0.0000    0.0000     0.0049
         """
         return self._estimate("false_positive_rate", None, options)
 
-    def classification_rates(self, **options: Unpack[Options]) -> pd.DataFrame:
-        """P(readout | disease), for every disease and readout.
+    @documented_measure
+    def classification_rates(self, **options: Unpack[RateOptions]) -> pd.DataFrame:
+        """The share of the controls, and of each disease's cases, who get each readout.
 
+        $definitions
+
+        Parameters
+        ----------
+        $conf_level $rate_method $unbiased $ddof $over $random $goals
+
+        Returns
+        -------
+        DataFrame
+            A row for each `disease` and `readout`.
+            $columns
+
+        See Also
+        --------
+        DataFrame.tspp.differential : The reverse: each disease's chance, given the readout.
+        DataFrame.tspp.plot.confusion : The same as a picture.
+
+        References
+        ----------
+        $DiRienzo
+
+        Examples
+        --------
         >>> import tspp_frames as tspp
-        >>> len(tspp.datasets.load("liu2020").tspp.classification_rates())
-        121
+        >>> df = tspp.datasets.load("liu2020")
+        >>> result = df.tspp.classification_rates().query("disease == 'Lung' and events > 5")
+        >>> result[["readout", "events", "total", "estimate"]].round(3)
+             readout  events  total  estimate
+        55  Negative      39    111     0.351
+        60      Lung      71    111     0.640
         """
         return self._estimate("classification_rates", None, options)
 
     # Predictive values, and other measures that take incidence
 
-    def pvp(self, incidence: IncidenceLike, **options: Unpack[Options]) -> pd.DataFrame:
-        """Predictive value positive: P(target disease | readout), for each positive readout.
+    @documented_measure
+    def pvp(self, incidence: IncidenceLike, **options: Unpack[PopulationOptions]) -> pd.DataFrame:
+        """The chance that a person with a positive readout has the disease that it names.
 
-        By Bayes' rule, P(readout | target) P(target) / Σ P(readout | state) P(state), over the
-        control and every disease. Grouped by stage, it is P(target and stage | readout).
+        $definitions
 
+        By Bayes' rule it is `P(readout | target) P(target) / Σ P(readout | state) P(state)`, where
+        the states are the control and every disease. The study gives the rates, and the incidence
+        gives the chance of each state. Grouped by stage, it is `P(target and stage | readout)`.
+
+        Parameters
+        ----------
+        $incidence $conf_level $share_method $adjust $unbiased $ddof $over_incidence $random $goals
+
+        Returns
+        -------
+        DataFrame
+            A row for each positive `readout`.
+            $columns
+
+        See Also
+        --------
+        DataFrame.tspp.overall : The PPV, for any disease given any positive readout.
+        DataFrame.tspp.pvn : The chance of no disease.
+        DataFrame.tspp.differential : The chance of every disease.
+        DataFrame.tspp.plot.pvp : A forest plot.
+
+        Notes
+        -----
+        The default is the logit interval of DiRienzo et al., so that their tables reproduce. With
+        fewer than five false positives for a readout it is often far too narrow, and the row's note
+        says so. Ask for `conf_method="mover"` there.
+
+        References
+        ----------
+        $DiRienzo $Zou
+
+        Examples
+        --------
         >>> import tspp_frames as tspp
-        >>> df, incidence = tspp.datasets.load("liu2020"), tspp.datasets.load("liu2020_incidence")
-        >>> print(df.tspp.pvp(incidence).set_index("readout").loc["Lung", "estimate"].round(3))
-        0.526
+        >>> df = tspp.datasets.load("liu2020")
+        >>> incidence = tspp.datasets.load("liu2020_incidence")
+        >>> result = df.tspp.pvp(incidence, conf_method="mover")
+        >>> result[["readout", "estimate", "conf_low", "conf_high"]].head(3).round(3)
+          readout  estimate  conf_low  conf_high
+        0  Breast     0.436     0.117      0.965
+        1     CRC     0.491     0.137      0.999
+        2      HN     0.231     0.048      0.920
         """
         return self._estimate("pvp", incidence, options)
 
-    def pvn(self, incidence: IncidenceLike, **options: Unpack[Options]) -> pd.DataFrame:
-        """Predictive value negative: P(no disease | readout). Negative's row is the NPV.
+    @documented_measure
+    def pvn(self, incidence: IncidenceLike, **options: Unpack[PopulationOptions]) -> pd.DataFrame:
+        """The chance that a person with a given readout has none of the diseases.
 
+        $definitions
+
+        By Bayes' rule it is `P(readout | control) P(control) / Σ P(readout | state) P(state)`,
+        where the states are the control and every disease.
+
+        Parameters
+        ----------
+        $incidence $conf_level $share_method $adjust $unbiased $ddof $over_incidence $random $goals
+
+        Returns
+        -------
+        DataFrame
+            A row for each `readout`, with Negative first.
+            $columns
+
+        See Also
+        --------
+        DataFrame.tspp.pvp : The chance of the disease that the readout names.
+        DataFrame.tspp.overall : The NPV without the adjustment for sparse counts.
+
+        Notes
+        -----
+        As in `pvp`, ask for `conf_method="mover"` where a readout has few false positives.
+
+        References
+        ----------
+        $DiRienzo $Zou
+
+        Examples
+        --------
         >>> import tspp_frames as tspp
-        >>> print(tspp.datasets.load("liu2020").tspp.pvn(0.0133)["estimate"][0].round(3))
-        0.994
+        >>> df = tspp.datasets.load("liu2020")
+        >>> incidence = tspp.datasets.load("liu2020_incidence")
+        >>> result = df.tspp.pvn(incidence, conf_method="mover")
+        >>> result[["readout", "estimate", "conf_low", "conf_high"]].head(3).round(3)
+            readout  estimate  conf_low  conf_high
+        0  Negative     0.994     0.993      0.994
+        1    Breast     0.525     0.000      0.872
+        2       CRC     0.500     0.000      0.860
         """
         return self._estimate("pvn", incidence, options)
 
+    @documented_measure
     def readout_distribution(
-        self, incidence: IncidenceLike, **options: Unpack[Options]
+        self, incidence: IncidenceLike, **options: Unpack[PopulationOptions]
     ) -> pd.DataFrame:
-        """P(readout) in the population: Σ P(readout | state) P(state).
+        """The share of the tested population who would get each readout.
 
+        It says how many people each kind of work-up would have to serve. The states in its formula
+        are the control and every disease.
+
+        $definitions
+
+        Parameters
+        ----------
+        $incidence $conf_level $share_method $adjust $unbiased $ddof $over_incidence $random $goals
+
+        Returns
+        -------
+        DataFrame
+            A row for each `readout`, with Negative first.
+            $columns
+
+        See Also
+        --------
+        tspp.Scenario.enrollment : The people to enrol for some number of each readout.
+
+        References
+        ----------
+        $DiRienzo
+
+        Examples
+        --------
         >>> import tspp_frames as tspp
-        >>> result = tspp.datasets.load("liu2020").tspp.readout_distribution(0.01327)
-        >>> print(result["estimate"][0].round(4))
-        0.9785
+        >>> df = tspp.datasets.load("liu2020")
+        >>> result = df.tspp.readout_distribution(0.01327)
+        >>> result[["readout", "estimate", "conf_low", "conf_high"]].head(3).round(4)
+            readout  estimate  conf_low  conf_high
+        0  Negative    0.9785    0.9668     0.9861
+        1    Breast    0.0017    0.0004     0.0063
+        2       CRC    0.0016    0.0004     0.0065
         """
         return self._estimate("readout_distribution", incidence, options)
 
-    def differential(self, incidence: IncidenceLike, **options: Unpack[Options]) -> pd.DataFrame:
-        """P(disease | readout), for every readout and disease: where to look next.
+    @documented_measure
+    def differential(
+        self, incidence: IncidenceLike, **options: Unpack[PopulationOptions]
+    ) -> pd.DataFrame:
+        """The chance of each disease, and of none, given each readout.
 
+        It says where to look next when the work-up of the named organ finds nothing. Where counts
+        are few, the default interval is `mover`.
+
+        $definitions
+
+        Parameters
+        ----------
+        $incidence $conf_level $share_method $adjust $unbiased $ddof $over_incidence $random $goals
+
+        Returns
+        -------
+        DataFrame
+            A row for each `readout` and `disease`. A readout's rows add up to 1.
+            $columns
+
+        See Also
+        --------
+        DataFrame.tspp.pvp : The row of the disease that the readout names.
+        DataFrame.tspp.pvn : The row of the controls.
+
+        References
+        ----------
+        $DiRienzo $Zou
+
+        Examples
+        --------
         >>> import tspp_frames as tspp
-        >>> result = tspp.datasets.load("liu2020").tspp.differential(0.0133)
-        >>> result[result["readout"] == "Lung"].nlargest(3, "estimate")["disease"].tolist()
-        ['Lung', 'Control', 'Others']
+        >>> df = tspp.datasets.load("liu2020")
+        >>> incidence = tspp.datasets.load("liu2020_incidence")
+        >>> lung = df.tspp.differential(incidence).query("readout == 'Lung'")
+        >>> result = lung.nlargest(3, "estimate")
+        >>> result[["disease", "estimate", "conf_low", "conf_high"]].round(3)
+            disease  estimate  conf_low  conf_high
+        60     Lung     0.526     0.177      0.919
+        55  Control     0.385     0.000      0.792
+        61   Others     0.057     0.013      0.198
         """
         return self._estimate("differential", incidence, options)
 
+    @documented_measure
     def overall(
         self, incidence: IncidenceLike | None = None, **options: Unpack[Options]
     ) -> pd.DataFrame:
-        """The aggregates over all diseases and readouts.
+        """The results of all diseases and readouts together.
 
-        `specificity`; `crude_sensitivity`; `intrinsic_accuracy`, among cases that a readout
-        targets; and `origin_accuracy`, among those of them who are detected. These reflect the
-        study's case mix. With incidence: `ppv`, P(any disease | positive); `npv`; and `pvp`,
-        P(the readout is right | positive). These pool the readouts first, so they are adjusted
-        only with `adjust=True`, and take `mover` where counts are under 10.
+        $definitions
 
+        The first four are proportions, in the study's own mix of cases. The last three need an
+        incidence, and take the interval `mover` where they rest on fewer than ten subjects.
+
+        Parameters
+        ----------
+        incidence : float, list of float, dict, Series, DataFrame or "observed", optional
+            It adds the predictive values, and takes the forms that `pvp` describes.
+        $conf_level $mixed_method $adjust $unbiased $ddof $top $over_incidence $random $goals
+
+        Returns
+        -------
+        DataFrame
+            A row for each of those measures.
+            $columns
+
+        See Also
+        --------
+        DataFrame.tspp.summary : The results of each disease and readout.
+        DataFrame.tspp.one_vs_rest : Likelihood ratios, and the sensitivity in the population's mix.
+
+        References
+        ----------
+        $DiRienzo $Mercaldo $Zou
+
+        Examples
+        --------
         >>> import tspp_frames as tspp
-        >>> tspp.datasets.load("liu2020").tspp.overall(0.0133)["measure"].tolist()[4:]
-        ['ppv', 'npv', 'pvp']
+        >>> df = tspp.datasets.load("liu2020")
+        >>> result = df.tspp.overall(0.0133)
+        >>> result[["measure", "estimate", "conf_low", "conf_high"]].round(3)
+                      measure  estimate  conf_low  conf_high
+        0         specificity     0.993     0.984      0.998
+        1   crude_sensitivity     0.532     0.494      0.570
+        2  intrinsic_accuracy     0.494     0.456      0.532
+        3     origin_accuracy     0.928     0.896      0.951
+        4                 ppv     0.522     0.312      0.775
+        5                 npv     0.994     0.993      0.994
+        6                 pvp     0.485     0.289      0.720
+
+        A performance goal, under a method that the protocol names:
+
+        >>> result = df.tspp.overall(at_least={"specificity": 0.98}, conf_method="score")
+        >>> result[["measure", "conf_low", "at_least", "goal_met"]].head(1).round(3)
+               measure  conf_low  at_least  goal_met
+        0  specificity     0.983      0.98      True
         """
         return self._estimate("overall", incidence, options)
 
+    @documented_measure
     def summary(
-        self, incidence: IncidenceLike | None = None, **options: Unpack[Options]
+        self, incidence: IncidenceLike | None = None, **options: Unpack[PopulationOptions]
     ) -> pd.DataFrame:
-        """Accuracy and false-negative rate; with incidence also PVP, PVN and readout distribution.
+        """The main results of each disease and each readout, in one frame.
 
-        The data is counted once. `conf_method` applies to the rows that take it.
+        $definitions
 
+        The last three need an incidence. The rows are those of the methods of the same names, and
+        the data is counted only once.
+
+        Parameters
+        ----------
+        incidence : float, list of float, dict, Series, DataFrame or "observed", optional
+            It adds the predictive values, and takes the forms that `pvp` describes.
+        $conf_level $mixed_method $adjust $unbiased $ddof $over_incidence $random $goals
+
+        Returns
+        -------
+        DataFrame
+            A row for each measure and its `disease` or `readout`.
+            $columns
+
+        See Also
+        --------
+        DataFrame.tspp.overall : The results of all diseases together.
+        DataFrame.tspp.report : A full report.
+        tspp.export : Write a result as a table.
+
+        References
+        ----------
+        $DiRienzo
+
+        Examples
+        --------
         >>> import tspp_frames as tspp
-        >>> tspp.datasets.load("liu2020").tspp.summary(0.0133)["measure"].nunique()
-        5
+        >>> df = tspp.datasets.load("liu2020")
+        >>> incidence = tspp.datasets.load("liu2020_incidence")
+        >>> result = df.tspp.summary(incidence).query("disease == 'Lung' or readout == 'Lung'")
+        >>> result[["measure", "estimate", "conf_low", "conf_high"]].round(3)
+                         measure  estimate  conf_low  conf_high
+        5     intrinsic_accuracy     0.640     0.546      0.724
+        15   false_negative_rate     0.351     0.268      0.445
+        25                   pvp     0.526     0.104      0.914
+        36                   pvn     0.385     0.038      0.910
+        47  readout_distribution     0.002     0.001      0.006
         """
         return self._estimate("summary", incidence, options)
 
+    @documented_measure
     def cost_benefit(
         self,
         incidence: IncidenceLike,
         *,
         min_benefit: float = 0.5,
         max_cost: float = 0.5,
-        **options: Unpack[Options],
+        **options: Unpack[PopulationOptions],
     ) -> pd.DataFrame:
-        """Each disease's `benefit` (its accuracy) and `cost` (1 − its readout's PVP).
+        """Each disease's benefit from the test, beside its cost in needless work-ups.
 
-        `in_target` says whether both estimates, not their intervals, are within the bounds.
+        $definitions
 
+        Parameters
+        ----------
+        $incidence $bounds $conf_level $mixed_method $adjust $unbiased $ddof $over_incidence $random
+        $goals
+
+        Returns
+        -------
+        DataFrame
+            Two rows for each `disease` that has a readout. The added column `in_target` says
+            whether both estimates, and not their intervals, are in the target region.
+            $columns
+
+        See Also
+        --------
+        DataFrame.tspp.plot.cost_benefit : The same as a picture.
+        DataFrame.tspp.pvp : One less the cost.
+
+        References
+        ----------
+        $DiRienzo
+
+        Examples
+        --------
         >>> import tspp_frames as tspp
-        >>> df, incidence = tspp.datasets.load("liu2020"), tspp.datasets.load("liu2020_incidence")
-        >>> result = df.tspp.cost_benefit(incidence)
-        >>> result.loc[result["in_target"], "disease"].tolist()
-        ['Lung', 'Lung']
+        >>> df = tspp.datasets.load("liu2020")
+        >>> incidence = tspp.datasets.load("liu2020_incidence")
+        >>> result = df.tspp.cost_benefit(incidence).query("in_target")
+        >>> result[["disease", "measure", "estimate", "conf_low", "conf_high"]].round(3)
+           disease  measure  estimate  conf_low  conf_high
+        4     Lung  benefit     0.640     0.546      0.724
+        14    Lung     cost     0.474     0.086      0.896
         """
         result = costs_and_benefits(self._data, incidence, min_benefit, max_cost, options)
         return self._frame(result, incidence)
 
-    def one_vs_rest(self, incidence: IncidenceLike, **options: Unpack[Options]) -> pd.DataFrame:
-        """The measures of a 2 × 2 table in the population, for each readout and `Any` positive.
+    @documented_measure
+    def one_vs_rest(
+        self, incidence: IncidenceLike, **options: Unpack[PopulationOptions]
+    ) -> pd.DataFrame:
+        """The usual measures of a 2 × 2 table in the population, for each readout.
 
-        A readout's table is its target disease against everyone else, by that readout against
-        all others. The measures are `sensitivity`, `specificity`, `positivity`, `ppv`, `npv`,
-        `lr_positive` and `lr_negative`. They are in the incidence's mix of diseases and stages.
+        A readout's table sets its target disease against everyone else, and that readout against
+        all others. The table of `Any` sets any disease against none, and any positive readout
+        against Negative. The measures are in the incidence's mix of diseases and stages.
 
+        $definitions
+
+        Parameters
+        ----------
+        $incidence $conf_level
+        conf_method : str, optional
+            By default `"logit"`, or `"log"` for a likelihood ratio, and `"mover"` (the method of
+            variance estimates recovery) where counts are few. You can also name `"score"`,
+            `"wald"`, and the forms with Student's t, such as `"logit-t"`.
+        $adjust $ddof $over_incidence $goals
+
+        Returns
+        -------
+        DataFrame
+            Seven rows for each positive `readout`, and for `Any`.
+            $columns
+
+        See Also
+        --------
+        DataFrame.tspp.overall : The sensitivity in the study's own mix of cases.
+        DataFrame.tspp.risk_stratification : Other measures of the same tables.
+
+        References
+        ----------
+        $Mercaldo $Koopman $Zou
+
+        Examples
+        --------
         >>> import tspp_frames as tspp
-        >>> result = tspp.datasets.load("liu2020").tspp.one_vs_rest(0.0133)
-        >>> result.query("readout == 'Any'")["estimate"].round(3).tolist()
-        [0.532, 0.993, 0.014, 0.522, 0.994, 81.147, 0.471]
+        >>> df = tspp.datasets.load("liu2020")
+        >>> result = df.tspp.one_vs_rest(0.0133).query("readout == 'Any'")
+        >>> result[["measure", "estimate", "conf_low", "conf_high"]].round(3)
+                measure  estimate  conf_low  conf_high
+        70  sensitivity     0.532     0.494      0.570
+        71  specificity     0.993     0.984      0.998
+        72   positivity     0.014     0.009      0.023
+        73          ppv     0.522     0.312      0.775
+        74          npv     0.994     0.993      0.994
+        75  lr_positive    81.147    33.698    255.509
+        76  lr_negative     0.471     0.433      0.510
         """
         return self._estimate("one_vs_rest", incidence, options)
 
+    @documented_measure
     def risk_stratification(
-        self, incidence: IncidenceLike, **options: Unpack[Options]
+        self, incidence: IncidenceLike, **options: Unpack[PopulationOptions]
     ) -> pd.DataFrame:
-        """How far each readout, and `Any` positive, moves the risk of its target disease.
+        """How far each readout moves a person's risk of its target disease.
 
-        `mrs` is the mean change in risk, 2 J p (1 − p), for Youden's index J and prevalence p.
-        `nntest`, 2 / MRS, is the number to test to find one more case than chance would. The
-        others are `max_mrs`, `youden`, `auc`, `risk_difference` and `odds_ratio`. `conf_method`
-        is `wald`, `wald-t` or `mover`; by default `wald`, or `mover` where counts are under 10.
+        Mean risk stratification (MRS) is the mean change in risk that the result brings. The number
+        needed to test is the people to test to find one more case than chance would. The tables are
+        those of `one_vs_rest`, and p is the prevalence of the target disease.
 
+        $definitions
+
+        Parameters
+        ----------
+        $incidence $conf_level
+        conf_method : str, optional
+            By default `"wald"`, on the log scale for the odds ratio, and `"mover"` (the method of
+            variance estimates recovery) where counts are few. You can name either, or `"wald-t"`.
+        $adjust $ddof $over_incidence $goals
+
+        Returns
+        -------
+        DataFrame
+            Seven rows for each positive `readout`, and for `Any` if there are several.
+            $columns
+
+        See Also
+        --------
+        DataFrame.tspp.plot.risk_stratification : The same as a picture.
+        tspp.minimum_odds_ratio : The odds ratio that a given MRS needs.
+
+        References
+        ----------
+        $Katki
+
+        Examples
+        --------
         >>> import tspp_frames as tspp
         >>> result = tspp.datasets.load("coronary").tspp.risk_stratification("observed")
-        >>> result["estimate"].head(2).round(2).tolist()
-        [0.37, 5.41]
+        >>> result[["measure", "estimate", "conf_low", "conf_high"]].head(4).round(3)
+           measure  estimate  conf_low  conf_high
+        0      mrs     0.370     0.331      0.408
+        1   nntest     5.412     4.898      6.045
+        2  max_mrs     0.492     0.471      0.500
+        3   youden     0.751     0.676      0.827
         """
         return self._estimate("risk_stratification", incidence, options)
 
     # Scores
 
+    @documented_measure
     def roc(
-        self, specificity: float | Sequence[float] | None = None, **options: Unpack[Options]
+        self, specificity: float | Sequence[float] | None = None, **options: Unpack[CurveOptions]
     ) -> pd.DataFrame:
-        """The sensitivity at each specificity, for all cases (`Any`) and for each disease.
+        """A score's sensitivity at each of some specificities: points of its ROC curve.
 
-        Each group's `threshold` is the most sensitive one at which its own controls reach the
-        `specificity`. The interval is for the sensitivity at the true specificity, so it allows
-        for the threshold being an estimate. For the test locked at the threshold that was found,
-        use the role `specificity` and `crude_sensitivity`. The options are `conf_level`, and `over`
-        for the mean of a group key's levels, such as readers.
+        $definitions
+
+        Each group's threshold is the most sensitive one at which its own controls reach the
+        specificity. The interval is for the sensitivity at the true specificity, so it allows for
+        the threshold being an estimate. For a test that is locked at the threshold that was found,
+        use the role `specificity` and `crude_sensitivity`.
 
         Parameters
         ----------
-        specificity
-            One or several. By default a grid that is dense near 1, and goes as far as the
-            controls allow one false positive.
+        specificity : float or list of float, optional
+            By default a grid that is dense near 1, and goes as far as the controls allow one false
+            positive.
+        $conf_level
+        conf_method : {"mover"}, optional
+            The method of variance estimates recovery, which is the only one here.
+        $over $goals
+
+        Returns
+        -------
+        DataFrame
+            A row for each specificity, for all cases (`Any`) and for each `disease`, with the added
+            columns `specificity` and `threshold`.
+            $columns
+
+        See Also
+        --------
+        DataFrame.tspp.auc : The area under the curve.
+        DataFrame.tspp.compare : With `measure="roc"`, two scores at one specificity.
+        DataFrame.tspp.plot.roc : The whole curve.
+
+        References
+        ----------
+        $Zou
 
         Examples
         --------
         >>> import tspp_frames as tspp
         >>> study = tspp.datasets.load("simulated_scores").tspp(score="score")
-        >>> result = study.groupby("classifier").roc(specificity=0.99)
-        >>> result.query("disease == 'Any'")[["classifier", "events", "total", "threshold"]]
-            classifier  events  total  threshold
-        0    Fragments     504   1000     0.5815
-        6  Methylation     618   1000     0.5866
+        >>> result = study.groupby("classifier").roc(0.99).query("disease == 'Any'")
+        >>> result[["classifier", "threshold", "estimate", "conf_low", "conf_high"]].round(3)
+            classifier  threshold  estimate  conf_low  conf_high
+        0    Fragments      0.582     0.504     0.453      0.545
+        6  Methylation      0.587     0.618     0.557      0.656
         """
         result = estimate(self._data, "roc", None, options, specificity=specificity)
         return with_short_thresholds(self._frame(result), self._data)
 
+    @documented_measure
     def auc(
-        self, specificity: float | Sequence[float] | None = None, **options: Unpack[Options]
+        self, specificity: float | Sequence[float] | None = None, **options: Unpack[CurveOptions]
     ) -> pd.DataFrame:
-        """The area under the ROC curve, for all cases (`Any`) and for each disease.
+        """The area under a score's ROC curve, whole or partial.
 
-        It is the chance that a case scores as more positive than a control, with a tie counted as
-        half. `std_error` is DeLong's. The interval is `logit`, or `mover` where few subjects
-        decide the area; `conf_method` also takes `wald`. The other options are `conf_level`, and
-        `over` for the mean of a group key's levels, such as readers.
+        The whole area is the chance that a case scores as more positive than a control. The
+        standard error is DeLong's.
+
+        $definitions
 
         Parameters
         ----------
-        specificity
-            Gives the `partial_auc`, from this specificity to 1. It is not rescaled, so a perfect
+        specificity : float or list of float, optional
+            Gives the partial area, from this specificity to 1. It is not rescaled, so a perfect
             score has 1 − specificity.
+        $conf_level
+        conf_method : str, optional
+            By default `"logit"`, and `"mover"` (the method of variance estimates recovery) where
+            fewer than five subjects decide the area. `"wald"` gives DeLong's own interval. With
+            weights, clusters or partial verification, `"beta"` takes the place of `"mover"`.
+        $over $random $goals
+
+        Returns
+        -------
+        DataFrame
+            A row for all cases (`Any`) and for each `disease`. A partial area adds `specificity`.
+            $columns
+
+        See Also
+        --------
+        DataFrame.tspp.roc : Points of the curve.
+        DataFrame.tspp.compare : With `measure="auc"`, DeLong's test.
+
+        References
+        ----------
+        $DeLong $Obuchowski
 
         Examples
         --------
         >>> import tspp_frames as tspp
         >>> study = tspp.datasets.load("simulated_scores").tspp(score="score")
-        >>> result = study.groupby("classifier").auc()
-        >>> result.query("disease == 'Any'")["estimate"].round(3).tolist()
-        [0.891, 0.927]
+        >>> result = study.groupby("classifier").auc().query("disease == 'Any'")
+        >>> result[["classifier", "estimate", "conf_low", "conf_high"]].round(3)
+            classifier  estimate  conf_low  conf_high
+        0    Fragments     0.891     0.878      0.904
+        6  Methylation     0.927     0.916      0.937
         """
         return self._frame(estimate(self._data, "auc", None, options, specificity=specificity))
 
     # Comparisons
 
+    @documented
     def compare(
         self,
         factor: Hashable | Sequence[Hashable],
         *,
-        measure: str = "intrinsic_accuracy",
+        measure: ComparedName = "intrinsic_accuracy",
         incidence: IncidenceLike | None = None,
         reference: Any = None,
         contrast: Mapping[Any, Any] | None = None,
@@ -457,40 +1072,65 @@ class Study:
         scale: Literal["identity", "logit", "log"] = "identity",
         **options: Unpack[ComparisonOptions],
     ) -> pd.DataFrame:
-        """The difference in a measure between each pair of levels: level minus reference.
+        """The difference in a measure between tests, readers or subgroups, with its test.
 
-        Subjects that levels share are paired. Each row takes Wald's test where its counts are
-        ample, and otherwise a score test or one recovered from the levels' own limits;
-        `conf_method` says which. The p-value agrees with the interval, `statistic` is its z, and
-        `p_adjusted` is Holm's over the distinct hypotheses of each group.
+        The estimate is `level − reference`, for each pair of levels. Subjects whom two levels share
+        are paired by the role `subject`, whether that is all of them or only some. The p-value is
+        the level at which the interval reaches 0, so the two always agree.
 
         Parameters
         ----------
-        factor
-            The column of levels, such as the test or the stage; or several, whose combinations
-            are the levels.
-        measure
-            The name of a measure's method, such as `"overall"`, `"pvp"` or `"auc"`; or `"mrs"`.
-        reference
+        factor : str or list of str
+            The column whose levels to compare, such as the test or the stage. With several columns,
+            the levels are their combinations.
+        $compared
+        incidence : float, list of float, dict, Series, DataFrame or "observed", optional
+            For a measure that takes one, in the forms that `pvp` describes.
+        reference : label, optional
             Compare the other levels with this one alone.
-        contrast
-            `{level: weight}`, adding up to 0; or several by name.
-        over
-            A factor to average over with equal weights, such as readers. It is a fixed effect.
-        scale
-            With `"log"`, estimates are log ratios, and with `"logit"` log odds ratios.
-        options
-            `conf_level` and `adjust`. `conf_method` is `"wald"` or `"mover"`; or for proportions
-            `"score"`, `"tango"` or `"newcombe"`. `specificity` says where to compare `roc`, or
-            where a partial `auc` starts. `at_least` and `at_most` are margins, on the scale of the
-            estimates: one tests non-inferiority, and both test equivalence.
+        contrast : dict, optional
+            `{level: weight}`, with weights that add up to 0, or `{name: {level: weight}}` for
+            several.
+        over : str or list of str, optional
+            A column to average over with equal weights, such as the reader; or keys of the
+            incidence table to pool or standardise over.
+        $scale $compared_specificity $conf_level
+        conf_method : str, optional
+            By default `"wald"` where the counts are ample, which for areas is DeLong's test. With
+            few counts it is a score interval or `"mover"` (the method of variance estimates
+            recovery). For proportions you can name `"score"`: Tango's interval if they are paired,
+            and Miettinen and Nurminen's if they are independent. `"tango"` and `"newcombe"` can be
+            named too.
+        $adjust $random
+        at_least, at_most : float or dict, optional
+            Margins, on the scale of the estimates. One tests non-inferiority, and both test
+            equivalence. They add a column of their own name, `p_goal` and `goal_met`.
+
+        Returns
+        -------
+        DataFrame
+            A row for each of the measure's rows and each `level` and `reference`. It adds
+            `statistic`, which is the test's z; `p_value`; and `p_adjusted`, which is Holm's over
+            the distinct hypotheses of each group. The intervals are not adjusted.
+            $columns
+
+        See Also
+        --------
+        DataFrame.tspp.anova : One test of a whole factor.
+        DataFrame.tspp.plot.compare : A forest plot.
+
+        References
+        ----------
+        $Lange $Tango $Miettinen $Newcombe $DeLong $ObuchowskiRockette
 
         Examples
         --------
         >>> import tspp_frames as tspp
-        >>> study = tspp.datasets.load("simulated_paired").tspp
-        >>> study.compare("test", over="reader").loc[0, ["level", "reference"]].tolist()
-        ['Updated', 'Original']
+        >>> study = tspp.datasets.load("simulated_scores").tspp(score="score")
+        >>> result = study.compare("classifier", measure="roc", specificity=0.99).head(1)
+        >>> result[["level", "reference", "estimate", "conf_low", "conf_high"]].round(3)
+                 level  reference  estimate  conf_low  conf_high
+        0  Methylation  Fragments     0.114     0.054      0.165
         """
         result = compare(
             self._data,
@@ -505,25 +1145,61 @@ class Study:
         )
         return self._frame(result, incidence)
 
+    @documented
     def anova(
         self,
         factors: Hashable | Sequence[Hashable],
         *,
-        measure: str = "intrinsic_accuracy",
+        measure: ComparedName = "intrinsic_accuracy",
         incidence: IncidenceLike | None = None,
         scale: Literal["identity", "logit", "log"] = "identity",
-        **options: Unpack[ComparisonOptions],
+        **options: Unpack[AnovaOptions],
     ) -> pd.DataFrame:
-        """Test each main effect and interaction of crossed factors, which are fixed effects.
+        """A test of each main effect and interaction of crossed factors, such as reader and test.
 
-        `statistic` is about F(`df`, ∞) under the null. It is the ANOVA-type statistic, or the
-        Wald-type one where the levels differ much in precision. Where counts are too few for
-        those, the p-value is Bonferroni's over the term's contrasts. The note says which. The
-        arguments are those of `compare`, and `conf_method="score"` gives the score test.
+        The factors are fixed effects. The test is the ANOVA-type statistic of Lange and Brunner, or
+        the Wald-type statistic where the levels differ much in precision. Where counts are too few
+        for those, the p-value is Bonferroni's over the effect's contrasts. The note says which.
 
+        Parameters
+        ----------
+        factors : str or list of str
+            The columns. Every combination of their levels must have subjects.
+        $compared
+        incidence : float, list of float, dict, Series, DataFrame or "observed", optional
+            For a measure that takes one, in the forms that `pvp` describes.
+        $scale $compared_specificity
+        conf_method : {"wald", "mover", "score"}, optional
+            By default chosen from the counts. For proportions, `"score"` gives the score test,
+            which is Pearson's χ² for independent levels.
+        $adjust
+
+        Returns
+        -------
+        DataFrame
+            A row for each of the measure's rows and each `term`, with `measure`, `statistic`, `df`,
+            `p_value` and `note`. Under the null, `statistic` is about χ² with `df` degrees of
+            freedom, divided by `df`. A Bonferroni p-value does not follow from it.
+
+        See Also
+        --------
+        DataFrame.tspp.compare : The differences themselves.
+
+        References
+        ----------
+        $Lange
+
+        Examples
+        --------
         >>> import tspp_frames as tspp
-        >>> tspp.datasets.load("simulated_paired").tspp.anova(["reader", "test"])["term"][2]
-        'reader:test'
+        >>> study = tspp.datasets.load("simulated_paired").tspp
+        >>> result = study.anova(["reader", "test"], measure="overall")
+        >>> detection = result.query("measure == 'crude_sensitivity'")
+        >>> detection[["term", "statistic", "df", "p_value"]].round(3)
+                  term  statistic     df  p_value
+        3       reader      1.204  1.969    0.300
+        4         test     28.519  1.000    0.000
+        5  reader:test      4.291  1.946    0.014
         """
         result = anova(self._data, factors, measure, incidence, scale, options)
         return self._frame(result, incidence)
@@ -541,6 +1217,7 @@ class Study:
         """The plots, as in `df.tspp.plot.accuracy()`."""
         return Plots(self._data)
 
+    @documented
     def report(
         self,
         path: PathLike,
@@ -552,41 +1229,57 @@ class Study:
         compare: Hashable | Sequence[Hashable] | None = None,
         cases: Mapping[str, Mapping[str, Any]] | None = None,
         goals: Sequence[Mapping[str, Any]] | None = None,
-        **options: Unpack[Options],
+        **options: Unpack[PopulationOptions],
     ) -> None:
-        """Write a full report to an `.html`, `.docx` or `.xlsx` file.
+        """Write a full report of the study to a file.
 
-        Its first page has the main results, their assumptions and cautions. The sections that
-        follow are those that the study can fill. Without incidence it has what needs none.
+        Its first page has the main results, with their assumptions and cautions. The sections that
+        follow are those that the study can fill. The file is written whole or not at all.
 
         Parameters
         ----------
-        about
+        path : str or Path
+            Its suffix chooses the format: `.html`, `.docx` or `.xlsx`.
+        incidence : float, list of float, dict, Series, DataFrame or "observed", optional
+            It adds the predictive values, and takes the forms that `pvp` describes.
+        title : str, default "Screening test performance"
+            The report's title.
+        about : dict, optional
             `{heading: text}`, such as the intended use and the reference standard.
-        subgroups
+        subgroups : str or list of str, optional
             Columns that each divide the subjects on their own. The study's group keys are crossed
-            into one more such factor; with neither, the `stratum` column is used.
-        compare
+            into one more such division. With neither, the `stratum` column is used.
+        compare : str or list of str, optional
             Columns whose levels to compare. Levels that share subjects are never pooled.
-        cases
-            `{name: {column: labels}}`: subsets of the cases, each set against all controls.
-        goals
-            A list of mappings. Each has a `measure` and `at_least` or `at_most`, and may have a
-            `name`, `disease`, `readout`, `cases`, `conf_method`, and `compare` with `reference`.
-            The report opens with them, and says whether all were met. A goal's method is `score`
-            unless it names another, or the measure's usual one where there is no score interval.
-        options
-            Those of the measures. `over` pools the incidence table over some of its keys,
-            standardises or averages over group keys, or averages over a column such as the
-            reader, across which subjects repeat. Each reader is then in an appendix, and
-            `random=True` takes the readers as a random sample.
+        cases : dict, optional
+            `{name: {column: labels}}`: subsets of the cases, each set against all the controls.
+        goals : list of dict, optional
+            Each has a `measure` and `at_least` or `at_most`. It may also have a `name`, `disease`,
+            `readout`, `cases`, `conf_method`, and `compare` with `reference`. The report opens with
+            the verdicts. A goal's method is `"score"` unless it names another, or the measure's
+            usual one where there is no score interval.
+        $conf_level $mixed_method $adjust $unbiased $ddof $over_incidence $random
+
+        Returns
+        -------
+        None
+
+        See Also
+        --------
+        tspp.export : Write one result as a table.
+        DataFrame.tspp.summary : The main results as a frame.
+
+        References
+        ----------
+        $DiRienzo
 
         Examples
         --------
         >>> import tempfile
         >>> import tspp_frames as tspp
+        >>> df = tspp.datasets.load("coronary")
         >>> with tempfile.TemporaryDirectory() as folder:
-        ...     tspp.datasets.load("coronary").tspp.report(f"{folder}/report.html")
+        ...     df.tspp.report(f"{folder}/report.html", "observed", title="CT angiography")
         """
         from tspp_frames.report.outline import report_study
         from tspp_frames.report.scope import ReportRequest
@@ -607,18 +1300,40 @@ class Study:
 
     # Planning, and repeated screens
 
-    def scenario(self, incidence: IncidenceLike, **options: Unpack[Options]) -> Scenario:
-        """The population that the study suggests: its rates and case mix, with this incidence.
+    @documented
+    def scenario(self, incidence: IncidenceLike, **options: Unpack[AdjustOption]) -> Scenario:
+        """The population that the study suggests, for planning the next study.
 
-        Its one option is `adjust`. By default sparse counts are adjusted, as in `pvp`, since a
-        plan that assumes no false positives at all asks for far too few controls.
+        It has the study's rates and mix of cases, with this incidence. By default sparse counts are
+        adjusted, since a plan that assumes no false positives asks for far too few controls.
 
+        Parameters
+        ----------
+        $incidence $adjust
+
+        Returns
+        -------
+        Scenario
+            It gives sample sizes and simulations.
+
+        See Also
+        --------
+        tspp.Scenario : The same from rates of your own.
+
+        References
+        ----------
+        $DiRienzo
+
+        Examples
+        --------
         >>> import tspp_frames as tspp
-        >>> tspp.datasets.load("liu2020").tspp.scenario(0.0133).sample(200, 150, seed=1).shape
+        >>> df = tspp.datasets.load("liu2020")
+        >>> df.tspp.scenario(0.0133).sample(200, 150, seed=1).shape
         (350, 2)
         """
         return Scenario._of(ScenarioModel.of_study(self._data, incidence, options))
 
+    @documented
     def screening(
         self,
         *,
@@ -627,15 +1342,39 @@ class Study:
         diagnosis: Hashable = "diagnosis",
         missing: Literal["raise", "drop"] | None = None,
     ) -> Screening:
-        """The frame as repeated screens: one row a screen, in any order.
+        """The frame as repeated screens of the same patients, with one row for each screen.
 
-        `time` and `diagnosis` are numbers or dates, and `diagnosis` is missing for those never
-        diagnosed. `subject`, and the `missing` rule for scores, are by default the study's.
+        Parameters
+        ----------
+        subject : str, optional
+            The column of the patients' IDs. By default it is the study's.
+        time : str, default "time"
+            The column of the screens' times, as numbers or dates. The rows may be in any order.
+        diagnosis : str, default "diagnosis"
+            The column of the times of diagnosis. It is missing for those who are never diagnosed.
+        missing : {"raise", "drop"}, optional
+            What to do with screens that have no score. By default it is the study's rule.
 
+        Returns
+        -------
+        Screening
+            It measures how often a test finds a patient in time.
+
+        See Also
+        --------
+        Screening.performance : The rates at a threshold.
+
+        References
+        ----------
+        $Surveillance
+
+        Examples
+        --------
         >>> import tspp_frames as tspp
         >>> df = tspp.datasets.load("simulated_screening")
-        >>> df.tspp.screening(subject="id", time="month", diagnosis="diagnosed_month")
-        Screening of 800 patients, ...
+        >>> screening = df.tspp.screening(subject="id", time="month", diagnosis="diagnosed_month")
+        >>> screening.performance("afp", fpr=0.1, within=12)["measure"].tolist()
+        ['tpr', 'fpr', 'ppv', 'npv']
         """
         roles = self._data.roles.updated({"missing": missing} if missing else {})
         roles.refuse((*SCORE_ROLES, "recode", "second", "total", "origin_scores"), _SCREENS)
