@@ -70,7 +70,7 @@ def test_risk_stratification_plots_have_the_papers_lines_and_the_studys_points(l
 
 @pytest.mark.parametrize(
     ("bounds", "whose"),
-    [({}, "the paper's example, DiRienzo et al."), ({"max_cost": 0.8}, "chosen by the user")],
+    [({}, "the example of DiRienzo et al."), ({"max_cost": 0.8}, "chosen by the user")],
 )
 def test_the_target_region_says_whose_it_is(liu, bounds, whose):
     legend = liu.tspp.plot.cost_benefit(0.01, **bounds).get_legend()

@@ -76,7 +76,7 @@ class CurveEstimator(Estimator):
             members=members[None, None, :, :, None],
             subjects=sizes.sum(axis=1),
             variance=np.nan_to_num(self.std_error[:, stage, row] ** 2, nan=_LARGEST_VARIANCE),
-            # Newcombe's (1998) correction for paired data takes half of one subject's product.
+            # Newcombe's correction for paired data takes half of one subject's product.
             steps=divide(np.sqrt(0.5), sizes, 0),
         )
 

@@ -35,7 +35,7 @@ def cost_benefit(canvas: Canvas, result: Result, min_benefit: float, max_cost: f
         handles += ax.plot(x[0], y[0], linestyle="none", markersize=5, **look)
     entries = group_names if groups else [f"Estimate ({names.level_text(result)})"]
     whose = (
-        "the paper's example, DiRienzo et al."
+        "the example of DiRienzo et al."
         if (min_benefit, max_cost) == EXAMPLE
         else "chosen by the user"
     )
