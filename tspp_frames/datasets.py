@@ -12,12 +12,24 @@ __all__ = ["load"]
 
 
 def load(name: str) -> pd.DataFrame:
-    """Load a bundled data set. Its `attrs["source"]` says where it comes from.
+    """Load a bundled data set.
 
     Parameters
     ----------
-    name
-        Such as `"liu2020"` or `"simulated"`. An unknown name gives an error that lists them all.
+    name : str
+        Published data are `"liu2020"` and `"coronary"`, which go with `"liu2020_incidence"` and
+        `"coronary_incidence"`. Simulated studies are `"simulated"`, `"simulated_paired"`,
+        `"simulated_scores"`, `"simulated_case_cohort"` and `"simulated_screening"`. The tables
+        `"simulated_incidence"` and `"simulated_registry"` go with the first and the third of those.
+
+    Returns
+    -------
+    DataFrame
+        A new copy, whose `attrs["source"]` says where it comes from.
+
+    See Also
+    --------
+    tspp.read : Read a file of your own.
 
     Examples
     --------

@@ -19,11 +19,24 @@ from tspp_frames.stats.arrays import Array
 
 
 def combine(cubes: Iterable[xr.DataArray]) -> xr.DataArray:
-    """Add cubes of different subjects, keeping every label that any of them has.
+    """Add cubes of different subjects, and keep every label that any of them has.
 
-    Plain `a + b` drops the labels that one side lacks. Here the controls are added to each
-    other whatever their labels, and so are the Negatives. The cubes must have the same
-    dimensions, and must not give one disease two targets.
+    Plain `a + b` drops the labels that one side lacks. Here the controls are added to each other
+    whatever their labels, and so are the Negatives.
+
+    Parameters
+    ----------
+    cubes : list of xarray.DataArray
+        They must have the same dimensions, and must not give one disease two targets.
+
+    Returns
+    -------
+    xarray.DataArray
+        The cube of all their subjects.
+
+    See Also
+    --------
+    DataFrame.tspp.cube : A study's cube.
 
     Examples
     --------

@@ -15,6 +15,7 @@ from tspp_frames.counting.roles import Auto, RoleArguments, Roles
 from tspp_frames.cubes.format import cube_of
 from tspp_frames.cubes.history import shaping_coords
 from tspp_frames.cubes.table_totals import Side, totals_of
+from tspp_frames.docstrings.filling import documented
 from tspp_frames.engines.pandas_rows import FrameSource
 from tspp_frames.engines.tally import MAX_LABELS, check_labels, whole_numbers
 from tspp_frames.errors import TsppError, listing, warn, words
@@ -27,18 +28,28 @@ _OF_READOUTS = frozenset({"readout", "readouts", "predicted", "prediction", "pre
 _OF_DISEASES = frozenset({"disease", "diseases", "truth", "true", "actual"})
 
 
+@documented
 def from_table(wide: pd.DataFrame, **roles: Unpack[RoleArguments]) -> xr.DataArray:
-    """Make a cube from a matrix of counts, with diseases in rows and readouts in columns.
+    """Make a cube from a published table of counts, also called a confusion matrix.
 
     Parameters
     ----------
-    wide
-        The diseases are its index, a column called `disease`, or a first column of
-        text. Rows and columns that are totals or subtotals are dropped, whatever they are
-        called, and each result's note names them. One that may add up by chance is kept, with
-        a warning.
-    **roles
-        `control`, `negative`, `targets` and `exclude`, as for `Study`.
+    wide : DataFrame
+        The true diseases are its rows, and the readouts are its columns. The diseases are in its
+        index, a column called `disease`, or a first column of text. Rows and columns that are
+        totals or subtotals are dropped, whatever they are called, and each result's note names
+        them. One that may add up by chance is kept, with a warning.
+    $label_roles $exclude
+
+    Returns
+    -------
+    xarray.DataArray
+        The counts by disease and readout. Its `.tspp` is a study.
+
+    See Also
+    --------
+    DataFrame.tspp.cube : A cube from subjects' rows.
+    tspp.combine : Add cubes.
 
     Examples
     --------

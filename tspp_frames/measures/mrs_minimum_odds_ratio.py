@@ -8,6 +8,7 @@ from typing import Any, overload
 import numpy as np
 
 from tspp_frames.checks import check_fraction
+from tspp_frames.docstrings.filling import documented
 from tspp_frames.stats.arrays import Array, divide
 
 
@@ -17,12 +18,32 @@ def minimum_odds_ratio(fraction: float, specificity: float | None = None) -> flo
 def minimum_odds_ratio(
     fraction: Sequence[float] | Array, specificity: float | None = None
 ) -> Array: ...
+@documented
 def minimum_odds_ratio(fraction: Any, specificity: float | None = None) -> Any:
-    """The least odds ratio with which a marker reaches a fraction of the largest possible MRS.
+    """The least odds ratio with which a marker reaches a share of the largest possible MRS.
 
-    That fraction is Youden's index J. The odds ratio is least when sensitivity equals
-    specificity, at ((1 + J)/(1 − J))². With a fixed `specificity` the sensitivity must be
-    J + 1 − specificity, and the result is infinite if that is 1 or more.
+    MRS is mean risk stratification, and that share is Youden's index J. The odds ratio is least
+    when the sensitivity equals the specificity, at `((1 + J)/(1 − J))²`.
+
+    Parameters
+    ----------
+    fraction : float or list of float
+        The share, from 0 to 1.
+    specificity : float, optional
+        Fixes the specificity, so that the sensitivity must be `J + 1 − specificity`.
+
+    Returns
+    -------
+    float or numpy.ndarray
+        The odds ratio. It is infinite if the sensitivity would have to be 1 or more.
+
+    See Also
+    --------
+    DataFrame.tspp.risk_stratification : A study's MRS and odds ratio.
+
+    References
+    ----------
+    $Katki
 
     Examples
     --------

@@ -26,23 +26,35 @@ def read(
     header_row: int | None = None,
     na_values: Any = (),
 ) -> pd.DataFrame:
-    """Read subjects, a published matrix or an incidence table from a file, by its suffix.
+    """Read subjects, a published table or an incidence table from a file.
 
-    It reads CSV and TSV, Excel, OpenDocument, Parquet, R, SAS, Stata and SPSS. Titles, empty rows
-    and footnotes are skipped, and only blanks are missing: `None` and `NA` are labels. The
-    options are for a file that is ambiguous, and the error says which one is needed.
+    Titles, empty rows and footnotes are skipped, and only blanks are missing: `None` and `NA` are
+    labels. The options are for a file that is ambiguous, and the error says which one is needed.
 
     Parameters
     ----------
-    sheet
-        A sheet's name, or its position from 0. Needed if several sheets hold a table. In an
+    path : str or Path
+        Its suffix gives the format: CSV, TSV, Excel, OpenDocument, Parquet, R, SAS, Stata or SPSS.
+    sheet : str or int, optional
+        A sheet's name, or its position from 0. It is needed if several sheets hold a table. In an
         `.RData` file it names the object, and in a SAS transport file the data set.
-    encoding, sep, decimal
-        The text's encoding, its separator, and the decimal mark of numbers such as 1,234.
-    header_row
-        The row of column names, from 1.
-    na_values
+    encoding, sep : str, optional
+        The text's encoding, and the character between its columns.
+    decimal : {".", ","}, optional
+        The decimal mark of numbers such as 1,234.
+    header_row : int, optional
+        The row of the columns' names, from 1.
+    na_values : label or list of labels, optional
         Labels that mean missing, such as `"NA"`.
+
+    Returns
+    -------
+    DataFrame
+        The file's table.
+
+    See Also
+    --------
+    tspp.from_table : A study from a published table of counts.
 
     Examples
     --------

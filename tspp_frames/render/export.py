@@ -50,9 +50,25 @@ EXPORTS = (*_TABLES, *_DATA)
 
 
 def to_table(result: pd.DataFrame, *, title: str | None = None) -> GT:
-    """A result as a great_tables `GT`, laid out as in a journal.
+    """A result as a table for a notebook, laid out as in a journal.
 
     Estimates are percentages with their intervals, groups are sections, and notes are footnotes.
+
+    Parameters
+    ----------
+    result : DataFrame
+        The result of a measure or a comparison, or some of its rows.
+    title : str, optional
+        The table's title.
+
+    Returns
+    -------
+    great_tables.GT
+        The table, which its own methods can restyle.
+
+    See Also
+    --------
+    tspp.export : Write the table to a file.
 
     Examples
     --------
@@ -65,11 +81,28 @@ def to_table(result: pd.DataFrame, *, title: str | None = None) -> GT:
 
 
 def export(result: pd.DataFrame, path: PathLike, *, title: str | None = None) -> None:
-    """Write a result, in the format of the path's suffix. The file is written whole or not at all.
+    """Write a result to a file, which is written whole or not at all.
 
-    `.html`, `.docx`, `.rtf`, `.md` and `.tex` hold the table of `to_table`, with its `title`.
-    `.xlsx`, `.csv` and `.parquet` hold the result's own columns at full precision. In CSV, a label
-    that a spreadsheet would run as a formula gets an apostrophe, which `read` takes off.
+    Parameters
+    ----------
+    result : DataFrame
+        The result of a measure or a comparison, or some of its rows.
+    path : str or Path
+        Its suffix chooses the format. `.html`, `.docx`, `.rtf`, `.md` and `.tex` hold the table of
+        `to_table`. `.xlsx`, `.csv` and `.parquet` hold the result's own columns at full precision.
+        In CSV, a label that a spreadsheet would run as a formula gets an apostrophe, which `read`
+        takes off.
+    title : str, optional
+        The title, for the formats that hold a table.
+
+    Returns
+    -------
+    None
+
+    See Also
+    --------
+    tspp.to_table : The table for a notebook.
+    DataFrame.tspp.report : A full report.
 
     Examples
     --------

@@ -8,6 +8,7 @@ from typing import Any, Self
 
 import pandas as pd
 
+from tspp_frames.docstrings.filling import documented
 from tspp_frames.errors import TsppError
 from tspp_frames.screening.screens import Screens
 from tspp_frames.stats.arrays import Array
@@ -37,12 +38,72 @@ class Model(abc.ABC):
     def _refit(self, screens: Screens) -> Refit:
         """For a model that was fitted on `screens`. What resamples share is worked out once."""
 
+    @documented
     def fit(self, screening: Any) -> Self:
-        """A fitted copy of the model. One that does not converge warns, or raises an error."""
+        """Fit the model to some patients' screens.
+
+        A fit that does not converge gives a warning, or raises `TsppError`.
+
+        Parameters
+        ----------
+        $screening
+
+        Returns
+        -------
+        PEB or RiskModel
+            A fitted copy, whose `parameters` has the estimates. The model itself is unchanged.
+
+        See Also
+        --------
+        Screening.split : Patients to fit on, and others to test on.
+
+        References
+        ----------
+        $Surveillance
+
+        Examples
+        --------
+        >>> import tspp_frames as tspp
+        >>> df = tspp.datasets.load("simulated_screening")
+        >>> screening = df.tspp.screening(subject="id", time="month", diagnosis="diagnosed_month")
+        >>> tspp.PEB("log_afp").fit(screening).parameters[["sigma2", "tau2"]].round(2)
+           sigma2  tau2
+        0     0.1  0.53
+        """
         return self._fit(_screens(screening))
 
+    @documented
     def score(self, screening: Any) -> pd.Series[float]:
-        """A score for each screen, on its frame's index; NaN after diagnosis or if dropped."""
+        """Score each screen with the fitted model.
+
+        Parameters
+        ----------
+        $screening
+
+        Returns
+        -------
+        Series
+            The scores, on the index of the screens' frame. A screen that was after the diagnosis,
+            or was dropped, has NaN.
+
+        See Also
+        --------
+        Screening.performance : The rates of a score.
+
+        References
+        ----------
+        $Surveillance
+
+        Examples
+        --------
+        >>> import tspp_frames as tspp
+        >>> df = tspp.datasets.load("simulated_screening")
+        >>> screening = df.tspp.screening(subject="id", time="month", diagnosis="diagnosed_month")
+        >>> train, test = screening.split(seed=1)
+        >>> scores = tspp.PEB("log_afp").fit(train).score(test)
+        >>> test.performance(scores, fpr=0.1, within=6)["measure"].tolist()
+        ['tpr', 'fpr', 'ppv', 'npv']
+        """
         screens = _screens(screening)
         return screens.on_index(self._score(screens), self._name)
 

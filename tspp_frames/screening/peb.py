@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from tspp_frames.counting.roles import as_sequence
+from tspp_frames.docstrings.filling import documented
 from tspp_frames.errors import TsppError, warn
 from tspp_frames.inference.result import check_keys
 from tspp_frames.labels.matching import Label, label_key
@@ -28,37 +29,48 @@ _BLOCK = 2**14
 _COLLINEAR = 1e-12
 
 
+@documented
 class PEB(Model):
     """Parametric empirical Bayes: how high a marker is, given the patient's earlier screens.
 
     In patients who are never diagnosed, the marker is taken as normal, with variance σ² about a
     level of the patient's own, and the levels as normal with variance τ². With n earlier
-    residuals of mean m, and B = τ² / (τ² + σ²/n), the score of a new residual y is
-    (y − B m) / √(σ² + τ²(1 − B)). It is standard normal in those patients.
+    residuals of mean m, and `B = τ² / (τ² + σ²/n)`, the score of a new residual y is
+    `(y − B m) / √(σ² + τ²(1 − B))`. It is standard normal in those patients.
+
+    A fitted model's `parameters` is a frame with a row for each subgroup.
 
     Parameters
     ----------
-    marker
-        A column, usually on a log scale; or a `RiskModel`, for its linear predictor.
-    covariates
-        Columns in the mean.
-    by
+    marker : str or RiskModel
+        A column, usually on a log scale; or a risk model, for its linear predictor.
+    covariates : str or list of str, optional
+        Columns on which the marker's mean depends.
+    by : str or list of str, optional
         Columns whose combinations each have their own mean, σ² and τ². They may change between
         a patient's screens.
-    carry
+    carry : bool, default False
         By default a patient has a separate level in each subgroup, so only earlier screens in
-        the same subgroup count. True uses them all, assuming that a patient lies equally many τ
+        the same subgroup count. True uses them all, and assumes that a patient lies equally many τ
         from the mean in every subgroup.
+
+    See Also
+    --------
+    tspp.RiskModel : A logistic model of several markers.
+    Screening.validate : The performance of a model.
+
+    References
+    ----------
+    $Surveillance
 
     Examples
     --------
     >>> import tspp_frames as tspp
     >>> df = tspp.datasets.load("simulated_screening")
     >>> screening = df.tspp.screening(subject="id", time="month", diagnosis="diagnosed_month")
-    >>> train, test = screening.split(seed=1)
-    >>> scores = tspp.PEB("log_afp").fit(train).score(test)
-    >>> test.performance(scores, fpr=0.1, within=6)["measure"].tolist()
-    ['tpr', 'fpr', 'ppv', 'npv']
+    >>> tspp.PEB("log_afp").fit(screening).parameters[["patients", "converged"]]
+       patients  converged
+    0       655       True
     """
 
     _name = "peb"

@@ -9,6 +9,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from tspp_frames.docstrings.filling import documented
 from tspp_frames.errors import TsppError, warn
 from tspp_frames.screening.model import FitError, Model, Refit
 from tspp_frames.screening.screens import Screens
@@ -17,28 +18,43 @@ from tspp_frames.screening.times import Window
 from tspp_frames.stats.arrays import Array
 
 
+@documented
 class RiskModel(Model):
-    """The log odds of diagnosis within a horizon of a screen, from a formula.
+    """The log odds of a diagnosis soon after a screen, from a formula.
 
     It is a logistic regression with sandwich standard errors by patient, which is what generalised
-    estimating equations give with independence as the working correlation. Use it as a score, or
-    as the marker of a `PEB`.
+    estimating equations (GEE) give with independence as the working correlation. Use it as a score,
+    or as the marker of a `PEB`. A fitted model's `parameters` is a frame with a row for each term.
 
     Parameters
     ----------
-    formula
-        The terms, in patsy's notation, with `log`, `log2`, `log10`, `sqrt` and `np`.
-        `change(x)` is x less its value at the patient's last screen, and 0 at the first.
-    within
-        The horizon.
+    formula : str
+        The terms, in patsy's notation, with `log`, `log2`, `log10`, `sqrt` and `np`. `change(x)` is
+        x less its value at the patient's last screen, and 0 at the first. A formula is Python code,
+        so run only your own.
+    within : float or Timedelta
+        The outcome is a diagnosis within this time of the screen.
+
+    See Also
+    --------
+    tspp.PEB : A marker against the patient's own history.
+    Screening.validate : The performance of a model.
+
+    References
+    ----------
+    $Surveillance
 
     Examples
     --------
     >>> import tspp_frames as tspp
     >>> df = tspp.datasets.load("simulated_screening")
     >>> screening = df.tspp.screening(subject="id", time="month", diagnosis="diagnosed_month")
-    >>> tspp.RiskModel("log_afp + change(log_afp)", within=6).fit(screening).parameters["term"][2]
-    'change(log_afp)'
+    >>> model = tspp.RiskModel("log_afp + change(log_afp)", within=6).fit(screening)
+    >>> model.parameters[["term", "estimate"]].round(1)
+                  term  estimate
+    0        Intercept      -6.3
+    1          log_afp       1.1
+    2  change(log_afp)       0.6
     """
 
     _name = "risk"
