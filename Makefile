@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 REVISION ?= HEAD
 PLAN := datasets/simulated_plan.toml
 
-.PHONY: demo test test-oldest lint docs validation bench net mutation
+.PHONY: demo test test-oldest lint docs site validation bench net mutation
 
 demo: $(VENV)/.report
 	$(BIN)/tspp summary $(PLAN)
@@ -27,12 +27,14 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-# Rewrites the outputs that the README and the docs show.
+# Rewrites the outputs, pictures and generated tables of the README and the docs.
 docs: $(VENV)/.dev
 	TSPP_UPDATE_DOCS=1 $(BIN)/python -m pytest -q tests/test_docs.py
-	$(BIN)/python -c 'from tspp_frames.datasets import load; \
-		load("liu2020").tspp.plot.cost_benefit(load("liu2020_incidence"), conf_method="mover") \
-		.figure.savefig("docs/cost-benefit.png", dpi=80)'
+
+site: $(VENV)/.site
+	rm -rf build/site build/doctrees
+	$(BIN)/python -m sphinx -q --fail-on-warning -c docs/site -d build/doctrees docs build/site
+	@echo "Open build/site/index.html"
 
 validation: $(VENV)/.dev
 	$(BIN)/python -m tests.calibration.run
@@ -50,6 +52,6 @@ net: $(VENV)/.dev
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/.report $(VENV)/.dev $(VENV)/.mutation: $(VENV)/.%: pyproject.toml | $(BIN)/python
+$(VENV)/.report $(VENV)/.dev $(VENV)/.site $(VENV)/.mutation: $(VENV)/.%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[$*]"
 	touch $@

@@ -1,0 +1,40 @@
+"""The tables of the manual that are made from the package's own lists."""
+
+from tspp_frames.docstrings.sources import SOURCES
+from tspp_frames.measures.catalogue import MEASURES
+from tspp_frames.measures.definitions import DEFINITIONS
+
+
+def table(header, rows):
+    lines = [header, ["---"] * len(header), *rows]
+    escaped = [[cell.replace("|", r"\|") for cell in line] for line in lines]
+    return "".join(f"| {' | '.join(line)} |\n" for line in escaped)
+
+
+def measures():
+    arguments = {"never": "", "optional": "incidence=None", "required": "incidence"}
+    rows = [
+        [
+            f"`{name}({arguments[measure.incidence]})`" if i == 0 else "",
+            f"`{row.quantity}`",
+            row.other_names,
+            row.formula,
+            f"`{row.methods[0]}`" + "".join(f" (`{method}`)" for method in row.methods[1:]),
+            SOURCES[row.source].short if row.source else "",
+        ]
+        for name, measure in MEASURES.items()
+        if name != "summary"
+        for i, row in enumerate(DEFINITIONS[name])
+    ]
+    return table(["Call", "Measure", "Other names", "Formula", "Interval", "Source"], rows)
+
+
+def bibliography():
+    rows = [
+        [
+            one.citation + (f" [doi:{one.doi}](https://doi.org/{one.doi})" if one.doi else ""),
+            one.gives,
+        ]
+        for one in SOURCES.values()
+    ]
+    return table(["Source", "For"], rows)
