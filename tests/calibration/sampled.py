@@ -7,7 +7,7 @@ replicates are the groups of one study.
 import itertools
 import warnings
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -147,11 +147,24 @@ def _rows(result, measure):
     return rows[["conf_low", "conf_high"]].to_numpy().T.reshape(2, rows["run"].nunique(), -1)
 
 
-def judged(name, design, call, usual, truths, *, is_difference=False):
-    """`call` takes the method. A difference whose truth is 0 is judged by its test's size."""
+def _quietly(call, method):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", tspp.TsppWarning)  # Some replicates lack a kind of subject.
-        by_default, by_usual = call(conf_method=None), call(conf_method=usual)
+        return call(conf_method=method)
+
+
+def judged(name, design, call, usual, truths, *, is_difference=False, with_no_gain=None):
+    """`call` takes the method. A difference whose truth is 0 is judged by its test's size.
+
+    `with_no_gain` is the same call under the null, which shows whether the usual test holds.
+    """
+    by_default, by_usual = _quietly(call, None), _quietly(call, usual)
+    under_null = cache(lambda: _quietly(with_no_gain, usual))
+
+    def keeps_size(scorer, measure):
+        low, high = _rows(under_null(), measure)
+        return scorer.holds(figures.REJECTS, ~covers(low, high, 0), ~np.isnan(low))
+
     for measure, truth in truths.items():
         scorer = Scorer(f"{name}, {measure}", "default", design)
         ours, theirs = _rows(by_default, measure), _rows(by_usual, measure)
@@ -161,7 +174,8 @@ def judged(name, design, call, usual, truths, *, is_difference=False):
             continue
         yield from scorer.share(figures.COVERS, covered, known)
         if is_difference:
-            yield from scorer.against_usual(ours, theirs, truth, keeps_size=always)
+            holds = partial(keeps_size, scorer, measure) if with_no_gain else always
+            yield from scorer.against_usual(ours, theirs, truth, keeps_size=holds)
         else:
             yield from scorer.against_usual_of(measure, ours, theirs, truth)
 
@@ -194,11 +208,21 @@ def two_tests(sample, replicates, wanted=None):
         "incidence": {"measure": "overall", "incidence": sum(INCIDENCE.values())},
         "auc": {"measure": "auc"},
     }
+
+    def with_no_gain(**given):
+        return replace(sample, gain=0).study(replicates).compare("test", reference=0, **given)
+
     for kind, given in arguments.items():
         call = partial(study.compare, "test", reference=0, **given)
         truths = {key: second[kind][key] - value for key, value in first[kind].items()}
         yield from judged(
-            f"{name}, compare, {kind}", str(sample), call, "wald", truths, is_difference=True
+            f"{name}, compare, {kind}",
+            str(sample),
+            call,
+            "wald",
+            truths,
+            is_difference=True,
+            with_no_gain=partial(with_no_gain, **given),
         )
     if sample.gain:
         call = partial(study.groupby("test").overall, "observed", over="test")
