@@ -290,6 +290,13 @@ COMPARISONS = {
     "100 against 5000 controls": (pair(STRONG, STRONG, (5000, 60), (100, 150), APART), 0),
     "50 against 1000 cases": (pair(NORMAL, NORMAL, (610, 1000), (200, 50), APART), 0),
     "unequal, different": (pair(STRONG, HALF_SILENT, (610, 654), (100, 60), APART), 0),
+    **{
+        f"50 against 500 cases, AUC {one} against {other}": (
+            pair(normal(one), normal(other), (800, 500), (100, 50), APART),
+            0,
+        )
+        for one, other in [(0.98, 0.98), (0.95, 0.95), (0.97, 0.92)]
+    },
     "paired, middle size": (pair(HALF_SILENT, like(HALF_SILENT), SIZES[1]), 0.7),
     **{
         f"paired, AUC {one} against {other}": (pair(normal(one), normal(other), (400, 100)), 0.9)

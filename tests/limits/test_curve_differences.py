@@ -184,15 +184,27 @@ def test_an_area_of_one_case_has_the_largest_variance_and_its_own_limits():
 def test_delongs_test_needs_ten_cases_and_ten_controls_in_range(
     controls, cases, specificity, method
 ):
-    tests = drawn(controls, cases, 1), TESTS["ample"][1]
+    tests = drawn(controls, cases, 1), drawn(controls + 2, cases + 2, 0.9, test=1)
     assert compared(tests, specificity=specificity)["conf_method"] == method
+
+
+@pytest.mark.parametrize(
+    ("larger", "shift", "method"), [(80, 3, "wald"), (81, 3, "mover"), (81, 0.5, "wald")]
+)
+def test_an_area_that_few_decide_takes_mover_against_a_level_over_four_times_its_size(
+    larger, shift, method
+):
+    tests = drawn(200, 20, shift), renamed(drawn(200, larger, 1, test=1))
+    terms = difference(*(area(*samples) for samples in tests[::-1]))
+    by_hand = hand.wald_comparison if method == "wald" else hand.mover_comparison
+    check(compared(tests), by_hand(terms), method)
 
 
 @pytest.mark.parametrize(("last", "cautions"), [(24, []), (23, [FEW_DECIDE])])
 def test_delongs_test_has_a_caution_unless_five_subjects_decide_each_area(last, cautions):
     """The 20 cases have a quarter of the 64 controls above them on average, or just under."""
     scores = [63.5 - above for above in [8, 24] * 9 + [8, last]]
-    found = compared([named(range(64), scores), renamed(TESTS["ample"][0])])
+    found = compared([named(range(64), scores), renamed(drawn(130, 80, 0.6))])
     assert (found["conf_method"], found["note"]) == (
         "wald",
         " ".join([*cautions, hand.NONE_SHARED]),

@@ -72,6 +72,8 @@ class WeightedSums:
         used = self.weights != 0
         if count is Count.SUBJECTS:
             return self._least(self.levels.smaller_sample, used)
+        if count is Count.DECIDING_IN_SMALL_LEVEL:
+            return self._information_of_small_levels()
         if count is Count.VARIANCE:
             return np.asarray(self.std_error > 0)
         if count is Count.WEIGHT_ON_LARGER_SAMPLES:
@@ -206,6 +208,14 @@ class WeightedSums:
             events += self._least(self.levels.information, side > 0)
             variances += ((side[:, None] @ covariance) * side[:, None]).sum(axis=-1)
         return np.asarray(events * divide(self.std_error**2, variances, 0))
+
+    def _information_of_small_levels(self) -> Array:
+        """A far smaller level has most of a sum's variance, and no other offsets its skew."""
+        used, size = self.weights != 0, self.levels.smaller_sample
+        largest = -self._least(-size, used)[..., None]
+        is_small = used[:, None] & (few_counts.UNEQUAL_LEVELS**2 * size[:, :, None] < largest)
+        information = self.levels.information[:, :, None]
+        return np.asarray(np.where(is_small, information, np.inf).min(axis=-1))
 
     def _seen_events(self) -> Array:
         """The most events, or non-events if fewer, in any level. With none it is infinite."""

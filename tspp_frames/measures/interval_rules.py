@@ -82,6 +82,7 @@ class Count(enum.Enum):
     DISCORDANT = "the subjects on whom the two sides of a difference disagree"
     OF_MEAN_LEVEL = "the mean of its levels' effective counts"
     SUBJECTS = "the fewer of an area's cases and of the controls in its range"
+    DECIDING_IN_SMALL_LEVEL = "those who decide the area of a level far smaller than another"
     VARIANCE = "1 if it has any variance, and otherwise 0"
     WEIGHT_ON_LARGER_SAMPLES = "the share of a sum's weights that is not on small samples"
     PATIENTS = "the effective events or non-events of a share of patients"
@@ -265,7 +266,11 @@ _OF_SCORE_SUMS = (
 _RARE_MEAN = Check(
     Count.SEEN_RARE_EVENTS, few_counts.RARE_EVENTS, comparisons.RARE_MEAN, ("score", "mover")
 )
-_OF_AREAS = (Check(Count.SUBJECTS, few_counts.AMPLE), Check(Count.VARIANCE, 1))
+_OF_AREAS = (
+    Check(Count.SUBJECTS, few_counts.AMPLE),
+    Check(Count.VARIANCE, 1),
+    Check(Count.DECIDING_IN_SMALL_LEVEL, few_counts.DECIDING_SUBJECTS),
+)
 _FEW_DECIDE = Check(Count.EFFECTIVE, few_counts.DECIDING_SUBJECTS, comparisons.FEW_DECIDE)
 
 

@@ -32,7 +32,7 @@ CONTROLS_IN_PARTIAL_AREA = 25
 SMALL_SAMPLE = 5
 """Where samples of fewer subjects have real weight, the score interval is too narrow."""
 UNEQUAL_LEVELS = 2
-"""Levels whose standard errors differ by this factor are tested with their precision as weights."""
+"""Unequal levels have standard errors that differ by this factor, or sizes by its square."""
 
 # Repeated screening
 RESAMPLED_PATIENTS = 15
