@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 import tspp_frames as tspp
+from tests.benchmarks.processes import peak_gigabytes
 
 ADDRESS_SPACE = 4_096_000_000
 
@@ -51,6 +52,8 @@ CASES = {
 
 
 def limits():
+    if sys.platform != "linux":
+        return
     for name in CASES:
         start = time.perf_counter()
         command = [sys.executable, "-m", "tests.benchmarks.limits", name]
@@ -65,4 +68,4 @@ if __name__ == "__main__":
     resource.setrlimit(resource.RLIMIT_AS, (ADDRESS_SPACE, ADDRESS_SPACE))
     warnings.simplefilter("ignore", tspp.TsppWarning)
     CASES[sys.argv[1]]()
-    print(f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9:.1f}")
+    print(f"{peak_gigabytes():.1f}")

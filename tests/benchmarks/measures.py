@@ -1,13 +1,11 @@
 """Measures of small studies, of many strata and of simulated replicates."""
 
-import os
-import subprocess
-import sys
 
 import numpy as np
 import pandas as pd
 
 import tspp_frames as tspp
+from tests.benchmarks.processes import python
 from tests.benchmarks.timing import best, ratio, speed_up, subjects
 
 
@@ -52,12 +50,11 @@ def simulation():
 
 
 def importing():
-    def python(code):
-        # Users have compiled modules, whatever this shell says.
-        env = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
-        return lambda: subprocess.run([sys.executable, "-c", code], check=True, env=env)
-
-    times = best(python("import tspp_frames"), python("import pandas, xarray"), repeats=20)
+    times = best(
+        lambda: python("-c", "import tspp_frames"),
+        lambda: python("-c", "import pandas, xarray"),
+        repeats=20,
+    )
     yield ratio("`import tspp_frames` / `import pandas, xarray`", *times, 1.2)
 
 

@@ -1,7 +1,6 @@
 """Reading files."""
 
 import functools
-import subprocess
 import sys
 import tempfile
 import time
@@ -13,24 +12,24 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 import tspp_frames as tspp
+from tests.benchmarks.processes import python
 from tests.benchmarks.timing import ROWS, best, ratio, subjects
 
-_MEMORY = """
-import re, sys
-def gigabytes(kind):
-    return int(re.search(kind + r":\\s+(\\d+)", open("/proc/self/status").read())[1]) * 1024 / 1e9
-"""
-_PEAK_OF_COMMAND = f"""{_MEMORY}
+_PEAK_OF_COMMAND = """
+import sys
+from tests.benchmarks.processes import peak_gigabytes
 from tspp_frames.cli import main
 assert main(sys.argv[1:]) == 0
-print(gigabytes("VmHWM"))
+print(peak_gigabytes())
 """
-_GROWTH_IN_READING = f"""{_MEMORY}
+_GROWTH_IN_READING = """
+import sys
 import pandas as pd
+from tests.benchmarks.processes import peak_gigabytes, resident_gigabytes
 from tspp_frames import read
-before = gigabytes("VmRSS")
+before = resident_gigabytes()
 read(sys.argv[2]) if sys.argv[1] == "ours" else pd.read_csv(sys.argv[2], dtype=str)
-print(gigabytes("VmHWM") - before)
+print(peak_gigabytes() - before)
 """
 _CROSSTAB = """
 import sys
@@ -39,10 +38,6 @@ frame = pd.read_csv(sys.argv[1])
 print(pd.crosstab(frame["disease"], frame["readout"]))
 """
 IDS = {"text": "S{:07}".format, "whole numbers": int}
-
-
-def python(*arguments):
-    return subprocess.run([sys.executable, *arguments], check=True, capture_output=True).stdout
 
 
 def with_ids(rows, spell):
