@@ -70,3 +70,18 @@ def test_a_name_clash_warns_in_each_library():
     )
     run = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, check=True)
     assert run.stderr.count(b"overriding a preexisting attribute") == 2
+
+
+@pytest.mark.parametrize(
+    "imports",
+    [
+        "import xarray, tspp_frames",
+        "import tspp_frames, xarray",
+        "import tspp_frames; from xarray.core import dataarray; import xarray",
+        "from tspp_frames import Study; import tspp_frames, xarray",
+    ],
+)
+def test_a_cube_has_the_accessor_in_any_order_of_imports(imports):
+    code = f"{imports}; assert xarray.DataArray.tspp is tspp_frames.Study"
+    run = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, check=True)
+    assert b"overriding" not in run.stderr

@@ -28,6 +28,13 @@ def test_import_loads_no_extra_and_nothing_slow():
     assert not {*EXTRAS, "scipy.stats", "scipy.special", "statsmodels", "tqdm"} & set(loaded)
 
 
+def test_a_printed_summary_loads_nothing_slow_that_it_does_not_use():
+    code = "import sys; from tspp_frames.cli import main; assert not main(); print(*sys.modules)"
+    loaded = python(code, "summary", LIU, "--incidence", INCIDENCE).stdout.split()
+    assert "tspp_frames.report.terminal" in loaded
+    assert not {*EXTRAS, "xarray", "scipy.stats", "statsmodels"} & set(loaded)
+
+
 def test_a_bare_install_summarises_and_names_the_extra_for_more(tmp_path):
     # xarray finds Dask by its metadata, so Dask can't be hidden this way.
     hidden = [name for name in (*EXTRAS, "pyarrow") if name != "dask"]

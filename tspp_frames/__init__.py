@@ -20,7 +20,7 @@ finally:
     if _collecting:
         _gc.enable()
 
-# Each of these loads at its first use, which keeps the import as quick as pandas' and xarray's.
+# Each of these loads at its first use, which keeps the import as quick as pandas'.
 _HOMES = {
     "PEB": "screening.peb",
     "RiskModel": "screening.risk_model",

@@ -11,7 +11,6 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
-import xarray as xr
 from pandas.api.typing import DataFrameGroupBy
 
 from tspp_frames.errors import warn
@@ -97,13 +96,19 @@ def _register_in_dask(module: ModuleType) -> None:
     _register_groups(importlib.import_module(f"{_DASK}.api").GroupBy)
 
 
-class _WhenDaskLoads:
-    """An import hook. Importing Dask ourselves would cost every user a second."""
+def _register_in_xarray(module: ModuleType) -> None:
+    _register(module.register_dataarray_accessor, module.DataArray)
 
-    searching = False
+
+class _WhenLoaded:
+    """An import hook. Importing Dask and xarray ourselves would slow those who use neither."""
+
+    def __init__(self, name: str, register: Callable[[ModuleType], None]) -> None:
+        self.name, self.register = name, register
+        self.searching = False
 
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
-        if name != _DASK or self.searching:
+        if name != self.name or self.searching:
             return None
         self.searching = True
         try:
@@ -115,18 +120,23 @@ class _WhenDaskLoads:
 
             def run_then_register(module: ModuleType) -> None:
                 run(module)
-                if module.__name__ == _DASK:
-                    _register_in_dask(module)
+                if module.__name__ == self.name:
+                    self.register(module)
 
             spec.loader.exec_module = run_then_register  # type: ignore[method-assign]
         return spec
 
 
+def _now_or_when_loaded(name: str, kind: str, register: Callable[[ModuleType], None]) -> None:
+    """`kind` is the module's class that takes the accessor."""
+    if hasattr(sys.modules.get(name), kind):
+        register(sys.modules[name])
+    else:
+        sys.meta_path.insert(0, _WhenLoaded(name, register))
+
+
 def register() -> None:
     _register(pd.api.extensions.register_dataframe_accessor, pd.DataFrame)
-    _register(xr.register_dataarray_accessor, xr.DataArray)
     _register_groups(DataFrameGroupBy)
-    if hasattr(sys.modules.get(_DASK), "DataFrame"):
-        _register_in_dask(sys.modules[_DASK])
-    else:
-        sys.meta_path.insert(0, _WhenDaskLoads())
+    _now_or_when_loaded("xarray", "DataArray", _register_in_xarray)
+    _now_or_when_loaded(_DASK, "DataFrame", _register_in_dask)

@@ -14,7 +14,6 @@ import pandas as pd
 
 from tspp_frames.cli import flags
 from tspp_frames.counting.roles import SAMPLING_ROLES
-from tspp_frames.cubes.published_tables import from_table
 from tspp_frames.errors import TsppError, listing
 from tspp_frames.files import SKIPPED
 from tspp_frames.inference.goals import SIDES
@@ -138,6 +137,8 @@ def _open_data(
         return source
     frame = _read(arguments.file, reading)
     if arguments.matrix:
+        from tspp_frames.cubes.published_tables import from_table
+
         for name in given_flags(arguments, [*flags.COLUMNS, "missing", "verified_by"]):
             raise TsppError(f"--{name} does not go with --matrix, whose rows are the diseases.")
         return from_table(frame, **roles)
