@@ -22,6 +22,7 @@ LONG = 2**16
 _SAMPLE, _RUN = 4096, 32
 _THREADS = 8
 _HASHED = 96
+_SPACE = ord(" ")
 _ODD_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -86,11 +87,36 @@ def _looked_up(text: Any) -> tuple[Array, Any] | None:
     return codes, known
 
 
+def is_tidy(text: Any) -> bool:
+    """Whether each text is printable ASCII, is not empty, and has no stray space."""
+    return all(map(_is_tidy, text.chunks))
+
+
+def _is_tidy(block: Any) -> bool:
+    offsets, data = _bytes(block.drop_null() if block.null_count else block)
+    starts, ends = offsets[:-1], offsets[1:]
+    if (starts == ends).any() or data.min(initial=_SPACE) < _SPACE or data.max(initial=0) > 127:
+        return False
+    if not (is_space := data == _SPACE).any():
+        return True
+    is_doubled = is_space[1:] & is_space[:-1]
+    return not (is_space[starts].any() or is_space[ends - 1].any() or is_doubled.any())
+
+
 def surely_distinct(text: Any) -> bool:
     """Whether no ID repeats, but for blanks. False settles nothing: hashes can be equal."""
-    hashes = np.concatenate(_in_blocks(text, lambda _, block: _hashes(block)))
+    return not has_repeats(text_hashes(text))
+
+
+def has_repeats(hashes: Array) -> bool:
+    """This sorts them in place, which is many times quicker than a hash table of millions."""
     hashes.sort()
-    return not (hashes[1:] == hashes[:-1]).any()
+    return bool((hashes[1:] == hashes[:-1]).any())
+
+
+def text_hashes(text: Any) -> Array:
+    """A number for each ID that is not blank, which is the same for equal IDs."""
+    return np.concatenate(_in_blocks(text, lambda _, block: _hashes(block)))
 
 
 def _hashes(block: Any) -> Array:
@@ -99,7 +125,7 @@ def _hashes(block: Any) -> Array:
 
     block = block.drop_null() if block.null_count else block
     offsets, data = _bytes(block)
-    if len(data) and (data.min() <= ord(" ") or data.max() > 127):
+    if len(data) and (data.min() <= _SPACE or data.max() > 127):
         offsets, data = _bytes(pc.utf8_trim(block, SPACES))
     start, length = offsets[:-1], np.diff(offsets)
     if not length.all():

@@ -6,6 +6,7 @@ It is read by the rules of `read`, a piece at a time, and only each piece's coun
 from __future__ import annotations
 
 import contextlib
+import functools
 from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -102,7 +103,7 @@ class FileSource:
 
     def repeated(self, subject: Hashable, within: Sequence[Column]) -> list[Any]:
         keys = [column.name for column in within]
-        pieces = self._pieces(list(dict.fromkeys([subject, *keys])), keys)
+        pieces = functools.partial(self._pieces, list(dict.fromkeys([subject, *keys])), keys)
         return repeated_subjects(pieces, self._size(), subject, within)
 
     def _size(self) -> int:

@@ -5,12 +5,13 @@ from __future__ import annotations
 import contextlib
 import pickle
 import tempfile
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import IO, Any
 
 import numpy as np
 import pandas as pd
 
+from tspp_frames.engines.arrow_text import arrow_text, has_repeats, text_hashes
 from tspp_frames.engines.pandas_rows import FrameSource, encode
 from tspp_frames.engines.tally import FIRST, Column, check_combinations
 from tspp_frames.errors import TsppError
@@ -95,32 +96,88 @@ def _joined(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
 
 
 def repeated_subjects(
-    pieces: Iterable[pd.DataFrame], rows: int, subject: Hashable, within: Sequence[Column]
+    pieces: Callable[[], Iterable[pd.DataFrame]],
+    rows: int,
+    subject: Hashable,
+    within: Sequence[Column],
 ) -> list[Any]:
-    """As `Source.repeated`. The rows go to temporary files by ID, and each is checked alone."""
-    groups = [_groups(column) for column in within]
-    found: list[Any] = []
+    """As `Source.repeated`. Only if hashes leave a doubt are the IDs themselves compared."""
+    groups = {column.name: _groups(column) for column in within}
+
+    def ids_and_keys() -> Iterator[pd.DataFrame]:
+        """The rows that have an ID: that in column 0, then a number for each key's label."""
+        for piece in pieces():
+            keys = [_numbered(piece[name], group) for name, group in groups.items()]
+            frame = pd.DataFrame(dict(enumerate([piece[subject].array, *keys])), copy=False)
+            yield frame[frame[0].notna()] if frame[0].hasnans else frame
+
     try:
-        with contextlib.ExitStack() as stack:
-            count = min(rows // PART_ROWS + 1, _MOST_PARTS)
-            parts = [stack.enter_context(tempfile.TemporaryFile()) for _ in range(count)]
-            for piece in pieces:
-                keys = [
-                    _numbered(piece[c.name], group) for c, group in zip(within, groups, strict=True)
-                ]
-                _share_out(pd.DataFrame(dict(enumerate([piece[subject].array, *keys]))), parts)
-            for part in parts:
-                if frames := list(_read_back(part)):
-                    frame = _joined(frames)
-                    columns = [encode(frame[k], k) for k in frame.columns[1:]]
-                    found += FrameSource(frame).repeated(0, columns)
+        return [] if _surely_distinct(ids_and_keys(), rows) else _repeated(ids_and_keys(), rows)
     except OSError as error:
         raise TsppError(
             f"Checking column {subject!r} for repeated subjects needs room in "
             f"{tempfile.gettempdir()!r}: {error.strerror}. Set TMPDIR to a folder with room, or "
             "skip the check: df.tspp(subject=None)."
         ) from error
+
+
+def _surely_distinct(frames: Iterable[pd.DataFrame], rows: int) -> bool:
+    """Whether no two rows have one hash. Each temporary file takes a range of the hashes."""
+    with _temporary_parts(rows) as parts:
+        bounds = np.array([k * 2**64 // len(parts) for k in range(1, len(parts))], np.uint64)
+        for frame in filter(len, frames):
+            hashes = _row_hashes(frame)
+            if hashes is None or has_repeats(hashes):
+                return False
+            # Looking for repeats has sorted them.
+            for part, share in zip(
+                parts, np.split(hashes, hashes.searchsorted(bounds)), strict=True
+            ):
+                part.write(share.data)
+        return not any(has_repeats(_hashes_in(part)) for part in parts)
+
+
+def _row_hashes(frame: pd.DataFrame) -> Array | None:
+    """A number that is the same for equal rows. None for IDs that have no quick one."""
+    ids = frame[0]
+    if (text := arrow_text(ids.array)) is not None:
+        hashes = text_hashes(text)
+    elif ids.dtype.kind in "iuf":
+        # A piece with a blank has floats where the others have integers. Adding 0 makes 0 of −0.
+        hashes = pd.util.hash_array(ids.to_numpy(float) + 0.0)
+    else:
+        return None
+    if len(hashes) < len(frame):  # An ID of nothing but spaces has no hash.
+        return None
+    for key in frame.columns[1:]:
+        hashes = pd.util.hash_array(hashes) + frame[key].to_numpy().astype(np.uint64)
+    return hashes
+
+
+def _hashes_in(part: IO[bytes]) -> Array:
+    part.seek(0)
+    return np.fromfile(part, np.uint64)
+
+
+def _repeated(frames: Iterable[pd.DataFrame], rows: int) -> list[Any]:
+    """The rows go to temporary files by ID, and each file is checked alone."""
+    found: list[Any] = []
+    with _temporary_parts(rows) as parts:
+        for frame in frames:
+            _share_out(frame, parts)
+        for part in parts:
+            if shares := list(_read_back(part)):
+                frame = _joined(shares)
+                columns = [encode(frame[k], k) for k in frame.columns[1:]]
+                found += FrameSource(frame).repeated(0, columns)
     return sorted(found)[:FIRST]
+
+
+@contextlib.contextmanager
+def _temporary_parts(rows: int) -> Iterator[list[IO[bytes]]]:
+    with contextlib.ExitStack() as stack:
+        count = min(rows // PART_ROWS + 1, _MOST_PARTS)
+        yield [stack.enter_context(tempfile.TemporaryFile()) for _ in range(count)]
 
 
 def _groups(column: Column) -> dict[str | None, int]:
@@ -135,7 +192,6 @@ def _numbered(labels: pd.Series[Any], groups: Mapping[str | None, int]) -> Array
 
 
 def _share_out(frame: pd.DataFrame, parts: Sequence[IO[bytes]]) -> None:
-    frame = frame[frame[0].notna()] if frame[0].hasnans else frame
     if isinstance(frame[0].dtype, pd.CategoricalDtype):
         frame = frame.astype({0: frame[0].cat.categories.dtype})
     # A piece with a blank has floats where the others have integers.

@@ -8,8 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tspp_frames.engines.arrow_text import arrow_text, is_tidy
 from tspp_frames.labels.matching import clean_label, label_key
 from tspp_frames.readers.cells import ColumnCells, cleaned_texts
+
+_USUAL_TEXT = pd.Series([""]).dtype
 
 
 def trimmed(frame: pd.DataFrame, blanks: Collection[str]) -> pd.DataFrame:
@@ -19,7 +22,7 @@ def trimmed(frame: pd.DataFrame, blanks: Collection[str]) -> pd.DataFrame:
         if isinstance(column.dtype, pd.CategoricalDtype):
             changed[k] = _trimmed_categories(column, blanks)
         elif pd.api.types.infer_dtype(column) == "string":
-            changed[k] = _trimmed_text(column, blanks)
+            changed[k] = trimmed_text(column, blanks)
         elif blanks and column.dtype.kind != "M":
             gone = [value for value in _distinct(column) if label_key(value) in blanks]
             if gone:
@@ -44,11 +47,20 @@ def _distinct(column: pd.Series[Any]) -> list[Any]:
         return []
 
 
-def _trimmed_text(column: pd.Series[Any], blanks: Collection[str]) -> Any:
+def trimmed_text(column: pd.Series[Any], blanks: Collection[str]) -> Any:
+    """The array of a column of text, as `trimmed` gives it."""
+    if not blanks and _needs_no_trimming(column):
+        return column.array
     codes, distinct = pd.factorize(column)
     values = ColumnCells(cleaned_texts(distinct.to_numpy(object))).without(blanks).values
     labels = np.append(np.where(pd.isna(values), np.nan, values), np.nan)
     return pd.Series(labels).infer_objects().array.take(codes)
+
+
+def _needs_no_trimming(column: pd.Series[Any]) -> bool:
+    """A quick test, which spares a column of IDs a look at each."""
+    text = arrow_text(column.array) if column.dtype == _USUAL_TEXT else None
+    return text is not None and text.null_count < len(text) and is_tidy(text)
 
 
 def _trimmed_categories(column: pd.Series[Any], blanks: Collection[str]) -> Any:
