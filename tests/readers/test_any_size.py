@@ -237,6 +237,73 @@ def test_parquets_types_are_the_same_at_any_size(tmp_path, kind):
     assert source.columns == ["subject", "disease", "readout", "key"]
 
 
+def parquet_with_ids(folder, ids, **more):
+    kinds = [KINDS[i % 4].split(",") for i in range(len(ids))]
+    frame = pd.DataFrame(kinds, columns=["disease", "readout"])
+    frame.assign(subject=pd.Series(ids, dtype=object), **more).to_parquet(folder / "a.parquet")
+    return folder / "a.parquet"
+
+
+NUMBERS, TEXTS = list(range(100)), [f"S {i}" for i in range(100)]
+
+
+@pytest.mark.parametrize(
+    ("ids", "repeated"),
+    [
+        ([*NUMBERS, 7], "7"),
+        ([*NUMBERS, 99], "99"),
+        ([*NUMBERS, None, 7], "7"),
+        ([*NUMBERS, -0.0], "0"),
+        ([*NUMBERS, None, None], None),
+        ([2**60 + i for i in NUMBERS], None),
+        ([*TEXTS, "S 7"], "'S 7'"),
+        ([*TEXTS, "a much longer ID than the others", "S 7"], "'S 7'"),
+        *(([*TEXTS, x], "'S 7'") for x in (" S 7", "S 7 ", "S  7", "S\t7", "S\u00a07")),
+        ([*TEXTS, "s 7", "", "", " ", " ", None, None], None),
+        ([*[None] * 40, *TEXTS, "S 7"], "'S 7'"),
+        (["x" * 200 + text for text in TEXTS], None),
+    ],
+)
+def test_a_subject_who_comes_again_is_found_in_any_piece(tmp_path, ids, repeated):
+    path = parquet_with_ids(tmp_path, ids)
+    [said] = outcome(lambda: in_pieces(path), [], {})
+    assert (f"such as {repeated}" if repeated else "Lung,intrinsic_accuracy") in said
+
+
+@pytest.mark.parametrize("ids", [NUMBERS, TEXTS])
+def test_a_subject_may_come_again_in_another_group_only(tmp_path, ids):
+    tests = ["Old"] * 100 + ["New"] * 100
+    path = parquet_with_ids(tmp_path, ids * 2, test=tests)
+    assert "New,Lung,intrinsic_accuracy" in outcome(lambda: in_pieces(path), ["test"], {})[0]
+    path = parquet_with_ids(tmp_path, ids * 2, test=[*tests[:-1], "OLD"])
+    assert f"one 'test', such as {ids[-1]!r}" in outcome(lambda: in_pieces(path), ["test"], {})[0]
+
+
+@pytest.mark.parametrize("na_values", [(), "n/a"])
+@pytest.mark.parametrize(
+    ("written", "label"),
+    [
+        *((x, "b c") for x in ("b c", " b c", "b c ", "b  c", '"b c"', ' "b c"', '"b\nc"')),
+        *((x, None) for x in ("", '""', " ", "\u200b")),
+        ('"b,c"', "b,c"),
+        ('"5"" mass"', '5" mass'),
+        ('5" mass', '5" mass'),
+        ("Co\u0302lon", "C\u00f4lon"),
+        ("007", "007"),
+        ("N/A", "N/A"),
+    ],
+)
+def test_labels_are_cleaned_far_down_a_file(tmp_path, written, label, na_values):
+    label = None if na_values and label == "N/A" else label
+    cells, labels = ["a"] * 150 + [written] * 250, ["a"] * 150 + [label] * 250
+    rows = [f"{cell},{i},{cell}\n" for i, cell in enumerate(cells)]
+    (tmp_path / "a.csv").write_text("".join(["first,n,last\n", *rows, "z,400,z\nz,401\n"]), "utf-8")
+    expected = {"first": [*labels, "z", "z"], "n": range(402), "last": [*labels, "z", None]}
+    assert_frame_equal(
+        tspp.read(tmp_path / "a.csv", na_values=na_values), pd.DataFrame(expected).fillna(np.nan)
+    )
+
+
 @pytest.mark.parametrize("name", ["a [1].csv", "a.parquet"])
 def test_the_command_counts_a_large_file_without_reading_it_whole(
     liu, tmp_path, monkeypatch, capsys, name

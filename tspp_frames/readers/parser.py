@@ -45,9 +45,9 @@ class Parser:
         """These columns of the rows that are not empty."""
         return self._completed(records, columns, self._sliced(records, columns))
 
-    def all_cells(self, body: Iterable[Records]) -> list[Piece]:
-        """Every column. The parser frees the interpreter, and runs while more text is measured."""
-        columns, jobs = range(self.fields), []
+    def all_cells(self, body: Iterable[Records], columns: Sequence[int]) -> list[Piece]:
+        """Every piece. The parser frees the interpreter, and runs while more text is measured."""
+        jobs = []
         with ThreadPoolExecutor(1) as pool:
             for records in body:
                 sliced = self._sliced(records, columns)

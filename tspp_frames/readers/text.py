@@ -15,6 +15,7 @@ from tspp_frames.readers.delimiters import DelimitedText
 from tspp_frames.readers.footnotes import Footer, find_footer
 from tspp_frames.readers.guards import may_hold_guards, unguard
 from tspp_frames.readers.header import find_header, warn_of_repeated_header
+from tspp_frames.readers.label_columns import LabelColumns
 from tspp_frames.readers.layout import head_of
 from tspp_frames.readers.options import ReadOptions
 from tspp_frames.readers.parser import Parser
@@ -44,7 +45,7 @@ class TextTable:
         if self.parser.fields >= WIDE and not self.guarded:
             frame = WideTable(list(self._body()), self.parser, self.types).frame(self.first_data)
         else:
-            frame = self.types.frame(self.parser.all_cells(self._body()))
+            frame = self._narrow()
         if self.skipped:
             frame.attrs[SKIPPED] = self.skipped
         return self._unguarded(frame)
@@ -82,6 +83,19 @@ class TextTable:
 
     def has_categories(self, name: Hashable) -> bool:
         return False
+
+    def _narrow(self) -> pd.DataFrame:
+        """The whole table. Its first piece tells which columns need no more typing."""
+        body, columns = self._body(), range(self.parser.fields)
+        first = self.parser.cells(next(body), columns)
+        self.types.add(first)
+        labels = LabelColumns(first, self.parser, self.types)
+        others = [k for k in columns if k not in labels.parts]
+        rest = self.parser.all_cells(labels.taken_from(body), others)
+        for piece in rest:
+            self.types.add(piece)
+        typed = self.types.columns([{k: first[k] for k in others}, *rest])
+        return self.types.named(pd.DataFrame(dict(typed.items()) | labels.joined(), copy=False))
 
     def _body(self) -> Iterator[Records]:
         """The rows between the header and the footnotes. The first pass checks them."""
