@@ -1,6 +1,5 @@
 """Measures of small studies, of many strata and of simulated replicates."""
 
-
 import numpy as np
 import pandas as pd
 

@@ -31,12 +31,6 @@ before = resident_gigabytes()
 read(sys.argv[2]) if sys.argv[1] == "ours" else pd.read_csv(sys.argv[2], dtype=str)
 print(peak_gigabytes() - before)
 """
-_CROSSTAB = """
-import sys
-import pandas as pd
-frame = pd.read_csv(sys.argv[1])
-print(pd.crosstab(frame["disease"], frame["readout"]))
-"""
 IDS = {"text": "S{:07}".format, "whole numbers": int}
 
 
@@ -112,16 +106,6 @@ def wide_workbook():
     yield ratio("`read`, 120 rows and 3,000 columns of .xlsx / 300 columns", *times, 12)
 
 
-def command():
-    for kind, file in csv_files():
-        times = best(
-            functools.partial(python, "-m", "tspp_frames", "summary", file),
-            functools.partial(python, "-c", _CROSSTAB, file),
-        )
-        work = f"`tspp summary`, a million rows of CSV, IDs as {kind} / `read_csv` and `crosstab`"
-        yield ratio(work, *times, 2)
-
-
 def workbook():
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "subjects.xlsx")
@@ -157,4 +141,4 @@ def large_file():
         yield work, f"{seconds:.0f} s", f"{peak:.2f}", "< 1.5", peak < 1.5
 
 
-PARTS = [csv_file, wide_csv, command, workbook, wide_workbook, large_file]
+PARTS = [csv_file, wide_csv, workbook, wide_workbook, large_file]

@@ -7,6 +7,7 @@ import sys
 import pandas as pd
 
 from tests.benchmarks import (
+    command,
     counting,
     limits,
     measures,
@@ -19,11 +20,8 @@ from tests.benchmarks import (
 
 
 def main():
-    parts = [
-        part
-        for topic in (counting, measures, sampling, scores, screening, reading, rendering, limits)
-        for part in topic.PARTS
-    ]
+    topics = (counting, measures, sampling, scores, screening, reading, command, rendering, limits)
+    parts = [part for topic in topics for part in topic.PARTS]
     print(f"Python {platform.python_version()}, pandas {pd.__version__}, {os.cpu_count()} cores\n")
     print("| Work | Times | Figure | Target |\n|---|--:|--:|--:|")
     missed = 0
