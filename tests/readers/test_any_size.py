@@ -29,7 +29,7 @@ def _tiny_pieces(monkeypatch):
     """Small files then have a head, a middle and a tail, in several pieces."""
     sizes = {"delimiters.PIECE_CHARACTERS": 900, "layout.HEAD": 12, "records.TAIL": 8}
     sizes |= {"parser._FEW_ROWS": 0, "parquet.PIECE_ROWS": 16, "pieces.PART_ROWS": 35}
-    sizes |= {"delimiters.PIECE_LINES": 3}
+    sizes |= {"delimiters.PIECE_LINES": 3, "text.FIRST_PIECE_ROWS": 9}
     for name, size in sizes.items():
         monkeypatch.setattr(f"tspp_frames.readers.{name}", size)
 

@@ -23,6 +23,8 @@ from tspp_frames.readers.records import Records, with_tail
 from tspp_frames.readers.stored import with_columns
 from tspp_frames.readers.wide import WIDE, WideTable
 
+FIRST_PIECE_ROWS = 10_000
+
 
 class TextTable:
     def __init__(self, file: Path, options: ReadOptions) -> None:
@@ -86,7 +88,7 @@ class TextTable:
 
     def _narrow(self) -> pd.DataFrame:
         """The whole table. Its first piece tells which columns need no more typing."""
-        body, columns = self._body(), range(self.parser.fields)
+        body, columns = _with_short_start(self._body()), range(self.parser.fields)
         first = self.parser.cells(next(body), columns)
         self.types.add(first)
         labels = LabelColumns(first, self.parser, self.types)
@@ -136,6 +138,14 @@ class TextTable:
             return frame
         texts = [k for k, dtype in enumerate(frame.dtypes) if dtype.kind == "O"]
         return with_columns(frame, {k: frame.iloc[:, k].map(unguard).array for k in texts})
+
+
+def _with_short_start(body: Iterator[Records]) -> Iterator[Records]:
+    """With the first piece cut in two, since all of its columns are read the slow way."""
+    first = next(body)
+    cut = first.first + FIRST_PIECE_ROWS
+    halves = first.between(first.first, cut), first.between(cut)
+    return itertools.chain([half for half in halves if not half.blank.all()], body)
 
 
 def _warn_of_ditto_marks(row: int) -> None:
