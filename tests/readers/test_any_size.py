@@ -237,6 +237,12 @@ def test_parquets_types_are_the_same_at_any_size(tmp_path, kind):
     assert source.columns == ["subject", "disease", "readout", "key"]
 
 
+def test_ids_that_no_role_names_are_seen_to_repeat_beyond_the_first_piece(tmp_path):
+    path = tmp_path / "a.csv"
+    path.write_text("".join(["patient_id,disease,readout,site,dose\n", *BODY, BODY[7]]))
+    assert "looks like IDs and repeats, as 7 does" in outcome(lambda: in_pieces(path), [], {})[1]
+
+
 def parquet_with_ids(folder, ids, **more):
     kinds = [KINDS[i % 4].split(",") for i in range(len(ids))]
     frame = pd.DataFrame(kinds, columns=["disease", "readout"])

@@ -17,6 +17,7 @@ from tspp_frames.readers.records import Records, refuse_quote, split_records
 PIECE_CHARACTERS = 2**22
 PIECE_LINES = 1000
 """A piece has at least so many. Each column of each piece has a cost, however few its rows."""
+_CHARACTERS_A_FIELD = 2**18
 _SEPARATORS = "\t;|,"
 _SAMPLE_LINES = 200
 _QUOTED = re.compile(r'"[^"]*"')
@@ -34,19 +35,22 @@ class DelimitedText:
         self.lacks_corner = _has_row_names(lines, self.sep)
         self.is_padded = not (self.sep == " " and _has_single_spaces(lines))
 
-    def records(self) -> Iterator[Records]:
-        return self._split(self._texts(PIECE_LINES))
+    def records(self, fields: int) -> Iterator[Records]:
+        """A narrow table comes in smaller pieces, whose memory is quicker to get."""
+        characters = min(fields * _CHARACTERS_A_FIELD, PIECE_CHARACTERS)
+        return self._split(self._texts(PIECE_LINES, characters))
 
     def filled_rows(self) -> Iterator[tuple[int, Row]]:
         """Each row that is not empty, with its position. Little is read ahead."""
-        return (row for records in self._split(self._texts(1)) for row in records.filled_rows())
+        pieces = self._split(self._texts(1, PIECE_CHARACTERS))
+        return (row for records in pieces for row in records.filled_rows())
 
     def _split(self, texts: Iterator[str]) -> Iterator[Records]:
         if self.sep.isascii() and self.sep != " ":
             return split_records(texts, self.sep)
         return split_records(_with_commas(texts, self.sep, is_padded=self.is_padded), ",")
 
-    def _texts(self, least_lines: int) -> Iterator[str]:
+    def _texts(self, least_lines: int, characters: int) -> Iterator[str]:
         """Whole lines, which end in a line feed whatever the file has."""
         with self.file.open(encoding=self.encoding) as stream:
             if self.declared:
@@ -54,7 +58,7 @@ class DelimitedText:
                 yield "\n"
             elif self.lacks_corner:
                 yield f'""{self.sep}{_without_padding(stream.readline())}'
-            while text := stream.read(PIECE_CHARACTERS):
+            while text := stream.read(characters):
                 lacking = max(least_lines - text.count("\n"), 1)
                 text = "".join([text, *itertools.islice(stream, lacking)])
                 text = _without_padding(text)

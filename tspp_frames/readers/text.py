@@ -81,7 +81,11 @@ class TextTable:
             yield self._unguarded(pd.DataFrame(typed, copy=False))
 
     def head(self, rows: int) -> pd.DataFrame:
-        return next(self.pieces(self.columns(), ())).head(rows)
+        pieces = self.pieces(self.columns(), ())
+        head = next(pieces)
+        while len(head) < rows and (piece := next(pieces, None)) is not None:
+            head = pd.concat([head, piece], ignore_index=True)
+        return head.head(rows)
 
     def has_categories(self, name: Hashable) -> bool:
         return False
@@ -104,7 +108,7 @@ class TextTable:
         unchecked, footer, header = self.footer is None, self.footer, b""
         swallowing: list[int] = []
         headers: list[int] = []
-        for records, tail in with_tail(self.text.records()):
+        for records, tail in with_tail(self.text.records(self.parser.fields)):
             if tail and footer is None:
                 footer = find_footer(self.header, self.first_rows, tail)
             if 0 <= self.header.row - records.first < len(records):
