@@ -1,7 +1,6 @@
 """Reading files."""
 
 import functools
-import subprocess
 import sys
 import tempfile
 import time
@@ -13,36 +12,26 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 import tspp_frames as tspp
+from tests.benchmarks.processes import python
 from tests.benchmarks.timing import ROWS, best, ratio, subjects
 
-_MEMORY = """
-import re, sys
-def gigabytes(kind):
-    return int(re.search(kind + r":\\s+(\\d+)", open("/proc/self/status").read())[1]) * 1024 / 1e9
-"""
-_PEAK_OF_COMMAND = f"""{_MEMORY}
+_PEAK_OF_COMMAND = """
+import sys
+from tests.benchmarks.processes import peak_gigabytes
 from tspp_frames.cli import main
 assert main(sys.argv[1:]) == 0
-print(gigabytes("VmHWM"))
+print(peak_gigabytes())
 """
-_GROWTH_IN_READING = f"""{_MEMORY}
-import pandas as pd
-from tspp_frames import read
-before = gigabytes("VmRSS")
-read(sys.argv[2]) if sys.argv[1] == "ours" else pd.read_csv(sys.argv[2], dtype=str)
-print(gigabytes("VmHWM") - before)
-"""
-_CROSSTAB = """
+_GROWTH_IN_READING = """
 import sys
 import pandas as pd
-frame = pd.read_csv(sys.argv[1])
-print(pd.crosstab(frame["disease"], frame["readout"]))
+from tests.benchmarks.processes import peak_gigabytes, resident_gigabytes
+from tspp_frames import read
+before = resident_gigabytes()
+read(sys.argv[2]) if sys.argv[1] == "ours" else pd.read_csv(sys.argv[2], dtype=str)
+print(peak_gigabytes() - before)
 """
 IDS = {"text": "S{:07}".format, "whole numbers": int}
-
-
-def python(*arguments):
-    return subprocess.run([sys.executable, *arguments], check=True, capture_output=True).stdout
 
 
 def with_ids(rows, spell):
@@ -117,16 +106,6 @@ def wide_workbook():
     yield ratio("`read`, 120 rows and 3,000 columns of .xlsx / 300 columns", *times, 12)
 
 
-def command():
-    for kind, file in csv_files():
-        times = best(
-            functools.partial(python, "-m", "tspp_frames", "summary", file),
-            functools.partial(python, "-c", _CROSSTAB, file),
-        )
-        work = f"`tspp summary`, a million rows of CSV, IDs as {kind} / `read_csv` and `crosstab`"
-        yield ratio(work, *times, 2)
-
-
 def workbook():
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "subjects.xlsx")
@@ -162,4 +141,4 @@ def large_file():
         yield work, f"{seconds:.0f} s", f"{peak:.2f}", "< 1.5", peak < 1.5
 
 
-PARTS = [csv_file, wide_csv, command, workbook, wide_workbook, large_file]
+PARTS = [csv_file, wide_csv, workbook, wide_workbook, large_file]

@@ -15,12 +15,15 @@ from tspp_frames.readers.delimiters import DelimitedText
 from tspp_frames.readers.footnotes import Footer, find_footer
 from tspp_frames.readers.guards import may_hold_guards, unguard
 from tspp_frames.readers.header import find_header, warn_of_repeated_header
+from tspp_frames.readers.label_columns import LabelColumns
 from tspp_frames.readers.layout import head_of
 from tspp_frames.readers.options import ReadOptions
 from tspp_frames.readers.parser import Parser
 from tspp_frames.readers.records import Records, with_tail
 from tspp_frames.readers.stored import with_columns
 from tspp_frames.readers.wide import WIDE, WideTable
+
+FIRST_PIECE_ROWS = 10_000
 
 
 class TextTable:
@@ -44,7 +47,7 @@ class TextTable:
         if self.parser.fields >= WIDE and not self.guarded:
             frame = WideTable(list(self._body()), self.parser, self.types).frame(self.first_data)
         else:
-            frame = self.types.frame(self.parser.all_cells(self._body()))
+            frame = self._narrow()
         if self.skipped:
             frame.attrs[SKIPPED] = self.skipped
         return self._unguarded(frame)
@@ -78,17 +81,34 @@ class TextTable:
             yield self._unguarded(pd.DataFrame(typed, copy=False))
 
     def head(self, rows: int) -> pd.DataFrame:
-        return next(self.pieces(self.columns(), ())).head(rows)
+        pieces = self.pieces(self.columns(), ())
+        head = next(pieces)
+        while len(head) < rows and (piece := next(pieces, None)) is not None:
+            head = pd.concat([head, piece], ignore_index=True)
+        return head.head(rows)
 
     def has_categories(self, name: Hashable) -> bool:
         return False
+
+    def _narrow(self) -> pd.DataFrame:
+        """The whole table. Its first piece tells which columns need no more typing."""
+        body, columns = _with_short_start(self._body()), range(self.parser.fields)
+        first = self.parser.cells(next(body), columns)
+        self.types.add(first)
+        labels = LabelColumns(first, self.parser, self.types)
+        others = [k for k in columns if k not in labels.parts]
+        rest = self.parser.all_cells(labels.taken_from(body), others)
+        for piece in rest:
+            self.types.add(piece)
+        typed = self.types.columns([{k: first[k] for k in others}, *rest])
+        return self.types.named(pd.DataFrame(dict(typed.items()) | labels.joined(), copy=False))
 
     def _body(self) -> Iterator[Records]:
         """The rows between the header and the footnotes. The first pass checks them."""
         unchecked, footer, header = self.footer is None, self.footer, b""
         swallowing: list[int] = []
         headers: list[int] = []
-        for records, tail in with_tail(self.text.records()):
+        for records, tail in with_tail(self.text.records(self.parser.fields)):
             if tail and footer is None:
                 footer = find_footer(self.header, self.first_rows, tail)
             if 0 <= self.header.row - records.first < len(records):
@@ -122,6 +142,14 @@ class TextTable:
             return frame
         texts = [k for k, dtype in enumerate(frame.dtypes) if dtype.kind == "O"]
         return with_columns(frame, {k: frame.iloc[:, k].map(unguard).array for k in texts})
+
+
+def _with_short_start(body: Iterator[Records]) -> Iterator[Records]:
+    """With the first piece cut in two, since all of its columns are read the slow way."""
+    first = next(body)
+    cut = first.first + FIRST_PIECE_ROWS
+    halves = first.between(first.first, cut), first.between(cut)
+    return itertools.chain([half for half in halves if not half.blank.all()], body)
 
 
 def _warn_of_ditto_marks(row: int) -> None:
