@@ -164,7 +164,8 @@ def test_a_threshold_is_a_number_or_a_column(tmp_path, capsys, threshold):
     )
 
 
-def test_flags_give_a_report_its_text_subgroups_and_comparisons(staged, tmp_path, report):  # noqa: F811
+def test_flags_give_a_report_its_text_subgroups_and_comparisons(staged, tmp_path, report):  # noqa:
+F811
     staged.drop(columns="stage").to_csv(tmp_path / "s.csv", index=False)
     made = report(
         [tmp_path / "s.csv", "--about", "Use=a = b", "--subgroups", "sex", "--compare", "sex"]
@@ -307,3 +308,9 @@ def test_the_signs_of_a_design_are_told_in_terms_of_flags(tmp_path, capsys):
     said = capsys.readouterr().err
     flags = ["--weight weight;", "--cluster MRN.", "--no-subject.", "--verified-by readout."]
     assert [flag for flag in flags if flag not in said] == []
+
+
+def test_advice_to_name_two_columns_is_given_as_flags(tmp_path, capsys):
+    (file := tmp_path / "subjects.csv").write_text("a,b\nx,y\nx,z\n")
+    assert main(["summary", str(file)]) != 0
+    assert 'Name them: --disease "...", --readout "...".' in capsys.readouterr().err

@@ -249,3 +249,10 @@ def test_no_threshold_that_reaches_the_specificity_detects_more(positive_if):
         assert result["events"][site] == called[~control].sum(axis=0)[reached].max()
     [thresholds] = study(specificity=0.85, threshold_by="site")._data.counts().shaping.thresholds
     assert [cut.value for cut in thresholds.cuts] == curve["threshold"].tolist()
+
+
+def test_too_many_thresholds_are_refused_with_a_way_out():
+    frame = pd.DataFrame({"run": np.arange(1200) // 2, "disease": ["Control", "Lung"] * 600})
+    study = frame.assign(score=frame.index % 7).tspp(score="score", specificity=0.9)
+    with pytest.raises(tspp.TsppError, match="'run', which would make 600 thresholds"):
+        study(threshold_by="run").overall()

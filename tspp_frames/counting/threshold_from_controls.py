@@ -21,7 +21,7 @@ from tspp_frames.counting.unnamed_design.advice import on_repeats
 from tspp_frames.counting.weighted_threshold import WeightedScores
 from tspp_frames.engines.pandas_rows import FrameSource
 from tspp_frames.engines.score_queries import band_of
-from tspp_frames.engines.tally import MAX_LABELS, MAX_STRATA, Column, Source, Tally, check_labels
+from tspp_frames.engines.tally import MAX_LABELS, MAX_STRATA, Column, Source, Tally
 from tspp_frames.engines.written_scores import written_in
 from tspp_frames.errors import TsppError, listing, plural
 from tspp_frames.labels.matching import Label, label_key
@@ -59,7 +59,12 @@ class SetOnControls(Detection):
         _check_subjects(source, columns.subject, within, roles)
 
         levels = ThresholdLevels.of((tally.columns[name] for name in by), weights)
-        check_labels(listing(by), len(levels.labels), MAX_LABELS, merged=True)
+        if len(levels.labels) > MAX_LABELS:
+            raise TsppError(
+                f"threshold_by names {listing(by)}, which would make {len(levels.labels):,} "
+                f"thresholds, and the limit is {MAX_LABELS:,}. Name fewer columns, or work out "
+                "the thresholds yourself and name their column in threshold=."
+            )
         counted, is_training = classified.counted & (weights > 0), training.among(tally)
         setting = counted & is_training if training.chosen else counted
         edges, sampled = {}, None

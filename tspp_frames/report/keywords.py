@@ -9,7 +9,8 @@ _VALUE = r"""\[[^\]]*\]|\{[^}]*\}|"[^"]*"|'[^']*'|-?\w+(?:\.\d+)?|"""
 
 
 def reworded(message: str, keywords: Iterable[str], write: Callable[[str, str], str]) -> str:
-    """Replace each `df.tspp(name=value)` and `name=value` by what `write` makes of the two."""
-    names = "|".join(keywords)
-    pattern = rf"df\.tspp\(({names})=({_VALUE})\)|(?<![\w'\"])({names})=({_VALUE})"
-    return re.sub(pattern, lambda m: write(m[1] or m[3], m[2] or m[4] or ""), message)
+    """Replace each `name=value`, and any `df.tspp(...)` around some, by what `write` makes."""
+    keyword = rf"({'|'.join(keywords)})=({_VALUE})"
+    in_a_call = re.compile(rf"df\.tspp\((?P<arguments>{keyword}(?:, {keyword})*)\)")
+    message = in_a_call.sub(lambda call: call["arguments"], message)
+    return re.sub(rf"(?<![\w'\"]){keyword}", lambda m: write(m[1], m[2]), message)
