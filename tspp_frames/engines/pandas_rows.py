@@ -11,7 +11,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tspp_frames.engines.arrow_text import LONG, arrow_text, encode_text, surely_distinct
+from tspp_frames.engines.arrow_text import (
+    LONG,
+    arrow_text,
+    encode_text,
+    has_repeats,
+    surely_distinct,
+)
 from tspp_frames.engines.tally import FIRST, Column, Tally, check_labels
 from tspp_frames.errors import TsppError
 from tspp_frames.labels.matching import label_key
@@ -62,6 +68,8 @@ class FrameSource:
         column = self.column(subject)
         text = arrow_text(column.array) if len(column) >= LONG and not within else None
         if text is not None and surely_distinct(text):
+            return []
+        if column.dtype == np.int64 and not within and not has_repeats(column.to_numpy(copy=True)):
             return []
         ids, codes = self.subjects(subject)
         known = codes >= 0
