@@ -12,21 +12,19 @@ def table(header, rows):
 
 
 def measures():
-    arguments = {"never": "", "optional": "incidence=None", "required": "incidence"}
     rows = [
         [
-            f"`{name}({arguments[measure.incidence]})`" if i == 0 else "",
-            f"`{row.quantity}`",
+            f"`{name}()`" + f"<br>`{row.quantity}`" * (row.quantity != name),
             row.other_names,
             row.formula,
             f"`{row.methods[0]}`" + "".join(f" (`{method}`)" for method in row.methods[1:]),
             SOURCES[row.source].short if row.source else "",
         ]
-        for name, measure in MEASURES.items()
+        for name in MEASURES
         if name != "summary"
-        for i, row in enumerate(DEFINITIONS[name])
+        for row in DEFINITIONS[name]
     ]
-    return table(["Call", "Measure", "Other names", "Formula", "Interval", "Source"], rows)
+    return table(["Measure", "Other names", "Formula", "Interval", "Source"], rows)
 
 
 def bibliography():

@@ -1,6 +1,7 @@
 """Totals, percentages and transposition in a published matrix.
 
-`python -m tests.counting.test_totals` runs the simulation at the size that docs/cubes.md reports.
+`python -m tests.counting.test_totals` runs the simulation at the size that docs/input-checks.md
+reports.
 """
 
 import warnings
