@@ -164,8 +164,7 @@ def test_a_threshold_is_a_number_or_a_column(tmp_path, capsys, threshold):
     )
 
 
-def test_flags_give_a_report_its_text_subgroups_and_comparisons(staged, tmp_path, report):  # noqa:
-F811
+def test_flags_give_a_report_its_text_subgroups_and_comparisons(staged, tmp_path, report):  # noqa: F811
     staged.drop(columns="stage").to_csv(tmp_path / "s.csv", index=False)
     made = report(
         [tmp_path / "s.csv", "--about", "Use=a = b", "--subgroups", "sex", "--compare", "sex"]
