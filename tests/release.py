@@ -9,6 +9,7 @@ import json
 import sys
 import tempfile
 import warnings
+from functools import partial
 
 import pandas as pd
 import xarray as xr
@@ -61,7 +62,7 @@ def command_flags():
 
 def calls(version):
     """The calls whose numbers stay, and those of which only the rows and columns do."""
-    return {"1.0": _calls_of_1_0, "1.1": _calls_of_1_1}[version]()
+    return {"1.0": _calls_of_1_0, "1.1": _calls_of_1_1, "1.2": _calls_of_1_2}[version]()
 
 
 def record_of(version):
@@ -170,6 +171,34 @@ def _calls_of_1_1():
         "mean auc": lambda: readers(score="score").auc(over="reader"),
     }
     return kept, corrected
+
+
+def _calls_of_1_2():
+    """Named methods, goals and sampling designs, on the same study."""
+    reads, stored = pd.read_csv(STORED / "readings.csv"), DATA / "release_1_2"
+    tests, rows = reads.query("reader == 'R1'").tspp, reads.query("reader == 'R1' and test == 'A'")
+    weighted = rows.assign(w=1 + rows["subject"] % 3).tspp(weight="w")
+    clustered = rows.assign(family=rows["subject"] // 3).tspp(cluster="family")
+    is_verified = (rows["readout"] != "Negative") | (rows["subject"] % 2 == 0)
+    verified = rows.assign(disease=rows["disease"].where(is_verified)).tspp(verified_by="readout")
+    compared = partial(tests.compare, "test", measure="overall")
+    cube = xr.load_dataarray(stored / "cube.nc", engine="scipy")
+    kept = {
+        "goals": lambda: rows.tspp.overall(0.013, conf_method="score", at_least={"ppv": 0.05}),
+        "non-inferiority": lambda: compared(conf_method="score", at_least=-0.1),
+        "ratio": lambda: compared(scale="log"),
+        "compare roc": lambda: tests(score="score").compare("test", measure="roc", specificity=0.9),
+        "compare auc": lambda: tests(score="score").compare("test", measure="auc"),
+        "weights": lambda: weighted.overall(0.013),
+        "clusters": lambda: clustered.overall("observed"),
+        "clustered auc": clustered(score="score").auc,
+        "verification": lambda: verified.overall("observed"),
+        "random readers": lambda: reads.tspp.compare("test", over="reader", random=True),
+        "sample_size": lambda: tspp.Scenario.named("screening").sample_size("ppv", width=0.2),
+        "stored cube": lambda: cube.tspp.groupby("test").overall(0.013),
+        "stored plan": lambda: _run_plan(stored / "plan.toml"),
+    }
+    return kept, {}
 
 
 def _run_plan(plan):

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 import tspp_frames as tspp
 from tests import release
 
-RELEASED = {v: json.loads(release.record_of(v).read_text("utf-8")) for v in ("1.0", "1.1")}
+RELEASED = {v: json.loads(release.record_of(v).read_text("utf-8")) for v in ("1.0", "1.1", "1.2")}
 ROLES = "disease readout stage subject count detected control negative targets exclude missing"
 OPTIONS = {"conf_level": 0.9, "conf_method": "mover", "adjust": "all", "unbiased": True, "ddof": 1}
 AMONG_OPTIONS = {("1.0", "Scenario.sample_size"): ["conf_level"]}
