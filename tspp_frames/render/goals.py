@@ -10,7 +10,10 @@ from tspp_frames.render import estimates, names, numbers
 from tspp_frames.stats.arrays import Array
 
 COLUMNS = (*SIDES, "p_goal", "goal_met")
-EXPLANATION = "A goal is met when the whole interval lies beyond it. P (goal) is one-sided."
+EXPLANATION = (
+    "A goal is met when the whole interval lies beyond it. P (goal) is one-sided, so with a 95% "
+    "interval it must be under 0.025."
+)
 
 
 def has_goals(result: Result) -> bool:

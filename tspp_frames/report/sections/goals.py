@@ -105,6 +105,7 @@ def _numbers(result: GoalResult) -> pd.DataFrame:
 def _notes(findings: Findings, results: Sequence[GoalResult]) -> Iterator[str]:
     scope = findings.scope
     yield goals.EXPLANATION
+    yield "Each goal has its own method, so its limits may differ from those of the other tables."
     if any(len(result.rows) > 1 for result in results):
         yield "A goal with several lines is met only if each of them is."
     if any(result.rows.is_comparison for result in results):
