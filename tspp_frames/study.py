@@ -97,6 +97,8 @@ class Study:
         is the readout, and the next is the second choice.
     weight : str, optional
         A column of sampling weights: how many people each row stands for. Only their ratios matter.
+        This and the next two roles do not go with `roc`, a partial `auc`, `risk_stratification`,
+        `anova`, `cube` or `scenario`.
     cluster : str, optional
         A column whose rows with one value, such as a patient's lesions, are not independent.
     verified_by : str or list of str, optional
@@ -361,8 +363,8 @@ class Study:
     def origin_accuracy(self, **options: Unpack[OriginOptions]) -> pd.DataFrame:
         """The share of each disease's detected cases whose readout names the right origin.
 
-        It is how often a detected case is sent to the right organ. A test that names no origin
-        has none.
+        It is how often a detected case is sent to the right organ. A detected case with no origin
+        counts as wrong, and a test that names no origin has no such accuracy.
 
         $definitions
 
@@ -383,7 +385,7 @@ class Study:
 
         References
         ----------
-        $DiRienzo
+        $Wilson
 
         Examples
         --------
@@ -402,7 +404,8 @@ class Study:
     def wrong_origin_rate(self, **options: Unpack[RateOptions]) -> pd.DataFrame:
         """The share of each disease's cases with a positive readout that is not their own.
 
-        With the intrinsic accuracy and the false-negative rate, it adds up to 1.
+        A detected case with no origin counts too. With the intrinsic accuracy and the
+        false-negative rate, it adds up to 1.
 
         $definitions
 
@@ -422,7 +425,7 @@ class Study:
 
         References
         ----------
-        $DiRienzo
+        $Wilson
 
         Examples
         --------
@@ -543,9 +546,7 @@ class Study:
 
         Notes
         -----
-        The default is the logit interval of DiRienzo et al., so that their tables reproduce. With
-        fewer than five false positives for a readout it is often far too narrow, and the row's note
-        says so. Ask for `conf_method="mover"` there.
+        $sparse_warning
 
         References
         ----------
@@ -591,7 +592,7 @@ class Study:
 
         Notes
         -----
-        As in `pvp`, ask for `conf_method="mover"` where a readout has few false positives.
+        $sparse_warning
 
         References
         ----------
@@ -706,8 +707,10 @@ class Study:
 
         $definitions
 
-        The first four are proportions, in the study's own mix of cases. The last three need an
-        incidence, and take the interval `mover` where they rest on fewer than ten subjects.
+        The first four are proportions, in the study's own mix of cases. The two accuracies leave
+        out any disease that no readout names, and count a detected case with no origin as wrong.
+        The last three need an incidence. Where they rest on fewer than ten subjects they take the
+        interval `mover`, or in a cohort `mid-p`.
 
         Parameters
         ----------
@@ -783,6 +786,10 @@ class Study:
         DataFrame.tspp.report : A full report.
         tspp.export : Write a result as a table.
 
+        Notes
+        -----
+        $sparse_warning
+
         References
         ----------
         $DiRienzo
@@ -824,14 +831,19 @@ class Study:
         Returns
         -------
         DataFrame
-            Two rows for each `disease` that has a readout. The added column `in_target` says
-            whether both estimates, and not their intervals, are in the target region.
+            Two rows for each `disease`, which are NaN if no readout names it. The added column
+            `in_target` says whether both estimates, and not their intervals, are in the target
+            region.
             $columns
 
         See Also
         --------
         DataFrame.tspp.plot.cost_benefit : The same as a picture.
         DataFrame.tspp.pvp : One less the cost.
+
+        Notes
+        -----
+        $sparse_warning
 
         References
         ----------
@@ -869,7 +881,8 @@ class Study:
         conf_method : str, optional
             By default `"logit"`, or `"log"` for a likelihood ratio, and `"mover"` (the method of
             variance estimates recovery) where counts are few. You can also name `"score"`,
-            `"wald"`, and the forms with Student's t, such as `"logit-t"`.
+            `"wald"`, and the forms with Student's t, such as `"logit-t"`. With weights, clusters or
+            partial verification the default is `"mover"`.
         $adjust $ddof $over_incidence $goals
 
         Returns
@@ -910,9 +923,10 @@ class Study:
     ) -> pd.DataFrame:
         """How far each readout moves a person's risk of its target disease.
 
-        Mean risk stratification (MRS) is the mean change in risk that the result brings. The number
-        needed to test is the people to test to find one more case than chance would. The tables are
-        those of `one_vs_rest`, and p is the prevalence of the target disease.
+        Mean risk stratification (MRS) is the mean size of the change in risk, up or down, that the
+        result brings. The number needed to test is the people to test to find one more case than
+        chance would. The tables are those of `one_vs_rest`, and p is the prevalence of the target
+        disease.
 
         $definitions
 
@@ -927,7 +941,7 @@ class Study:
         Returns
         -------
         DataFrame
-            Seven rows for each positive `readout`, and for `Any` if there are several.
+            Seven rows for each positive `readout`, and for `Any`.
             $columns
 
         See Also
@@ -981,7 +995,7 @@ class Study:
         -------
         DataFrame
             A row for each specificity, for all cases (`Any`) and for each `disease`, with the added
-            columns `specificity` and `threshold`.
+            columns `threshold` and `specificity`, which is the one that was asked for.
             $columns
 
         See Also
@@ -1022,7 +1036,7 @@ class Study:
         ----------
         specificity : float or list of float, optional
             Gives the partial area, from this specificity to 1. It is not rescaled, so a perfect
-            score has 1 − specificity.
+            score has 1 − specificity. It does not go with `random` or a sampling design.
         $conf_level
         conf_method : str, optional
             By default `"logit"`, and `"mover"` (the method of variance estimates recovery) where
@@ -1033,7 +1047,8 @@ class Study:
         Returns
         -------
         DataFrame
-            A row for all cases (`Any`) and for each `disease`. A partial area adds `specificity`.
+            A row for all cases (`Any`) and for each `disease`. `total` is the number of cases, and
+            a partial area adds `specificity`.
             $columns
 
         See Also
@@ -1076,7 +1091,8 @@ class Study:
 
         The estimate is `level − reference`, for each pair of levels. Subjects whom two levels share
         are paired by the role `subject`, whether that is all of them or only some. The p-value is
-        the level at which the interval reaches 0, so the two always agree.
+        two-sided. It is 1 less the confidence level at which a limit reaches 0, so the test and the
+        interval always agree.
 
         Parameters
         ----------
@@ -1094,13 +1110,13 @@ class Study:
         over : str or list of str, optional
             A column to average over with equal weights, such as the reader; or keys of the
             incidence table to pool or standardise over.
-        $scale $compared_specificity $conf_level
+        $scale $compared_specificity $top $conf_level
         conf_method : str, optional
             By default `"wald"` where the counts are ample, which for areas is DeLong's test. With
-            few counts it is a score interval or `"mover"` (the method of variance estimates
-            recovery). For proportions you can name `"score"`: Tango's interval if they are paired,
-            and Miettinen and Nurminen's if they are independent. `"tango"` and `"newcombe"` can be
-            named too.
+            few counts, and always for `roc`, it is a score interval or `"mover"` (the method of
+            variance estimates recovery). For the proportions of a simple sample you can name
+            `"score"`: Tango's interval if they are paired, and Miettinen and Nurminen's if they are
+            independent. `"tango"` and `"newcombe"` can be named too.
         $adjust $random
         at_least, at_most : float or dict, optional
             Margins, on the scale of the estimates. One tests non-inferiority, and both test
@@ -1110,8 +1126,9 @@ class Study:
         -------
         DataFrame
             A row for each of the measure's rows and each `level` and `reference`. It adds
-            `statistic`, which is the test's z; `p_value`; and `p_adjusted`, which is Holm's over
-            the distinct hypotheses of each group. The intervals are not adjusted.
+            `statistic`, which is the z that has the same p-value; `p_value`; and `p_adjusted`,
+            which is Holm's over the distinct hypotheses of each group. The intervals are not
+            adjusted.
             $columns
 
         See Also
@@ -1168,7 +1185,7 @@ class Study:
         $compared
         incidence : float, list of float, dict, Series, DataFrame or "observed", optional
             For a measure that takes one, in the forms that `pvp` describes.
-        $scale $compared_specificity
+        $scale $compared_specificity $top
         conf_method : {"wald", "mover", "score"}, optional
             By default chosen from the counts. For proportions, `"score"` gives the score test,
             which is Pearson's χ² for independent levels.
@@ -1309,7 +1326,9 @@ class Study:
 
         Parameters
         ----------
-        $incidence $adjust
+        incidence : float, dict, Series, DataFrame or "observed"
+            That of one population, in the forms that `pvp` describes. It has no strata.
+        $adjust
 
         Returns
         -------

@@ -16,42 +16,52 @@ conf_level : float, default 0.95
 """,
     "rate_method": """
 conf_method : str, optional
-    By default `"mid-p"` (the exact mid-P interval) for the controls and `"logit"` for the cases,
-    which gives way to mid-P on the fewest counts. You can name `"logit"`, `"mid-p"`,
-    `"clopper-pearson"`, `"jeffreys"`, or `"wilson"`, which is also called `"score"`. With weights,
-    clusters or partial verification the choices are `"beta"`, `"korn-graubard"`, `"logit"` and
-    `"wald"`.
+    By default `"mid-p"` (the exact mid-P interval) for the controls, and `"logit"` for the cases.
+    Mid-P replaces the logit at 0 or 1, and in the two rates of origins wherever there are under
+    ten events or non-events. You can name either, `"clopper-pearson"`, `"jeffreys"`, or
+    `"wilson"`, which is also called `"score"`. A mean over levels takes `"logit"`, `"wald"`,
+    `"score"` and `"mover"`. With weights, clusters or partial verification the choices are
+    `"beta"`, `"korn-graubard"`, `"logit"` and `"wald"`.
 """,
     "share_method": """
 conf_method : str, optional
     By default `"logit"`, from the delta method's standard error. You can name `"mover"` (the
-    method of variance estimates recovery, which holds on few counts), `"score"`, `"wald"`, or
-    `"logit-t"` and `"wald-t"` with Student's t. A cohort also takes the methods of a proportion,
-    such as `"clopper-pearson"`. With weights, clusters or partial verification the default is
+    method of variance estimates recovery, which holds on few counts), `"wald"`, `"logit-t"` and
+    `"wald-t"` with Student's t, or `"score"`. The score interval needs a fixed incidence and uses
+    unadjusted counts, so on sparse counts it changes the estimate too. A cohort also takes the
+    methods of a proportion, such as `"clopper-pearson"`. A mean over levels takes only `"logit"`,
+    `"wald"` and `"mover"`. So do weights, clusters and partial verification, whose default is
     `"mover"`, or in a cohort that of a proportion.
 """,
     "mixed_method": """
 conf_method : str, optional
-    By default each row's method is chosen from its counts. Proportions take `"logit"`, `"mid-p"`,
-    `"clopper-pearson"`, `"jeffreys"`, `"wilson"` and `"score"`. Rows that use the incidence take
-    `"logit"`, `"mover"` (the method of variance estimates recovery), `"score"`, `"wald"`,
-    `"logit-t"` and `"wald-t"`. A row that does not take the named method keeps its default.
+    Proportions take the methods of `intrinsic_accuracy`, such as `"clopper-pearson"`. Rows that
+    use the incidence take those of `pvp`, such as `"mover"`. Both take `"score"`, which uses
+    unadjusted counts. A row that does not take the named method keeps its default, and the column
+    `conf_method` shows what each row has.
+""",
+    "sparse_warning": """
+A readout's predictive values have by default the logit interval of DiRienzo et al., so that
+their tables reproduce. With fewer than five false positives for a readout it is often far too
+narrow, and the row's note says so. Ask for `conf_method="mover"` there.
 """,
     "adjust": """
 adjust : {"auto", True, False, "all"}, default "auto"
     The adjustment for sparse counts, which adds ½ to the controls' count of each readout. `"auto"`
     makes it where a positive readout has fewer than five controls, but never for a quantity that
     pools the readouts. `"all"` adjusts the cases too. It needs an incidence that is not
-    `"observed"`.
+    `"observed"`. `conf_method="score"` turns it off.
 """,
     "unbiased": """
 unbiased : bool, default False
     Whether to divide each disease's rates by the chance that the study has any case of it, as
-    DiRienzo et al. do. It matters only for a disease with a handful of cases.
+    DiRienzo et al. do. It matters only for a disease with a handful of cases. It is refused for
+    pooled rates, a cohort's predictive values, a mean over levels and a sampling design.
 """,
     "ddof": """
 ddof : {0, 1}, default 0
-    With 1, variances have the divisor n − 1 in place of n.
+    With 1, variances have the divisor n − 1 in place of n. It is refused for a mean over levels
+    and a sampling design.
 """,
     "top": """
 top : {1, 2}, default 1
@@ -65,13 +75,13 @@ over : str or list of str, optional
     "over_incidence": """
 over : str or list of str, optional
     Keys to average over. One that only the incidence table has is pooled by population. One that
-    `groupby` has too is standardised to the population. One that only `groupby` has, such as the
-    reader, gives the mean of its levels.
+    `groupby` has too is standardised to the population, though plain rates keep the study's mix.
+    One that only `groupby` has, such as the reader, gives the mean of its levels.
 """,
     "random": """
 random : bool, default False
     Whether the levels of `over` are a random sample, so that the interval is about new readers
-    too (Obuchowski and Rockette 1995). It adds the column `df`.
+    too. It adds the column `df`. The methods are then `"obuchowski-rockette"` and `"mover"`.
 """,
     "goals": """
 at_least, at_most : float or dict, optional
@@ -82,8 +92,9 @@ at_least, at_most : float or dict, optional
     "columns": """
 The columns are any group keys, the row's keys, `measure`, `estimate`, `std_error`, `conf_low`,
 `conf_high`, `conf_level`, `conf_method`, `events`, `total` and `note`. Values are unrounded,
-and are not percentages. `events` and `total` are the counts behind a simple proportion. What
-can't be estimated is NaN, and `note` gives the reason, with any caution.
+and are not percentages. `events` and `total` count the subjects behind a simple proportion, so
+with weights the estimate is not their ratio. What can't be estimated is NaN, and `note` gives
+the reason, with any caution.
 """,
     "bounds": """
 min_benefit, max_cost : float, default 0.5

@@ -94,9 +94,9 @@ SOURCES = {
     ),
     "Liu": Source(
         "Liu et al. (2020)",
-        "Liu M, Oxnard G, Klein E, Swanton C, Seiden M, for the CCGA Consortium (2020). Sensitive "
-        "and specific multi-cancer detection and localization using methylation signatures in "
-        "cell-free DNA. Annals of Oncology 31:745–759.",
+        "Liu M, Oxnard G, Klein E, Swanton C, Seiden M, on behalf of the CCGA Consortium (2020). "
+        "Sensitive and specific multi-cancer detection and localization using methylation "
+        "signatures in cell-free DNA. Annals of Oncology 31:745–759.",
         None,
         "The counts of the data set liu2020, as DiRienzo et al. tabulate them",
     ),

@@ -23,6 +23,7 @@ class Definition:
     methods: tuple[str, ...]
     """The default on ample counts in a simple sample, and any that fewer counts get."""
     source: str | None = "DiRienzo"
+    """The paper whose definition it has; None for a standard quantity."""
 
 
 _OF_CASES, _OF_CONTROLS, _OF_SHARES = ("logit", "mid-p"), ("mid-p",), ("logit", "mover")
@@ -108,10 +109,10 @@ DEFINITIONS: dict[str, tuple[Definition, ...]] = {
             "P(any disease | any positive readout)",
             "positive predictive value",
             _OF_SHARES,
-            "Mercaldo",
+            None,
         ),
         Definition(
-            "npv", "P(no disease | Negative)", "negative predictive value", _OF_SHARES, "Mercaldo"
+            "npv", "P(no disease | Negative)", "negative predictive value", _OF_SHARES, None
         ),
         replace(
             _PVP,
@@ -141,11 +142,11 @@ DEFINITIONS: dict[str, tuple[Definition, ...]] = {
         Definition("nntest", "2 / MRS", "number needed to test", _OF_TABLES, "Katki"),
         Definition("max_mrs", "2 p (1 − p)", "the MRS of a perfect test", _OF_TABLES, "Katki"),
         Definition(
-            "youden", "J = sensitivity + specificity − 1", "Youden's index", _OF_TABLES, "Katki"
+            "youden", "J = sensitivity + specificity − 1", "Youden's index", _OF_TABLES, None
         ),
-        Definition("auc", "(1 + J) / 2", "balanced accuracy", _OF_TABLES, "Katki"),
-        Definition("risk_difference", "PPV − (1 − NPV)", "markedness", _OF_TABLES, "Katki"),
-        Definition("odds_ratio", "LR+ / LR−", "diagnostic odds ratio", _OF_SHARES, "Katki"),
+        Definition("auc", "(1 + J) / 2", "balanced accuracy", _OF_TABLES, None),
+        Definition("risk_difference", "PPV − (1 − NPV)", "markedness", _OF_TABLES, None),
+        Definition("odds_ratio", "LR+ / LR−", "diagnostic odds ratio", _OF_SHARES, None),
     ),
     "one_vs_rest": (
         Definition("sensitivity", "P(readout | target)", "true-positive rate", _OF_SHARES, None),
@@ -175,10 +176,10 @@ DEFINITIONS: dict[str, tuple[Definition, ...]] = {
     "roc": (
         Definition(
             "sensitivity",
-            "P(score > t | disease), where P(score ≤ t | control) is the specificity",
+            "P(positive | disease), at the threshold where P(Negative | control) is given",
             "ROC(1 − specificity), true-positive rate at a fixed FPR",
             ("mover",),
-            "Zou",
+            None,
         ),
     ),
     "auc": (
@@ -187,7 +188,7 @@ DEFINITIONS: dict[str, tuple[Definition, ...]] = {
             "P(case's score > control's) + ½ P(they tie)",
             "area under the ROC curve, c-statistic",
             _OF_SHARES,
-            "DeLong",
+            None,
         ),
         Definition(
             "partial_auc", "∫ ROC(t) dt, from 0 to 1 − specificity", "pAUC", _OF_SHARES, None

@@ -86,6 +86,7 @@ class ScenarioOptions(_VarianceOptions, AdjustOption, total=False):
 
 class AnovaOptions(IntervalOptions, AdjustOption, total=False):
     specificity: float | Sequence[float]
+    top: int
 
 
 class ComparisonOptions(AnovaOptions, _GoalsAndReaders, total=False):

@@ -52,7 +52,7 @@ EXPORTS = (*_TABLES, *_DATA)
 def to_table(result: pd.DataFrame, *, title: str | None = None) -> GT:
     """A result as a table for a notebook, laid out as in a journal.
 
-    Estimates are percentages with their intervals, groups are sections, and notes are footnotes.
+    Proportions are shown as percentages, groups are sections, and notes are footnotes.
 
     Parameters
     ----------

@@ -201,7 +201,7 @@ class Plots:
         ax: Axes | None = None,
         **options: Unpack[PopulationOptions],
     ) -> Axes:
-        """Each readout's predictive value as a bar, divided by the stage of the disease.
+        """Each readout's predictive value as a bar, split into the parts from each stage.
 
         Parameters
         ----------
