@@ -16,6 +16,7 @@ import pytest
 import tspp_frames as tspp
 from tests import generated_tables
 from tests.helpers import ROOT
+from tspp_frames.cli import main
 
 DOCS = ROOT / "docs"
 PAGES = [ROOT / "README.md", *sorted(DOCS.glob("*.md"))]
@@ -83,3 +84,15 @@ def test_the_api_page_and_the_table_of_measures_name_everything_public():
     page = (DOCS / "api.md").read_text("utf-8") + (DOCS / "measures.md").read_text("utf-8")
     methods = [name for name in dir(tspp.Study) if not name.startswith("_")]
     assert [name for name in [*tspp.__all__, *methods] if not re.search(rf"\b{name}\b", page)] == []
+
+
+def test_the_first_plan_gives_the_verdict_that_its_page_shows(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    page = (DOCS / "plans.md").read_text("utf-8")
+    script, plan, shown = (
+        re.search(rf"```{kind}\n(.*?)```", page, re.S)[1] for kind in ("python", "toml", "text")
+    )
+    exec(script, {})
+    (tmp_path / "plan.toml").write_text(plan, encoding="utf-8")
+    assert main(["summary", "plan.toml"]) == 0
+    assert " ".join(shown.split()) in " ".join(capsys.readouterr().out.split())
