@@ -76,7 +76,8 @@ def _band_with_rounding() -> Callable[[Array, Array], Array]:
 
     def band(score: Array, edge: Array) -> Array:
         with np.errstate(over="ignore"):
-            is_rounded = (score.astype(np.float32) == edge) | (score == edge.astype(np.float32))
+            rounded_score = score.astype(np.float32).astype(float)
+            is_rounded = (rounded_score == edge) | (score == edge.astype(np.float32))
         bands = np.add(score > edge, score >= edge, dtype=float) + ROUNDED * is_rounded
         return np.where(np.isnan(score) | np.isnan(edge), np.nan, bands)
 

@@ -66,7 +66,7 @@ def in_32_bits(numbers: Array | float) -> Array:
 
 def band_with_rounding(scores: Array, edge: Array | float) -> Array:
     """Around one threshold, or each row's own; −1 where either is missing."""
-    edge = np.asarray(edge)
+    edge = np.atleast_1d(edge)  # NumPy 1 would round a scalar to 32 bits to compare it.
     is_rounded = (in_32_bits(scores) == edge) | (scores == in_32_bits(edge))
     band = band_of(scores, edge) + np.int8(ROUNDED) * is_rounded
     return np.where(np.isnan(scores) | np.isnan(edge), np.int8(-1), band)
