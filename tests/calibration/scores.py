@@ -5,7 +5,7 @@ Replicates are the groups of one study. Each has diseases of 2, 10 and 30 cases 
 
 import warnings
 import zlib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, is_dataclass, replace
 from functools import partial
 from operator import methodcaller
 
@@ -120,9 +120,20 @@ def counted(rng, level, replicates):
     )
 
 
+def _spelt(value):
+    """A design's `repr` seeds its draws, and NumPy 1 would print its numbers otherwise."""
+    if is_dataclass(value):
+        fields = ", ".join(f"{name}={_spelt(own)}" for name, own in vars(value).items())
+        return f"{type(value).__name__}({fields})"
+    if isinstance(value, list | tuple):
+        parts = ", ".join(map(_spelt, value))
+        return f"[{parts}]" if isinstance(value, list) else f"({parts}{',' * (len(value) == 1)})"
+    return f"np.float64({float(value)})" if isinstance(value, np.float64) else repr(value)
+
+
 def studies(levels, replicates, correlation=0.0):
     """The replicates, in as few studies as fit in memory."""
-    rng = np.random.default_rng(zlib.crc32(repr((levels, replicates, correlation)).encode()))
+    rng = np.random.default_rng(zlib.crc32(_spelt((levels, replicates, correlation)).encode()))
     if len(levels) == 1 and levels[0].score.cuts:
         yield (
             counted(rng, levels[0], replicates).tspp(score="score", count="n").groupby("replicate")

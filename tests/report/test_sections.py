@@ -345,7 +345,7 @@ def test_columns_named_like_our_own_are_just_subgroups(report):
 
 
 def test_levels_that_are_numbers_or_combinations_carry_their_factors_name(report):
-    frame = two_tests().replace({"test": {"a": 1, "b": 2}})
+    frame = two_tests().assign(test=lambda rows: rows["test"].map({"a": 1, "b": 2}))
     reads = pd.concat([frame.assign(reader=5), frame.assign(reader="Reader 6")])
     made = report(reads.tspp, compare=["test", "reader"])
     assert list(made.cells("Main results"))[:2] == ["test 1, reader 5", "test 1, Reader 6"]
