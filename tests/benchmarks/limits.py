@@ -47,7 +47,7 @@ CASES = {
     "`compare` of PVPs, 10 million cells": (
         lambda: study(11_000, 21).compare("test", measure="pvp", incidence=0.01)
     ),
-    "A mean over 1,500 levels": lambda: study(1500, 21).intrinsic_accuracy(over="site"),
+    "a mean over 1,500 levels": lambda: study(1500, 21).intrinsic_accuracy(over="site"),
 }
 
 

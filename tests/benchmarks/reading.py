@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 
 import tspp_frames as tspp
 from tests.benchmarks.processes import python
-from tests.benchmarks.timing import ROWS, best, ratio, subjects
+from tests.benchmarks.timing import ROWS, best, growth, ratio, subjects
 
 _PEAK_OF_COMMAND = """
 import sys
@@ -102,7 +102,7 @@ def wide_workbook():
         files = {columns: Path(folder, f"{columns}.xlsx") for columns in (3000, 300)}
         for columns, file in files.items():
             panel("scores", 120, columns).to_excel(file, index=False, engine="xlsxwriter")
-        times = best(*(functools.partial(tspp.read, file) for file in files.values()))
+        times = growth(*(functools.partial(tspp.read, file) for file in files.values()))
     yield ratio("`read`, 120 rows and 3,000 columns of .xlsx / 300 columns", *times, 12)
 
 

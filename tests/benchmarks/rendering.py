@@ -1,13 +1,14 @@
 """Writing a table: ten times its rows, footnotes or columns, in each format."""
 
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import tspp_frames as tspp
-from tests.benchmarks.timing import best, ratio
+from tests.benchmarks.timing import growth, ratio
 from tspp_frames.render.formats.text import terminal
 from tspp_frames.render.tables import frame_table
 
@@ -60,23 +61,14 @@ def write(frame, suffix, folder):
         tspp.export(frame, Path(folder, f"table{suffix}"))
 
 
-def times(large, small, suffix, folder):
-    """The small one is written ten times over, or a quiet moment would favour it."""
-    of_large, of_ten = best(
-        lambda: write(large, suffix, folder),
-        lambda: [write(small, suffix, folder) for _ in range(10)],
-        repeats=3,
-    )
-    return of_large, of_ten / 10
-
-
 def growth_of_tables(few=200):
     with tempfile.TemporaryDirectory() as folder:
         for make in (rows, footnotes, columns):
             large, small = make(10 * few), make(few)
             for name, suffix in FORMATS.items():
                 work = f"A table as {name}: {10 * few:,} / {few:,} {make.__name__}"
-                yield ratio(work, *times(large, small, suffix, folder), 12)
+                writings = (partial(write, frame, suffix, folder) for frame in (large, small))
+                yield ratio(work, *growth(*writings), 12)
 
 
 PARTS = [growth_of_tables]

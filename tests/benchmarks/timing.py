@@ -20,6 +20,15 @@ def best(*works, repeats=5):
     return times.min(axis=0)
 
 
+def growth(large, small):
+    """The times of a work and of a tenth of it, which is done ten times over.
+
+    Otherwise a quiet moment would favour the small one.
+    """
+    of_large, of_ten = best(large, lambda: [small() for _ in range(10)], repeats=3)
+    return of_large, of_ten / 10
+
+
 def subjects(rows, seed=0):
     """21 × 21 categorical labels, in random order."""
     rng = np.random.default_rng(seed)
