@@ -1,6 +1,6 @@
 """The tables of the manual that are made from the package's own lists."""
 
-from tspp_frames.docstrings.sources import SOURCES
+from tspp_frames.docstrings.citations import CITATIONS
 from tspp_frames.measures.catalogue import MEASURES
 from tspp_frames.measures.definitions import DEFINITIONS
 
@@ -18,7 +18,7 @@ def measures():
             row.other_names,
             row.formula,
             f"`{row.methods[0]}`" + "".join(f" (`{method}`)" for method in row.methods[1:]),
-            SOURCES[row.source].short if row.source else "",
+            CITATIONS[row.source].short if row.source else "",
         ]
         for name in MEASURES
         if name != "summary"
@@ -33,6 +33,6 @@ def bibliography():
             one.citation + (f" [doi:{one.doi}](https://doi.org/{one.doi})" if one.doi else ""),
             one.gives,
         ]
-        for one in SOURCES.values()
+        for one in CITATIONS.values()
     ]
     return table(["Source", "For"], rows)

@@ -7,8 +7,8 @@ import textwrap
 from collections.abc import Mapping
 from typing import TypeVar
 
+from tspp_frames.docstrings.citations import CITATIONS
 from tspp_frames.docstrings.fragments import FRAGMENTS
-from tspp_frames.docstrings.sources import SOURCES
 
 T = TypeVar("T")
 
@@ -22,13 +22,13 @@ def documented(public: T, own: Mapping[str, str] | None = None) -> T:
     """
 
     def text_of(name: str) -> str:
-        if name in SOURCES:
-            return paragraph(str(SOURCES[name]))
+        if name in CITATIONS:
+            return paragraph(str(CITATIONS[name]))
         return {**FRAGMENTS, **(own or {})}[name].strip("\n")
 
     def filled(line: re.Match[str]) -> str:
         names = line[2].replace("$", "").split()
-        between = "\n\n" if names[0] in SOURCES else "\n"
+        between = "\n\n" if names[0] in CITATIONS else "\n"
         return textwrap.indent(between.join(map(text_of, names)), line[1])
 
     if public.__doc__ is not None:  # Python's -OO strips docstrings.
