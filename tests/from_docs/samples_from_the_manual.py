@@ -55,8 +55,20 @@ def beta_limits(x, m, non_event, event, **options):
 
 
 def rate_distances(outcome, weight):
-    """The distances down and up of a weighted rate of the controls, or of the cases."""
-    limits = beta_limits(outcome * weight, weight, typical(weight), typical(weight))
+    """Down and up to the mid-P limits of a weighted rate of the controls, or of the cases."""
+
+    def lower(x):
+        if not x.any():
+            return 0.0
+
+        def below(t, event):
+            if event and not (weight - x).any():
+                return 0
+            return stats.beta.cdf(t, *beta_parameters(x, weight, typical(weight), event))
+
+        return root(lambda t: (below(t, 0) + below(t, 1)) / 2 - TAIL, 0, 1)
+
+    limits = np.array([lower(weight * outcome), 1 - lower(weight * ~outcome)])
     return abs(limits - np.average(outcome, weights=weight))
 
 
@@ -166,7 +178,8 @@ def clustered_auc(case, score, cluster):
     area = values[case].mean()
     sides = [(by_unit(values * s, cluster), by_unit(s, cluster)) for s in (case, ~case)]
     by_cases, by_controls = (influences(x, m) for x, m in sides)
-    if min(area, 1 - area) * min(kish(m) for _, m in sides) >= 5:
+    fewer = min(kish(m) for _, m in sides)
+    if fewer >= 10 and min(area, 1 - area) * fewer >= 1:
         influence = by_cases + by_controls
         return "logit", *logit_limits(area, covariance(influence, influence))
 

@@ -4,25 +4,35 @@ import numpy as np
 from scipy import optimize, stats
 
 
-def beta(events, sizes, unseen_event=None, unseen_other=None, level=0.95):
+def beta(events, sizes, unseen_event=None, unseen_other=None, *, mid_p=False, discount=1):
     """Each unit has its weighted events and size."""
     typical = (sizes**2).sum() / sizes.sum()
 
-    def limit(outcome, unseen, tail):
+    def distribution(outcome, unseen):
         x, m = np.append(events, outcome * unseen), np.append(sizes, unseen)
         p = x.sum() / m.sum()
         if not 0 < p < 1:
-            return p
+            return lambda t: 1 - p
         size = p * (1 - p) * m.sum() ** 2 / ((x - p * m) ** 2).sum()
-        return stats.beta.ppf(tail, size * p, size * (1 - p))
+        added = np.array([outcome, 1 - outcome])
+        return stats.beta(*added + discount * (size * np.array([p, 1 - p]) - added)).cdf
 
-    low = limit(0, unseen_other or typical, (1 - level) / 2)
-    return np.array([low, limit(1, unseen_event or typical, (1 + level) / 2)])
+    def quantile(below, tail):
+        if below(0) >= tail or below(1) <= tail:
+            return float(below(1) <= tail)
+        return optimize.brentq(lambda t: below(t) - tail, 0, 1, xtol=1e-15)
+
+    def mixture(t):
+        return (low(t) + high(t)) / 2
+
+    low, high = distribution(0, unseen_other or typical), distribution(1, unseen_event or typical)
+    of_low, of_high = (mixture, mixture) if mid_p else (low, high)
+    return np.array([quantile(of_low, 0.025), quantile(of_high, 0.975)])
 
 
-def weighted_beta(frame, is_event):
+def weighted_beta(frame, is_event, **options):
     """Of rows that are units of their own, with the weights w."""
-    return beta((frame["w"] * is_event).to_numpy(), frame["w"].to_numpy())
+    return beta((frame["w"] * is_event).to_numpy(), frame["w"].to_numpy(), **options)
 
 
 def share(part, rest, part_limits, rest_limits, correlation=0):

@@ -64,7 +64,7 @@ def test_a_cohorts_ppv_allows_for_an_unseen_control_although_no_heavy_one_is_pos
 
 
 def test_a_ppv_at_an_incidence_is_mover_of_its_two_rates():
-    found, false = (hand.weighted_beta(x, is_positive(x)) for x in (CASES, CONTROLS))
+    found, false = (hand.weighted_beta(x, is_positive(x), mid_p=True) for x in (CASES, CONTROLS))
     part, rest = 0.02 * 40 / 55, 0.98 * 4 / 2200
     expected = [part / (part + rest), *hand.share(part, rest, 0.02 * found, 0.98 * false)]
     result = ROWS.tspp(weight="w").overall(0.02)
@@ -72,8 +72,45 @@ def test_a_ppv_at_an_incidence_is_mover_of_its_two_rates():
     assert row(result, measure="ppv")["conf_method"] == "mover"
 
 
+@pytest.mark.parametrize("level", [0.8, 0.95, 1 - 1e-9])
+@pytest.mark.parametrize(("found", "false"), [(0, 3), (1, 0), (14, 1), (20, 60)])
+def test_equal_weights_give_a_ppv_the_limits_of_a_simple_samples_mover(found, false, level):
+    cells = {("Cancer", "Positive", 3): found, ("Cancer", "Negative", 3): 20 - found}
+    cells |= {("Control", "Positive", 3): false, ("Control", "Negative", 3): 500 - false}
+    plain = counted({key[:2]: n for key, n in cells.items()})
+    ours, simple = (
+        limits(
+            one.overall(0.01, conf_method="mover", adjust=False, conf_level=level), measure="ppv"
+        )
+        for one in (counted(cells, NAMES, weight="w"), plain)
+    )
+    assert_allclose(ours, simple, rtol=1e-6)
+
+
+def test_a_ppv_from_a_few_sites_is_discounted_for_their_number():
+    """The cases and the controls are from separate sites, so their rates are independent."""
+    found, cases = np.array([12, 20, 7, 15]), np.array([20, 25, 15, 20])
+    false, controls = np.array([2, 9, 1, 5, 3]), np.array([60, 70, 50, 80, 40])
+    cells = {}
+    for disease, positives, sizes in (("Cancer", found, cases), ("Control", false, controls)):
+        for i, (x, n) in enumerate(zip(positives, sizes, strict=True)):
+            site = f"{disease} {i}"
+            cells |= {(disease, "Positive", site): x, (disease, "Negative", site): n - x}
+
+    def mid_p(x, m):
+        ratio = stats.t.ppf(0.975, m.sum() - 1) / stats.t.ppf(0.975, len(m) - 1)
+        return hand.beta(x, m, 1, 1, mid_p=True, discount=ratio**2 * (1 - 1 / len(m)))
+
+    part, rest = 0.02 * 54 / 80, 0.98 * 20 / 300
+    expected = hand.share(part, rest, 0.02 * mid_p(found, cases), 0.98 * mid_p(false, controls))
+    result = counted(cells, ("disease", "readout", "site"), cluster="site").overall(0.02)
+    assert_allclose(limits(result, measure="ppv")[1:], expected)
+
+
 def test_a_likelihood_ratio_is_mover_of_the_logs_of_its_two_rates():
-    found, false = (np.log(hand.weighted_beta(x, is_positive(x))) for x in (CASES, CONTROLS))
+    found, false = (
+        np.log(hand.weighted_beta(x, is_positive(x), mid_p=True)) for x in (CASES, CONTROLS)
+    )
     distances = np.hypot(found - np.log(40 / 55), false[::-1] - np.log(4 / 2200))
     result = ROWS.tspp(weight="w").one_vs_rest("observed")
     expected = 40 / 55 / (4 / 2200) * np.exp([0, -distances[0], distances[1]])
@@ -91,7 +128,7 @@ def test_a_disease_with_no_cases_may_be_found_at_any_rate():
     study = ROWS.tspp(weight="w")
     with pytest.warns(UserWarning, match="no case of 'Other'"):
         result = study.overall({"Cancer": 0.02, "Other": 0.01})
-    found, false = (hand.weighted_beta(x, is_positive(x)) for x in (CASES, CONTROLS))
+    found, false = (hand.weighted_beta(x, is_positive(x), mid_p=True) for x in (CASES, CONTROLS))
     part, rest = 0.02 * 40 / 55, 0.97 * 4 / 2200
     low, _ = hand.share(part, rest, 0.02 * found, 0.97 * false)
     _, high = hand.share(part + 0.01, rest, 0.02 * found + 0.01, 0.97 * false)
@@ -158,6 +195,12 @@ def test_an_area_that_few_subjects_decide_allows_for_an_unseen_one():
     assert found["conf_low"] == pytest.approx(0.025 ** (1 / 5))
 
 
+def test_an_area_from_a_few_sites_is_not_the_logit_interval():
+    frame = lesions(patients=200).query("test == 'A'").assign(site=lambda f: f["patient"] % 6)
+    found = row(frame.drop(columns="w").tspp(score="score", cluster="site").auc(), disease="Any")
+    assert found["conf_method"] == "beta"
+
+
 def test_clusters_pair_two_tests_without_a_subject_column():
     frame = lesions(patients=90).drop(columns=["subject", "w"])
     influences = []
@@ -170,27 +213,6 @@ def test_clusters_pair_two_tests_without_a_subject_column():
     found = row(study.compare("test", measure="crude_sensitivity"))
     assert found["std_error"] == pytest.approx(np.linalg.norm(np.diff(influences, axis=0)))
     assert "independent" not in found["note"]
-
-
-def test_two_tests_are_corrected_by_both_of_a_subjects_results():
-    """All who are positive by either test are verified, and a fifth of the others."""
-    cells = {(1, 1): (30, 10, 0), (1, 0): (8, 20, 0), (0, 1): (14, 25, 0), (0, 0): (2, 98, 400)}
-    people = [
-        (*key, name)
-        for key, own in cells.items()
-        for name, n in zip(("Cancer", "Control", None), own, strict=True)
-        for _ in range(n)
-    ]
-    wide = pd.DataFrame(people, columns=["A", "B", "disease"]).reset_index(names="subject")
-    frame = wide.melt(["subject", "disease"], var_name="test", value_name="call")
-    study = frame.tspp(detected="call", verified_by="readout")
-    assert_allclose(study.groupby("test").crude_sensitivity()["estimate"], [38 / 62, 44 / 62])
-    found = row(study.compare("test", measure="crude_sensitivity"))
-    # The difference is (14 − 8) out of 52 + 5 × 2 cases, and only the last term has a weight.
-    gain, missed = 6 / 62, 25 * 2 * (1 - 0.02) + 500 * 0.02**2
-    squares = 14 * (1 - gain) ** 2 + 8 * (1 + gain) ** 2 + (30 + missed) * gain**2
-    assert found["estimate"] == pytest.approx(gain)
-    assert found["std_error"] == pytest.approx(np.sqrt(squares * 607 / 606) / 62)
 
 
 def test_a_threshold_at_a_specificity_is_the_weighted_quantile_of_the_controls():

@@ -80,7 +80,11 @@ def _of_a_sample(groups: Array, estimator: SampledEstimator, results: Array) -> 
 
 
 def _agreement_of_a_sample(groups: Array, estimator: SampledEstimator, results: Array) -> Array:
-    """One subject moves an estimate by its standard error over the root of its effective count."""
+    """A weighted subject moves an estimate by its standard error over the root of its count."""
+    if not estimator.items.rows.has_weights:
+        width = estimator.estimate.shape[2]
+        each = [estimator.influence(*divmod(at, width)).steps[groups] for at in results.tolist()]
+        return np.stack([steps @ steps.swapaxes(1, 2) for steps in each], axis=1)
     step = np.nan_to_num(estimator.std_error / np.sqrt(np.maximum(estimator.information(), 1)))
     of_levels = step.reshape(len(step), -1)[groups][:, :, results].swapaxes(1, 2)
     return np.asarray(of_levels[..., :, None] * of_levels[..., None, :])

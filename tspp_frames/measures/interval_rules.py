@@ -247,9 +247,13 @@ SAMPLED_AREA = Rule(
     usual="logit",
     sparse=BETA,
     methods=SAMPLED_AREA_METHODS,
-    switches=(Check(Count.EFFECTIVE, few_counts.DECIDING_SUBJECTS, sampling.FEW_DECIDE),),
-    cautions=(Check(Count.EFFECTIVE, few_counts.DECIDING_SUBJECTS, sampling.UNSEEN_VARIANCE),),
+    switches=(
+        Check(Count.SUBJECTS, few_counts.AMPLE, sampling.FEW_DECIDE),
+        Check(Count.EFFECTIVE, 1, sampling.FEW_DECIDE),
+    ),
+    cautions=(Check(Count.EFFECTIVE, few_counts.DECIDING_SUBJECTS, sampling.ROUGH_AREA),),
     no_limits=sampling.NO_LIMITS,
+    caution_heeded=sampling.FEW_DECIDE,
     of_area=True,
 )
 

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tspp_frames.stats.arrays import Array, divide
+from tspp_frames.stats.beta_limits import Beta, BetaPair
 from tspp_frames.stats.wald import critical_value
 
 _ROUNDING = 1e-12
@@ -63,38 +64,42 @@ class WeightedRate:
 
         A few large clusters are few counts, so it is at most the number of effective units.
         """
-        return np.asarray(np.clip(self._with_one_more(1)[0] - 1, 0, self.effective_units))
+        return np.asarray(np.clip(self._with_one_more(1).events - 1, 0, self.effective_units))
 
     @property
     def information(self) -> Array:
         """xy/(x + y), for the effective events x and non-events y; at most that of the units."""
-        events = np.maximum(self._with_one_more(1)[0] - 1, 0)
-        others = np.maximum(self._with_one_more(0)[1] - 1, 0)
+        events = np.maximum(self._with_one_more(1).events - 1, 0)
+        others = np.maximum(self._with_one_more(0).others - 1, 0)
         return np.fmin(divide(events * others, events + others, 0), self.effective_units / 4)
 
-    def beta_limits(self, level: ArrayLike) -> tuple[Array, Array]:
-        """Each allows for one unseen unit. With equal weights they are Clopper and Pearson's.
+    def with_unseen_unit(self) -> BetaPair:
+        """Those of the `beta` limits. With equal weights they are Clopper and Pearson's.
 
         A heavy stratum with no events shows no variance, yet one event in it would count for much.
         """
-        return _beta_limits(self._with_one_more(0), self._with_one_more(1), level)
+        return BetaPair(self._with_one_more(0), self._with_one_more(1))
 
-    def korn_graubard_limits(self, level: ArrayLike) -> tuple[Array, Array]:
+    def korn_graubard(self, level: ArrayLike) -> BetaPair:
         """Clopper and Pearson's at the effective size p(1 − p)/variance (Korn and Graubard 1998).
 
-        That size shrinks with few units, by the square of a ratio of t quantiles, and is at most
-        the number of subjects. At 0 or 1, or with one unit, it is that of the effective units.
+        That size is at most the number of subjects, and is discounted where the units are few.
+        At 0 or 1, or with one unit, it is that of the effective units.
         """
         p = self.rate
-        with_subjects = critical_value(level, np.maximum(self.subjects - 1, 1))
-        with_units = critical_value(level, np.maximum(self.units - 1, 1))
         size = np.fmin(divide(p * (1 - p), self.variance, np.inf), self.subjects)
-        size = size * divide(with_subjects, with_units, 1) ** 2
+        size = size * self.discount_for_few_units(level)
         size = np.where((p > 0) & (p < 1) & (self.units > 1), size, self.effective_units)
         events, others = size * p, size * (1 - p)
-        return _beta_limits((events, others + 1), (events + 1, others), level)
+        return BetaPair(Beta(events, others + 1), Beta(events + 1, others))
 
-    def _with_one_more(self, outcome: int) -> tuple[Array, Array]:
+    def discount_for_few_units(self, level: ArrayLike) -> Array:
+        """(t₁/t₂)², for Student's quantiles at the subjects' degrees of freedom and the units'."""
+        with_subjects = critical_value(level, np.maximum(self.subjects - 1, 1))
+        with_units = critical_value(level, np.maximum(self.units - 1, 1))
+        return divide(with_subjects, with_units, 1) ** 2
+
+    def _with_one_more(self, outcome: int) -> Beta:
         """The effective events and non-events, after one more unit with the outcome 0 or 1."""
         unseen = self.unseen_event if outcome else self.unseen_other
         total = self.total + unseen
@@ -105,18 +110,4 @@ class WeightedRate:
         size = divide(p * (1 - p) * total**2, squares, 0)
         # Where all the units agree with the unseen one, any size gives the limit of 0 or 1.
         size = np.where(p * (1 - p) < _ROUNDING, 1, size)
-        return size * p, size * (1 - p)
-
-
-def _beta_limits(
-    of_low: tuple[Array, Array], of_high: tuple[Array, Array], level: ArrayLike
-) -> tuple[Array, Array]:
-    """The lower quantile of one Beta distribution, and the upper quantile of another."""
-    from scipy import special
-
-    tail = (1 - np.asarray(level)) / 2
-
-    def lower(first: Array, second: Array) -> Array:
-        return np.where(first < _ROUNDING, 0, special.betaincinv(first, second, tail))
-
-    return lower(*of_low), 1 - lower(*of_high[::-1])
+        return Beta(size * p, size * (1 - p))

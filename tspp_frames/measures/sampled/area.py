@@ -18,6 +18,7 @@ from tspp_frames.measures.sampled.weighted_items import WeightedItems
 from tspp_frames.measures.study_curves import StudyCurves
 from tspp_frames.measures.wording.roc_and_auc import WRONG_WAY
 from tspp_frames.stats.arrays import Array, any_along, divide
+from tspp_frames.stats.beta_limits import BetaForm, BetaPair
 from tspp_frames.stats.mover import Limits
 from tspp_frames.stats.weighted_auc import area_and_slopes
 from tspp_frames.stats.weighted_rate import WeightedRate
@@ -64,14 +65,20 @@ class SampledArea(SampledEstimator):
     def rule(self) -> Rule:
         return interval_rules.SAMPLED_AREA
 
+    def own_limits(self, position: Array, level: ArrayLike) -> Limits:
+        return self._furthest(BetaPair.outer_limits, position, level)
+
     def sparse_limits(self, position: Array, level: ArrayLike) -> Limits:
-        """The outer `beta` limits, with an unseen case or an unseen control at the far end."""
-        rates = [rate.take(position) for rate in self._as_rates]
-        lows, highs = zip(*(rate.beta_limits(level) for rate in rates), strict=True)
-        return Limits.around(rates[0].rate, np.minimum(*lows), np.maximum(*highs))
+        return self._furthest(BetaPair.mid_p_limits, position, level)
 
     def level_notes(self) -> list[Notes]:
         return [note(self.plain.study.runs_the_wrong_way[:, None, None], WRONG_WAY)]
+
+    def _furthest(self, form: BetaForm, position: Array, level: ArrayLike) -> Limits:
+        """Of the limits with an unseen case, and those with an unseen control, at the far end."""
+        rates = [rate.take(position) for rate in self._as_rates]
+        lows, highs = zip(*(form(rate.with_unseen_unit(), level) for rate in rates), strict=True)
+        return Limits.around(rates[0].rate, np.minimum(*lows), np.maximum(*highs))
 
     def _cases(self, stage: int, row: int) -> Array:
         study = self.plain.study

@@ -21,6 +21,7 @@ from tspp_frames.measures.sampled.weighted_items import WeightedItems
 from tspp_frames.measures.wording import sampling as say
 from tspp_frames.stats.arrays import Array, some_of
 from tspp_frames.stats.estimate_with_limits import Interval
+from tspp_frames.stats.mover import Limits
 from tspp_frames.stats.wald import WALD_METHODS, wald_limits
 
 
@@ -63,8 +64,12 @@ class SampledEstimator(Estimator):
     def limits(self, method: str, level: ArrayLike, where: Array) -> tuple[Array, Array]:
         if method in WALD_METHODS:
             return wald_limits(self.estimate, self.std_error, method, level)
-        found = self.sparse_limits(np.flatnonzero(where), some_of(level, where))
+        found = self.own_limits(np.flatnonzero(where), some_of(level, where))
         return limits_where(where, found.low, found.high)
+
+    def own_limits(self, position: Array, level: ArrayLike) -> Limits:
+        """Those that a row shows. `sparse_limits` are those that MOVER starts from."""
+        return self.sparse_limits(position, level)
 
     def influence(self, stage: int, row: int) -> Influence:
         """The plain one, which says whom levels share. Their covariance comes from `slopes`."""
@@ -80,7 +85,9 @@ class SampledEstimator(Estimator):
 
     @property
     def is_biased(self) -> Array | bool:
-        return self.plain.is_biased
+        """With partial verification all are, since most studies see fewer than their share of
+        the missed cases. One who is unseen would also move paired levels together."""
+        return self.items.rows.verification is not None or self.plain.is_biased
 
     def hypothesis(self, row: int) -> Hashable:
         return self.plain.hypothesis(row)

@@ -15,6 +15,7 @@ from tspp_frames.measures.interval_rules import BETA, KORN_GRAUBARD, Count, Rule
 from tspp_frames.measures.sampled.estimator import SampledEstimator
 from tspp_frames.measures.sampled.weighted_cells import WeightedCells
 from tspp_frames.stats.arrays import Array, any_along, divide, some_of
+from tspp_frames.stats.beta_limits import BetaPair
 from tspp_frames.stats.mover import Limits
 from tspp_frames.stats.weighted_rate import WeightedRate
 
@@ -55,16 +56,19 @@ class SampledProportion(SampledEstimator):
     def limits(self, method: str, level: ArrayLike, where: Array) -> tuple[Array, Array]:
         if method not in (BETA, KORN_GRAUBARD):
             return super().limits(method, level, where)
-        found = self._limits(method, np.flatnonzero(where), some_of(level, where))
-        return limits_where(where, found.low, found.high)
+        rates, level = self._rates.take(np.flatnonzero(where)), some_of(level, where)
+        return limits_where(where, *self._distributions(rates, method, level).outer_limits(level))
 
     def sparse_limits(self, position: Array, level: ArrayLike) -> Limits:
-        return self._limits(self.rule.usual, position, level)
-
-    def _limits(self, method: str, position: Array, level: ArrayLike) -> Limits:
+        """The mid-P form of its usual limits. MOVER would pass on all the excess of exact ones."""
         rates = self._rates.take(position)
-        low, high = (rates.beta_limits if method == BETA else rates.korn_graubard_limits)(level)
+        low, high = self._distributions(rates, self.rule.usual, level).mid_p_limits(level)
         return Limits.around(rates.rate, np.minimum(low, rates.rate), np.maximum(high, rates.rate))
+
+    def _distributions(self, rates: WeightedRate, method: str, level: ArrayLike) -> BetaPair:
+        if method == BETA:
+            return self.cells.beta_distributions(rates, level)
+        return rates.korn_graubard(level)
 
     @cached_property
     def _rates(self) -> WeightedRate:

@@ -22,6 +22,7 @@ from tspp_frames.population.population import Population
 from tspp_frames.population.share_value_from_rates import Event, events, extremes
 from tspp_frames.stats import mover
 from tspp_frames.stats.arrays import Array, any_along, divide
+from tspp_frames.stats.beta_limits import BetaForm, BetaPair
 from tspp_frames.stats.delta_method import share_slopes
 from tspp_frames.stats.mover import Limits
 from tspp_frames.stats.wald import critical_value
@@ -64,16 +65,35 @@ class SampledShare(SampledEstimator):
         rates, _ = self._rates_and_correlation
         if len(rates) == 1:
             return self.by_row(rates[0].information)
+        if count is Count.CONTROLS:
+            return self.by_row(rates[1].effective_events)
         return self.by_row(np.fmin(rates[0].effective_events, rates[1].effective_events))
 
     @property
     def rule(self) -> Rule:
         return interval_rules.SAMPLED_SHARE
 
+    def own_limits(self, position: Array, level: ArrayLike) -> Limits:
+        """A share that is one proportion, such as a sensitivity, has a proportion's limits."""
+        rates, _ = self._rates_and_correlation
+        is_proportion = (len(rates) == 1) | _are_complements(rates[0], rates[-1])[position]
+        mid_p = self.sparse_limits(position, level)
+        if not is_proportion.any():
+            return mid_p
+        outer = self._mover(BetaPair.outer_limits, position, level)
+        return replace(
+            mid_p,
+            low=np.where(is_proportion, outer.low, mid_p.low),
+            high=np.where(is_proportion, outer.high, mid_p.high),
+        )
+
     def sparse_limits(self, position: Array, level: ArrayLike) -> Limits:
+        return self._mover(BetaPair.mid_p_limits, position, level)
+
+    def _mover(self, form: BetaForm, position: Array, level: ArrayLike) -> Limits:
         """With unseen cases, each limit is that of their extreme."""
         rates, correlation = self._rates_and_correlation
-        distances = [_distances(rate.take(position), level) for rate in rates]
+        distances = [self._distances(form, rate.take(position), level) for rate in rates]
         by_incidence = critical_value(level) ** 2 * self._incidence_covariances[..., position]
         lowest, highest = ([mass[position] for mass in masses] for masses in self._extremes)
         if len(rates) == 1:
@@ -90,6 +110,12 @@ class SampledShare(SampledEstimator):
         high = 1 - mover.lowest_share(highest[1], highest[0], of_rest[up], of_part[up], product[up])
         least, most = (divide(a, a + b) for a, b in (lowest, highest))
         return Limits(low, np.fmax(least, low), np.fmin(most, high), high)
+
+    def _distances(self, form: BetaForm, rate: WeightedRate, level: ArrayLike) -> Array:
+        """A mass's, down and up. They are 0 where no part can hold it."""
+        low, high = form(self.cells.beta_distributions(rate, level), level)
+        distances = np.maximum([rate.rate - low, high - rate.rate], 0)
+        return np.asarray(np.nan_to_num(rate.total * distances))
 
     @cached_property
     def _weighted(self) -> ShareEstimator:
@@ -127,9 +153,8 @@ class SampledShare(SampledEstimator):
         spread = np.sqrt(part.residual_squares * rest.residual_squares)
         correlation = np.clip(divide(np.column_stack(products).ravel(), spread, 0), -1, 1)
         # With no spread to show it, a subject who leaves one of two complements enters the other.
-        are_complements = np.isclose(part.total, rest.total) & np.isclose(part.rate + rest.rate, 1)
         has_no_spread = spread <= _ROUNDING * part.size_squares
-        return stacked, np.where(are_complements & has_no_spread, -1, correlation)
+        return stacked, np.where(_are_complements(part, rest) & has_no_spread, -1, correlation)
 
     @cached_property
     def _extremes(self) -> list[list[Array]]:
@@ -152,8 +177,5 @@ class SampledShare(SampledEstimator):
         )
 
 
-def _distances(rate: WeightedRate, level: ArrayLike) -> Array:
-    """A mass's, down and up. They are 0 where no part can hold it."""
-    low, high = rate.beta_limits(level)
-    distances = np.maximum([rate.rate - low, high - rate.rate], 0)
-    return np.asarray(np.nan_to_num(rate.total * distances))
+def _are_complements(part: WeightedRate, rest: WeightedRate) -> Array:
+    return np.asarray(np.isclose(part.total, rest.total) & np.isclose(part.rate + rest.rate, 1))

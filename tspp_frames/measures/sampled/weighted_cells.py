@@ -6,12 +6,14 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from tspp_frames.counting.sampled_rows import SampledRows
 from tspp_frames.measures.analysis import Analysis
 from tspp_frames.measures.sampled.weighted_items import WeightedItems
 from tspp_frames.population.population import Population
 from tspp_frames.stats.arrays import Array, any_along, divide
+from tspp_frames.stats.beta_limits import BetaPair
 from tspp_frames.stats.unit_totals import Sparse, matrix_of
 from tspp_frames.stats.weighted_rate import WeightedRate
 
@@ -78,6 +80,15 @@ class WeightedCells:
         residuals = events - flat_sizes * self.flat(expected)
         unseen = self._unseen(is_event, sizes), self._unseen(~is_event, sizes)
         return items.rate(rate, flat_sizes, residuals, unseen), residuals
+
+    def beta_distributions(self, rate: WeightedRate, level: ArrayLike) -> BetaPair:
+        """With clusters alone the unseen unit is one subject, which can't make up for few units."""
+        with_unseen = rate.with_unseen_unit()
+        if self.items.rows.has_weights:
+            return with_unseen
+        # Its variance also lacks the k/(k − 1).
+        uncorrected = np.maximum(rate.units - 1, 1) / np.maximum(rate.units, 2)
+        return with_unseen.discounted(uncorrected * rate.discount_for_few_units(level))
 
     def _unseen(self, cells: Array, sizes: Array) -> Array:
         """The size of one more unit in some cells: that of a typical unit that could have been.

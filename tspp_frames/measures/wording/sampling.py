@@ -26,4 +26,8 @@ UNSEEN_VARIANCE = Note(
     "that the sample lacks. The default allows for one."
 )
 FEW_DECIDE = Note("Few subjects decide the area, so the interval is {instead}.")
+ROUGH_AREA = Note(
+    "Few subjects decide the area, so this interval can be too narrow: it misses a kind of subject "
+    "that the sample lacks. The beta interval allows for one, but is wider."
+)
 NO_LIMITS = Note("The {method} interval does not exist here, so the interval is {instead}.")
