@@ -1116,7 +1116,8 @@ class Study:
             few counts, and always for `roc`, it is a score interval or `"mover"` (the method of
             variance estimates recovery). For the proportions of a simple sample you can name
             `"score"`: Tango's interval if they are paired, and Miettinen and Nurminen's if they are
-            independent. `"tango"` and `"newcombe"` can be named too.
+            independent. `"tango"` and `"newcombe"` can be named too. With `verified_by`, a paired
+            difference on few counts has `"adjusted-wald"`.
         $adjust $random
         at_least, at_most : float or dict, optional
             Margins, on the scale of the estimates. One tests non-inferiority, and both test

@@ -40,9 +40,11 @@ class Sample:
     controls: tuple
     cases: tuple
     icc: float | None = None
-    """Of the scores in clusters of 1 to 6, which hold both cases and controls."""
+    """Of the scores in clusters, which hold both cases and controls."""
+    cluster_sizes: tuple = (1, 6)
     verified: float | None = None
-    """The share of the negatives. Every positive is verified."""
+    """The share of the negatives."""
+    verified_positives: float = 1
     gain: float | None = None
     """If there is a second test, what it adds to the cases' scores and takes from the controls'."""
     paired: bool = True
@@ -53,7 +55,9 @@ class Sample:
         said = [" and ".join(map(str, own)) for own in (self.controls, self.cases)]
         said = [f"controls {said[0]}, cases {said[1]}"]
         said += [f"clusters with a correlation of {self.icc}"] * (self.icc is not None)
+        said += ["{} to {} in each".format(*self.cluster_sizes)] * (self.cluster_sizes != (1, 6))
         said += [f"{100 * (self.verified or 0):g}% of negatives verified"] * bool(self.verified)
+        said += [f"{self.verified_positives:.0%} of positives"] * (self.verified_positives < 1)
         pairing = "paired" if self.paired else "independent"
         said += [f"{pairing}, gain {self.gain}"] * (self.gain is not None)
         return "; ".join(said + [f"sizes {self.smaller_by} to 1"] * (self.smaller_by > 1))
@@ -67,7 +71,8 @@ class Sample:
         stratum = rng.permutation(np.arange(len(strata)).repeat([s.size for s in strata]))
         is_case, tests = stratum >= len(self.controls), 1 if self.gain is None else 2
         shape = (replicates, tests, len(stratum))
-        cluster = np.arange(shape[2]).repeat(rng.integers(1, 7, shape[2]))[: shape[2]]
+        sizes = rng.integers(*self.cluster_sizes, shape[2], endpoint=True)
+        cluster = np.arange(shape[2]).repeat(sizes)[: shape[2]]
 
         def noise(size):
             alike = _ALIKE * self.paired
@@ -86,9 +91,10 @@ class Sample:
         is_right = rng.random(shape) < np.where(is_case, _RIGHT_ORIGIN, 0.5)
         origin = np.where(is_right, np.maximum(disease, 1), 3 - np.maximum(disease, 1))
         if self.verified:
-            chosen = rng.random((replicates, 1 if self.paired else tests, shape[2])) < self.verified
+            draw = rng.random((replicates, 1 if self.paired else tests, shape[2]))
             positive = (score > 0).any(axis=1, keepdims=True) if self.paired else score > 0
-            disease = np.where(chosen | positive, disease, -1)
+            chance = np.where(positive, self.verified_positives, self.verified)
+            disease = np.where(draw < chance, disease, -1)
 
         run, test, subject = np.indices(shape).reshape(3, -1)
         apart = (run * tests + test * (not self.paired)) * shape[2]
@@ -208,6 +214,11 @@ def two_tests(sample, replicates, wanted=None):
         "incidence": {"measure": "overall", "incidence": sum(INCIDENCE.values())},
         "auc": {"measure": "auc"},
     }
+
+    if sample.verified and sample.paired:
+        arguments["ratio"] = {"measure": "crude_sensitivity", "scale": "log"}
+        for truths in (first, second):
+            truths["ratio"] = {"crude_sensitivity": np.log(truths["cohort"]["crude_sensitivity"])}
 
     def with_no_gain(**given):
         return replace(sample, gain=0).study(replicates).compare("test", reference=0, **given)
@@ -330,6 +341,15 @@ _SAMPLES = [
     # These expect one false positive and one missed case.
     Sample((Stratum(150, 0.005), Stratum(50, 0.005, 8)), (Stratum(8, 0.9), Stratum(2, 0.9, 3))),
     Sample((Stratum(200, 0.005),), (Stratum(10, 0.9),), icc=0.4),
+    # The clusters are about six sites, or fifteen.
+    Sample((Stratum(400, 0.1),), (Stratum(200, 0.7),), icc=0.1, cluster_sizes=(50, 150)),
+    Sample((Stratum(400, 0.3),), (Stratum(200, 0.6),), icc=0.1, cluster_sizes=(20, 60)),
+    Sample(
+        (Stratum(300, 0.1), Stratum(100, 0.1, 4)),
+        (Stratum(200, 0.7),),
+        icc=0.1,
+        cluster_sizes=(50, 150),
+    ),
 ]
 _TWO_TESTS = [
     replace(_SAMPLES[i], gain=gain, paired=paired)
@@ -341,6 +361,10 @@ _TWO_TESTS += [
     for i in (0, 9, 13)
     for gain in (0, 0.3)
 ]
+_TWO_TESTS += [replace(_SAMPLES[12], gain=gain) for gain in (0, 0.2)]
+_TWO_TESTS += [replace(_SAMPLES[11], gain=gain, verified_positives=0.7) for gain in (0, 0.5)]
+# Here the size of the difference rests on missed cases, of whom most studies see none.
+_TWO_TESTS += [Sample((Stratum(2000, 0.05),), (Stratum(200, 0.4),), verified=0.03, gain=1.5)]
 _READERS = [
     Readers(readers, controls, cases, spread, gain, read)
     for (readers, controls, cases, read), spread, gain in itertools.product(

@@ -46,6 +46,9 @@ _WHAT_IT_TAKES = {
     "score": "proportions, as a weighted sum of any levels or the ratio of two",
     "tango": "a difference of two proportions of the very same subjects",
     "newcombe": "a difference of two proportions that share no subject",
+    interval_rules.ADJUSTED_WALD: (
+        "a paired difference of two proportions, or of predictive values with ample false positives"
+    ),
 }
 
 
@@ -101,6 +104,8 @@ def comparison_settings(request: Request, scale: str, of_proportions: Sequence[s
             'probability, "log" for ratios or "logit" for odds ratios.'
         )
     methods = of_proportions if request.has_plain_proportions else interval_rules.COMPARISON_METHODS
+    if request.data.roles.verified_by:
+        methods = interval_rules.PARTLY_VERIFIED_METHODS
     printed = interval_rules.NAMES_ON_SCALE[scale]
     if scale != "identity":
         methods = [method for method in methods if method in printed]
@@ -121,7 +126,7 @@ def _check_method_applies(method: str | None, sums: Sequence[WeightedSums]) -> N
         return
     takes = np.concatenate([one.takes(method)[~np.isnan(one.estimate)] for one in sums])
     if takes.size and not takes.any():
-        other = "mover" if method == "score" else "score"
+        other = "score" if method in ("tango", "newcombe") else "mover"
         raise TsppError(
             f"conf_method={method!r} is for {_WHAT_IT_TAKES[method]}, and no row of this "
             f'comparison is one. Use conf_method="{other}", which takes any pairing.'

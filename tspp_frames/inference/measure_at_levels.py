@@ -22,6 +22,7 @@ from tspp_frames.measures.analysis import Analysis
 from tspp_frames.measures.estimators.interface import Estimator
 from tspp_frames.measures.interval_rules import Count
 from tspp_frames.measures.notes import Note, Notes, note, why_blank
+from tspp_frames.measures.sampled.unseen_subjects import UnseenSubjects
 from tspp_frames.measures.wording import comparisons as say
 from tspp_frames.stats.arrays import Array, any_along
 from tspp_frames.stats.level_estimates import LevelEstimates
@@ -72,7 +73,7 @@ class QuantityAtLevels:
         rate = 0 if total is None else np.nan_to_num(estimate)
         events = np.rint(rate * shared.subjects)
         subjects = OutcomesOfLevels(shared.subjects, events, in_common, shared.outcomes)
-        is_area = estimator.rule.of_area
+        is_area, unseen = estimator.rule.of_area, UnseenSubjects.of(estimator)
         estimates = LevelEstimates(
             estimate=estimate,
             information=by_level(estimator.information()),
@@ -85,8 +86,12 @@ class QuantityAtLevels:
             agreement=shared.agreement,
             total=None if total is None else shared.subjects,
             is_biased=by_level(estimator.is_biased),
+            is_adjustable=by_level(unseen is not None and unseen.suffice),
             span=estimator.span,
             ample=estimator.ample,
+            unseen_influences=None
+            if unseen is None
+            else lambda place, slope: unseen.influences(position.flat[place], slope),
         )
         reasons, cautions = notes_by_level(reasons), notes_by_level(estimator.level_notes())
         return cls(estimator, rows, estimates, reasons, cautions, knows_subjects)

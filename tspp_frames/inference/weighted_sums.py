@@ -11,11 +11,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tspp_frames.inference.interval_choice import Choice, choose_interval
-from tspp_frames.measures.interval_rules import Count, Rule
+from tspp_frames.measures.interval_rules import ADJUSTED_WALD, Count, Rule
 from tspp_frames.measures.notes import note
 from tspp_frames.measures.options import Settings
 from tspp_frames.measures.wording import comparisons as say
 from tspp_frames.stats import few_counts
+from tspp_frames.stats.adjusted_wald import AdjustedWaldDifferences
 from tspp_frames.stats.arrays import Array, divide
 from tspp_frames.stats.contrast_standard_errors import contrast, wald_z
 from tspp_frames.stats.level_estimates import LevelEstimates
@@ -89,6 +90,12 @@ class WeightedSums:
         levels, everywhere = self.levels, np.ones(self.estimate.shape, bool)
         if method in ("wald", "logit", "mover"):
             return everywhere
+        if method == ADJUSTED_WALD:
+            if levels.scale == "logit" or not levels.is_adjustable.any():
+                return ~everywhere
+            both_are = self._least(levels.is_adjustable, self.weights != 0) == 1
+            is_paired = self._is_pair & (self._overlap > 0)
+            return np.asarray(both_are & is_paired & np.isfinite(self.estimate))
         if levels.total is None or levels.scale == "logit":
             return ~everywhere
         is_difference = levels.scale == "identity"
@@ -101,7 +108,8 @@ class WeightedSums:
         """For the sums of a mask, the method that holds on few counts.
 
         It is the score interval for proportions that share subjects, unless small samples have
-        real weight, and MOVER for the rest.
+        real weight. A paired difference with partial verification has the adjusted Wald interval,
+        and the rest have MOVER.
         """
         method = np.full(self.estimate.shape, "mover", dtype=object)
         is_tango = self.takes("tango")
@@ -110,6 +118,7 @@ class WeightedSums:
         on_small_samples = self._weight_on_small_samples(may_score & ~np.isnan(self.estimate))
         method[may_score & (on_small_samples <= few_counts.NEGLIGIBLE_WEIGHT)] = "score"
         method[is_tango] = "tango"
+        method[self.takes(ADJUSTED_WALD)] = ADJUSTED_WALD
         return method
 
     def chosen(self, rule: Rule, settings: Settings) -> Choice:
@@ -176,6 +185,8 @@ class WeightedSums:
             return self._made(ScoreContrasts.of, places).limits
         if method == "newcombe":
             return self._made(NewcombeDifferences.of, places).limits
+        if method == ADJUSTED_WALD:
+            return self._made(AdjustedWaldDifferences.of, places).limits
         return self._made(MoverContrasts.of, places).limits
 
     def _made(self, make: Callable[[LevelEstimates, Array, Array, Array], T], places: Places) -> T:

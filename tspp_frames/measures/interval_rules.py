@@ -27,6 +27,9 @@ MEAN_METHODS = (*AREA_METHODS, "score")
 COMPARISON_METHODS = ("wald", "mover")
 DIFFERENCE_METHODS = (*COMPARISON_METHODS, "score", "tango", "newcombe")
 """The last three are for proportions alone."""
+ADJUSTED_WALD = "adjusted-wald"
+PARTLY_VERIFIED_METHODS = (*COMPARISON_METHODS, ADJUSTED_WALD)
+"""Of differences. The last is for paired ones alone."""
 OF_RANDOM_READERS = "obuchowski-rockette"
 RANDOM_READER_METHODS = (OF_RANDOM_READERS, "mover")
 BETA, KORN_GRAUBARD = "beta", "korn-graubard"
@@ -36,7 +39,12 @@ SAMPLED_AREA_METHODS = ("logit", "wald", BETA)
 NAMES_ON_SCALE = {
     "identity": {},
     "logit": {"wald": "logit", "mover": "logit-mover"},
-    "log": {"wald": "log", "mover": "log-mover", "score": "log-score"},
+    "log": {
+        "wald": "log",
+        "mover": "log-mover",
+        "score": "log-score",
+        ADJUSTED_WALD: "log-adjusted-wald",
+    },
 }
 """What a comparison calls its methods on each scale."""
 ConfMethod = Literal[
@@ -57,9 +65,11 @@ ConfMethod = Literal[
     "obuchowski-rockette",
     "beta",
     "korn-graubard",
+    "adjusted-wald",
     "logit-mover",
     "log-mover",
     "log-score",
+    "log-adjusted-wald",
 ]
 ALL_METHODS: tuple[str, ...] = get_args(ConfMethod)
 LARGE_SAMPLE_METHODS = (*WALD_METHODS, OF_RANDOM_READERS, "bootstrap")
@@ -299,7 +309,7 @@ def of_difference(of_levels: Rule, ample: int) -> Rule:
     return Rule(
         usual="mover" if of_levels is SENSITIVITY_AT_SPECIFICITY else "wald",
         sparse="mover",
-        methods=DIFFERENCE_METHODS,
+        methods=(*DIFFERENCE_METHODS, ADJUSTED_WALD),
         switches=tuple(replace(check, note=comparisons.DIFFERENCE_OF_FEW) for check in checks),
         cautions=_cautions(of_levels, checks, comparisons.ROUGH),
     )

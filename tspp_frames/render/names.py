@@ -30,6 +30,8 @@ METHODS = {
     "tango": "Tango",
     "wald": "Wald",
     "wald-t": "Wald-t",
+    "adjusted-wald": "adjusted Wald",
+    "log-adjusted-wald": "log adjusted Wald",
     "korn-graubard": "Korn–Graubard",
     "obuchowski-rockette": "Obuchowski–Rockette",
     "bootstrap": "bootstrap",

@@ -37,6 +37,8 @@ class LevelEstimates:
     """What a pair's covariance would lose if one more subject were discordant each way."""
     is_biased: Array
     """Few counts give it a bias, as they do any estimate on the log or logit scale."""
+    is_adjustable: Array
+    """Its paired differences can have the adjusted Wald interval, by `unseen_influences`."""
     total: Array | None = None
     """The denominators, if they are simple proportions."""
     scale: str = "identity"
@@ -44,6 +46,9 @@ class LevelEstimates:
     """The least and the most that an estimate can be."""
     ample: int = few_counts.AMPLE
     """The information from which a Wald interval holds."""
+    unseen_influences: Callable[[Array, Array], tuple[Array, Array]] | None = None
+    """With partial verification: how far one more subject could lower some differences, and raise
+    them. It takes their levels' positions, and their slopes in those levels as probabilities."""
 
     def share_subjects(self, used: Array) -> Array:
         """By (group, result, sum): whether some two of its levels do.
@@ -69,6 +74,7 @@ class LevelEstimates:
             overlap=self.overlap[pair],
             agreement=self.agreement[pair],
             is_biased=self.is_biased[single],
+            is_adjustable=self.is_adjustable[single],
             total=None if self.total is None else self.total[single],
         )
 

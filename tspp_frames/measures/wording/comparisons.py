@@ -26,6 +26,7 @@ _FOR_FEW = {
     "mover": "Counts are small, so the test and interval come from each level's own limits.",
     "tango": "Events or discordant pairs are few, so the test and interval are Tango's.",
     "score": "Events or discordant subjects are few, so the test and interval are the score's.",
+    "adjusted-wald": "Counts are small, so Wald's test and interval allow for two unseen subjects.",
 }
 DIFFERENCE_OF_FEW = Note(lambda method, instead: _FOR_FEW[instead])
 MEAN_OF_FEW = Note("Counts are small, so the interval is {instead}.")

@@ -43,6 +43,10 @@ _HOW = {
         "A beta interval is Clopper–Pearson's at an effective sample size, which for each limit "
         "allows for one more subject."
     ),
+    "adjusted-wald": (
+        "An adjusted Wald interval adds to the variance of a paired difference the squared "
+        "influences of two unseen subjects: those who would raise it most and lower it most."
+    ),
     "korn-graubard": (
         "Korn and Graubard's interval is Clopper–Pearson's at the effective sample size."
     ),
