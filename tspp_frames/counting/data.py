@@ -139,7 +139,7 @@ class Data:
             score = FrameScores(self.source, columns.score, self.roles.sign, None).values
         else:
             counts, numbers = _ranked(counted, written, columns)
-            score = counted.by_row(self.roles.sign * numbers)
+            score = counted.tally.by_row(self.roles.sign * numbers)
         if self.roles.verified_by and self.roles.given("threshold"):
             # The result at that threshold helped to decide who was verified.
             decided = self._with(thresholded=True, top=1).counts(quiet=True).sampling
@@ -148,7 +148,7 @@ class Data:
             counts = replace(counts, sampling=replace(decided, cell=cell, shape=shape))
         weight = None
         if columns.count is not None:
-            weight = counted.by_row(counts_in(counted.tally.columns[columns.count]))
+            weight = counted.tally.by_row(counts_in(counted.tally.columns[columns.count]))
         return ScoredRows(counts, counted.row_cells(), score, weight)
 
     def cube_counts(self) -> Counts:

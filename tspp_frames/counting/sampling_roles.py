@@ -51,7 +51,7 @@ class SamplingRoles:
         *,
         is_paired: bool,
     ) -> SampledRows:
-        columns, row_cell = self.columns, cell.take(self.position)
+        columns, row_cell = self.columns, self.tally.by_row(cell)
         unit = self._subjects if is_paired else None
         if columns.cluster is not None:
             unit = self._clusters(row_cell >= 0)
@@ -70,7 +70,6 @@ class SamplingRoles:
     @cached_property
     def position(self) -> Array:
         """Each row's, in the tally."""
-        assert self.tally.positions is not None
         return self.tally.positions()
 
     @cached_property
@@ -78,7 +77,7 @@ class SamplingRoles:
         """The subjects of each row, if rows are aggregated."""
         if (name := self.columns.count) is None:
             return None
-        return np.asarray(counts_in(self.tally.columns[name])[self.position])
+        return self.tally.by_row(counts_in(self.tally.columns[name]))
 
     def weights(
         self, verification: Verification | None, counted: Callable[[], Array]

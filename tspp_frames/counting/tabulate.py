@@ -89,12 +89,7 @@ class Counted:
 
     def row_cells(self) -> Array:
         """The same for each row of the pandas frame that was counted."""
-        return self.by_row(self.cell)
-
-    def by_row(self, values: Array) -> Array:
-        """From a value for each tallied row, one for each row of that frame."""
-        assert self.tally.positions is not None
-        return np.asarray(values[self.tally.positions()])
+        return self.tally.by_row(self.cell)
 
 
 def count(

@@ -56,13 +56,13 @@ class FrameSource:
 
     def tally(self, limits: Mapping[Hashable, int | None]) -> Tally:
         columns = [self.encoded(name, limit) for name, limit in limits.items()]
-        codes, rows, positions = _count(columns)
+        codes, rows, spread = _count(columns)
 
         def locate(mask: Array) -> list[Any]:
-            return self.given.index[np.flatnonzero(mask[positions()])[:FIRST]].tolist()
+            return self.given.index[np.flatnonzero(spread(mask))[:FIRST]].tolist()
 
         distinct = {c.name: replace(c, codes=k) for c, k in zip(columns, codes, strict=True)}
-        return Tally(distinct, rows, locate, positions)
+        return Tally(distinct, rows, locate, spread)
 
     def repeated(self, subject: Hashable, within: Sequence[Column]) -> list[Any]:
         column = self.column(subject)
@@ -219,8 +219,8 @@ def _first_in_order(ids: pd.Index[Any]) -> list[Any]:
     return heapq.nsmallest(FIRST, ids.tolist())
 
 
-def _count(columns: Sequence[Column]) -> tuple[list[Array], Array, Callable[[], Array]]:
-    """The distinct combinations of codes, the number of rows with each, and `Tally.positions`."""
+def _count(columns: Sequence[Column]) -> tuple[list[Array], Array, Callable[[Array], Array]]:
+    """The distinct combinations of codes, the number of rows with each, and `Tally.spread`."""
     sizes = [len(column.values) + 1 for column in columns]
     cells, length = math.prod(sizes), len(columns[0].codes)
     if cells > max(2 * length, 2**20):
@@ -233,14 +233,14 @@ def _count(columns: Sequence[Column]) -> tuple[list[Array], Array, Callable[[], 
             np.add.at(counts, cell, 1)
     found = np.flatnonzero(counts > 0)
 
-    def positions() -> Array:
-        place, rows = np.zeros(cells, np.intp), np.empty(length, np.intp)
-        place[found] = np.arange(len(found))
+    def spread(values: Array) -> Array:
+        by_cell, rows = np.zeros(cells, values.dtype), np.empty(length, values.dtype)
+        by_cell[found] = values
         for i, cell in enumerate(_cells(columns, sizes)):
-            place.take(cell, out=rows[i * _BLOCK : (i + 1) * _BLOCK], mode="clip")
+            by_cell.take(cell, out=rows[i * _BLOCK : (i + 1) * _BLOCK], mode="clip")
         return rows
 
-    return [code - 1 for code in np.unravel_index(found, sizes)], counts[found], positions
+    return [code - 1 for code in np.unravel_index(found, sizes)], counts[found], spread
 
 
 def _cells(columns: Sequence[Column], sizes: Sequence[int]) -> Iterator[Array]:
@@ -257,13 +257,13 @@ def _cells(columns: Sequence[Column], sizes: Sequence[int]) -> Iterator[Array]:
         yield cell
 
 
-def _count_sparse(columns: Sequence[Column]) -> tuple[list[Array], Array, Callable[[], Array]]:
+def _count_sparse(columns: Sequence[Column]) -> tuple[list[Array], Array, Callable[[Array], Array]]:
     """The same by hashing, where the table of all combinations would be mostly empty."""
     codes = pd.DataFrame({i: column.codes for i, column in enumerate(columns)})
     groups = codes.groupby(list(codes), sort=False)
     counted = groups.size().reset_index(name="rows")
     distinct = [counted[i].to_numpy(np.intp) for i in codes]
-    return distinct, counted["rows"].to_numpy(np.int64), lambda: groups.ngroup().to_numpy(np.intp)
+    return distinct, counted["rows"].to_numpy(np.int64), lambda x: x[groups.ngroup().to_numpy()]
 
 
 def with_index_as_columns(frame: pd.DataFrame) -> pd.DataFrame:

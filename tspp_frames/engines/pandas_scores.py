@@ -44,7 +44,6 @@ class FrameScores(ScoreColumn):
         return self._with(band_with_rounding(self.values, edge), 2 * ROUNDED)
 
     def highest(self, tally: Tally, rows: Array, most: int) -> tuple[Array, Array]:
-        assert tally.positions is not None
         position = tally.positions()
         kept = np.flatnonzero(rows[position])
         if most < len(kept):
@@ -54,8 +53,7 @@ class FrameScores(ScoreColumn):
         return self.values[kept], counts_in(tally.columns[self.count])[position[kept]]
 
     def lowest_above(self, tally: Tally, rows: Array, edge: float) -> float | None:
-        assert tally.positions is not None
-        return lowest_score_above(self.values[rows[tally.positions()]], edge)
+        return lowest_score_above(self.values[tally.by_row(rows)], edge)
 
     def _with(self, band: Array, bands: int) -> Source:
         frame = self.source.frame.copy(deep=False)

@@ -64,8 +64,17 @@ class Tally:
     rows: Array
     locate: Callable[[Array], list[Any]] | None = None
     """Gives the index of the first rows behind a mask of distinct rows, if rows have one."""
-    positions: Callable[[], Array] | None = None
-    """Gives the position of each of the data's rows among the distinct rows, if it is in memory."""
+    spread: Callable[[Array], Array] | None = None
+    """What `by_row` does, if the data is in memory."""
+
+    def by_row(self, values: Array) -> Array:
+        """From a value for each distinct row, one for each of the data's rows."""
+        assert self.spread is not None
+        return self.spread(values)
+
+    def positions(self) -> Array:
+        """That of each of the data's rows among the distinct rows."""
+        return self.by_row(np.arange(len(self.rows)))
 
     def among(self, kept: Array) -> Tally:
         """The distinct rows of a mask. Each column keeps all its values."""

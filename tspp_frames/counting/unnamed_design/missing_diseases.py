@@ -110,9 +110,8 @@ def _quarters_of_scores(source: Source, subjects: Subjects, group: Array, plays:
 
 def _rows_of_frame(subjects: Subjects, plays: Array) -> tuple[Array, Array]:
     """Those that play a part, and the position of each in the tally."""
-    assert subjects.raw.positions is not None
     place = np.where(plays > 0, np.arange(len(plays)), -1)
-    tallied = subjects.of_raw_rows(place)[subjects.raw.positions()]
+    tallied = subjects.raw.by_row(subjects.of_raw_rows(place))
     rows = np.flatnonzero(tallied >= 0)
     return rows, tallied[rows]
 

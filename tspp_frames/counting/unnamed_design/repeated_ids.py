@@ -122,8 +122,7 @@ def _is_counted(glimpse: Glimpse, cell: Array) -> Array | bool:
     is_left_out = subjects.is_training.any() or ((cell < 0) & (subjects.all_weights > 0)).any()
     if not is_left_out or not isinstance(glimpse.source, FrameSource):
         return not is_left_out
-    assert subjects.raw.positions is not None
-    return np.asarray(subjects.of_raw_rows(cell)[subjects.raw.positions()[glimpse.places]] >= 0)
+    return np.asarray(subjects.raw.by_row(subjects.of_raw_rows(cell))[glimpse.places] >= 0)
 
 
 def _labels(glimpse: Glimpse, name: Hashable) -> Array:
