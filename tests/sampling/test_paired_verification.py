@@ -1,5 +1,7 @@
 """Two tests of the same subjects, of whom only some were verified, by hand."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,7 +9,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from tests.helpers import limits, row
-from tspp_frames import TsppError
+from tspp_frames import TsppError, TsppWarning
 
 CELLS = {(1, 1): (30, 10, 0), (1, 0): (8, 20, 0), (0, 1): (14, 25, 0), (0, 0): (2, 98, 400)}
 """By the results of A and B: the cases, the controls and the unverified."""
@@ -104,3 +106,22 @@ def test_it_is_refused_for_tests_of_different_subjects():
     study = frame.tspp(detected="call", verified_by="readout")
     with pytest.raises(TsppError, match=r'for a paired difference.*Use conf_method="mover"'):
         study.compare("test", measure="crude_sensitivity", conf_method="adjusted-wald")
+
+
+def test_the_note_counts_paired_subjects_and_unverified_results():
+    note = row(compared(CELLS))["note"]
+    assert "54 subjects are paired, and none is unpaired" in note
+    assert "allows for 800 results with no verified disease" in note
+
+
+@pytest.mark.parametrize("design", [{"weight": "w"}, {"cluster": "site"}, {}])
+def test_other_designs_count_them_too(design):
+    frame = screened(CELLS).iloc[1:]
+    frame = frame.assign(w=1 + frame["subject"] % 3, site=frame["subject"] % 40)
+    frame = frame[["subject", "disease", "test", "call", *design.values()]]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", TsppWarning)  # The missing diseases depend on the readout.
+        study = frame.tspp(detected="call", missing="drop", **design)
+        note = row(study.compare("test", measure="crude_sensitivity"))["note"]
+    assert "53 subjects are paired, and 1 is not" in note
+    assert "Left out: 800 results with a missing disease" in note

@@ -47,6 +47,8 @@ class LeftOut:
     """Of the excluded, those known to be controls or cases. A cube does not record that."""
     unverified: Array | None = None
     """With `verified_by`, those who have no disease. They count in the estimates all the same."""
+    noun: str = "subject"
+    """What the numbers count. A sum over groups that share subjects counts their results."""
 
     def total(self) -> LeftOut:
         """The same for all groups as one."""

@@ -67,6 +67,8 @@ def merged_groups(counts: Counts, axes: Sequence[int], order: Array) -> Counts:
     """The counts without some group axes. Each row of `order` lists the groups that become one."""
     left, stage_key = counts.left_out, counts.stage_key
     together = np.max if left.of_larger_cube else np.sum
+    if any(key in counts.paired for axis in axes for key in counts.strata[axis]):
+        left = replace(left, noun="result")
     if stage_key is not None:
         stage_key = (stage_key[0] - sum(axis < stage_key[0] for axis in axes), stage_key[1])
     return replace(

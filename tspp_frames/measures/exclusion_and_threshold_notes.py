@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import itertools
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -35,6 +36,8 @@ def notes_by_group(counts: Counts) -> list[Notes]:
 def notes_of_study(counts: Counts) -> list[Note]:
     """The same for all groups as one."""
     left = counts.left_out.total()
+    if counts.paired:
+        left = replace(left, noun="result")
     notes = [*_of_sampling(counts, left), *_notes(left, counts.shaping, ())]
     return [
         choice for one in notes if one.codes.any() for choice in one.choices if choice is not None
@@ -71,7 +74,7 @@ def _of_sampling(counts: Counts, left: LeftOut) -> list[Notes]:
     if rows.verification is not None and left.unverified is not None:
         unverified, said = (
             left.unverified[:, None, None],
-            sampling.VERIFIED(by=rows.verification.by),
+            sampling.VERIFIED(by=rows.verification.by, noun=left.noun),
         )
         notes.append(note_with_values(unverified > 0, said, unverified=unverified))
     return notes
@@ -86,6 +89,7 @@ def _left_out(left: LeftOut, *, scored: bool) -> Notes:
             readouts=left.readouts,
             of_larger_cube=left.of_larger_cube,
             scored=scored,
+            noun=left.noun,
         )
 
     return group_note(np.column_stack([left.excluded, left.dropped]), choose)

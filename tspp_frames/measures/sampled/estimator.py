@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -73,7 +73,7 @@ class SampledEstimator(Estimator):
 
     def influence(self, stage: int, row: int) -> Influence:
         """The plain one, which says whom levels share. Their covariance comes from `slopes`."""
-        return self.plain.influence(stage, row)
+        return replace(self.plain.influence(stage, row), events=None)
 
     @property
     def span(self) -> tuple[float, float]:

@@ -14,14 +14,14 @@ _Selections = Sequence[tuple[Hashable, Sequence[Label]]]
 
 
 def _left_out(
-    excluded: int, dropped: int, readouts: str, of_larger_cube: bool, scored: bool
+    excluded: int, dropped: int, readouts: str, of_larger_cube: bool, scored: bool, noun: str
 ) -> str:
     result = "score" if scored else "readout"
     parts = []
     if excluded:
-        parts.append(f"{plural(excluded, 'subject')} with an excluded readout ({readouts})")
+        parts.append(f"{plural(excluded, noun)} with an excluded readout ({readouts})")
     if dropped:
-        parts.append(f"{plural(dropped, 'subject')} with a missing disease or {result}")
+        parts.append(f"{plural(dropped, noun)} with a missing disease or {result}")
     whole = " of the whole cube that these counts come from" if of_larger_cube else ""
     return f"Left out{whole}: {' and '.join(parts)}."
 

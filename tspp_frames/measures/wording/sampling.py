@@ -11,8 +11,8 @@ WEIGHTED = Note(
 )
 CLUSTERED = Note("The interval allows for clusters of {column!r}.")
 VERIFIED = Note(
-    lambda by, unverified: (
-        f"The estimate allows for {plural(unverified, 'subject')} with no verified disease, taken "
+    lambda by, unverified, noun: (
+        f"The estimate allows for {plural(unverified, noun)} with no verified disease, taken "
         f"to be like the verified of the same {listing(by)}. Events and total count the verified, "
         "so the estimate is not their ratio."
     )
