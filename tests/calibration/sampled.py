@@ -365,6 +365,11 @@ _TWO_TESTS += [replace(_SAMPLES[12], gain=gain) for gain in (0, 0.2)]
 _TWO_TESTS += [replace(_SAMPLES[11], gain=gain, verified_positives=0.7) for gain in (0, 0.5)]
 # Here the size of the difference rests on missed cases, of whom most studies see none.
 _TWO_TESTS += [Sample((Stratum(2000, 0.05),), (Stratum(200, 0.4),), verified=0.03, gain=1.5)]
+# One missed case would stand for more than all the cases who are seen.
+_TWO_TESTS += [
+    Sample((Stratum(2500, 0.02),), (Stratum(100, 0.4),), verified=0.015, gain=gain)
+    for gain in (0, 0.4)
+]
 _READERS = [
     Readers(readers, controls, cases, spread, gain, read)
     for (readers, controls, cases, read), spread, gain in itertools.product(

@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from tests.helpers import limits, row
+from tests.sampling import by_hand as hand
 from tspp_frames import TsppError, TsppWarning
 
 CELLS = {(1, 1): (30, 10, 0), (1, 0): (8, 20, 0), (0, 1): (14, 25, 0), (0, 0): (2, 98, 400)}
@@ -39,7 +40,7 @@ def assert_adjusted(result, fall, rise, method="adjusted-wald"):
     std_error = np.sqrt(found["std_error"] ** 2 + fall**2 + rise**2)
     assert found["conf_method"] == method
     expected = found["estimate"] + np.array([0, -Z, Z]) * std_error
-    assert_allclose(limits(result), np.minimum(expected, 1))
+    assert_allclose(limits(result), expected)
     assert found["p_value"] == pytest.approx(2 * stats.norm.sf(abs(found["estimate"]) / std_error))
 
 
@@ -60,12 +61,27 @@ def test_the_unseen_subjects_are_a_case_whom_each_test_alone_finds():
 
 
 def test_tests_that_always_agreed_may_still_differ():
-    assert_adjusted(compared({(1, 1): (30, 10, 0), (0, 0): (0, 100, 400)}), 1 / 30, 1 / 30)
+    result = compared({(1, 1): (30, 10, 0), (0, 0): (0, 100, 400)})
+    assert_allclose(limits(result), np.array([0, -2, 2]) * np.tanh(Z * np.sqrt(2) / 30 / 2))
 
 
-def test_a_heavy_missed_case_lowers_a_large_difference_most():
-    cells = {(1, 1): (20, 10, 0), (0, 1): (30, 25, 0), (0, 0): (0, 50, 950)}
-    assert_adjusted(compared(cells), 20 * 0.6 / 50, 0.4 / 50)
+def test_a_heavy_missed_case_shrinks_a_difference_but_cannot_reverse_it():
+    """A verified negative stands for 50, and B finds 45 cases that A misses."""
+    cells = {(1, 1): (45, 50, 0), (0, 1): (45, 40, 0), (0, 0): (0, 100, 4900)}
+    result, ratio = compared(cells), compared(cells, scale="log")
+    assert_adjusted(ratio, 1 / 45, 1 / 90, "log-adjusted-wald")
+    of_ratio = np.exp(limits(ratio)[1:])
+    # The unseen unit of A's misses is a typical one of its 5,085 negatives.
+    of_a = hand.beta(np.arange(90) < 45, np.ones(90), 1, (85 + 100 * 50**2) / 5085, mid_p=True)
+    of_b = hand.beta(np.ones(90), np.ones(90), 1, 50, mid_p=True)
+    assert_allclose(limits(result), [0.5, *(of_a + of_b) * (of_ratio - 1) / (of_ratio + 1)])
+    assert row(result)["p_value"] == pytest.approx(row(ratio)["p_value"], rel=1e-3)
+
+
+def test_a_test_that_found_nobody_has_no_ratio_to_narrow_the_interval():
+    cells = {(1, 0): (0, 10, 0), (0, 1): (30, 25, 0), (0, 0): (0, 50, 200)}
+    low = 1 - Z * 5 / 30
+    assert_allclose(limits(compared(cells)), [1, low, 1])
 
 
 def test_an_unseen_subject_has_the_weight_of_their_stratum():
@@ -125,3 +141,9 @@ def test_other_designs_count_them_too(design):
         note = row(study.compare("test", measure="crude_sensitivity"))["note"]
     assert "53 subjects are paired, and 1 is not" in note
     assert "Left out: 800 results with a missing disease" in note
+
+
+def test_a_disease_with_no_cases_needs_mover():
+    with pytest.warns(TsppWarning, match="no case in at least one group of 'Other'"):
+        result = compared(CELLS, "overall", incidence={"Cancer": 0.01, "Other": 0.01})
+    assert row(result, measure="npv")["conf_method"] == "mover"

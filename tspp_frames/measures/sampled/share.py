@@ -61,6 +61,12 @@ class SampledShare(SampledEstimator):
     def lacks_verified(self) -> Array:
         return any_along(self.cells.unknown, 1)[:, None, None]
 
+    @property
+    def has_range(self) -> Array:
+        """The estimates that depend on the detection of a disease with no cases."""
+        lowest, highest = np.array(self._extremes)
+        return self.by_row((lowest != highest).any(axis=0))
+
     def information(self, count: Count = Count.EFFECTIVE) -> Array:
         rates, _ = self._rates_and_correlation
         if len(rates) == 1:

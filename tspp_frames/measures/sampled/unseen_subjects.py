@@ -42,10 +42,14 @@ class UnseenSubjects:
 
     @property
     def suffice(self) -> Array:
-        """By estimate. What divides by few false positives is too skewed for Wald's method."""
+        """By estimate. What divides by few false positives is too skewed for Wald's method.
+
+        Nor can two subjects stand for a disease that has no cases.
+        """
         estimator = self.estimator
         has_ample = estimator.information(Count.CONTROLS) >= estimator.ample
-        return np.asarray(has_ample | np.logical_not(estimator.plain.is_biased))
+        suffice = np.asarray(has_ample | np.logical_not(estimator.plain.is_biased))
+        return suffice & ~estimator.has_range if isinstance(estimator, SampledShare) else suffice
 
     def influences(self, position: Array, slope: Array) -> tuple[Array, Array]:
         """The largest fall and the largest rise. The arguments are by (difference, level).

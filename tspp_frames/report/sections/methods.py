@@ -45,7 +45,8 @@ _HOW = {
     ),
     "adjusted-wald": (
         "An adjusted Wald interval adds to the variance of a paired difference the squared "
-        "influences of two unseen subjects: those who would raise it most and lower it most."
+        "influences of two unseen subjects: those who would raise it most and lower it most. It is "
+        "then cut to what the limits of the two levels and of their ratio allow."
     ),
     "korn-graubard": (
         "Korn and Graubard's interval is Clopper–Pearson's at the effective sample size."
