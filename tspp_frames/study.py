@@ -1041,7 +1041,8 @@ class Study:
         conf_method : str, optional
             By default `"logit"`, and `"mover"` (the method of variance estimates recovery) where
             fewer than five subjects decide the area. `"wald"` gives DeLong's own interval. With
-            weights, clusters or partial verification, `"beta"` takes the place of `"mover"`.
+            weights, clusters or partial verification, `"beta"` takes the place of `"mover"`. With
+            clusters, `"logit-t"` (with Student's t) takes the place of `"logit"`.
         $over $random $goals
 
         Returns
@@ -1117,7 +1118,8 @@ class Study:
             variance estimates recovery). For the proportions of a simple sample you can name
             `"score"`: Tango's interval if they are paired, and Miettinen and Nurminen's if they are
             independent. `"tango"` and `"newcombe"` can be named too. With `verified_by`, a paired
-            difference on few counts has `"adjusted-wald"`.
+            difference on few counts has `"adjusted-wald"`. With `cluster`, `"wald-t"` (with
+            Student's t) takes the place of `"wald"`.
         $adjust $random
         at_least, at_most : float or dict, optional
             Margins, on the scale of the estimates. One tests non-inferiority, and both test

@@ -370,6 +370,7 @@ _TWO_TESTS += [
     Sample((Stratum(2500, 0.02),), (Stratum(100, 0.4),), verified=0.015, gain=gain)
     for gain in (0, 0.4)
 ]
+_TWO_TESTS += [replace(_SAMPLES[19], gain=gain) for gain in (0, 0.15)]
 _READERS = [
     Readers(readers, controls, cases, spread, gain, read)
     for (readers, controls, cases, read), spread, gain in itertools.product(

@@ -30,8 +30,8 @@ def mid_p_distances(x, n):
     return np.array([x / n - lower(x), 1 - lower(n - x) - x / n])
 
 
-def logit_limits(estimate, variance):
-    half = Z * math.sqrt(variance) / (estimate * (1 - estimate))
+def logit_limits(estimate, variance, quantile=Z):
+    half = quantile * math.sqrt(variance) / (estimate * (1 - estimate))
     return special.expit(special.logit(estimate) + np.array([-half, half]))
 
 

@@ -181,7 +181,8 @@ def clustered_auc(case, score, cluster):
     fewer = min(kish(m) for _, m in sides)
     if fewer >= 10 and min(area, 1 - area) * fewer >= 1:
         influence = by_cases + by_controls
-        return "logit", *logit_limits(area, covariance(influence, influence))
+        t = stats.t.isf(TAIL, len(influence) - 1)
+        return "logit-t", *logit_limits(area, covariance(influence, influence), t)
 
     def limits(x, m, other):
         return beta_limits(x, m, typical(m), typical(m), spread=lambda r: r + m.sum() * other)

@@ -71,7 +71,13 @@ def test_clustered_sensitivity_is_exact_at_an_effective_size(clusters, shift, se
 @pytest.mark.parametrize("decimals", [0, 12], ids=["ties", "no ties"])
 @pytest.mark.parametrize(
     ("clusters", "shift", "method"),
-    [(50, 1, "logit"), (10, 1.5, "beta"), (30, 2, "logit"), (40, 4.5, "beta"), (15, 12, "beta")],
+    [
+        (50, 1, "logit-t"),
+        (10, 1.5, "beta"),
+        (30, 2, "logit-t"),
+        (40, 4.5, "beta"),
+        (15, 12, "beta"),
+    ],
 )
 def test_clustered_auc_is_logit_unless_few_subjects_decide_it(clusters, shift, method, decimals):
     case, score, cluster = clustered(clusters, shift, clusters)

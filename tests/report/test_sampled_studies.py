@@ -62,6 +62,26 @@ def test_the_estimates_are_those_of_the_cohort_and_have_no_fractions(report, req
     assert "not the study's estimates" in made.table(TWO_BY_TWO).notes[-1]
 
 
+@pytest.mark.parametrize(
+    ("design", "goal", "method"),
+    [
+        ({"cluster": "site"}, {"measure": "specificity"}, "Korn–Graubard"),
+        ({"cluster": "site"}, {"measure": "auc"}, "logit-t"),
+        ({"cluster": "site", "weight": "w"}, {"measure": "specificity"}, "beta"),
+        (
+            {"verified_by": "readout"},
+            {"measure": "crude_sensitivity", "compare": "test", "reference": "Old"},
+            "adjusted Wald",
+        ),
+    ],
+)
+def test_a_goal_has_the_method_of_its_design(report, scored, design, goal, method):
+    frame = scored if "weight" in design else scored.drop(columns="w")
+    study = frame.tspp(score="score", threshold=0.5, **design).groupby("test")
+    made = report(study, goals=[goal | {"at_least": 0.01}])
+    assert method in made.table("Goals").rows[-1].cells
+
+
 def test_the_first_page_says_how_the_study_was_sampled(report, verified, weighted):
     assert "each is weighted by the column “w”" in report(weighted).first_page
     made = report(verified)

@@ -180,12 +180,44 @@ def test_areas_and_their_difference_vary_as_their_units_influences_do(roles, uni
     (first, of_first), (second, of_second) = areas_and_influences(frame, unit)
     study = frame.tspp(score="score", weight="w", **roles)
     std_error = np.linalg.norm(of_first)
-    ends = special.logit(first) + stats.norm.ppf([0.025, 0.975]) * std_error / first / (1 - first)
+    quantiles = (stats.t(90 - 1) if roles else stats.norm).ppf([0.025, 0.975])
+    ends = special.logit(first) + quantiles * std_error / first / (1 - first)
     found = limits(study.groupby("test").auc(), test="A", disease="Any")
     assert_allclose(found, [first, *special.expit(ends)], rtol=1e-6)
     found = row(study.compare("test", measure="auc"), disease="Any")
     expected = [second - first, np.linalg.norm(of_second - of_first)]
     assert_allclose(found[["estimate", "std_error"]].to_numpy(float), expected, rtol=1e-6)
+
+
+def in_sites(sites):
+    frame = lesions(patients=200).drop(columns="w").assign(site=lambda f: f["patient"] % sites)
+    return frame.tspp(score="score", cluster="site")
+
+
+@pytest.mark.parametrize(("scale", "method"), [("identity", "wald-t"), ("logit", "logit-t")])
+def test_a_difference_from_fifteen_sites_has_students_t(scale, method):
+    compare = partial(in_sites(15).compare, "test", measure="auc", scale=scale)
+    found, student = row(compare(), disease="Any"), stats.t(15 - 1)
+    ends = found["estimate"] + student.ppf([0.025, 0.975]) * found["std_error"]
+    t = found["estimate"] / found["std_error"]
+    columns = ["conf_low", "conf_high", "statistic", "p_value"]
+    assert_allclose(found[columns].to_numpy(float), [*ends, t, 2 * student.sf(abs(t))])
+    assert found["conf_method"] == method
+    assert row(compare(conf_method=method), disease="Any")["p_value"] == found["p_value"]
+    by_z = row(compare(conf_method="wald"), disease="Any")
+    assert by_z["p_value"] == pytest.approx(2 * stats.norm.sf(abs(t)))
+
+
+@pytest.mark.parametrize("named", [None, "logit-t"])
+def test_a_mean_from_fifteen_sites_has_students_t(named):
+    result = in_sites(15).groupby("test").auc(over="test", conf_method=named, at_least=0.7)
+    found, student = row(result, disease="Any"), stats.t(15 - 1)
+    area = found["estimate"]
+    logit, std_error = special.logit(area), found["std_error"] / area / (1 - area)
+    ends = special.expit(logit + student.ppf([0.025, 0.975]) * std_error)
+    p_goal = student.sf((logit - special.logit(0.7)) / std_error)
+    columns = ["conf_low", "conf_high", "p_goal"]
+    assert_allclose(found[columns].to_numpy(float), [*ends, p_goal], rtol=1e-6)
 
 
 def test_an_area_that_few_subjects_decide_allows_for_an_unseen_one():

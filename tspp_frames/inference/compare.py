@@ -34,6 +34,7 @@ from tspp_frames.measures.options import Settings
 from tspp_frames.measures.wording import comparisons as say
 from tspp_frames.stats.arrays import Array, any_along, divide
 from tspp_frames.stats.holm import holm
+from tspp_frames.stats.wald import WALD_METHODS
 
 _KINDS = {
     "identity": ResultKind.DIFFERENCES,
@@ -68,7 +69,7 @@ def compare(
     levels = levels_of(request, factors, settings).on_scale(scale)
     contrasts = contrasts_of(levels.labels[: len(factors)], reference, contrast)
     weights = _averaged_over_the_rest(levels, contrasts.weights)
-    allows_infinite = settings.conf_method != "wald"
+    allows_infinite = settings.conf_method not in WALD_METHODS
     sums = [WeightedSums(one.estimates, weights, allows_infinite) for one in levels.quantities]
     _check_method_applies(settings.conf_method, sums)
     if levels.random:
@@ -106,6 +107,8 @@ def comparison_settings(request: Request, scale: str, of_proportions: Sequence[s
     methods = of_proportions if request.has_plain_proportions else interval_rules.COMPARISON_METHODS
     if request.data.roles.verified_by:
         methods = interval_rules.PARTLY_VERIFIED_METHODS
+    if request.data.roles.cluster is not None:
+        methods = [*methods, "wald-t"]
     printed = interval_rules.NAMES_ON_SCALE[scale]
     if scale != "identity":
         methods = [method for method in methods if method in printed]
@@ -167,7 +170,7 @@ def _differences(
         of_proportions = sums.levels.total is not None
         rule = interval_rules.of_random_readers(is_difference_of_proportions=of_proportions)
     choice = sums.chosen(rule, settings)
-    has_no_test = (choice.method == "wald") & (sums.std_error == 0)
+    has_no_test = np.isin(choice.method, WALD_METHODS) & (sums.std_error == 0)
     notes = [
         *quantity.notes_of_levels(used, known),
         quantity.note_of_infinite_levels(used, ~known),

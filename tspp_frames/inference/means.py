@@ -23,7 +23,7 @@ from tspp_frames.measures.notes import note, only
 from tspp_frames.measures.options import Settings
 from tspp_frames.measures.wording import comparisons as say
 from tspp_frames.stats.arrays import Array, divide
-from tspp_frames.stats.wald import WALD_METHODS, wald_limits
+from tspp_frames.stats.wald import WALD_METHODS, uses_student, wald_limits
 
 
 def mean_of_levels(request: Request) -> Result:
@@ -34,6 +34,8 @@ def mean_of_levels(request: Request) -> Result:
         else interval_rules.AREA_METHODS
     )
     what, methods = f"a mean of {measure.name}", measure.methods if measure.of_scores else methods
+    if request.data.roles.cluster is not None:
+        methods = (*methods, "logit-t")
     if request.random:
         what, methods = f"{what} with random=True", interval_rules.RANDOM_READER_METHODS
     settings = settings_for_levels(what, request.incidence, request.options, methods)
@@ -57,7 +59,8 @@ class _MeanOfProbabilities(WeightedSums):
     def limits(self, method: str, level: ArrayLike, where: Array) -> tuple[Array, Array]:
         if method not in WALD_METHODS:
             return super().limits(method, level, where)
-        return wald_limits(self.estimate, self.std_error, method, level)
+        df = self.df if uses_student(method) else None
+        return wald_limits(self.estimate, self.std_error, method, level, df)
 
 
 def _mean(

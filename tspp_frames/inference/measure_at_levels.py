@@ -22,6 +22,7 @@ from tspp_frames.measures.analysis import Analysis
 from tspp_frames.measures.estimators.interface import Estimator
 from tspp_frames.measures.interval_rules import Count
 from tspp_frames.measures.notes import Note, Notes, note, why_blank
+from tspp_frames.measures.sampled.estimator import SampledEstimator
 from tspp_frames.measures.sampled.unseen_subjects import UnseenSubjects
 from tspp_frames.measures.wording import comparisons as say
 from tspp_frames.stats.arrays import Array, any_along
@@ -74,6 +75,9 @@ class QuantityAtLevels:
         events = np.rint(rate * shared.subjects)
         subjects = OutcomesOfLevels(shared.subjects, events, in_common, shared.outcomes)
         is_area, unseen = estimator.rule.of_area, UnseenSubjects.of(estimator)
+        df = None
+        if isinstance(estimator, SampledEstimator) and estimator.items.is_clustered:
+            df = by_level(estimator.df)
         estimates = LevelEstimates(
             estimate=estimate,
             information=by_level(estimator.information()),
@@ -85,6 +89,7 @@ class QuantityAtLevels:
             overlap=shared.overlap,
             agreement=shared.agreement,
             total=None if total is None else shared.subjects,
+            df=df,
             is_biased=by_level(estimator.is_biased),
             is_adjustable=by_level(unseen is not None and unseen.suffice),
             span=estimator.span,

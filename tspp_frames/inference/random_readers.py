@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from tspp_frames.errors import TsppError, listing
 from tspp_frames.inference.measure_at_levels import Levels
 from tspp_frames.inference.weighted_sums import Places, WeightedSums
-from tspp_frames.measures.interval_rules import OF_RANDOM_READERS, Count
+from tspp_frames.measures.interval_rules import Count
 from tspp_frames.stats.arrays import Array, any_along, divide
 from tspp_frames.stats.contrast_standard_errors import contrast
 from tspp_frames.stats.obuchowski_rockette import std_error_and_df
@@ -49,6 +49,10 @@ class SumsOverRandomReaders(WeightedSums):
         return self._std_error_and_df[0]
 
     @property
+    def df(self) -> Array:
+        return self._std_error_and_df[1]
+
+    @property
     def has_one_reader(self) -> Array:
         return np.asarray(self._present.sum(axis=-1) < 2)
 
@@ -68,21 +72,9 @@ class SumsOverRandomReaders(WeightedSums):
     def sparse_method(self, where: Array) -> Array:
         return np.full(self.estimate.shape, "mover", dtype=object)
 
-    def tests(self, method: Array, level: float) -> dict[str, Array]:
-        """Student's t, for the rows that have Obuchowski and Rockette's interval."""
-        from scipy import special
-
-        found, by_t = super().tests(method, level), method == OF_RANDOM_READERS
-        t = divide(self.estimate, self.std_error)
-        p_value = 2 * special.stdtr(self.more_columns["df"], -np.abs(t))
-        return {
-            "statistic": np.where(by_t, t, found["statistic"]),
-            "p_value": np.where(by_t, p_value, found["p_value"]),
-        }
-
     @property
     def more_columns(self) -> dict[str, Array]:
-        return {"df": self._std_error_and_df[1]}
+        return {"df": self.df}
 
     def _limits_at(self, method: str, places: Places) -> LimitsAt:
         """`mover` is the outer limits of that interval and of MOVER's for these very readers."""

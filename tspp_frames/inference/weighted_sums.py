@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tspp_frames.inference.interval_choice import Choice, choose_interval
-from tspp_frames.measures.interval_rules import ADJUSTED_WALD, Count, Rule
+from tspp_frames.measures.interval_rules import ADJUSTED_WALD, OF_RANDOM_READERS, Count, Rule
 from tspp_frames.measures.notes import note
 from tspp_frames.measures.options import Settings
 from tspp_frames.measures.wording import comparisons as say
@@ -24,12 +24,13 @@ from tspp_frames.stats.mover_contrasts import MoverContrasts
 from tspp_frames.stats.newcombe import NewcombeDifferences
 from tspp_frames.stats.p_value_from_limits import LimitsAt, two_sided_p, z_from_limits
 from tspp_frames.stats.score_contrasts import ScoreContrasts
-from tspp_frames.stats.wald import critical_value
+from tspp_frames.stats.wald import WALD_METHODS, critical_value, uses_student
 
 _CELLS_AT_ONCE = 1_000_000
 _CELLS_OF_A_LIMIT = 50
 _ROUNDING = 1e-9
 _BY_SCORE = ("score", "tango")
+_BY_STUDENT = ("wald-t", OF_RANDOM_READERS)
 
 Places = tuple[Array, ...]
 T = TypeVar("T")
@@ -58,6 +59,12 @@ class WeightedSums:
     @property
     def std_error(self) -> Array:
         return self._wald[1]
+
+    @property
+    def df(self) -> Array:
+        """The degrees of freedom of Student's t: with clusters, the fewest of a sum's levels."""
+        assert self.levels.df is not None
+        return self._least(self.levels.df, self.weights != 0)
 
     @cached_property
     def span(self) -> tuple[Array, Array]:
@@ -88,7 +95,7 @@ class WeightedSums:
     def takes(self, method: str) -> Array:
         """The sums that a method applies to."""
         levels, everywhere = self.levels, np.ones(self.estimate.shape, bool)
-        if method in ("wald", "logit", "mover"):
+        if method in (*WALD_METHODS, "mover"):
             return everywhere
         if method == ADJUSTED_WALD:
             if levels.scale == "logit" or not levels.is_adjustable.any():
@@ -123,6 +130,8 @@ class WeightedSums:
 
     def chosen(self, rule: Rule, settings: Settings) -> Choice:
         """Their intervals. A sum that does not take the named method has the default."""
+        if self.levels.df is not None:
+            rule = rule.for_clusters()
         named = rule.named(settings.conf_method)
         takes = True if named is None else self.takes(named)
         choice = choose_interval(
@@ -135,9 +144,9 @@ class WeightedSums:
 
     def limits(self, method: str, level: ArrayLike, where: Array) -> tuple[Array, Array]:
         """Cut to the least and the most that the sum can be."""
-        distance = critical_value(level) * self.std_error
+        distance = critical_value(level, self.df if uses_student(method) else None) * self.std_error
         low, high = self.estimate - distance, self.estimate + distance
-        if method != "wald":
+        if method not in WALD_METHODS:
             for places in self._blocks(where):
                 own_level = np.asarray(level)[places] if np.ndim(level) else level
                 everyone = np.arange(len(places[0]))
@@ -145,10 +154,13 @@ class WeightedSums:
         return np.clip(low, *self.span), np.clip(high, *self.span)
 
     def z(self, method: Array, level: float, where: Array | bool = True) -> Array:
-        """The z of the test that the sum is 0, which agrees with each one's limits at any level."""
+        """The z of the test that the sum is 0, which agrees with each one's limits at any level.
+
+        Where the limits are Student's, it is t.
+        """
         known = ~np.isnan(self.estimate)
-        z = np.where(known, wald_z(*self._wald), np.nan)
-        for name in set(method[known & where].tolist()) - {"wald"}:
+        z = np.where(known, wald_z(self.estimate, self.std_error), np.nan)
+        for name in set(method[known & where].tolist()) - {"wald", *_BY_STUDENT}:
             for places in self._blocks((method == name) & known & where):
                 if name in _BY_SCORE:
                     z[places] = self._made(ScoreContrasts.of, places).z()
@@ -159,8 +171,13 @@ class WeightedSums:
 
     def tests(self, method: Array, level: float) -> dict[str, Array]:
         """The columns of each sum's test."""
-        z = self.z(method, level)
-        return {"statistic": z, "p_value": two_sided_p(z)}
+        from scipy import special
+
+        statistic = self.z(method, level)
+        p_value = two_sided_p(statistic)
+        if (by_t := np.isin(method, _BY_STUDENT)).any():
+            p_value = np.where(by_t, 2 * special.stdtr(self.df, -np.abs(statistic)), p_value)
+        return {"statistic": statistic, "p_value": p_value}
 
     @property
     def more_columns(self) -> dict[str, Array]:

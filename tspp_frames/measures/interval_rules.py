@@ -35,12 +35,13 @@ RANDOM_READER_METHODS = (OF_RANDOM_READERS, "mover")
 BETA, KORN_GRAUBARD = "beta", "korn-graubard"
 SAMPLED_PROPORTION_METHODS = (BETA, KORN_GRAUBARD, "logit", "wald")
 SAMPLED_SHARE_METHODS = ("mover", "logit", "wald")
-SAMPLED_AREA_METHODS = ("logit", "wald", BETA)
+SAMPLED_AREA_METHODS = ("logit", "logit-t", "wald", BETA)
 NAMES_ON_SCALE = {
     "identity": {},
-    "logit": {"wald": "logit", "mover": "logit-mover"},
+    "logit": {"wald": "logit", "wald-t": "logit-t", "mover": "logit-mover"},
     "log": {
         "wald": "log",
+        "wald-t": "log-t",
         "mover": "log-mover",
         "score": "log-score",
         ADJUSTED_WALD: "log-adjusted-wald",
@@ -147,6 +148,13 @@ class Rule:
 
     def for_reports(self) -> Rule:
         return replace(self, heeds_cautions=True)
+
+    def for_clusters(self) -> Rule:
+        """A variance from few clusters is itself uncertain, so a Wald interval takes its t form."""
+        if self.usual not in WALD_METHODS:
+            return self
+        with_t = f"{self.usual}-t"
+        return replace(self, usual=with_t, methods=(*self.methods, with_t))
 
 
 # Proportions

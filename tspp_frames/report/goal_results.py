@@ -14,7 +14,11 @@ from tspp_frames.inference.result import ROW_KEYS, Result, RowNotes
 from tspp_frames.labels.matching import Label, label_key
 from tspp_frames.labels.vocabulary import ANY
 from tspp_frames.measures.catalogue import MEASURES
-from tspp_frames.measures.interval_rules import BETA, OF_RANDOM_READERS
+from tspp_frames.measures.interval_rules import (
+    ADJUSTED_WALD,
+    OF_RANDOM_READERS,
+    of_sampled_proportion,
+)
 from tspp_frames.measures.wording import comparisons, sampling
 from tspp_frames.measures.wording import estimates as say
 from tspp_frames.population.recoding_and_pooling_incidence import StudyIncidence, incidence_for
@@ -24,7 +28,6 @@ from tspp_frames.report.stated_goals import Goal, naming_the_goal
 
 _METHODS = ("score", "logit", "wald", "log", "mover")
 """A goal that names none takes the first that applies: score, or else the measure's usual one."""
-_METHODS_OF_SAMPLES = (BETA, "mover", *_METHODS)
 _NO_SUCH_INTERVAL = (
     say.MID_P_INSTEAD,
     say.MOVER_INSTEAD,
@@ -91,12 +94,25 @@ class _Question:
         scope = self.findings.scope
         if scope.random(self._factors):
             return self._by(OF_RANDOM_READERS)
-        tried = _METHODS_OF_SAMPLES if scope.is_sampled else _METHODS
-        *first, last = [m for m in tried if m in (MEASURES[self.goal.call].methods or tried)]
+        own = MEASURES[self.goal.call].methods
+        tried = [method for method in _METHODS if method in (own or _METHODS)]
+        *first, last = [*self._methods_of_sample(), *tried]
         for method in first:
             with contextlib.suppress(TsppError):
                 return self._by(method)
         return self._by(last)
+
+    def _methods_of_sample(self) -> list[str]:
+        """With a sampling design, these come first. Each holds on few counts, if it applies."""
+        scope = self.findings.scope
+        if not scope.is_sampled:
+            return []
+        if MEASURES[self.goal.call].of_scores:
+            return ["mover", "logit-t"] if scope.counts.is_clustered else ["mover"]
+        of_proportion = of_sampled_proportion(has_weights=scope.is_weighted).usual
+        # Whether a predictive value takes the adjusted Wald interval depends on the counts.
+        of_pairs = [] if self.goal.is_predictive else [ADJUSTED_WALD]
+        return [of_proportion, *of_pairs, "mover"]
 
     @property
     def _factors(self) -> Keys:

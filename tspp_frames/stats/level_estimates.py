@@ -41,6 +41,8 @@ class LevelEstimates:
     """Its paired differences can have the adjusted Wald interval, by `unseen_influences`."""
     total: Array | None = None
     """The denominators, if they are simple proportions."""
+    df: Array | None = None
+    """With clusters, the degrees of freedom of each estimate's variance."""
     scale: str = "identity"
     span: tuple[float, float] = (0, 1)
     """The least and the most that an estimate can be."""
@@ -76,6 +78,7 @@ class LevelEstimates:
             is_biased=self.is_biased[single],
             is_adjustable=self.is_adjustable[single],
             total=None if self.total is None else self.total[single],
+            df=None if self.df is None else self.df[single],
         )
 
     def on_scale(self, scale: str) -> LevelEstimates:

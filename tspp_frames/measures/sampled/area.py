@@ -63,7 +63,8 @@ class SampledArea(SampledEstimator):
 
     @property
     def rule(self) -> Rule:
-        return interval_rules.SAMPLED_AREA
+        rule = interval_rules.SAMPLED_AREA
+        return rule.for_clusters() if self.items.is_clustered else rule
 
     def own_limits(self, position: Array, level: ArrayLike) -> Limits:
         return self._furthest(BetaPair.outer_limits, position, level)

@@ -22,7 +22,7 @@ from tspp_frames.measures.wording import sampling as say
 from tspp_frames.stats.arrays import Array, some_of
 from tspp_frames.stats.estimate_with_limits import Interval
 from tspp_frames.stats.mover import Limits
-from tspp_frames.stats.wald import WALD_METHODS, wald_limits
+from tspp_frames.stats.wald import WALD_METHODS, uses_student, wald_limits
 
 
 def described_by(plain: Estimator) -> dict[str, Any]:
@@ -61,9 +61,15 @@ class SampledEstimator(Estimator):
             variance += registry.covariance(slopes, slopes, ddof=0)
         return self.by_row(np.sqrt(variance))
 
+    @property
+    def df(self) -> Array:
+        """The degrees of freedom of the t forms: one less than the units of the result's group."""
+        return np.asarray(np.maximum(self.items.units - 1, 1)[:, None, None])
+
     def limits(self, method: str, level: ArrayLike, where: Array) -> tuple[Array, Array]:
         if method in WALD_METHODS:
-            return wald_limits(self.estimate, self.std_error, method, level)
+            df = self.df if uses_student(method) else None
+            return wald_limits(self.estimate, self.std_error, method, level, df)
         found = self.own_limits(np.flatnonzero(where), some_of(level, where))
         return limits_where(where, found.low, found.high)
 

@@ -52,14 +52,15 @@ class WeightedItems:
         return self.totals.products(by_group(scale * slopes, self.group, self.groups))
 
     @cached_property
+    def units(self) -> Array:
+        """Each group's number k of clusters, or else of subjects."""
+        units = self._lines.in_use if self.is_clustered else self.summed(self.subjects)
+        unverified = self.counts.left_out.unverified
+        return units if unverified is None else np.asarray(units + unverified)
+
+    @property
     def correction(self) -> Array:
-        """k/(k − 1), for each group's k units."""
-        units = self.summed(self.subjects)
-        if self._is_clustered:
-            units = self._lines.in_use
-        if (unverified := self.counts.left_out.unverified) is not None:
-            units = units + unverified
-        return divide(units, units - 1)
+        return divide(self.units, self.units - 1)
 
     def typical_unit(self, sizes: Array) -> Array:
         """Σm²/Σm, for each unit's total m of these sizes."""
@@ -89,12 +90,12 @@ class WeightedItems:
             unseen_event=unseen_event,
             unseen_other=unseen_other,
             correction=self.correction,
-            units=lines.counted(of_sizes > 0) if self._is_clustered else subjects,
+            units=lines.counted(of_sizes > 0) if self.is_clustered else subjects,
             subjects=subjects,
         )
 
     @property
-    def _is_clustered(self) -> bool:
+    def is_clustered(self) -> bool:
         return self.rows.cluster_column is not None
 
     @cached_property

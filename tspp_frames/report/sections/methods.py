@@ -128,7 +128,9 @@ def _intervals(scope: Scope, results: Sequence[Result], settings: Settings) -> I
         )
     if "mover" in replacing:
         yield "MOVER takes the place of a readout's logit interval if its counts are sparse."
-    if {"logit", "wald"} & set(_methods([r.of_measure("auc") for r in results])):
+    if scope.counts.is_clustered and any(method.endswith("-t") for method in used):
+        yield "The t forms use Student's t, with one degree of freedom less than the clusters."
+    if set(WALD_METHODS) & set(_methods([r.of_measure("auc") for r in results])):
         yield "The AUC has DeLong's variance" + ", extended to this design" * scope.is_sampled + "."
     rates = _measures([r for r in by_disease if not r.has_value("threshold")])
     by_bayes = scope.predicts and not (scope.is_cohort or scope.averaged)
