@@ -25,6 +25,7 @@ from tspp_frames.counting.unnamed_design.glimpse import Glimpse
 from tspp_frames.counting.unnamed_design.missing_diseases import with_missing_diseases
 from tspp_frames.counting.unnamed_design.repeated_ids import notice_repeated_ids
 from tspp_frames.counting.unnamed_design.unused_weights import warn_of_unused_weights
+from tspp_frames.counting.verification_strata import VerificationStrata
 from tspp_frames.engines.pandas_rows import FrameSource
 from tspp_frames.engines.tally import Column, Source, Tally
 from tspp_frames.errors import TsppError, listing, suggestion
@@ -168,7 +169,7 @@ def _with_sampling(
     )
     # The cases outside a subset were verified all the same.
     classified = subjects.all_classified
-    verification = sampling.verification(
+    verification = VerificationStrata(sampling).verification(
         raw_rows(np.where(classified.counted | classified.unverified, group, -1)),
         raw_rows(classified.first_choice),
         raw_rows(classified.disease) >= 0,

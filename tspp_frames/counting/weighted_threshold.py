@@ -9,6 +9,7 @@ import numpy as np
 from tspp_frames.counting.detection import Detection
 from tspp_frames.counting.label_rules import Classified
 from tspp_frames.counting.sampling_roles import SamplingRoles
+from tspp_frames.counting.verification_strata import VerificationStrata
 from tspp_frames.engines.pandas_scores import FrameScores
 from tspp_frames.engines.written_scores import written_in
 from tspp_frames.errors import TsppError
@@ -34,7 +35,7 @@ class WeightedScores:
         """Verification is within each tallied row's `level`."""
         roles, position = plain.roles, sampling.position
         group = np.where(classified.counted | classified.unverified, level, -1)
-        verification = sampling.verification(
+        verification = VerificationStrata(sampling).verification(
             group,
             np.zeros_like(level),
             classified.counted,
