@@ -277,3 +277,14 @@ def test_an_area_is_corrected_by_the_result_that_decided_verification():
     partly = frame.assign(disease=frame["disease"].where(is_verified))[["disease", "score"]]
     result = partly.tspp(score="score", threshold=0.5, verified_by="readout").auc()
     assert result["estimate"][0] == pytest.approx(expected)
+
+
+def test_cases_from_one_site_show_no_variance_and_so_count_as_few():
+    cells = {("Cancer", "Positive", 0): 140, ("Cancer", "Negative", 0): 60}
+    cells |= {("Control", "Negative", site): 40 for site in range(1, 6)}
+    study = counted(cells, ("disease", "readout", "site"), cluster="site")
+    discount = (stats.t.ppf(0.975, 199) / stats.t.ppf(0.975, 1)) ** 2 / 2
+    low = stats.beta.ppf(0.025, 140 * discount, 60 * discount + 1)
+    high = stats.beta.ppf(0.975, 140 * discount + 1, 60 * discount)
+    found = limits(study.one_vs_rest(0.01), readout="Any", measure="sensitivity")
+    assert_allclose(found, [0.7, low, high])

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tspp_frames.stats.arrays import Array
+from tspp_frames.stats.arrays import Array, divide
 from tspp_frames.stats.root_finding import illinois
 
 _ROUNDING = 1e-12
@@ -29,6 +29,11 @@ class Beta:
     def mirrored(self) -> Beta:
         """That of 1 − p."""
         return Beta(self.others, self.events)
+
+    def at_most(self, size: Array) -> Beta:
+        """With the same mean, and parameters that add up to no more than `size`."""
+        factor = np.minimum(divide(size, self.events + self.others, 1), 1)
+        return Beta(factor * self.events, factor * self.others)
 
     def take(self, position: Array) -> Beta:
         return Beta(self.events[position], self.others[position])
@@ -49,6 +54,9 @@ class Beta:
 class BetaPair:
     of_low: Beta
     of_high: Beta
+
+    def at_most(self, size: Array) -> BetaPair:
+        return BetaPair(self.of_low.at_most(size), self.of_high.at_most(size))
 
     def discounted(self, factor: Array) -> BetaPair:
         """As if a share of the subjects had been seen. The one added to each side stays whole."""

@@ -88,7 +88,9 @@ class WeightedCells:
             return with_unseen
         # Its variance also lacks the k/(k − 1).
         uncorrected = np.maximum(rate.units - 1, 1) / np.maximum(rate.units, 2)
-        return with_unseen.discounted(uncorrected * rate.discount_for_few_units(level))
+        # Few clusters can show no variance by chance, and one always does.
+        capped = with_unseen.at_most(rate.subjects + 1)
+        return capped.discounted(uncorrected * rate.discount_for_few_units(level))
 
     def _unseen(self, cells: Array, sizes: Array) -> Array:
         """The size of one more unit in some cells: that of a typical unit that could have been.
