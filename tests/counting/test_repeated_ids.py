@@ -74,6 +74,22 @@ def test_a_unique_row_number_does_not_hide_the_patients_and_an_index_counts():
         lesions().assign(id=range(120)).set_index("patient_id").tspp.overall()
 
 
+def test_a_subject_that_is_a_lesion_does_not_hide_the_patients():
+    frame = lesions().assign(lesion=range(120))
+    with warns(r'cluster="patient_id"\).*drop or rename it'):
+        frame.tspp(subject="lesion").overall()
+    frame.tspp(subject="lesion", cluster="patient_id").overall()
+    frame.rename(columns={"lesion": "USUBJID"}).tspp(subject="USUBJID").overall()
+
+
+@pytest.mark.parametrize(("spelt", "pair"), [("p7", "'p7' and 'P7'"), ("P07", "'P07' and 'P7'")])
+def test_clusters_that_differ_only_in_spelling_warn(spelt, pair):
+    frame = lesions()
+    frame.loc[21, "patient_id"] = spelt
+    with warns(f"differ only in how they are written, as {pair}. They count as separate"):
+        frame.tspp(cluster="patient_id").overall()
+
+
 def test_rows_that_are_left_out_are_no_repeats(in_engine):
     once = PEOPLE.assign(patient_id=IDS)
     tspp.Study(in_engine(pd.concat([once[:5].assign(readout="QC"), once])), exclude="QC").overall()

@@ -24,7 +24,7 @@ def warns(match="looks like sampling weights"):
     [
         *("sampling_weight", "sample_wt", "SampWgt", "Survey weight", "weight.sampling", "ipw"),
         *("IPW_weight", "pweight", "inv_prob", "WTMEC2YR", "WTMECPRP", "_LLCPWT", "weight", "w"),
-        *("Weights", "wt", "final_wgt", "weight2"),
+        *("Weights", "wt", "final_wgt", "weight2", "study_weight", "subsample_weight"),
     ],
 )
 def test_an_unused_column_of_weights_warns_by_its_name(name):

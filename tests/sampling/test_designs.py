@@ -133,6 +133,22 @@ def test_a_disease_whose_subjects_all_weigh_nothing_has_no_estimate():
     assert found["note"].startswith("Its subjects all have a weight of 0.")
 
 
+def test_a_part_of_the_population_that_weighs_nothing_is_not_taken_as_undetected():
+    frame = ONE.assign(w=1.0 * (ONE["disease"] != "Lung"))
+    diseases = set(ONE["disease"]) - {"Control"}
+    result = frame.tspp(**ROLES, weight="w").pvp(dict.fromkeys(diseases, 0.005))
+    assert result["estimate"].isna().all()
+    assert result["note"].str.contains("all subjects have a weight of 0").all()
+
+
+def test_a_subject_in_two_clusters_is_refused():
+    frame = pd.concat(
+        ONE.assign(subject=ONE.index, test=t, batch=ONE.index % 20 + 20 * t) for t in (0, 1)
+    )
+    with pytest.raises(tspp.TsppError, match="Subject 0 is in several clusters of 'batch'"):
+        frame.tspp(**ROLES, cluster="batch").compare("test")
+
+
 @pytest.mark.parametrize(
     ("value", "message"),
     [

@@ -39,6 +39,8 @@ class Classified:
     """The readout, before any second choice takes its place."""
     lacks_only_disease: Array
     """The dropped rows that have a result."""
+    reads_negative: Array
+    """The rows whose readout column itself says Negative, whatever a score or `detected` says."""
 
     @property
     def counted(self) -> Array:
@@ -84,6 +86,7 @@ def classify(tally: Tally, weights: Array, columns: Columns, roles: Roles) -> Cl
     optional = columns.detected is not None
     negatives = _special("negative", roles.negative, readouts, source, readout, optional=optional)
     readouts, readout = _put_first(readouts, readout, negatives)
+    reads_negative = readout == 0
     if columns.detected is not None:
         yes = _detected(calls, call[~excluded], columns.detected)[call]
         kept = ~(excluded | dropped)
@@ -96,7 +99,16 @@ def classify(tally: Tally, weights: Array, columns: Columns, roles: Roles) -> Cl
     labels = tuple(diseases), tuple(readouts), target
     lacks_only_disease = dropped & ~blanks[result]
     return Classified(
-        *labels, disease, readout, excluded, dropped, names, unverified, readout, lacks_only_disease
+        *labels,
+        disease,
+        readout,
+        excluded,
+        dropped,
+        names,
+        unverified,
+        first_choice=readout,
+        lacks_only_disease=lacks_only_disease,
+        reads_negative=reads_negative,
     )
 
 
@@ -131,10 +143,11 @@ def _named(role: str, given: Sequence[Label], labels: Sequence[Label], name: Has
     positions = label_positions(labels)
     lacking = [label for label in given if label_key(label) not in positions]
     if lacking:
+        or_omit = "leave it out, or " * (role == "exclude")
         raise TsppError(
             f"{role} names {listing(lacking)}, which column {name!r} lacks. Its labels are "
             f"{listing((x for x in labels if x is not None), 40)}. Correct the name; or, if "
-            "nobody has that label, make the column categorical with it as a category."
+            f"nobody has that label, {or_omit}make the column categorical with it as a category."
         )
     return list(dict.fromkeys(positions[label_key(label)] for label in given))
 

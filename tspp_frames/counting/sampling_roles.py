@@ -16,7 +16,7 @@ from tspp_frames.counting.roles import SAMPLING_ROLES, Roles
 from tspp_frames.counting.sampled_rows import SampledRows, Verification
 from tspp_frames.engines.pandas_rows import FrameSource, subject_codes
 from tspp_frames.engines.score_queries import as_floats
-from tspp_frames.engines.tally import FIRST, Source, Tally, counts_in
+from tspp_frames.engines.tally import FIRST, Column, Source, Tally, counts_in
 from tspp_frames.errors import TsppError, listing, plural
 from tspp_frames.labels.vocabulary import is_number
 from tspp_frames.stats.arrays import Array
@@ -52,6 +52,8 @@ class SamplingRoles:
         unit = self.subjects if is_paired else None
         if columns.cluster is not None:
             unit = self._clusters(row_cell >= 0)
+            if is_paired:
+                self._check_one_cluster_each(unit, np.flatnonzero(row_cell >= 0))
         weight = self.weights(verification, lambda: row_cell >= 0)
         return SampledRows(
             columns.weight,
@@ -75,6 +77,12 @@ class SamplingRoles:
         if (name := self.columns.count) is None:
             return None
         return self.tally.by_row(counts_in(self.tally.columns[name]))
+
+    def recoded(self, name: Hashable) -> Column:
+        column = self.source.encoded(name)
+        for recode in self.recoding.by_column.get(name, ()):
+            column = recode.apply(column)
+        return column
 
     def weights(
         self, verification: Verification | None, counted: Callable[[], Array]
@@ -117,6 +125,17 @@ class SamplingRoles:
                 "the column and any filter; or to speak of this one alone, leave out cluster=."
             )
         return codes
+
+    def _check_one_cluster_each(self, cluster: Array, rows: Array) -> None:
+        subjects, of_subject = self.subjects[rows], np.zeros(self.subjects.max() + 1, cluster.dtype)
+        of_subject[subjects] = cluster[rows]
+        if (differs := of_subject[subjects] != cluster[rows]).any():
+            subject = self.source.column(self.columns.subject).iloc[rows[differs][:1]]
+            raise TsppError(
+                f"Subject {listing(subject)} is in several clusters of {self.columns.cluster!r}, "
+                "which would then not be independent. Name a cluster that holds all of a "
+                "subject's rows; or if the IDs start afresh in each cluster, make them unique."
+            )
 
     def _refuse_text(self, name: Hashable, counted: Array) -> None:
         values = self.source.column(name)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -23,9 +23,13 @@ from tspp_frames.counting.threshold_warnings import warn_of_threshold
 from tspp_frames.counting.unnamed_design.advice import on_repeats
 from tspp_frames.counting.unnamed_design.glimpse import Glimpse
 from tspp_frames.counting.unnamed_design.missing_diseases import with_missing_diseases
-from tspp_frames.counting.unnamed_design.repeated_ids import notice_repeated_ids
+from tspp_frames.counting.unnamed_design.repeated_ids import (
+    notice_repeated_ids,
+    warn_of_split_clusters,
+)
 from tspp_frames.counting.unnamed_design.unused_weights import warn_of_unused_weights
 from tspp_frames.counting.verification_strata import VerificationStrata
+from tspp_frames.counting.verified_only_columns import check_known_before
 from tspp_frames.engines.pandas_rows import FrameSource
 from tspp_frames.engines.tally import Column, Source, Tally
 from tspp_frames.errors import TsppError, listing, suggestion
@@ -139,7 +143,7 @@ def count(
         shaping=subjects.shaping(grouping.strata),
     )
     if roles.is_sampled:
-        counts = _with_sampling(counts, source, subjects, group, cell)
+        counts = _with_sampling(counts, source, subjects, grouping.strata.values(), group, cell)
     for kind, rows in subjects.doubts.items():
         counts = with_doubts(counts, kind, group[rows], weights[rows])
     if not quiet:
@@ -148,6 +152,7 @@ def count(
         warn_of_shared_threshold(counts)
         glimpse = Glimpse(source, names, subjects)
         warn_of_unused_weights(glimpse)
+        warn_of_split_clusters(glimpse)
         if shared_ids := notice_repeated_ids(glimpse, grouping.strata, cell):
             counts = replace(counts, shared_ids=shared_ids)
     counts = with_missing_diseases(counts, source, subjects, group, quiet=quiet)
@@ -160,8 +165,14 @@ def count(
 
 
 def _with_sampling(
-    counts: Counts, source: Source, subjects: Subjects, group: Array, cell: Array
+    counts: Counts,
+    source: Source,
+    subjects: Subjects,
+    keys: Iterable[Hashable],
+    group: Array,
+    cell: Array,
 ) -> Counts:
+    """`keys` are the columns of the group keys."""
     assert isinstance(source, FrameSource)
     shape, is_paired, raw_rows = counts.values.shape, bool(counts.paired), subjects.of_raw_rows
     sampling = SamplingRoles(
@@ -169,15 +180,19 @@ def _with_sampling(
     )
     # The cases outside a subset were verified all the same.
     classified = subjects.all_classified
-    verification = VerificationStrata(sampling).verification(
+    strata = VerificationStrata(
+        sampling,
         raw_rows(np.where(classified.counted | classified.unverified, group, -1)),
         raw_rows(classified.first_choice),
+        raw_rows(classified.reads_negative) > 0,
         raw_rows(classified.disease) >= 0,
-        (shape[0], shape[3]),
-        is_paired=is_paired,
+        is_paired,
     )
     left_out = counts.left_out
-    if verification is not None:
+    if (verification := strata.verification(shape[0], shape[3])) is not None:
+        is_case = classified.counted & (classified.disease > 0)
+        masks = (raw_rows(mask) > 0 for mask in (is_case, classified.unverified))
+        check_known_before(sampling, [*keys, *strata.other_columns], *masks)
         unverified = _add_up(group, subjects.all_weights, classified.unverified, shape[0])
         left_out = replace(left_out, unverified=unverified)
     rows = sampling.rows(raw_rows(cell), shape, verification, is_paired=is_paired)

@@ -32,16 +32,16 @@ class WeightedScores:
     def of(
         cls, plain: Detection, sampling: SamplingRoles, classified: Classified, level: Array
     ) -> WeightedScores:
-        """Verification is within each tallied row's `level`."""
+        """Verification is within each tallied row's `level`, or by all of a subject's levels."""
         roles, position = plain.roles, sampling.position
         group = np.where(classified.counted | classified.unverified, level, -1)
-        verification = VerificationStrata(sampling).verification(
-            group,
-            np.zeros_like(level),
-            classified.counted,
-            (int(level.max()) + 1, 1),
-            is_paired=False,
+        subject = sampling.columns.subject
+        is_paired = subject is not None and bool(sampling.source.repeated(subject, []))
+        no_readout = np.zeros_like(level)
+        strata = VerificationStrata(
+            sampling, group, no_readout, classified.reads_negative, classified.counted, is_paired
         )
+        verification = strata.verification(int(level.max()) + 1, 1)
         if verification is not None and verification.unknown.any():
             raise TsppError(
                 "In a stratum of verified_by=, nobody's disease was verified, so the controls' "

@@ -44,6 +44,13 @@ def near_miss_ids(ours: Iterable[Hashable], theirs: Iterable[Hashable]) -> list[
     return sorted(pairs, key=lambda pair: _order(pair[0]))
 
 
+def near_misses_among(ids: Iterable[Hashable]) -> list[Pair]:
+    """The same within one list of distinct IDs. Each is paired with the first that is like it."""
+    first: dict[str, Hashable] = {}
+    pairs = ((first.setdefault(_bare(one), one), one) for one in ids)
+    return [(earlier, one) for earlier, one in pairs if earlier is not one]
+
+
 def examples_of(pairs: Sequence[Pair]) -> str:
     """The first few, as in `1 and '001'; 2 and '002'`."""
     return "; ".join(" and ".join(map(_written, pair)) for pair in pairs[:_EXAMPLES])

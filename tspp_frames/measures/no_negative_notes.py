@@ -13,6 +13,8 @@ from tspp_frames.stats.arrays import Array, any_along
 def positives_only(counts: Counts) -> Array:
     """(group, 1, 1): there is no Negative, or there are controls and yet nobody has it."""
     nobody = ~any_along(counts.values[..., 0], (1, 2)) & any_along(counts.values[:, :, 0], (1, 2))
+    if (unverified := counts.left_out.unverified) is not None:
+        nobody &= unverified == 0  # They may be the Negatives.
     return np.asarray(nobody | (not counts.has_negative))[:, None, None]
 
 

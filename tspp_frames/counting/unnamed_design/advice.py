@@ -11,7 +11,10 @@ def on_unverified(roles: Roles) -> str:
     """For subjects who have no disease."""
     if_so = "If those subjects did not get the reference standard,"
     if roles.weight is not None:
-        return f"{if_so} the weights must allow for that, since verified_by= does not go with them."
+        return (
+            f"{if_so} there is no method here that allows for both that and weights. If the "
+            "weights only make up for it, use verified_by= in their place."
+        )
     if roles.cluster is not None:
         return f"{if_so} there is no method here that allows for both that and clusters."
     # A threshold that is set on the controls came after they were verified.

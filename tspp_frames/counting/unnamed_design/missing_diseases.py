@@ -26,7 +26,7 @@ from tspp_frames.engines.written_scores import written_in
 from tspp_frames.errors import warn
 from tspp_frames.stats.arrays import Array, any_along, distinct_integers, divide
 
-_BY_CHANCE = 0.001
+BY_CHANCE = 0.001
 _MATTERS = 1.02
 """A smaller ratio of the verified shares moves no sensitivity by half a percentage point."""
 _QUARTERS = ("lowest", "second", "third", "highest")
@@ -137,7 +137,7 @@ def _depends(tables: Array, counts: Counts) -> Array:
     """By each group key and the result."""
     paired = _axes_of_the_same_subjects(tables, counts)
     apart = tuple(axis for axis in range(len(counts.strata)) if axis not in paired)
-    level = _BY_CHANCE / (2 if apart else 1)
+    level = BY_CHANCE / (2 if apart else 1)
     depends = _stands_out(tables, level)
     if apart:
         # A group that stands out alone says nothing of the others.
@@ -171,11 +171,11 @@ def _stands_out(tables: Array, level: float) -> Array:
     matters = is_testable & (verified.max(axis=-1) > _MATTERS * verified.min(axis=-1))
     chance = np.ones(matters.shape)
     if matters.any():
-        chance[matters] = _fisher(tables[matters]) * tests
+        chance[matters] = fisher(tables[matters]) * tests
     return chance < level
 
 
-def _fisher(tables: Array) -> Array:
+def fisher(tables: Array) -> Array:
     """The two-sided p-value, as twice the smaller tail."""
     from scipy import stats
 

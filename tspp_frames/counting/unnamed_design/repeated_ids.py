@@ -1,4 +1,4 @@
-"""Warnings for a column that looks like subjects' IDs and repeats, where none is named."""
+"""Warnings for IDs that tie rows together, where the roles take those rows as independent."""
 
 from __future__ import annotations
 
@@ -9,18 +9,18 @@ import numpy as np
 import pandas as pd
 
 from tspp_frames.counting.counts import Counts, SharedIds
-from tspp_frames.counting.roles import AUTO
 from tspp_frames.counting.unnamed_design.advice import on_repeats, quoted
 from tspp_frames.counting.unnamed_design.glimpse import Glimpse, letters_of
 from tspp_frames.engines.pandas_rows import FrameSource, encode, subject_codes
 from tspp_frames.engines.tally import FIRST, counts_in
 from tspp_frames.errors import listing, warn
+from tspp_frames.labels.near_miss_ids import examples_of, near_misses_among
 from tspp_frames.labels.vocabulary import is_number, looks_unknown
 from tspp_frames.stats.arrays import Array
 
 # A whole name must match, so that the ID of a site, a reader or a study does not.
 _PERSON = r"(patient|subject|subj|participant|person|individual|donor|volunteer|woman|animal)"
-_SHORT = r"(pat|pt|sub|ppt|case|child|mouse)"
+_SHORT = r"(pat|pt|sub|ppt|case|child|mouse|member|cluster)"
 _ID = r"(u?id|identifier|no|nr|num|number|code|key|name|barcode)"
 _HIDDEN = r"(study|unique|anon|anonymi[sz]ed|masked|hashed|pseudo|deid)?"
 _IN_ALL_SITES = re.compile(rf"usubjid|unique{_PERSON}{_ID}")
@@ -33,9 +33,12 @@ _OF_SAMPLES = re.compile(r"(sample|specimen|image|exam|scan|slide)id|accession(i
 _KINDS = (_IN_ALL_SITES, _OF_PEOPLE, _OF_ANYTHING, _OF_SAMPLES)
 """Only the first that the data has counts: SUBJID may start afresh at each site."""
 _ANY = re.compile("|".join(kind.pattern for kind in _KINDS))
+_OF_ANY_PEOPLE = re.compile(f"{_IN_ALL_SITES.pattern}|{_OF_PEOPLE.pattern}")
+_MOST_CLUSTERS_READ = 1_000
 _MOST_KINDS_OF_PEOPLE = 4
 """A column called patient may say yes or no, or what kind of patient."""
 _IF_NOT = "If it does not identify subjects, use df.tspp(subject=None)."
+_IF_NOT_PEOPLE = "If it does not identify people, drop or rename it."
 
 
 def notice_repeated_ids(
@@ -46,10 +49,14 @@ def notice_repeated_ids(
     `strata` gives the column of each group key. `cell` is −1 for a tallied row that is left out.
     """
     columns, roles = glimpse.subjects.columns, glimpse.subjects.roles
-    if roles.subject is not AUTO or columns.subject is not None or columns.cluster is not None:
+    if roles.subject is None or columns.cluster is not None:
         return None
-    shared = None
-    for name in _likeliest(glimpse.unused(_ANY.fullmatch)):
+    has_subject, shared = columns.subject is not None, None
+    if has_subject and _OF_ANY_PEOPLE.fullmatch(letters_of(str(columns.subject))):
+        return None
+    # A subject that is a lesion or a sample still belongs to a patient.
+    suspicious, if_not = (_OF_ANY_PEOPLE, _IF_NOT_PEOPLE) if has_subject else (_ANY, _IF_NOT)
+    for name in _likeliest(glimpse.unused(suspicious.fullmatch)):
         if (found := _repeats(glimpse, name, cell)) is None:
             continue
         rows, ids, results = found
@@ -60,13 +67,35 @@ def notice_repeated_ids(
                 f"Each result counts as an independent subject, but column {name!r} looks like "
                 f"IDs and repeats, as {example} does. {on_repeats(name, roles, is_subject=False)} "
                 "If they are of several tests or readers, keep one of those, or group by the "
-                f"column that tells them apart. {_IF_NOT}"
+                f"column that tells them apart. {if_not}"
             )
             return None
+        if has_subject:
+            continue
         others = {key: [groups[k] for k in groups if k != key] for key in groups}
         across = [key for key in groups if _is_twice(ids, others[key]).any()]
         shared = shared or SharedIds(name, tuple(across or groups))
+    if shared is not None and roles.verified_by:
+        warn(
+            f"Column {shared.column!r} looks like IDs and repeats across {listing(shared.across)}. "
+            "If any of a subject's results could send them for verification, the estimates are "
+            f"biased until you use df.tspp(subject={quoted(shared.column)}). {_IF_NOT}"
+        )
+        return None
     return shared
+
+
+def warn_of_split_clusters(glimpse: Glimpse) -> None:
+    """For IDs of clusters that differ only in how they are written."""
+    name = glimpse.subjects.columns.cluster
+    if name is None or (ids := glimpse.column(name)).dtype.kind in "iuf":
+        return
+    if twins := near_misses_among(subject_codes(ids)[0][:_MOST_CLUSTERS_READ]):
+        warn(
+            f"Column {name!r} has IDs that differ only in how they are written, as "
+            f"{examples_of(twins)}. They count as separate clusters. If they are one, write them "
+            "alike, or the intervals will be too narrow."
+        )
 
 
 def warn_of_unpaired_levels(counts: Counts) -> None:

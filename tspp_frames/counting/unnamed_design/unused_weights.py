@@ -21,9 +21,12 @@ _DRAWN = r"(sampling|selection|inclusion)"
 _DESIGN = (
     rf"({_DRAWN}|sample|samp|smpl?|survey|svy|design|p|ipw?|ips|prob|probability|expansion"
     rf"|inv(erse)?{_DRAWN}?{_CHANCE}?|poststrat(ification)?|raking|raked"
-    r"|calibration|nonresponse|casecohort|subcohort|twophase|stratum|verification)"
+    r"|calibration|nonresponse|casecohort|subcohort|subsample|ncc|barlow|twophase|stratum|verification)"
 )
-_VERSION = r"(final|fnl|base|analysis|person|per|pop|population|case|cc|obs|row|adj|norm|trimmed)"
+_VERSION = (
+    r"(final|fnl|base|analysis|analytic|person|per|pop|population|study|cohort|case|control|cc"
+    r"|obs|row|adj|norm|trimmed|stabili[sz]ed|v)"
+)
 _SURELY = re.compile(
     rf"{_VERSION}?({_DESIGN}({_WEIGHT}|w)|{_WEIGHT}{_DESIGN}|s?ips?w|inv(erse)?{_DRAWN}?{_CHANCE})"
     rf"{_VERSION}?\d*"

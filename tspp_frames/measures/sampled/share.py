@@ -16,8 +16,10 @@ from numpy.typing import ArrayLike
 from tspp_frames.measures import interval_rules
 from tspp_frames.measures.estimators.share import ShareEstimator
 from tspp_frames.measures.interval_rules import Count, Rule
+from tspp_frames.measures.notes import Note
 from tspp_frames.measures.sampled.estimator import SampledEstimator
 from tspp_frames.measures.sampled.weighted_cells import WeightedCells
+from tspp_frames.measures.wording import sampling as say
 from tspp_frames.population.population import Population
 from tspp_frames.population.share_value_from_rates import Event, events, extremes
 from tspp_frames.stats import mover
@@ -40,7 +42,11 @@ class SampledShare(SampledEstimator):
 
     @property
     def estimate(self) -> Array:
-        return self._weighted.estimate
+        return np.where(self._has_weightless_part, np.nan, self._weighted.estimate)
+
+    def reasons(self, *, as_level: bool = False) -> dict[Note, Array]:
+        reasons = super().reasons(as_level=as_level)
+        return {say.PART_WITHOUT_WEIGHT: self._has_weightless_part, **reasons}
 
     def slopes(self, stage: int, row: int) -> Array:
         residuals = [self._mass(which, row)[1] for which in range(len(self._events))]
@@ -128,6 +134,16 @@ class SampledShare(SampledEstimator):
         """The plain estimator, of the weighted totals. Only its estimate and slopes hold."""
         population = self.cells.weighting(self.plain.population)
         return replace(self.plain, analysis=replace(self.analysis, weighted=population))
+
+    @cached_property
+    def _has_weightless_part(self) -> Array:
+        """By (group, 1, 1). The notes on parts with no subjects would not speak of such a part."""
+        population = self.plain.population
+        subjects, weight = (
+            population.sum_by_part(x.sum(axis=3, keepdims=True))
+            for x in (population.values, self.cells.weighted)
+        )
+        return any_along((subjects > 0) & (weight == 0), 1, keepdims=True)
 
     @property
     def _population(self) -> Population:

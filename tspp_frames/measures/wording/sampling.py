@@ -18,7 +18,12 @@ VERIFIED = Note(
     )
 )
 NOBODY_VERIFIED = Note(
-    "In a stratum that this rests on, nobody's disease was verified. Wider strata may have some."
+    "In a stratum that this rests on, nobody's disease was verified. Fewer columns in verified_by, "
+    "or rare readouts merged by recode, give wider strata."
+)
+PART_WITHOUT_WEIGHT = Note(
+    "In one part of the population, such as a disease or a stage, all subjects have a weight of 0. "
+    "Correct their weights, or remove their rows."
 )
 NO_WEIGHT = Note("Its subjects all have a weight of 0.")
 UNSEEN_VARIANCE = Note(
