@@ -101,7 +101,7 @@ def test_the_record_names_substages_and_counts_the_blanks_of_a_range(plan_of, sa
         "the 6 in which age is at least 50 and stage is I or blank (with IA and Stage 1b)"
         in printed
     )
-    assert "It leaves out 1 row only for having no value" in printed
+    assert "It leaves out 1 row only because a range's column is blank" in printed
 
 
 def test_substages_in_a_column_that_is_not_the_stage_are_pointed_out(plan_of):
@@ -304,3 +304,11 @@ def test_years_that_the_incidence_leaves_out_do_not_share_one_population_unsaid(
     registry = {"Site": "Lung", "Year": [2019, 2020], "N": [260, 271], "Pop": 100_000}
     printed = said(plan_of(STAGED_REGISTRY, study=LUNG, registry=registry))
     assert "added up over column 'Year', and its population is not" in printed
+
+
+def test_a_readout_to_exclude_may_be_only_in_rows_that_are_not_selected(plan_of, said):
+    rows = {"disease": ["Lung", "Control", "Lung"], "readout": ["Lung", "Negative", "QNS"]}
+    text = '[data]\nfile = "rows.csv"\nwhere = { site = 1 }\n[roles]\nexclude = "QNS"\n'
+    assert "1/1" in said(plan_of(text, rows=rows | {"site": [1, 1, 2]}))
+    error = said(plan_of(text.replace("QNS", "QC")), status=2)
+    assert "exclude names 'QC', which column 'readout' lacks" in error

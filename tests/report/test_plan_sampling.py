@@ -22,6 +22,15 @@ def test_a_disease_that_a_join_leaves_blank_is_unverified_once_the_plan_says_so(
     assert found == pytest.approx(8 / (8 + 50 / 10))
 
 
+@pytest.mark.parametrize(
+    "where", ['qc = "ok"', "size = { min = 1 }", 'disease = ["Lung", "Control"]']
+)
+def test_a_condition_that_only_the_verified_can_meet_is_refused(plan_of, said, where):
+    text = JOINED.replace("[roles]", f"where = {{ {where} }}\n[roles]") + 'verified_by = "readout"'
+    error = said(plan_of(text, calls=CALLS, more=BIOPSIES.assign(qc="ok", size=2)), status=2)
+    assert "The unverified have no value in this column, so they would be left out" in error
+
+
 def test_the_join_of_the_verified_is_not_blamed_for_another_mistake(plan_of, said):
     roles = 'verified_by = "readout"\ncontrol = "Benign"'
     error = said(plan_of(JOINED + roles, calls=CALLS, more=BIOPSIES), status=2)

@@ -53,7 +53,9 @@ class KeptRows:
             f"Of the {plural(self.rows, 'row')} of {self.file}, the plan selects the "
             f"{self.kept:,} in which {' and '.join(self.conditions)}."
         )
-        blank = f" It leaves out {plural(self.blank, 'row')} only for having no value in a range."
+        blank = (
+            f" It leaves out {plural(self.blank, 'row')} only because a range's column is blank."
+        )
         return said + blank * bool(self.blank)
 
 

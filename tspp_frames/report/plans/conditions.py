@@ -79,6 +79,9 @@ class Labels:
         return sorted((x for x in within if stage_key(x) not in stages), key=natural_order)
 
 
+BLANK = Labels([""], of_stage=False)
+
+
 @dataclass(frozen=True)
 class Range:
     """The rows with a number or a date from one end to the other, both included."""
@@ -153,7 +156,7 @@ class Applied:
 
     @classmethod
     def of(cls, name: str, condition: Condition, values: pd.Series[Any]) -> Applied:
-        blank = Labels([""], of_stage=False).met_by(values) & isinstance(condition, Range)
+        blank = BLANK.met_by(values) & isinstance(condition, Range)
         words = f"{names.label(name)} {condition.in_words(values)}"
         return cls(words, condition.met_by(values), blank)
 

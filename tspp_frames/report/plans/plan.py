@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -15,12 +15,12 @@ from tspp_frames.counting.columns import role_column
 from tspp_frames.counting.roles import Roles, as_sequence
 from tspp_frames.errors import TsppError
 from tspp_frames.extras import MissingExtraError
-from tspp_frames.labels.matching import label_key
+from tspp_frames.labels.matching import Label, label_key
 from tspp_frames.readers.read import applies, read
 from tspp_frames.report.job import Job
-from tspp_frames.report.key_sets import Keys
+from tspp_frames.report.key_sets import Keys, among
 from tspp_frames.report.plans import rows
-from tspp_frames.report.plans.conditions import kept_rows
+from tspp_frames.report.plans.conditions import Labels, kept_rows
 from tspp_frames.report.plans.gaps import Gaps
 from tspp_frames.report.plans.keys import (
     COLUMN_ROLES,
@@ -30,7 +30,8 @@ from tspp_frames.report.plans.keys import (
     blaming,
     check_keys,
 )
-from tspp_frames.report.plans.subject_rows import subject_rows
+from tspp_frames.report.plans.subject_rows import SubjectRows, subject_rows
+from tspp_frames.report.plans.used_columns import UsedColumns
 from tspp_frames.report.provenance import InputFile, KeptRows, Provenance
 from tspp_frames.report.scope import TITLE, ReportRequest
 from tspp_frames.report.stated_goals import goals_of, subsets_of
@@ -59,6 +60,8 @@ def open_plan(path: Path) -> Job:
     subjects = subject_rows(files.tables, plan)
     frame = subjects.frame
     roles = _roles(plan.get("roles", {}), frame)
+    if roles.get("exclude"):
+        roles["exclude"] = _still_to_exclude(as_sequence(roles["exclude"]), subjects, plan)
     incidence, of_incidence = _incidence(files, plan.get("incidence", {}))
     request = ReportRequest(
         plan.get("title", TITLE),
@@ -93,6 +96,20 @@ def _checking(gaps: Gaps, argument: str, columns: Keys = ()) -> Iterator[None]:
             if fatal := gaps.fatal():
                 raise PlanError(fatal) from None
             raise TsppError(" ".join([str(error), *gaps.remarks(columns)])) from None
+
+
+def _still_to_exclude(
+    labels: Sequence[Label], subjects: SubjectRows, plan: Mapping[str, Any]
+) -> list[Label]:
+    """Without those that `where` has left no row with, which would be taken for typos."""
+    results = among(
+        subjects.frame.columns, UsedColumns(plan).of_roles("readout", "detected", "score")
+    )
+
+    def is_in(frame: pd.DataFrame, label: Label) -> bool:
+        return any(Labels([label], of_stage=False).met_by(frame[name]).any() for name in results)
+
+    return [x for x in labels if not is_in(subjects.unselected, x) or is_in(subjects.frame, x)]
 
 
 def _melted_tests(plan: Mapping[str, Any], frame: pd.DataFrame) -> tuple[str, ...]:
