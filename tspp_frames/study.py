@@ -709,8 +709,9 @@ class Study:
 
         The first four are proportions, in the study's own mix of cases. The two accuracies leave
         out any disease that no readout names, and count a detected case with no origin as wrong.
-        The last three need an incidence. Where they rest on fewer than ten subjects they take the
-        interval `mover`, or in a cohort `mid-p`.
+        The last three need an incidence. Where their counts are few, as with under ten false
+        positives, they take the interval `mover`, or in a cohort `mid-p`. `adjust="auto"` changes
+        no row here, since all of them pool the readouts.
 
         Parameters
         ----------
@@ -1128,11 +1129,12 @@ class Study:
         Returns
         -------
         DataFrame
-            A row for each of the measure's rows and each `level` and `reference`. It adds
-            `statistic`, which is the z that has the same p-value; `p_value`; and `p_adjusted`,
-            which is Holm's over the distinct hypotheses of each group. The intervals are not
-            adjusted.
+            A row for each of the measure's rows and each `level` and `reference`.
             $columns
+
+            A difference has no `events` or `total`. It adds `statistic`, which is the z or t that
+            has the same p-value; `p_value`; and `p_adjusted`, which is Holm's over the distinct
+            hypotheses of each group. The intervals are not adjusted.
 
         See Also
         --------

@@ -30,15 +30,17 @@ conf_method : str, optional
     `"wald-t"` with Student's t, or `"score"`. The score interval needs a fixed incidence and uses
     unadjusted counts, so on sparse counts it changes the estimate too. A cohort also takes the
     methods of a proportion, such as `"clopper-pearson"`. A mean over levels takes only `"logit"`,
-    `"wald"` and `"mover"`. So do weights, clusters and partial verification, whose default is
-    `"mover"`, or in a cohort that of a proportion.
+    `"wald"` and `"mover"`. With weights, clusters or partial verification the choices are the same
+    three, and `"mover"` is the default; a cohort then has `"beta"` or `"korn-graubard"`.
 """,
     "mixed_method": """
 conf_method : str, optional
     Proportions take the methods of `intrinsic_accuracy`, such as `"clopper-pearson"`. Rows that
     use the incidence take those of `pvp`, such as `"mover"`. Both take `"score"`, which uses
     unadjusted counts. A row that does not take the named method keeps its default, and the column
-    `conf_method` shows what each row has.
+    `conf_method` shows what each row has. A method that no row takes is refused. With weights,
+    clusters or partial verification, that includes `"score"`; proportions then have `"beta"`, or
+    `"korn-graubard"` with clusters alone.
 """,
     "sparse_warning": """
 A readout's predictive values have by default the logit interval of DiRienzo et al., so that
@@ -54,9 +56,9 @@ adjust : {"auto", True, False, "all"}, default "auto"
 """,
     "unbiased": """
 unbiased : bool, default False
-    Whether to divide each disease's rates by the chance that the study has any case of it, as
-    DiRienzo et al. do. It matters only for a disease with a handful of cases. It is refused for
-    pooled rates, a cohort's predictive values, a mean over levels and a sampling design.
+    Whether to correct each disease's rates for the chance that a study of this size has no case of
+    it, as DiRienzo et al. do. It matters only for a disease with a handful of cases. It is refused
+    for pooled rates, a cohort's predictive values, a mean over levels and a sampling design.
 """,
     "ddof": """
 ddof : {0, 1}, default 0
@@ -65,8 +67,8 @@ ddof : {0, 1}, default 0
 """,
     "top": """
 top : {1, 2}, default 1
-    With 2, a right second choice of origin counts as right. It needs the role `second` or
-    `origin_scores`, and does not go with an incidence.
+    With 2, a right second choice of origin counts as right. Name the second choices first, as in
+    `df.tspp(second="...")`, or give `origin_scores` there. It does not go with an incidence.
 """,
     "over": """
 over : str or list of str, optional
@@ -90,8 +92,9 @@ at_least, at_most : float or dict, optional
     goal; and `p_goal`, the one-sided p-value. A 95% interval so tests one-sidedly at 2.5%.
 """,
     "columns": """
-The columns are any group keys, the row's keys, `measure`, `estimate`, `std_error`, `conf_low`,
-`conf_high`, `conf_level`, `conf_method`, `events`, `total` and `note`. Values are unrounded,
+The columns are those of any `groupby`; those that name the row, such as `disease`; and `measure`,
+`estimate`, `std_error`, `conf_low`, `conf_high`, `conf_level`, `conf_method`, `events`, `total`
+and `note`. Values are unrounded,
 and are not percentages. `events` and `total` count the subjects behind a simple proportion, so
 with weights the estimate is not their ratio. What can't be estimated is NaN, and `note` gives
 the reason, with any caution.
