@@ -288,3 +288,18 @@ def test_cases_from_one_site_show_no_variance_and_so_count_as_few():
     high = stats.beta.ppf(0.975, 140 * discount + 1, 60 * discount)
     found = limits(study.one_vs_rest(0.01), readout="Any", measure="sensitivity")
     assert_allclose(found, [0.7, low, high])
+
+
+@pytest.mark.parametrize("found", range(5, 9))
+def test_cases_from_one_site_have_no_correlation_with_its_controls(found):
+    """Their influences cancel, so it is as if they had a site of their own."""
+    cells = {("Control", "Positive", site): 4 if site == 0 else site % 2 for site in range(12)}
+    cells |= {("Control", "Negative", site): 18 for site in range(12)}
+
+    def ppv(site):
+        cases = {("Cancer", "Positive", site): found, ("Cancer", "Negative", site): 10 - found}
+        study = counted(cells | cases, ("disease", "readout", "site"), cluster="site")
+        assert row(study.overall(), measure="crude_sensitivity")["std_error"] == 0
+        return limits(study.overall(0.01), measure="ppv")
+
+    assert_allclose(ppv(0), ppv(12))

@@ -83,9 +83,8 @@ class SampledLikelihoodRatio(SampledEstimator):
     @cached_property
     def _correlation(self) -> Array:
         """A cluster may hold both kinds of subject, and the unverified are shared out to both."""
-        products, found = self.items.products, []
-        for at in self.results:
-            ill, well = self.of_ill.slopes(*at), self.of_well.slopes(*at)
-            spread = np.sqrt(np.maximum(products(ill, ill) * products(well, well), 0))
-            found.append(np.clip(divide(products(ill, well), spread, 0), -1, 1))
+        found = [
+            self.items.correlation(self.of_ill.slopes(*at), self.of_well.slopes(*at))
+            for at in self.results
+        ]
         return np.column_stack(found).ravel()

@@ -165,15 +165,15 @@ class SampledShare(SampledEstimator):
 
     @cached_property
     def _rates_and_correlation(self) -> tuple[list[WeightedRate], Array]:
-        rates, products = [], []
+        rates, correlations = [], []
         for _, row in self.results:
             masses = [self._mass(which, row) for which in range(len(self._events))]
             rates.append([rate for rate, _ in masses])
-            products.append(self.items.products(masses[0][1], masses[-1][1]))
+            correlations.append(self.items.correlation(masses[0][1], masses[-1][1]))
         stacked = [WeightedRate.stacked(of_mass) for of_mass in zip(*rates, strict=True)]
         part, rest = stacked[0], stacked[-1]
         spread = np.sqrt(part.residual_squares * rest.residual_squares)
-        correlation = np.clip(divide(np.column_stack(products).ravel(), spread, 0), -1, 1)
+        correlation = np.column_stack(correlations).ravel()
         # With no spread to show it, a subject who leaves one of two complements enters the other.
         has_no_spread = spread <= _ROUNDING * part.size_squares
         return stacked, np.where(_are_complements(part, rest) & has_no_spread, -1, correlation)

@@ -9,7 +9,7 @@ import numpy as np
 
 from tspp_frames.counting.counts import Counts
 from tspp_frames.counting.sampled_rows import SampledRows
-from tspp_frames.stats.arrays import Array, divide
+from tspp_frames.stats.arrays import Array, divide, without_rounding_error
 from tspp_frames.stats.unit_totals import LinesOfGroups, Sparse, UnitTotals, by_group
 from tspp_frames.stats.weighted_rate import WeightedRate
 
@@ -44,11 +44,17 @@ class WeightedItems:
         return lines.summed(of_first, of_first if second is first else lines.matrix @ second)
 
     def variance(self, slopes: Array) -> Array:
-        return np.asarray(self.correction * np.maximum(self.products(slopes, slopes), 0))
+        return np.asarray(self.correction * self._squares(slopes))
+
+    def correlation(self, first: Array, second: Array) -> Array:
+        """That of two quantities with these slopes. It is 0 if either has no variance."""
+        spread = np.sqrt(self._squares(first) * self._squares(second))
+        return np.asarray(np.clip(divide(self.products(first, second), spread, 0), -1, 1))
 
     def covariances(self, slopes: Array) -> Sparse:
         """(group, group), of a quantity that each group has."""
-        scale = np.sqrt(np.nan_to_num(self.correction, nan=1))[self.group]
+        has_variance = self._squares(slopes) > 0
+        scale = (has_variance * np.sqrt(np.nan_to_num(self.correction, nan=1)))[self.group]
         return self.totals.products(by_group(scale * slopes, self.group, self.groups))
 
     @cached_property
@@ -84,7 +90,7 @@ class WeightedItems:
         return WeightedRate(
             rate=rate,
             total=total,
-            residual_squares=np.maximum(lines.summed(of_residuals, of_residuals), 0),
+            residual_squares=self._if_real(lines.summed(of_residuals, of_residuals), residuals),
             residual_products=lines.summed(of_residuals, of_sizes),
             size_squares=size_squares,
             unseen_event=unseen_event,
@@ -93,6 +99,17 @@ class WeightedItems:
             units=lines.counted(of_sizes > 0) if self.is_clustered else subjects,
             subjects=subjects,
         )
+
+    def _squares(self, values: Array) -> Array:
+        return self._if_real(self.products(values, values), values)
+
+    def _if_real(self, squares: Array, values: Array) -> Array:
+        """The units' sum of squares, or 0 where their subjects' values cancel but for rounding.
+
+        They do in a cluster that holds all the cases, whose correlations would then be noise.
+        """
+        of_subjects = self.summed(self.totals.squares * values**2)
+        return np.maximum(without_rounding_error(squares, of_subjects), 0)
 
     @property
     def is_clustered(self) -> bool:
