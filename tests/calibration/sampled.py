@@ -253,6 +253,8 @@ class Readers:
     gain: float = 0
     read: float = 1
     """The share of the subjects that each reader reads."""
+    sites: int | None = None
+    """Clusters, whose subjects share a quarter of what they give to all readers' scores."""
 
     def __str__(self):
         said = f"{self.readers} readers, who vary by {self.spread}; controls {self.controls}, "
@@ -260,14 +262,23 @@ class Readers:
             said
             + f"cases {self.cases}; gain {self.gain}"
             + f"; {self.read:.0%} read" * (self.read < 1)
+            + f"; {self.sites} sites" * bool(self.sites)
         )
 
     def study(self, replicates):
         rng = np.random.default_rng(replicates)
         is_case = np.arange(self.controls.size + self.cases.size) >= self.controls.size
         shape = (replicates, 2, self.readers, len(is_case))
+
+        def noise(share, tests, readers):
+            own = rng.normal(0, np.sqrt(share), (replicates, tests, readers, len(is_case)))
+            if self.sites is None or readers > 1:
+                return own
+            of_sites = rng.normal(0, np.sqrt(share), (replicates, tests, 1, self.sites))
+            return np.sqrt(0.75) * own + 0.5 * of_sites[..., np.arange(len(is_case)) % self.sites]
+
         score = sum(
-            rng.normal(0, np.sqrt(share), (replicates, *own, len(is_case)))
+            noise(share, *own)
             for share, own in [
                 (0.4, (1, 1)),
                 (0.2, (2, 1)),
@@ -285,7 +296,10 @@ class Readers:
         )
         is_read = np.broadcast_to(rng.random((replicates, 1, *shape[2:])) < self.read, shape)
         frame = frame.assign(score=score.ravel())[is_read.ravel()]
-        return frame.tspp(score="score", threshold=0).groupby("run")
+        roles = {}
+        if self.sites:
+            frame["site"], roles["cluster"] = frame["subject"] % self.sites, "site"
+        return frame.tspp(score="score", threshold=0, **roles).groupby("run")
 
     def truths(self, gain):
         """The means over all readers, by Gauss and Hermite's rule."""
@@ -383,6 +397,9 @@ _READERS = [
         (0.05, 0.2),
         (0, 0.4),
     )
+]
+_READERS += [
+    Readers(5, Stratum(140, 0.2), Stratum(140, 0.6), 0.02, gain, sites=14) for gain in (0, 0.3)
 ]
 
 

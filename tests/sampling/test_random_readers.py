@@ -48,6 +48,15 @@ def test_readers_need_not_read_the_same_subjects(is_read):
     assert "taken as a random sample" in found["note"]
 
 
+def test_few_clusters_limit_the_degrees_of_freedom():
+    """Readers who all agree would otherwise have infinitely many."""
+    one = READS.query("reader == 1").assign(site=lambda f: f["subject"] % 12)
+    alike = pd.concat(one.assign(reader=reader) for reader in range(4))
+    found = row(study(alike, cluster="site").compare("test", measure="crude_sensitivity", **RANDOM))
+    expected = stats.t.interval(0.95, 12 - 1, found["estimate"], found["std_error"])
+    assert_allclose(found[["df", "conf_low", "conf_high"]].to_numpy(float), [11, *expected])
+
+
 def test_a_goal_has_students_p_value():
     found = row(study().compare("test", measure="crude_sensitivity", at_least=-0.1, **RANDOM))
     expected = stats.t.sf((found["estimate"] + 0.1) / found["std_error"], found["df"])

@@ -108,6 +108,8 @@ class SumsOverRandomReaders(WeightedSums):
         )
         each, own_error = contrast(self.levels.estimate, self.levels.covariance, of_each)
         shape = (*self._wald[0].shape, self.readers)
-        return std_error_and_df(
+        std_error, df = std_error_and_df(
             each.reshape(shape), own_error.reshape(shape) ** 2, self._wald[1] ** 2, self._present
         )
+        # Hillis takes the variance over subjects as known, which few clusters do not make it.
+        return std_error, df if self.levels.df is None else np.minimum(df, super().df)
