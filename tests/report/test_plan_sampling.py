@@ -28,7 +28,29 @@ def test_a_disease_that_a_join_leaves_blank_is_unverified_once_the_plan_says_so(
 def test_a_condition_that_only_the_verified_can_meet_is_refused(plan_of, said, where):
     text = JOINED.replace("[roles]", f"where = {{ {where} }}\n[roles]") + 'verified_by = "readout"'
     error = said(plan_of(text, calls=CALLS, more=BIOPSIES.assign(qc="ok", size=2)), status=2)
-    assert "The unverified have no value in this column, so they would be left out" in error
+    assert "Only the verified have a value in this column" in error
+
+
+@pytest.mark.parametrize(
+    ("where", "message"),
+    [
+        ('stage = ["I", ""]', "Only the verified have a value in this column"),
+        ('biopsy = "Needle"', "It leaves out all of the unverified"),
+    ],
+)
+def test_so_is_one_that_keeps_blanks_or_leaves_nobody_unverified(plan_of, said, where, message):
+    rows = CALLS.merge(BIOPSIES, how="left")
+    rows["stage"] = rows["id"].map({0: "I", 1: "II"})
+    rows["biopsy"] = rows["disease"].notna().map({True: "Needle", False: "Not biopsied"})
+    text = f'[data]\nfile = "rows.csv"\nwhere = {{ {where} }}\n[roles]\nverified_by = "readout"'
+    assert message in said(plan_of(text, rows=rows), status=2)
+
+
+def test_keeping_one_of_two_tests_of_partly_verified_subjects_warns(plan_of, said):
+    rows = pd.concat(CALLS.merge(BIOPSIES, how="left").assign(test=test) for test in "AB")
+    roles = '[roles]\nverified_by = "readout"\nsubject = "id"'
+    text = f'[data]\nfile = "rows.csv"\nwhere = {{ test = "A" }}\n{roles}'
+    assert "leaves out other results of the selected subjects" in said(plan_of(text, rows=rows))
 
 
 def test_the_join_of_the_verified_is_not_blamed_for_another_mistake(plan_of, said):

@@ -47,6 +47,36 @@ def test_a_label_with_nobody_verified_takes_the_stratum_that_it_is_merged_into()
     assert sensitivity(study) == pytest.approx(40 / (40 + 3 * 6))
 
 
+def test_such_a_label_joins_the_largest_and_leaves_the_others_apart():
+    negative = ["Negative", "Low", "Weak"]
+    study = counted(RATED | {(None, "Weak"): 300}, verified_by="readout", negative=negative)
+    assert sensitivity(study) == pytest.approx(40 / (40 + 20 + 3 * 6))
+
+
+@pytest.mark.parametrize("roles", [{"detected": "found"}, {"score": "found", "threshold": 0.5}])
+def test_the_calls_of_the_undetected_keep_their_own_rates_of_verification(roles):
+    cells = {(*key, int(key[1] == "High")): n for key, n in RATED.items()}
+    study = counted(cells, ("disease", "readout", "found"), verified_by="readout", **roles)
+    assert sensitivity(study) == pytest.approx(40 / (40 + 20 + 15))
+
+
+def test_one_tests_excluded_results_are_strata_for_the_other():
+    """Of A's negatives, B's Unclear were all verified, its Failed 1 in 5, and the rest 1 in 10."""
+    cells = {("Cancer", "Positive", "Positive"): 50, ("Control", "Positive", "Positive"): 50}
+    for of_b, cases, controls, unverified in [
+        ("Negative", 1, 19, 180),
+        ("Unclear", 20, 30, 0),
+        ("Failed", 1, 9, 40),
+    ]:
+        sizes = {"Cancer": cases, "Control": controls, None: unverified}
+        cells |= {(disease, "Negative", of_b): n for disease, n in sizes.items()}
+    people = [key for key, n in cells.items() for _ in range(n)]
+    wide = pd.DataFrame(people, columns=["disease", "A", "B"]).reset_index(names="subject")
+    rows = wide.melt(["subject", "disease"], ["A", "B"], "test", "readout")
+    study = rows.tspp(exclude=["Unclear", "Failed"], verified_by="readout").groupby("test")
+    assert sensitivity(study, test="A") == pytest.approx(50 / (50 + 10 + 20 + 5))
+
+
 def test_a_readout_column_that_decided_verification_counts_beside_another_threshold():
     """Everyone over 1 was referred, and the study is analysed at 2."""
     scores = {"High": 3, "Low": 1.5, "Negative": 0}
@@ -75,6 +105,12 @@ def test_a_column_that_only_the_verified_have_is_no_group_and_no_stratum(blank):
         with pytest.raises(tspp.TsppError, match=r"no value for the unverified.*cases\(histology="):
             refused.overall()
     assert sensitivity(study.cases(histology="adeno")) == pytest.approx(30 / (30 + 4 * 10))
+
+
+def test_a_label_that_only_the_unverified_have_warns():
+    cells = TYPED | {(None, "Negative", "Not biopsied"): 2610}
+    with pytest.warns(tspp.TsppWarning, match="unverified have 'Not biopsied', and no case does"):
+        counted(cells, WITH_TYPE, verified_by="readout").groupby("histology").overall()
 
 
 def test_one_unverified_subject_with_a_blank_is_no_sign_of_that():

@@ -39,8 +39,8 @@ class Classified:
     """The readout, before any second choice takes its place."""
     lacks_only_disease: Array
     """The dropped rows that have a result."""
-    reads_negative: Array
-    """The rows whose readout column itself says Negative, whatever a score or `detected` says."""
+    is_no_origin: Array
+    """The rows whose readout column has Negative, or a label that is no positive readout."""
 
     @property
     def counted(self) -> Array:
@@ -86,11 +86,16 @@ def classify(tally: Tally, weights: Array, columns: Columns, roles: Roles) -> Cl
     optional = columns.detected is not None
     negatives = _special("negative", roles.negative, readouts, source, readout, optional=optional)
     readouts, readout = _put_first(readouts, readout, negatives)
-    reads_negative = readout == 0
+    is_no_origin = readout == 0
     if columns.detected is not None:
+        given_labels, given = readouts, readout
         yes = _detected(calls, call[~excluded], columns.detected)[call]
         kept = ~(excluded | dropped)
         readouts, readout = _gate(tally, columns, roles, diseases, readouts, readout, yes, kept)
+        origins = label_positions(readouts[1:])
+        is_no_origin = np.array([*(label_key(x) not in origins for x in given_labels), False])[
+            given
+        ]
 
     lone = _lone(diseases, disease), _lone(readouts, readout)
     target = _targets(diseases, readouts, lone, roles, columns)
@@ -108,7 +113,7 @@ def classify(tally: Tally, weights: Array, columns: Columns, roles: Roles) -> Cl
         unverified,
         first_choice=readout,
         lacks_only_disease=lacks_only_disease,
-        reads_negative=reads_negative,
+        is_no_origin=is_no_origin,
     )
 
 

@@ -143,7 +143,9 @@ def count(
         shaping=subjects.shaping(grouping.strata),
     )
     if roles.is_sampled:
-        counts = _with_sampling(counts, source, subjects, grouping.strata.values(), group, cell)
+        counts = _with_sampling(
+            counts, source, subjects, grouping.strata.values(), group, cell, quiet=quiet
+        )
     for kind, rows in subjects.doubts.items():
         counts = with_doubts(counts, kind, group[rows], weights[rows])
     if not quiet:
@@ -171,6 +173,8 @@ def _with_sampling(
     keys: Iterable[Hashable],
     group: Array,
     cell: Array,
+    *,
+    quiet: bool,
 ) -> Counts:
     """`keys` are the columns of the group keys."""
     assert isinstance(source, FrameSource)
@@ -182,17 +186,18 @@ def _with_sampling(
     classified = subjects.all_classified
     strata = VerificationStrata(
         sampling,
-        raw_rows(np.where(classified.counted | classified.unverified, group, -1)),
-        raw_rows(classified.first_choice),
-        raw_rows(classified.reads_negative) > 0,
-        raw_rows(classified.disease) >= 0,
-        is_paired,
+        group=raw_rows(np.where(classified.dropped, -1, group)),
+        readout=raw_rows(classified.first_choice),
+        is_no_origin=raw_rows(classified.is_no_origin) > 0,
+        is_excluded=raw_rows(classified.excluded) > 0,
+        is_verified=raw_rows(classified.disease) >= 0,
+        is_paired=is_paired,
     )
     left_out = counts.left_out
     if (verification := strata.verification(shape[0], shape[3])) is not None:
         is_case = classified.counted & (classified.disease > 0)
         masks = (raw_rows(mask) > 0 for mask in (is_case, classified.unverified))
-        check_known_before(sampling, [*keys, *strata.other_columns], *masks)
+        check_known_before(sampling, [*keys, *strata.other_columns], *masks, quiet=quiet)
         unverified = _add_up(group, subjects.all_weights, classified.unverified, shape[0])
         left_out = replace(left_out, unverified=unverified)
     rows = sampling.rows(raw_rows(cell), shape, verification, is_paired=is_paired)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from tspp_frames.counting.columns import Columns, find_column, role_column
 from tspp_frames.counting.sampled_rows import Verification
@@ -27,10 +28,10 @@ class VerificationStrata:
 
     frame: SamplingRoles
     group: Array
-    """−1 for the rows that play no part."""
+    """−1 for the rows that have no result."""
     readout: Array
-    reads_negative: Array
-    """Whether the readout column itself says Negative, whatever a score says."""
+    is_no_origin: Array
+    is_excluded: Array
     is_verified: Array
     is_paired: bool
     """A subject who is in several groups was verified once, so all their results count."""
@@ -42,12 +43,16 @@ class VerificationStrata:
         readout = np.maximum(self.readout, 0) * self.frame.roles.thresholded
         of_result = np.where(self.group >= 0, self.group * readouts + readout * by_readout + 1, 0)
         merged = _crossed(of_result[position], self._labels_of_deciding_columns())
-        stratum = self._parted(merged, _crossed(merged, self._labels_before_merging()))
+        as_given = _crossed(merged, self._labels_before_merging())
+        stratum = self._with_hosts(
+            self._of_subjects(as_given, among=self.group[position] >= 0),
+            self._of_subjects(merged, among=self._plays),
+        )
 
         everyone, verified = self._sizes(stratum)
         place = (self.group * readouts + readout)[position]
         unknown = np.zeros((groups, readouts), bool)
-        unknown.flat[place[self._plays & self._has_nobody_verified(stratum)]] = True
+        unknown.flat[place[self._plays & ((everyone > 0) & (verified == 0))[stratum]]] = True
         by = [*(["readout"] * by_readout), *self.other_columns]
         return Verification(tuple(by), stratum, everyone, verified, unknown)
 
@@ -97,72 +102,90 @@ class VerificationStrata:
             yield frame.recoded(name).labels()[1]
         # The column may hold the calls at another threshold, which sent subjects for verification.
         if self._has_given_result and self._columns.readout in self._named:
-            yield self.reads_negative[frame.position].astype(np.intp)
+            yield self.is_no_origin[frame.position].astype(np.intp)
 
     def _labels_before_merging(self) -> Iterator[Array]:
-        """Labels that `recode` or `negative` merges may have been verified at different rates."""
+        """Labels that the roles merge, or exclude, may have been verified at different rates."""
         frame, columns = self.frame, self._columns
-        names = [*self.other_columns, *([columns.detected] * self._has_given_result)]
-        for name in names:
+        yield self.is_excluded[frame.position].astype(np.intp)
+        for name in self.other_columns:
             if name in frame.recoding.by_column:
                 yield frame.source.encoded(name).labels()[1]
-        if self._has_given_result and columns.readout in frame.tally.columns:
-            labels = frame.tally.columns[columns.readout].labels()[1]
-            # Where another column says who is Negative, the origins of those play no part.
+        if not self._has_given_result:
+            return
+        if columns.detected is not None:
+            counts = self.is_excluded | (columns.detected in frame.recoding.by_column)
+            yield self._given_labels(columns.detected, counts)
+        if columns.readout in frame.tally.columns:
+            # Where a score or `detected` says who is Negative, the origins of those play no part.
             is_gated = columns.detected is not None or columns.score is not None
-            yield np.where(is_gated & (self.readout <= 0), -1, labels)[frame.position]
+            is_call = self.is_no_origin & (columns.readout in self._named or not is_gated)
+            yield self._given_labels(
+                columns.readout, is_call | self.is_excluded | (self.readout > 0)
+            )
 
-    def _parted(self, merged: Array, as_given: Array) -> Array:
-        """The strata of the labels as given, or the merged one if that leaves one unverified."""
-        merged, as_given = self._of_subjects(merged), self._of_subjects(as_given)
-        stays_merged = np.bincount(merged, self._plays & self._has_nobody_verified(as_given)) > 0
-        stratum = np.where(stays_merged[merged], merged, len(stays_merged) + as_given)
-        return distinct_integers(stratum)[1]
+    def _given_labels(self, name: Hashable, counts: Array) -> Array:
+        """Those of a tallied column, where they count."""
+        labels = self.frame.tally.columns[name].labels()[1]
+        return np.asarray(np.where(counts, labels, -1)[self.frame.position])
+
+    def _with_hosts(self, stratum: Array, merged: Array) -> Array:
+        """A stratum with nobody verified joins the largest of those that it is merged with."""
+        everyone, verified = self._sizes(stratum)
+        merged_into = np.zeros(len(everyone), np.intp)
+        merged_into[stratum[self._plays]] = merged[self._plays]
+        hosts = np.flatnonzero(verified > 0)
+        largest = pd.Series(everyone[hosts], hosts).groupby(merged_into[hosts]).idxmax()
+        host = largest.reindex(merged_into, fill_value=-1).to_numpy(np.intp)
+        return np.where(((verified == 0) & (host >= 0))[stratum], host[stratum], stratum)
 
     # Who is in each
 
     @cached_property
     def _plays(self) -> Array:
-        return np.asarray((self.group >= 0)[self.frame.position])
+        """The rows that count in the estimates, whether verified or not."""
+        return np.asarray(((self.group >= 0) & ~self.is_excluded)[self.frame.position])
 
     def _sizes(self, stratum: Array) -> tuple[Array, Array]:
         """By stratum: its subjects, and those of them who were verified."""
-        subjects = self._plays * (1 if self.frame.counts is None else self.frame.counts)
-        if self.is_paired:
-            rows, starts = self._rows_by_subject
-            subjects = subjects * np.isin(np.arange(len(subjects)), rows[starts], kind="table")
+        subjects = self._stands_for_subject * (
+            1 if self.frame.counts is None else self.frame.counts
+        )
         verified = subjects * self.is_verified[self.frame.position]
         return np.bincount(stratum, subjects), np.bincount(stratum, verified)
 
-    def _has_nobody_verified(self, stratum: Array) -> Array:
-        everyone, verified = self._sizes(stratum)
-        return np.asarray(((everyone > 0) & (verified == 0))[stratum])
-
-    def _of_subjects(self, stratum: Array) -> Array:
-        """Each row's stratum by all its subject's rows."""
-        if not self.is_paired:
-            return stratum
-        rows, starts = self._rows_by_subject
-        lengths = np.diff(starts, append=len(rows))
-        of_subjects = np.zeros(len(stratum), np.intp)
-        of_subjects[rows] = 1 + patterns_of_runs(stratum[rows], starts, lengths).repeat(lengths)
-        return of_subjects
-
     @cached_property
-    def _rows_by_subject(self) -> tuple[Array, Array]:
-        """The rows that play a part, by subject and then group; and where each subject starts."""
-        frame, rows = self.frame, np.flatnonzero(self._plays)
-        rows = rows[np.lexsort((self.group[frame.position[rows]], frame.subjects[rows]))]
-        starts = np.flatnonzero(np.diff(frame.subjects[rows], prepend=-1))
+    def _stands_for_subject(self) -> Array:
+        """A mask of one row of each subject."""
+        if not self.is_paired:
+            return self._plays
+        frame, (rows, starts, lengths) = self.frame, self._runs_of_subjects(self._plays)
         is_verified = self.is_verified[frame.position[rows]]
-        differs = is_verified != is_verified[starts].repeat(np.diff(starts, append=len(rows)))
-        if differs.any():
+        if (differs := is_verified != is_verified[starts].repeat(lengths)).any():
             subject = frame.source.column(frame.columns.subject).iloc[rows[differs][:1]]
             raise TsppError(
                 f"Subject {listing(subject)} has a disease in one row and none in another. Give a "
                 "verified subject's disease in all their rows."
             )
-        return rows, starts
+        is_first = np.zeros(len(self._plays), bool)
+        is_first[rows[starts]] = True
+        return is_first
+
+    def _of_subjects(self, stratum: Array, among: Array) -> Array:
+        """Each row's stratum by all its subject's rows of a mask."""
+        if not self.is_paired:
+            return stratum
+        rows, starts, lengths = self._runs_of_subjects(among)
+        of_subjects = np.zeros(len(stratum), np.intp)
+        of_subjects[rows] = 1 + patterns_of_runs(stratum[rows], starts, lengths).repeat(lengths)
+        return of_subjects
+
+    def _runs_of_subjects(self, among: Array) -> tuple[Array, Array, Array]:
+        """Some rows, by subject and then by group; and each subject's first place and number."""
+        frame, rows = self.frame, np.flatnonzero(among)
+        rows = rows[np.lexsort((self.group[frame.position[rows]], frame.subjects[rows]))]
+        starts = np.flatnonzero(np.diff(frame.subjects[rows], prepend=-1))
+        return rows, starts, np.diff(starts, append=len(rows))
 
 
 def _crossed(stratum: Array, columns: Iterable[Array]) -> Array:

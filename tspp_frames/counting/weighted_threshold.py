@@ -34,12 +34,16 @@ class WeightedScores:
     ) -> WeightedScores:
         """Verification is within each tallied row's `level`, or by all of a subject's levels."""
         roles, position = plain.roles, sampling.position
-        group = np.where(classified.counted | classified.unverified, level, -1)
         subject = sampling.columns.subject
         is_paired = subject is not None and bool(sampling.source.repeated(subject, []))
-        no_readout = np.zeros_like(level)
         strata = VerificationStrata(
-            sampling, group, no_readout, classified.reads_negative, classified.counted, is_paired
+            sampling,
+            group=np.where(classified.dropped, -1, level),
+            readout=np.zeros_like(level),
+            is_no_origin=classified.is_no_origin,
+            is_excluded=classified.excluded,
+            is_verified=classified.counted,
+            is_paired=is_paired,
         )
         verification = strata.verification(int(level.max()) + 1, 1)
         if verification is not None and verification.unknown.any():

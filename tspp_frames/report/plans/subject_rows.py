@@ -14,8 +14,6 @@ import numpy as np
 import pandas as pd
 
 from tspp_frames.counting.columns import find_column
-from tspp_frames.counting.verified_only_columns import is_of_the_verified_alone
-from tspp_frames.engines.pandas_rows import encode
 from tspp_frames.errors import listing, warn
 from tspp_frames.labels.matching import label_key
 from tspp_frames.report.key_sets import among
@@ -25,6 +23,7 @@ from tspp_frames.report.plans.gaps import Gap, Gaps
 from tspp_frames.report.plans.joins import Matches
 from tspp_frames.report.plans.keys import PlanError, blaming
 from tspp_frames.report.plans.rows import column_of
+from tspp_frames.report.plans.selection_of_verified import check_selection
 from tspp_frames.report.plans.used_columns import UsedColumns, join_keys
 from tspp_frames.report.provenance import ONE_WAY, Join, KeptRows, Melted, Stacked, Step
 from tspp_frames.stats.arrays import Array
@@ -123,8 +122,8 @@ class _Draft:
         for name in self.waiting:
             with blaming(f"data.where.{name}"):
                 column_of(self.frame, name, self.name)
-        self._check_unverified_stay()
         selected = self._selected()
+        check_selection(self.frame, self.where, selected, self.used)
         self._record_selection()
         joins = [self._checked(place, selected) for place in range(len(self.joined))]
         frame = self.frame.set_axis(self.index.repeat(len(self.frame) // len(self.index)))
@@ -136,24 +135,6 @@ class _Draft:
         return SubjectRows(
             frame, self.steps, joins, Gaps(gaps, frame, self.used), self.frame[~selected]
         )
-
-    def _check_unverified_stay(self) -> None:
-        """Refuse a condition on a column that only the verified have."""
-        diseases = among(self.frame.columns, self.used.of_roles("disease"))
-        if not (self.used.plan.get("roles", {}).get("verified_by") and diseases):
-            return
-        is_unverified = conditions.BLANK.met_by(self.frame[diseases[0]])
-        for name, condition in self.where.items():
-            values = self.frame[column_of(self.frame, name, self.name)]
-            loses_blanks = (conditions.BLANK.met_by(values) & ~condition.met_by(values)).any()
-            column = encode(values, name)
-            if loses_blanks and is_of_the_verified_alone(column, ~is_unverified, is_unverified):
-                raise PlanError(
-                    f"data.where.{name}: The unverified have no value in this column, so they "
-                    "would be left out, and that would undo the correction of roles.verified_by. "
-                    "To choose among the cases, use report.cases. If those who fail the condition "
-                    "have no valid disease, blank it, or move the condition into the join's where."
-                )
 
     def _stacked(self, files: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
         with blaming("data.file"):
