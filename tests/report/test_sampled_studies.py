@@ -82,14 +82,6 @@ def test_a_goal_has_the_method_of_its_design(report, scored, design, goal, metho
     assert method in made.table("Goals").rows[-1].cells
 
 
-def test_an_area_that_few_subjects_decide_has_the_beta_interval(report, scored):
-    few = scored.query("test == 'New'")[:60].drop(columns="readout")
-    study = few.tspp(score="score", weight="w")
-    assert study.auc()["conf_method"][0] == "logit"
-    low = study.auc(conf_method="beta")["conf_low"][0]
-    assert f"{low:.3f}" in report(study).first_page
-
-
 def test_the_first_page_says_how_the_study_was_sampled(report, verified, weighted):
     assert "each is weighted by the column “w”" in report(weighted).first_page
     made = report(verified)

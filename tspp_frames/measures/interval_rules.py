@@ -271,7 +271,6 @@ SAMPLED_AREA = Rule(
     ),
     cautions=(Check(Count.EFFECTIVE, few_counts.DECIDING_SUBJECTS, sampling.ROUGH_AREA),),
     no_limits=sampling.NO_LIMITS,
-    caution_heeded=sampling.FEW_DECIDE,
     of_area=True,
 )
 

@@ -94,7 +94,7 @@ def _data(scope: Scope, by: tuple[Any, ...] = ()) -> Data:
 
 
 def _area(scope: Scope, by: tuple[Any, ...] = ()) -> Result:
-    return as_reported(estimate(_data(scope, by), "auc", None, _options(scope), for_report=True))
+    return as_reported(estimate(_data(scope, by), "auc", None, _options(scope)))
 
 
 def _options(scope: Scope) -> dict[str, Any]:
