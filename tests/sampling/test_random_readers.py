@@ -52,7 +52,8 @@ def test_few_clusters_limit_the_degrees_of_freedom():
     """Readers who all agree would otherwise have infinitely many."""
     one = READS.query("reader == 1").assign(site=lambda f: f["subject"] % 12)
     alike = pd.concat(one.assign(reader=reader) for reader in range(4))
-    found = row(study(alike, cluster="site").compare("test", measure="crude_sensitivity", **RANDOM))
+    options = RANDOM | {"measure": "crude_sensitivity", "conf_method": "obuchowski-rockette"}
+    found = row(study(alike, cluster="site").compare("test", **options))
     expected = stats.t.interval(0.95, 12 - 1, found["estimate"], found["std_error"])
     assert_allclose(found[["df", "conf_low", "conf_high"]].to_numpy(float), [11, *expected])
 
