@@ -298,7 +298,9 @@ class Readers:
         frame = frame.assign(score=score.ravel())[is_read.ravel()]
         roles = {}
         if self.sites:
-            frame["site"], roles["cluster"] = frame["subject"] % self.sites, "site"
+            frame["subject"] += frame["run"] * len(is_case)
+            frame["site"] = frame["run"] * self.sites + frame["subject"] % len(is_case) % self.sites
+            roles["cluster"] = "site"
         return frame.tspp(score="score", threshold=0, **roles).groupby("run")
 
     def truths(self, gain):

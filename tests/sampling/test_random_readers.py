@@ -58,6 +58,14 @@ def test_few_clusters_limit_the_degrees_of_freedom():
     assert_allclose(found[["df", "conf_low", "conf_high"]].to_numpy(float), [11, *expected])
 
 
+def test_areas_from_few_clusters_keep_students_limits_with_a_caution():
+    reads = READS.assign(site=READS["subject"] % 12).tspp(score="rating", cluster="site")
+    found = row(reads.compare("test", measure="auc", **RANDOM), disease="Any")
+    expected = stats.t.interval(0.95, found["df"], found["estimate"], found["std_error"])
+    assert_allclose(found[["conf_low", "conf_high"]].to_numpy(float), expected)
+    assert "large-sample test is rough" in found["note"]
+
+
 def test_a_goal_has_students_p_value():
     found = row(study().compare("test", measure="crude_sensitivity", at_least=-0.1, **RANDOM))
     expected = stats.t.sf((found["estimate"] + 0.1) / found["std_error"], found["df"])

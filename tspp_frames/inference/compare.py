@@ -168,7 +168,9 @@ def _differences(
     rule = interval_rules.of_difference(quantity.estimator.rule, sums.levels.ample)
     if isinstance(sums, SumsOverRandomReaders):
         of_proportions = sums.levels.total is not None
-        rule = interval_rules.of_random_readers(is_difference_of_proportions=of_proportions)
+        rule = interval_rules.of_random_readers(
+            is_difference_of_proportions=of_proportions, is_clustered_area=sums.is_clustered_area
+        )
     choice = sums.chosen(rule, settings)
     has_no_test = np.isin(choice.method, WALD_METHODS) & (sums.std_error == 0)
     notes = [

@@ -72,7 +72,7 @@ def _mean(
     rule = interval_rules.of_mean(estimator.rule, estimates.ample, is_probability=is_probability)
     if levels.random:
         mean = SumsOverRandomReaders.of(mean, levels)
-        rule = interval_rules.of_random_readers()
+        rule = interval_rules.of_random_readers(is_clustered_area=mean.is_clustered_area)
     known = ~np.isnan(mean.estimate)
     choice = blanked(mean.chosen(rule, settings), ~known)
     notes = [

@@ -53,6 +53,10 @@ class SumsOverRandomReaders(WeightedSums):
         return self._std_error_and_df[1]
 
     @property
+    def is_clustered_area(self) -> bool:
+        return self.levels.df is not None and bool(np.isfinite(self.levels.smaller_sample).any())
+
+    @property
     def has_one_reader(self) -> Array:
         return np.asarray(self._present.sum(axis=-1) < 2)
 

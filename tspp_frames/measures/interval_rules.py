@@ -322,15 +322,21 @@ def of_difference(of_levels: Rule, ample: int) -> Rule:
     )
 
 
-def of_random_readers(*, is_difference_of_proportions: bool = False) -> Rule:
-    """Student's t holds on few counts for a difference of proportions, and for nothing else."""
+def of_random_readers(
+    *, is_difference_of_proportions: bool = False, is_clustered_area: bool = False
+) -> Rule:
+    """On few counts Student's t gives way, but for two kinds of sum that only get a caution.
+
+    It holds for a difference of proportions. An area's count is of clusters, so it is nearly always
+    few, and `mover` would leave no power.
+    """
     few = Check(Count.OF_MEAN_LEVEL, few_counts.RARE_EVENTS, comparisons.READERS_OF_FEW)
     return Rule(
         usual=OF_RANDOM_READERS,
         sparse="mover",
         methods=RANDOM_READER_METHODS,
         requirements=(Check(Count.VARIANCE, 1, comparisons.READERS_OF_FEW),),
-        switches=() if is_difference_of_proportions else (few,),
+        switches=() if is_difference_of_proportions or is_clustered_area else (few,),
         cautions=(replace(few, note=comparisons.ROUGH),),
     )
 
