@@ -1,4 +1,3 @@
-import gc
 import os
 import sys
 from pathlib import Path
@@ -19,11 +18,6 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 os.environ["MPLBACKEND"] = "Agg"
-
-
-def pytest_collection_finish():
-    """The modules and the tests last the whole run, so the garbage collector need not scan them."""
-    gc.freeze()
 
 
 @pytest.fixture(autouse=True)
