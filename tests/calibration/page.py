@@ -44,7 +44,7 @@ def write(found, lacking):
     template = Path(__file__).with_suffix(".md").read_text("utf-8")
     page = template.format(
         table=_worst_table(found) + _what_is_lacking(lacking),
-        figures=f"{sum(np.isfinite(f.margin) for f in found):,}",
+        figures=f"{round(sum(np.isfinite(f.margin) for f in found), -3):,}",
         missed=f"{sum(f.margin < 0 for f in found):,}",
         exceptions=_exceptions_table(found),
         paper=_printed(figures.COVERS, min(by_paper)),
