@@ -92,7 +92,8 @@ def test_a_readout_column_that_decided_verification_counts_beside_another_thresh
 
 def test_the_origins_of_undetected_subjects_make_no_strata():
     cells = {("Lung", "Lung", 3): 40, ("Control", "Lung", 3): 10, ("Colon", "Colon", 3): 5}
-    cells |= {("Lung", "Lung", 0): 3, ("Control", "Lung", 0): 97, (None, "Colon", 0): 400}
+    cells |= {("Lung", "Lung", 0): 3, ("Control", "Lung", 0): 97, (None, "Colon", 0): 399}
+    cells |= {(None, "Thyroid", 0): 1}
     roles = {"score": "score", "threshold": 2, "verified_by": "readout"}
     study = counted(cells, ("disease", "readout", "score"), **roles)
     assert sensitivity(study) == pytest.approx(45 / (45 + 3 * 5))

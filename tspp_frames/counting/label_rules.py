@@ -93,9 +93,8 @@ def classify(tally: Tally, weights: Array, columns: Columns, roles: Roles) -> Cl
         kept = ~(excluded | dropped)
         readouts, readout = _gate(tally, columns, roles, diseases, readouts, readout, yes, kept)
         origins = label_positions(readouts[1:])
-        is_no_origin = np.array([*(label_key(x) not in origins for x in given_labels), False])[
-            given
-        ]
+        others = [i for i, label in enumerate(given_labels) if label_key(label) not in origins]
+        is_no_origin = np.isin(given, others)
 
     lone = _lone(diseases, disease), _lone(readouts, readout)
     target = _targets(diseases, readouts, lone, roles, columns)

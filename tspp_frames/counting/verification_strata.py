@@ -100,9 +100,6 @@ class VerificationStrata:
             )
         for name in self.other_columns:
             yield frame.recoded(name).labels()[1]
-        # The column may hold the calls at another threshold, which sent subjects for verification.
-        if self._has_given_result and self._columns.readout in self._named:
-            yield self.is_no_origin[frame.position].astype(np.intp)
 
     def _labels_before_merging(self) -> Iterator[Array]:
         """Labels that the roles merge, or exclude, may have been verified at different rates."""
@@ -114,20 +111,21 @@ class VerificationStrata:
         if not self._has_given_result:
             return
         if columns.detected is not None:
-            counts = self.is_excluded | (columns.detected in frame.recoding.by_column)
-            yield self._given_labels(columns.detected, counts)
+            is_merged = columns.detected in frame.recoding.by_column
+            yield self._given_labels(columns.detected, self.is_excluded | is_merged)
         if columns.readout in frame.tally.columns:
             # Where a score or `detected` says who is Negative, the origins of those play no part.
+            # But the column may hold the calls that sent subjects for verification.
             is_gated = columns.detected is not None or columns.score is not None
             is_call = self.is_no_origin & (columns.readout in self._named or not is_gated)
             yield self._given_labels(
                 columns.readout, is_call | self.is_excluded | (self.readout > 0)
             )
 
-    def _given_labels(self, name: Hashable, counts: Array) -> Array:
-        """Those of a tallied column, where they count."""
+    def _given_labels(self, name: Hashable, among: Array) -> Array:
+        """Those of a tallied column, in the tallied rows of a mask."""
         labels = self.frame.tally.columns[name].labels()[1]
-        return np.asarray(np.where(counts, labels, -1)[self.frame.position])
+        return np.asarray(np.where(among, labels, -1)[self.frame.position])
 
     def _with_hosts(self, stratum: Array, merged: Array) -> Array:
         """A stratum with nobody verified joins the largest of those that it is merged with."""
@@ -148,9 +146,8 @@ class VerificationStrata:
 
     def _sizes(self, stratum: Array) -> tuple[Array, Array]:
         """By stratum: its subjects, and those of them who were verified."""
-        subjects = self._stands_for_subject * (
-            1 if self.frame.counts is None else self.frame.counts
-        )
+        counts = self.frame.counts
+        subjects = self._stands_for_subject * (1 if counts is None else counts)
         verified = subjects * self.is_verified[self.frame.position]
         return np.bincount(stratum, subjects), np.bincount(stratum, verified)
 
