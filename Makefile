@@ -12,8 +12,10 @@ demo: $(VENV)/.report
 	mkdir -p build
 	$(BIN)/tspp report $(PLAN) -o build/report.html
 
+# Many tests start a process, and each would compile the package if Python may not save that.
 test: $(VENV)/.dev
-	$(BIN)/python -m pytest -q -n auto --maxprocesses 4
+	$(BIN)/python -m compileall -q tspp_frames
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 # uv, unlike pip, can choose the lowest version of each direct dependency.
 test-oldest: $(BIN)/python

@@ -1,3 +1,4 @@
+import gc
 import os
 import sys
 from pathlib import Path
@@ -18,6 +19,8 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 os.environ["MPLBACKEND"] = "Agg"
+# The tests make many objects and little garbage, so the collector can run far less often.
+gc.set_threshold(50_000)
 
 
 @pytest.fixture(autouse=True)

@@ -110,9 +110,18 @@ def test_clusters_keep_their_fractions(report, scored):
 
 
 @pytest.mark.filterwarnings("ignore::tspp_frames.TsppWarning")
-@pytest.mark.parametrize("design", [{"weight": "w"}, {"cluster": "site"}, {"verified_by": "sex"}])
-@pytest.mark.parametrize("incidence", [0.01, "observed"])
-@pytest.mark.parametrize("tests", [["New"], ["New", "Old"]])
+@pytest.mark.parametrize(
+    ("design", "incidence", "tests"),
+    # Each value meets each value of the other two arguments.
+    [
+        ({"weight": "w"}, 0.01, ["New"]),
+        ({"weight": "w"}, "observed", ["New", "Old"]),
+        ({"cluster": "site"}, 0.01, ["New", "Old"]),
+        ({"cluster": "site"}, "observed", ["New"]),
+        ({"verified_by": "sex"}, 0.01, ["New", "Old"]),
+        ({"verified_by": "sex"}, "observed", ["New"]),
+    ],
+)
 def test_every_section_takes_the_design(report, scored, design, incidence, tests):
     frame = scored[scored["test"].isin(tests)]
     if "verified_by" in design:

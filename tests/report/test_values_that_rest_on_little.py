@@ -13,6 +13,8 @@ TWO_SCALES = pd.concat(
     [MARKER.assign(test="A", score=RANKS), MARKER.assign(test="B", score=100 * RANKS)]
 )
 
+pytestmark = pytest.mark.usefixtures("blank_pictures")
+
 
 def reported(study, folder, incidence=None, **arguments):
     study.report(folder / "report.html", incidence, **arguments)
