@@ -99,11 +99,13 @@ class Recoding:
         return cls(recodes, by_column)
 
     def apply(self, tally: Tally) -> Tally:
-        columns = dict(tally.columns)
-        for name in self.by_column.keys() & columns.keys():
-            for recode in self.by_column[name]:
-                columns[name] = recode.apply(columns[name])
+        columns = {name: self.recoded(name, column) for name, column in tally.columns.items()}
         return replace(tally, columns=columns)
+
+    def recoded(self, name: Hashable, column: Column) -> Column:
+        for recode in self.by_column.get(name, ()):
+            column = recode.apply(column)
+        return column
 
     def labels(self, name: Hashable, values: Iterable[Label]) -> list[Label]:
         """What some values of a column become."""

@@ -79,10 +79,7 @@ class SamplingRoles:
         return self.tally.by_row(counts_in(self.tally.columns[name]))
 
     def recoded(self, name: Hashable) -> Column:
-        column = self.source.encoded(name)
-        for recode in self.recoding.by_column.get(name, ()):
-            column = recode.apply(column)
-        return column
+        return self.recoding.recoded(name, self.source.encoded(name))
 
     def weights(
         self, verification: Verification | None, counted: Callable[[], Array]

@@ -21,7 +21,8 @@ _DRAWN = r"(sampling|selection|inclusion)"
 _DESIGN = (
     rf"({_DRAWN}|sample|samp|smpl?|survey|svy|design|p|ipw?|ips|prob|probability|expansion"
     rf"|inv(erse)?{_DRAWN}?{_CHANCE}?|poststrat(ification)?|raking|raked"
-    r"|calibration|nonresponse|casecohort|subcohort|subsample|ncc|barlow|twophase|stratum|verification)"
+    r"|calibration|nonresponse|casecohort|subcohort|subsample|ncc|barlow|twophase"
+    r"|stratum|verification)"
 )
 _VERSION = (
     r"(final|fnl|base|analysis|analytic|person|per|pop|population|study|cohort|case|control|cc"
